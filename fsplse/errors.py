@@ -1,0 +1,32 @@
+"""The two errors that reach a user as a message instead of a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the cause and the remedy."""
+
+
+class RunError(RuntimeError):
+    """A failure while running. Finished work is kept."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest valid one, or else all of them."""
+    names = list(choices)
+    near = difflib.get_close_matches(word.lower(), names, n=1)
+    return f"Did you mean `{near[0]}`?" if near else f"Choose from: {', '.join(names)}."
+
+
+def quoted(value: object, limit: int = 60) -> str:
+    """A user's value for a message: short, on one line, with no control characters."""
+    text = "".join(c if c.isprintable() else " " for c in str(value)[: limit + 1])
+    return f"`{text[:limit]}{'…' if len(text) > limit else ''}`"
+
+
+def listed(items: Iterable[object], limit: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
+    return ", ".join(texts[:limit]) + more

@@ -1,0 +1,79 @@
+"""Exact values of modes on a time grid: innovations by circulant embedding, then a first-order recursion."""
+
+import numpy as np
+from scipy import fft
+
+from fsplse.fou import Array
+from fsplse.fou.covariance import autocovariance, rho, stationary_variance
+from fsplse.fou.innovations import innovation_autocovariance
+
+
+class PathLaw:
+    """Modes with rates τ on `steps` equal steps of the unit horizon."""
+
+    def __init__(self, tau: Array, hurst: float, steps: int, stationary: bool) -> None:
+        self._decay, self._steps, self._unit = tau / steps, steps, steps**-hurst
+        self._half = fft.next_fast_len(steps, real=True)
+        covariance = innovation_autocovariance(self._decay, hurst, self._half)
+        eigenvalues = fft.dct(covariance, type=1)
+        if eigenvalues.min() < 0:
+            raise FloatingPointError(f"The circulant embedding at H = {hurst} and {steps} steps is not positive.")
+        eigenvalues[:, [0, -1]] *= 2
+        self._amplitudes = np.sqrt(eigenvalues * self._half)
+        self._start_law = None
+        if stationary:
+            fits = [_regress_start(row[:steps], a, hurst) for row, a in zip(covariance, self._decay, strict=True)]
+            self._start_law = np.array([slopes for slopes, _ in fits]), np.array([sd for _, sd in fits])
+
+    @property
+    def normals_per_mode(self) -> int:
+        return 2 * self._half + 2
+
+    def paths(self, normals: Array, start: Array) -> Array:
+        """Standard normals (run, mode, normals_per_mode) to paths (run, mode, steps + 1)."""
+        # The inverse real FFT ignores the imaginary part at frequency 0, so that normal is free for the start.
+        innovations = fft.irfft(normals.view(complex) * self._amplitudes)[..., : self._steps]
+        values = np.empty((*normals.shape[:2], self._steps + 1))
+        np.multiply(innovations, self._unit, out=values[..., 1:])
+        if self._start_law is None:
+            values[..., 0] = start
+        else:
+            slopes, sd = self._start_law
+            values[..., 0] = ((innovations * slopes).sum(axis=2) + sd * normals[..., 1]) * self._unit
+        return _accumulate(values, np.exp(-self._decay))
+
+
+def _accumulate(values: Array, phi: Array) -> Array:
+    """x[j+1] = φx[j] + values[j+1], in place, with the shorter loop in Python."""
+    if values.shape[2] <= 130:
+        for j in range(1, values.shape[2]):
+            values[..., j] += phi * values[..., j - 1]
+        return values
+    from scipy.linalg.lapack import dtbtrs
+
+    bands = np.ones((2, values.shape[2]), order="F")
+    for mode, factor in enumerate(phi):
+        bands[1] = -factor
+        values[:, mode] = dtbtrs(bands, values[:, mode].T, uplo="L", diag="U")[0].T
+    return values
+
+
+def _regress_start(covariance: Array, decay: float, hurst: float) -> tuple[Array, float]:
+    """A stationary start given the later innovations, with which it is correlated unless H = ½: slopes and sd."""
+    from scipy.linalg import matmul_toeplitz
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    steps, r0 = len(covariance), stationary_variance(hurst)
+    t = decay * np.arange(steps + 1)
+    shift = r0 if decay < 0.01 else 0.0  # With r₀ taken out, the differences keep their digits.
+    r = autocovariance(t, hurst) - shift
+    if shift:
+        r[t < 1] = rho(t[t < 1], hurst)
+    cross = (r[1:] - np.exp(-decay) * r[:-1] - shift * np.expm1(-decay)) / decay ** (2 * hurst)
+    nearest_circulant = 2 * fft.rfft(covariance * (1 - np.arange(steps) / steps)).real - covariance[0]
+    matrix = LinearOperator((steps, steps), lambda v: matmul_toeplitz(covariance, v), dtype=float)
+    inverse = LinearOperator((steps, steps), lambda v: fft.irfft(fft.rfft(v) / nearest_circulant, steps), dtype=float)
+    slopes, unconverged = cg(matrix, cross, M=inverse, rtol=1e-11, maxiter=500)
+    if unconverged:
+        raise FloatingPointError(f"No stationary start was found at H = {hurst} and {steps} steps.")
+    return slopes, float(np.sqrt(r0 / decay ** (2 * hurst) - slopes @ cross))
