@@ -1,0 +1,1 @@
+"""Observations to estimates and intervals. `registry` names the estimators and `apply` runs them."""

@@ -1,0 +1,48 @@
+"""What an estimator returns for one parameter: arrays shaped (number of modes, run)."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from fsplse.estimators.known import Known
+from fsplse.fou import Array
+
+STATUSES = ("ok", "two_roots", "no_root", "failed")
+OK, TWO_ROOTS, NO_ROOT, FAILED = range(4)
+
+NO_INFORMATION = "none of these modes depends on the unknown parameter"
+OUT_OF_RANGE = "the estimate is beyond the range that can be computed"
+
+
+def unidentified(known: Known) -> str | None:
+    """Why these modes cannot tell the drift parameters apart, if so."""
+    if len(known.drift_names) == 2 and np.ptp(known.alpha) == 0:
+        return "two coefficients need modes with two different eigenvalues"
+    return NO_INFORMATION if known.drift_names and not known.alpha.any() else None
+
+
+class Estimates:
+    def __init__(self, counts: int, runs: int) -> None:
+        self.estimate, self.std_error, self.ci_low, self.ci_high = np.full((4, counts, runs), np.nan)
+        self.status = np.zeros((counts, runs), dtype=np.int8)
+        self.message = np.full((counts, runs), -1, dtype=np.int32)  # an index into `messages`
+        self.messages: dict[str, int] = {}
+
+    def fail(self, where: Any, message: str) -> None:
+        """Mark the entries at an index as failed."""
+        self.status[where] = FAILED
+        self.message[where] = self.messages.setdefault(message, len(self.messages))
+        for values in self.estimate, self.std_error, self.ci_low, self.ci_high:
+            values[where] = np.nan
+
+    def set_wald(self, where: Any, std_error: Array, confidence: float, offset: Array | float = np.inf) -> None:
+        """An interval that is symmetric in log(estimate + offset), and cut at 0."""
+        estimate = self.estimate[where]
+        reach = special.ndtri((1 + confidence) / 2) * std_error
+        size = np.where(estimate + offset > 0, estimate + offset, np.inf)
+        with np.errstate(over="ignore", invalid="ignore"):
+            ends = [estimate + side * reach * special.exprel(side * reach / size) for side in (-1, 1)]
+        self.std_error[where] = std_error
+        self.ci_low[where] = np.where(np.isinf(reach), 0, np.maximum(ends[0], 0))
+        self.ci_high[where] = np.where(np.isinf(reach), np.inf, np.maximum(ends[1], 0))

@@ -1,0 +1,50 @@
+"""A fit of H and σ, as the least-squares estimators need it: the values, and how their errors spread."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from fsplse.estimators.estimates import Estimates
+from fsplse.fou import Array
+
+
+@dataclass(frozen=True)
+class NoiseFit:
+    """One entry for each run, on the first axis. `sigma` has one column, or one for each mode."""
+
+    hurst: Array
+    sigma: Array
+    hurst_error: Array
+    log_sigma_error: Array  # of the geometric mean over the modes
+    failure: Array  # a message, or ""
+
+    @property
+    def succeeded(self) -> Array:
+        return self.failure == ""
+
+    def take(self, runs: Array) -> Self:
+        return replace(self, **{field.name: getattr(self, field.name)[runs] for field in fields(self)})
+
+    def total_covariance(self, covariance: Array, jacobian: Array, by_hurst: Array, by_scale: Array) -> Array:
+        """The covariance of estimating equations once this fit is plugged into them.
+
+        The arguments are their covariance at the true noise, and their mean derivatives in the drift parameters, in H
+        and in each mode's log σ².
+        """
+        raise NotImplementedError
+
+
+def record_noise(fit: NoiseFit, results: dict[str, Estimates], row: int, confidence: float | None) -> None:
+    """Enter H and σ where they are unknown, and mark the runs whose fit failed."""
+    sigma = np.exp(np.log(fit.sigma).mean(axis=1))
+    entries = {"hurst": (fit.hurst, fit.hurst_error, np.inf), "sigma": (sigma, sigma * fit.log_sigma_error, 0.0)}
+    for name in entries.keys() & results.keys():
+        results[name].estimate[row], error, offset = entries[name]
+        if confidence:
+            results[name].set_wald(row, error, confidence, offset)
+    if "hurst" in results:
+        np.minimum(results["hurst"].ci_high[row], 1, out=results["hurst"].ci_high[row])
+    for message in sorted(set(fit.failure) - {""}):
+        for estimates in results.values():
+            estimates.fail((row, fit.failure == message), message)

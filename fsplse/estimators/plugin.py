@@ -1,0 +1,56 @@
+"""A user's estimator: a plain function, held at arm's length so that its faults become `failed` rows."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fsplse.estimators.block import Block
+from fsplse.estimators.estimates import Estimates
+from fsplse.estimators.known import Known
+from fsplse.fou import Array
+from fsplse.model.observations import Observations
+
+PluginFunction = Callable[[Observations, Known], Mapping[str, Any]]
+
+
+def _call(function: PluginFunction, data: Observations, known: Known) -> dict[str, Array]:
+    returned, runs = function(data, known), len(data.energy)
+    if not isinstance(returned, Mapping):
+        example = f'{{"{known.unknown[0]}": values}}'
+        raise TypeError(f"the estimator returned {type(returned).__name__}; return a mapping such as {example}")
+    values = {name: np.asarray(returned[name]) for name in known.unknown if name in returned}
+    for name, array in values.items():
+        if np.iscomplexobj(array) or array.shape != (runs,):
+            raise _ShapeError(f"`{name}` must be an array with one real number for each run")
+    return {name: array.astype(float) for name, array in values.items()}
+
+
+class _ShapeError(ValueError):
+    """Not retried run by run, where a wrong shape could happen to fit."""
+
+
+def run_plugin(function: PluginFunction, block: Block) -> dict[str, Estimates]:
+    results = block.blank()
+
+    def attempt(row: int, known: Known, runs: slice, retry: bool) -> None:
+        try:
+            values = _call(function, block.observations.subset(runs, len(known.alpha)), known)
+        except (Exception, SystemExit) as error:
+            if retry and not isinstance(error, _ShapeError):
+                for run in range(block.runs):
+                    attempt(row, known, slice(run, run + 1), retry=False)
+                return
+            message = str(error) if isinstance(error, _ShapeError) else f"{type(error).__name__}: {error}"
+            for estimates in results.values():
+                estimates.fail((row, runs), message[:500].encode(errors="replace").decode())
+            return
+        for name, estimates in results.items():
+            if name in values:
+                estimates.estimate[row, runs] = values[name]
+            else:
+                estimates.fail((row, runs), f"the estimator returned no `{name}`")
+
+    for row, count in enumerate(block.counts.tolist()):
+        attempt(row, block.known.first(count), slice(None), retry=block.runs > 1)
+    return results

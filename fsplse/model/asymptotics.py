@@ -1,0 +1,66 @@
+"""What section 5 of the paper proves as N → ∞, for rates that grow as powers: α ~ k^a and β ~ k^b.
+
+The paper's differential operators give a = 2m₁/d and b = 2m₂/d. Its theorems give sufficient conditions, and the
+variance of the error behind them. We call a design not consistent where that variance does not tend to 0. The paper
+works out only the case where its sums grow as powers; where one converges, the verdict follows the sums and says so.
+"""
+
+from dataclasses import dataclass
+
+CONSISTENT, NOT_CONSISTENT, NOT_COVERED = "consistent", "not consistent", "not covered"
+_TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class Verdict:
+    exists: bool | None
+    theoretical: str
+    pathwise: str
+    exponent: float | None = None  # RMSE ≍ N^exponent
+    logarithmic: bool = False  # times √log N
+    reason: str = ""
+
+    @property
+    def rate(self) -> str:
+        if self.exponent is None:
+            return ""
+        return f"N^{self.exponent:.4g}" + (" √log N" if self.logarithmic else "")
+
+
+def not_covered(reason: str, exists: bool | None = None) -> Verdict:
+    return Verdict(exists, NOT_COVERED, NOT_COVERED, reason=reason)
+
+
+def verdict(alpha_power: float, beta_power: float | None, hurst: float) -> Verdict:
+    """For a zero start and continuous observation. `beta_power` is None where β = 0."""
+    a = alpha_power
+    growth = a if beta_power is None else max(a, beta_power)
+    if growth <= 0:
+        return not_covered("the rates do not grow, so the paper's existence condition fails", exists=False)
+    if a < 0:
+        return not_covered("the theorems do not treat a decreasing α", exists=True)
+
+    # The error is C/D. Var C and E D are sums over the modes, which grow as N to these powers.
+    numerator = 2 * a - growth * min(4 * hurst - 1, 2) + 1
+    denominator = 2 * (a - hurst * growth) + 1
+    exponent = numerator / 2 - denominator
+    if exponent > -_TIE:
+        return Verdict(True, NOT_CONSISTENT, NOT_CONSISTENT, reason="the variance of the error does not tend to 0")
+    if denominator < -_TIE:
+        reason = (
+            "Σα²/μ^2H converges, so the error tends to a random limit; the paper claims consistency here "
+            "for the theoretical LSE alone, by a proof that needs this sum to diverge"
+        )
+        return Verdict(True, NOT_CONSISTENT, NOT_CONSISTENT, reason=reason)
+    if denominator < _TIE:
+        reason = f"Σα²/μ^2H grows as log N, so the error falls as a power of log N, not as the paper's N^{exponent:.4g}"
+        return Verdict(True, CONSISTENT, CONSISTENT, reason=reason)
+    if numerator < -_TIE:
+        reason = f"slower than the paper's N^{exponent:.4g}, whose proof takes a convergent sum to grow"
+        return Verdict(True, CONSISTENT, CONSISTENT, -denominator, reason=reason)
+    return Verdict(True, CONSISTENT, CONSISTENT, exponent, abs(hurst - 0.75) < _TIE or numerator < _TIE)
+
+
+def field_converges(rate_power: float, sigma_power: float, hurst: float) -> bool:
+    """Whether Σσ²μ^(−2H) is finite, so that the field is a square-integrable function in the limit."""
+    return 2 * hurst * rate_power - 2 * sigma_power > 1 + _TIE
