@@ -1,5 +1,6 @@
 """What an estimator returns for one parameter: arrays shaped (number of modes, run)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,26 @@ class Estimates:
 
     def fail(self, where: Any, message: str) -> None:
         """Mark the entries at an index as failed."""
+        if not self.status[where].size:
+            return
         self.status[where] = FAILED
         self.message[where] = self.messages.setdefault(message, len(self.messages))
         for values in self.estimate, self.std_error, self.ci_low, self.ci_high:
             values[where] = np.nan
+
+    def recoded_messages(self, codes: dict[str, int]) -> Array:
+        """`message` as indices into another table of messages, which grows as needed."""
+        new = [codes.setdefault(text, len(codes)) for text in self.messages]
+        return np.array([*new, -1], dtype=np.int32)[self.message] if new else self.message
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Estimates"], rows: Array) -> "Estimates":
+        """Some rows of consecutive blocks of runs."""
+        whole = cls(0, 0)
+        for name in "estimate", "std_error", "ci_low", "ci_high", "status":
+            setattr(whole, name, np.hstack([getattr(block, name)[rows] for block in blocks]))
+        whole.message = np.hstack([block.recoded_messages(whole.messages)[rows] for block in blocks])
+        return whole
 
     def set_wald(self, where: Any, std_error: Array, confidence: float, offset: Array | float = np.inf) -> None:
         """An interval that is symmetric in log(estimate + offset), and cut at 0."""

@@ -1,0 +1,1 @@
+"""A study on disk: Parquet parts, the manifest and the lock."""

@@ -1,0 +1,59 @@
+"""A study's folder as a whole: finding it, locking it and clearing it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from fsplse.errors import InputError
+from fsplse.store.files import TEMPORARY_SUFFIX, make_folder
+from fsplse.store.manifest import MANIFEST
+from fsplse.store.parts import own_files
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The operating system holds the lock, so it ends with the process however that ends."""
+    make_folder(folder)
+    lock = FileLock(folder / "_lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"{folder}: another `fsplse simulate` is writing here. Wait for it, or choose another --out."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write here ({error.strerror}). Choose another --out.") from None
+    try:
+        for leftover in folder.glob(f".*{TEMPORARY_SUFFIX}"):
+            leftover.unlink()
+        yield
+    finally:
+        lock.release()
+
+
+def clear(folder: Path) -> None:
+    """Remove the parts, and nothing that fsplse did not write."""
+    for path in own_files(folder):
+        path.unlink()
+
+
+def find_studies(paths: Iterable[Path]) -> list[Path]:
+    """Each path is a study's folder or a folder of them."""
+    found: dict[Path, Path] = {}
+    for path in paths:
+        if not path.is_dir():
+            cause = "this is not a folder" if path.exists() else "there is no such folder"
+            raise InputError(f"{path}: {cause}. Give a folder that `fsplse simulate` wrote, such as results/.")
+        children = [child for child in sorted(path.iterdir()) if child.is_dir() and child.name[0] not in "._"]
+        studies = [path] if _is_study(path) else [child for child in children if _is_study(child)]
+        if not studies:
+            raise InputError(f"{path}: the folder holds no study. Run `fsplse simulate FILE --out {path}` first.")
+        for study in studies:
+            found.setdefault(study.resolve(), study)
+    return list(found.values())
+
+
+def _is_study(folder: Path) -> bool:
+    return (folder / MANIFEST).exists() or bool(own_files(folder))

@@ -1,0 +1,82 @@
+"""A study's Parquet parts. A part's name ends in the CRC-32 of its bytes, and its footer says what it holds."""
+
+import json
+import re
+import zlib
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fsplse.errors import InputError
+from fsplse.store.files import write_atomically
+
+FOOTER_KEY = "fsplse"
+_NAME = re.compile(r"s[0-9a-f]{11}-\d{9}-\d{9}-(?P<crc>[0-9a-f]{8})\.parquet")
+
+
+@dataclass(frozen=True)
+class Contents:
+    design: str  # the study's seed and confidence level
+    scenario: str
+    first: int
+    last: int  # one past the last run
+    counts: dict[str, list[int]]  # for each estimator, in the order of the rows
+    modes: int  # how many were drawn
+    checksum: list[float]  # of the draws
+    versions: dict[str, str]
+
+    @property
+    def cells(self) -> int:
+        """Rows for each parameter."""
+        return (self.last - self.first) * sum(map(len, self.counts.values()))
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+
+@dataclass(frozen=True)
+class Part:
+    path: Path
+    contents: Contents
+
+
+@dataclass
+class Inventory:
+    parts: list[Part] = field(default_factory=list)
+    damaged: list[Path] = field(default_factory=list)
+    foreign: list[Path] = field(default_factory=list)  # Parquet files that fsplse did not write
+
+
+def _crc(content: bytes) -> str:
+    return f"{zlib.crc32(content):08x}"
+
+
+def write_part(folder: Path, contents: Contents, content: bytes) -> Part:
+    path = folder / f"{contents.scenario}-{contents.first:09d}-{contents.last - 1:09d}-{_crc(content)}.parquet"
+    write_atomically(path, content)
+    return Part(path, contents)
+
+
+def own_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("*.parquet") if _NAME.fullmatch(path.name))
+
+
+def take_inventory(folder: Path) -> Inventory:
+    inventory = Inventory()
+    for path in sorted(folder.glob("*.parquet")):
+        named = _NAME.fullmatch(path.name)
+        if not named:
+            inventory.foreign += [] if path.name.startswith((".", "_")) else [path]
+            continue
+        try:
+            content = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}. Make the file readable, or remove it.") from None
+        if _crc(content) != named["crc"]:
+            inventory.damaged.append(path)
+            continue
+        footer = pq.read_metadata(pa.BufferReader(content)).metadata[FOOTER_KEY.encode()]
+        inventory.parts.append(Part(path, Contents(**json.loads(footer))))
+    return inventory

@@ -1,0 +1,149 @@
+"""Stored rows back into arrays, one scenario at a time."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fsplse.errors import InputError, listed
+from fsplse.estimators.estimates import STATUSES
+from fsplse.fou import Array
+from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.study import Study
+from fsplse.store.manifest import Manifest, read_manifest
+from fsplse.store.parts import Part, take_inventory
+from fsplse.store.schema import SCHEMA
+
+ABSENT = -1  # the status of a row that is not computed yet
+
+
+class Runs(NamedTuple):
+    """One estimator's results for one parameter, shaped (number of modes, run)."""
+
+    estimate: Array
+    status: Array
+    covered: Array  # 1 or 0, and −1 without an interval
+    unbounded: Array
+
+
+def coverage_flags(low: Array, high: Array, truth: Array | float) -> tuple[Array, Array]:
+    return np.where(np.isnan(low) | np.isnan(high), -1, (low <= truth) & (truth <= high)).astype(np.int8), np.isinf(
+        high
+    )
+
+
+@dataclass(frozen=True)
+class StoredStudy:
+    folder: Path
+    manifest: Manifest
+    parts: dict[str, list[Part]]  # by scenario id
+    notices: list[str]
+
+    @property
+    def study(self) -> Study:
+        return self.manifest.study
+
+    def table(self) -> pa.Table:
+        """Every row, with every column."""
+        tables = [pq.ParquetFile(part.path).read() for s in self.study.scenarios for part in self.parts[s.id]]
+        return pa.concat_tables(tables) if tables else SCHEMA.empty_table()
+
+    def messages(self, scenario: Scenario) -> dict[str, str]:
+        """The first failure's message, for each estimator that has one."""
+        found: dict[str, str] = {}
+        for part in self.parts[scenario.id]:
+            table = pq.ParquetFile(part.path, read_dictionary=["estimator", "message"]).read(["estimator", "message"])
+            pairs = (
+                table.drop_null()
+                .unify_dictionaries()
+                .group_by(["estimator", "message"], use_threads=False)
+                .aggregate([])
+            )
+            found = {row["estimator"]: row["message"] for row in reversed(pairs.to_pylist())} | found
+        return found
+
+    def runs(self, scenario: Scenario) -> dict[tuple[str, str], Runs]:
+        """By estimator and parameter. Only the runs that some part holds take up room."""
+        parts, counts = self.parts[scenario.id], np.array(self.study.counts)
+        edges = np.unique([edge for part in parts for edge in (part.contents.first, part.contents.last)] or [0])
+        held = np.zeros(len(edges) - 1, dtype=bool)
+        for part in parts:
+            held[slice(*np.searchsorted(edges, (part.contents.first, part.contents.last)))] = True
+        places = np.append(0, np.cumsum(np.diff(edges) * held))
+        shape = len(counts), places[-1]
+        result = {
+            (estimator, parameter): Runs(
+                np.full(shape, np.nan), *np.full((2, *shape), ABSENT, np.int8), np.zeros(shape, bool)
+            )
+            for estimator in self.study.estimators[scenario.id]
+            for parameter in scenario.unknown
+        }
+        for part in parts:
+            file = pq.ParquetFile(part.path, read_dictionary=["status"])
+            table, contents = file.read(["estimate", "status", "ci_low", "ci_high"], use_threads=False), part.contents
+            width, place = contents.last - contents.first, places[np.searchsorted(edges, contents.first)]
+            estimate, low, high = (
+                table[name].to_numpy().reshape(-1, width) for name in ("estimate", "ci_low", "ci_high")
+            )
+            status = np.concatenate([_status_codes(chunk) for chunk in table["status"].chunks]).reshape(-1, width)
+            top = 0
+            for estimator, held_counts in contents.counts.items():
+                for parameter in scenario.unknown:
+                    rows, top = slice(top, top + len(held_counts)), top + len(held_counts)
+                    values = (
+                        estimate[rows],
+                        status[rows],
+                        *coverage_flags(low[rows], high[rows], scenario.truth(parameter)),
+                    )
+                    for whole, piece in zip(result[estimator, parameter], values, strict=True):
+                        whole[np.searchsorted(counts, held_counts), place : place + width] = piece
+        return result
+
+
+def _status_codes(chunk: pa.DictionaryArray) -> Array:
+    return np.array([STATUSES.index(name) for name in chunk.dictionary.to_pylist()], np.int8)[chunk.indices.to_numpy()]
+
+
+def open_study(folder: Path) -> StoredStudy:
+    # The parts first: a running `simulate` widens the manifest before it adds to them.
+    inventory, manifest = take_inventory(folder), read_manifest(folder)
+    if inventory.damaged:
+        remedy = "Run the study's `fsplse simulate` command again to recompute what it held."
+        raise InputError(f"Damaged part: {listed(inventory.damaged)}. {remedy}")
+    study, parts, done = manifest.study, defaultdict(list), 0
+    unknowns = {scenario.id: len(scenario.unknown) for scenario in study.scenarios}
+    for part in inventory.parts:
+        parts[part.contents.scenario].append(part)
+    for identity, group in parts.items():
+        check_parts(study, group)
+        done += sum(unknowns[identity] * part.contents.cells for part in group)
+    notices = [f"{path} was not written by fsplse and is ignored" for path in inventory.foreign]
+    total = study.runs * sum(map(study.rows_per_run, study.scenarios))
+    if done < total:
+        notices.append(
+            f"{study.name} is unfinished: {done:,} of {total:,} rows are there. "
+            "Run its `fsplse simulate` command again to complete it."
+        )
+    return StoredStudy(folder, manifest, parts, notices)
+
+
+def check_parts(study: Study, parts: list[Part]) -> None:
+    """Refuse one scenario's parts if any is from another study, or repeats another's rows."""
+    open_parts: list[Part] = []
+    for part in sorted(parts, key=lambda part: part.contents.first):
+        new = part.contents
+        fits = new.design == study.design and new.last <= study.runs and new.modes <= study.modes
+        fits &= all(
+            e in study.estimators.get(new.scenario, ()) and set(n) <= set(study.counts) for e, n in new.counts.items()
+        )
+        if not fits:
+            raise InputError(f"{part.path}: this part is not from the study in the folder's manifest. Move it away.")
+        open_parts = [other for other in open_parts if other.contents.last > new.first]
+        for other in open_parts:
+            if any(set(counts) & set(other.contents.counts.get(e, ())) for e, counts in new.counts.items()):
+                raise InputError(f"{part.path} repeats rows of {other.path.name}. Move one of them away.")
+        open_parts.append(part)

@@ -1,0 +1,1 @@
+"""Running a study: streams, units of work, back ends and resuming."""

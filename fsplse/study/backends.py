@@ -1,0 +1,81 @@
+"""Where units run: in this process or in joblib's workers. `cluster` has the Dask back end."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+from fsplse.errors import RunError
+from fsplse.study.work import Outcome, Unit, perform
+
+
+class Backend(Protocol):
+    workers: int
+
+    def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
+        """Each outcome as it arrives."""
+
+
+class InProcess:
+    workers = 1
+
+    def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
+        yield from map(perform, units)
+
+
+class Processes:
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+
+    def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
+        from joblib import Parallel, delayed
+        from joblib.externals.loky.process_executor import BrokenProcessPool
+
+        parallel = Parallel(
+            self.workers, backend="loky", return_as="generator_unordered", batch_size=1, max_nbytes=None,
+            initializer=follow_driver, initargs=(os.getpid(),),
+        )  # fmt: skip
+        with interrupts_hidden():
+            outcomes = parallel(delayed(perform)(unit) for unit in units)
+        try:
+            for outcome in outcomes:  # noqa: UP028 (`yield from` would close it before the filter below is set)
+                yield outcome
+        except BrokenProcessPool:
+            raise RunError(
+                "A worker process died, perhaps for lack of memory. Finished work is kept: run the same command "
+                "again to resume, with fewer --jobs if it recurs."
+            ) from None
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # joblib warns of the units that it cancels
+                outcomes.close()
+
+
+@contextmanager
+def interrupts_hidden() -> Iterator[None]:
+    """Processes started meanwhile ignore Ctrl-C, so that the driver alone answers it. Its own is only delayed."""
+    if threading.current_thread() is not threading.main_thread() or not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def follow_driver(driver: int) -> None:
+    """Make this worker exit with the driver, even when that is killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == driver:
+            time.sleep(0.3)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,132 @@
+"""Finding users' estimators, and carrying them to workers.
+
+A file travels as its source text, so workers need no shared file system. Code runs only from a file that the user
+passed, from an installed package's entry point, or from the program that is calling fsplse.
+"""
+
+import hashlib
+import inspect
+import re
+import sys
+import traceback
+import types
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import TypeVar
+
+from fsplse.errors import InputError, quoted
+from fsplse.estimators.plugin import PluginFunction
+from fsplse.estimators.registry import ESTIMATORS
+from fsplse.scenario.text import encoding_of
+
+ENTRY_POINTS = "fsplse.estimators"
+F = TypeVar("F", bound=PluginFunction)
+
+_declared: dict[str, PluginFunction] = {}
+
+
+def estimator(name: str) -> Callable[[F], F]:
+    """Declare a function `(observations, known) -> {parameter: one value for each run}` as the estimator `name`."""
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w-]{0,62}", name, re.ASCII):
+        raise InputError('An estimator needs a name of letters, digits and `_`. Write @fsplse.estimator("my_name").')
+    key = _normal(name)
+    if key in ESTIMATORS:
+        raise InputError(f"`{name}` is a built-in estimator. Choose another name.")
+
+    def declare(function: F) -> F:
+        _declared[key] = function
+        return function
+
+    return declare
+
+
+def _normal(name: str) -> str:
+    return name.lower().replace("-", "_")
+
+
+@dataclass(frozen=True)
+class Plugin:
+    name: str
+    fingerprint: str
+    file: tuple[str, str] | None = None  # its path and its source
+    function: PluginFunction | None = None
+
+    def load(self) -> PluginFunction:
+        return self.function or _run_file(*self.file or ())[self.name]
+
+
+def _fingerprint(source: str) -> str:
+    return hashlib.sha256("\n".join(source.splitlines()).encode(errors="replace")).hexdigest()[:16]
+
+
+@cache
+def _run_file(path: str, source: str) -> dict[str, PluginFunction]:
+    module = types.ModuleType(f"fsplse_plugin_{_fingerprint(source)}")
+    module.__file__, sys.modules[module.__name__] = path, module
+    before, folder = dict(_declared), str(Path(path).parent)
+    _declared.clear()
+    sys.path.append(folder)  # As for a script, the file's neighbours can be imported.
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+        return dict(_declared)
+    except (Exception, SystemExit) as error:
+        frames = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
+        line = frames[-1] if frames else getattr(error, "lineno", 1)
+        raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}. Mend the plug-in.") from None
+    finally:
+        sys.path.remove(folder)
+        _declared.clear()
+        _declared.update(before)
+
+
+def from_files(paths: Iterable[Path]) -> dict[str, Plugin]:
+    plugins: dict[str, Plugin] = {}
+    for path in dict.fromkeys(paths):
+        try:
+            raw = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}. Give --plugin a Python file.") from None
+        file = str(path.absolute()), raw.decode(encoding_of(raw), errors="replace")
+        if not (names := _run_file(*file)):
+            raise InputError(
+                f'{path}: the file declares no estimator. Put @fsplse.estimator("my_name") above the function.'
+            )
+        for name in names:
+            if name in plugins:
+                raise InputError(f"{path}: `{name}` is declared in another plug-in file too. Rename one.")
+            plugins[name] = Plugin(name, _fingerprint(file[1]), file)
+    return plugins
+
+
+def by_name(names: Iterable[str]) -> dict[str, Plugin]:
+    """Those of the names that the calling program or an installed package provides."""
+    plugins = {}
+    for name in names:
+        entries = [entry for entry in metadata.entry_points(group=ENTRY_POINTS) if _normal(entry.name) == name]
+        if entries:
+            try:
+                loaded = entries[0].load()
+                function = loaded if callable(loaded) else _declared[name]
+            except Exception as error:
+                cause = f"{type(error).__name__}: {error}"
+                raise InputError(
+                    f"The entry point {quoted(entries[0].value)} does not load ({cause}). Reinstall it."
+                ) from None
+            plugins[name] = Plugin(
+                name, _fingerprint(_source(inspect.getmodule(function) or function)), function=function
+            )
+        elif name in _declared:
+            plugins[name] = Plugin(name, _fingerprint(_source(_declared[name])), function=_declared[name])
+    return plugins
+
+
+def _source(thing: object) -> str:
+    try:
+        return inspect.getsource(thing)  # type: ignore[arg-type]
+    except (OSError, TypeError):  # typed at a prompt
+        code = getattr(thing, "__code__", None)
+        constants = [value for value in code.co_consts if not inspect.iscode(value)] if code else ()
+        return repr((code.co_code, code.co_names, constants) if code else type(thing))

@@ -1,0 +1,87 @@
+"""Whether a study may continue in a folder: it must be the stored one, or an extension of it."""
+
+from dataclasses import fields, replace
+from pathlib import Path
+
+from fsplse.errors import InputError, listed
+from fsplse.scenario.scenario import PerMode, Scenario
+from fsplse.scenario.study import Study
+from fsplse.store.manifest import MANIFEST, Manifest, NewerFormatError, read_manifest
+from fsplse.store.parts import own_files
+from fsplse.study.draws import GENERATOR, SAMPLER_VERSION, versions
+from fsplse.study.plugins import Plugin
+
+
+def next_manifest(
+    study: Study, plugins: dict[str, Plugin], folder: Path, overwrite: bool
+) -> tuple[Manifest, list[str]]:
+    """The manifest to run under, and notices. Writes nothing."""
+    used = {name for names in study.estimators.values() for name in names}
+    fingerprints = {name: plugin.fingerprint for name, plugin in plugins.items() if name in used}
+    fresh = Manifest(study, GENERATOR, SAMPLER_VERSION, [versions()], fingerprints)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: a file is in the way of the study's folder. Choose another `name` or --out.")
+    if not (folder / MANIFEST).exists():
+        if own_files(folder) and not overwrite:
+            raise InputError(
+                f"{folder}: it holds results but no {MANIFEST}. Choose another `name`, or pass --overwrite."
+            )
+        return fresh, []
+    try:
+        stored = read_manifest(folder)
+    except InputError as error:
+        if overwrite and not isinstance(error, NewerFormatError):
+            return fresh, []
+        raise
+    if overwrite:
+        return fresh, []
+
+    if change := _change(stored, fresh):
+        raise InputError(
+            f"{folder} holds another study: {change}. A study can only grow, by more `runs`, `modes`, swept values "
+            "or estimators. Choose another `name` to keep both, or pass --overwrite to replace it."
+        )
+    notices = []
+    if versions() not in stored.versions:
+        before = stored.versions[-1]
+        changes = [f"{name} {before.get(name)} → {now}" for name, now in versions().items() if before.get(name) != now]
+        notices.append(f"{study.name} was begun under other versions ({', '.join(changes)}); the manifest records both")
+    # Counts that the new ladder lacks are kept, so that every run has the same ones.
+    grown = replace(study, counts=tuple(sorted({*study.counts, *stored.study.counts})))
+    return replace(fresh, study=grown, versions=stored.versions + [versions()] * bool(notices)), notices
+
+
+def _change(stored: Manifest, wanted: Manifest) -> str | None:
+    old, new = stored.study, wanted.study
+    if (stored.sampler_version, stored.generator) != (wanted.sampler_version, wanted.generator):
+        return f"it was drawn by sampler version {stored.sampler_version}, and this is version {wanted.sampler_version}"
+    for key in "name", "seed", "confidence":
+        if getattr(old, key) != getattr(new, key):
+            return f"`{key}` was {getattr(old, key)} and is now {getattr(new, key)}"
+    for scenario in old.scenarios:
+        if scenario.id not in new.estimators:
+            return _scenario_change(scenario, new)
+        if dropped := [name for name in old.estimators[scenario.id] if name not in new.estimators[scenario.id]]:
+            return f"`estimators` no longer has {listed(dropped)}"
+    if new.runs < old.runs:
+        return f"`runs` was {old.runs} and is now {new.runs}"
+    if new.modes < old.modes:
+        return f"`modes` was {old.modes} and is now {new.modes}"
+    if edited := [name for name, fingerprint in stored.plugins.items() if wanted.plugins.get(name) != fingerprint]:
+        return f"the source of the plug-in {listed(edited)} has changed"
+    return None
+
+
+def _scenario_change(lost: Scenario, study: Study) -> str:
+    def differences(other: Scenario) -> list[str]:
+        return [field.name for field in fields(lost) if getattr(lost, field.name) != getattr(other, field.name)]
+
+    nearest = min(study.scenarios, key=lambda other: len(differences(other)))
+    descriptions = {}
+    for name in differences(nearest):
+        key, value = ("initial", lost.initial_name) if name in ("start", "initial") else (name, getattr(lost, name))
+        shown = value.written if isinstance(value, PerMode) else value
+        shown = listed(shown) if isinstance(shown, list | tuple) else shown
+        shown = {"steps": shown or "continuous", "assumed_hurst": shown or "the truth"}.get(key, shown)
+        descriptions[key] = f"`{key}` has changed (the stored value is {shown})"
+    return "; ".join(descriptions.values())

@@ -1,0 +1,156 @@
+"""Running studies to completion: plan what is missing, hand it out, and store each part as it arrives."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from fsplse.errors import InputError, quoted
+from fsplse.scenario.study import Study
+from fsplse.store.folder import clear, locked
+from fsplse.store.parts import Contents, Part, take_inventory, write_part
+from fsplse.store.reading import check_parts
+from fsplse.study import planning
+from fsplse.study.backends import Backend, InProcess, Processes
+from fsplse.study.plugins import Plugin
+from fsplse.study.resume import next_manifest
+from fsplse.study.work import Unit
+
+log = logging.getLogger(__name__)
+
+_WORTH_WORKERS = 3.0  # seconds of work; starting workers costs about one
+_WAVE_ROWS = 10**7  # The most that can wait in the driver's memory, at 10 to 35 bytes each.
+
+
+@dataclass(frozen=True)
+class Execution:
+    jobs: int | None = None
+    dask: bool = False
+    scheduler: str | None = None
+    patience: float = 20.0
+
+
+class Finished(NamedTuple):
+    folder: Path
+    study: Study
+    computed: int  # rows, this time
+    rows: int
+
+
+@dataclass
+class _Job:
+    study: Study
+    plugins: dict[str, Plugin]
+    folder: Path
+    parts: list[Contents]
+    computed: int = 0
+    failures: Counter[tuple[str, str]] = field(default_factory=Counter)
+
+
+def _cores() -> int:
+    from joblib import cpu_count  # It knows of containers' and schedulers' quotas.
+
+    return cpu_count()
+
+
+def _local_backend(jobs: list[_Job], wanted: int | None) -> Backend:
+    units = [unit for job in jobs for unit in planning.plan(job.study, job.parts, job.plugins, 1)[1]]
+    setup = 0.1 * len({unit.scenario.id for unit in units})
+    small = sum(map(planning.seconds, units)) + setup < _WORTH_WORKERS and not any(job.plugins for job in jobs)
+    workers = wanted or (1 if small else _cores())
+    return Processes(workers) if workers > 1 and units else InProcess()
+
+
+def _waves(units: list[Unit], workers: int) -> Iterator[list[Unit]]:
+    wave: list[Unit] = []
+    rows = 0
+    for unit in units:
+        if rows > _WAVE_ROWS and len(wave) >= 2 * workers and len(wave) % workers == 0:
+            yield wave
+            wave, rows = [], 0
+        wave.append(unit)
+        rows += planning.cells(unit) * len(unit.scenario.unknown)
+    if wave:
+        yield wave
+
+
+def _open(study: Study, plugins: dict[str, Plugin], folder: Path, overwrite: bool) -> _Job:
+    manifest, notices = next_manifest(study, plugins, folder, overwrite)
+    if overwrite:
+        clear(folder)
+    inventory = take_inventory(folder)
+    by_scenario: dict[str, list[Part]] = {}
+    for part in inventory.parts:
+        by_scenario.setdefault(part.contents.scenario, []).append(part)
+    for group in by_scenario.values():
+        check_parts(manifest.study, group)
+    for path in inventory.damaged:
+        notices.append(f"{path} is damaged; its rows will be computed again")
+        path.unlink()
+    notices += [f"{path} was not written by fsplse; pandas and DuckDB would read it too" for path in inventory.foreign]
+    for notice in notices:
+        log.warning(notice)
+    manifest.write(folder)
+    return _Job(manifest.study, plugins, folder, [part.contents for part in inventory.parts])
+
+
+def run_studies(
+    studies: list[tuple[Study, dict[str, Plugin]]],
+    out: Path,
+    overwrite: bool,
+    execution: Execution,
+    progress: Callable[[int, int], None],
+) -> list[Finished]:
+    """`progress(done, total)` counts the estimates that were missing."""
+    names = [study.name.casefold() for study, _ in studies]
+    for study, plugins in studies:
+        if names.count(study.name.casefold()) > 1:
+            raise InputError(f"Two of the files name their study `{study.name}`. Give each its own `name`.")
+        next_manifest(study, plugins, out / study.name, overwrite)  # Any refusal comes before anything is written.
+
+    with ExitStack() as stack:
+        cluster: Backend | None = None
+        if execution.dask:
+            from fsplse.study.cluster import dask_cluster
+
+            cluster = stack.enter_context(
+                dask_cluster(execution.scheduler, execution.jobs or _cores(), execution.patience)
+            )
+        for study, _ in studies:
+            stack.enter_context(locked(out / study.name))
+        jobs = {study.name: _open(study, plugins, out / study.name, overwrite) for study, plugins in studies}
+        _complete(jobs, cluster or _local_backend(list(jobs.values()), execution.jobs), progress)
+    for name, job in jobs.items():
+        for (estimator, message), rows in job.failures.most_common(5):
+            log.warning(f"{name}: `{estimator}` failed in {rows:,} rows: {quoted(message, 300)[1:-1]}")
+    return [
+        Finished(
+            job.folder, job.study, job.computed, job.study.runs * sum(map(job.study.rows_per_run, job.study.scenarios))
+        )
+        for job in jobs.values()
+    ]
+
+
+def _complete(jobs: dict[str, _Job], backend: Backend, progress: Callable[[int, int], None]) -> None:
+    unknowns = {(name, s.id): len(s.unknown) for name, job in jobs.items() for s in job.study.scenarios}
+    done = 0
+    while True:  # A unit that overruns leaves runs for the next round.
+        plans = [planning.plan(job.study, job.parts, job.plugins, backend.workers) for job in jobs.values()]
+        checks, units = ([unit for plan in plans for unit in plan[stage]] for stage in (0, 1))
+        if not units:
+            return
+        total = done + sum(map(planning.cells, units))
+        progress(done, total)
+        for wave in [*_waves(checks, backend.workers), *_waves(units, backend.workers)]:
+            with closing(backend.run(wave)) as outcomes:
+                for name, contents, content, failures in filter(None, outcomes):
+                    job = jobs[name]
+                    write_part(job.folder, contents, content)
+                    job.parts.append(contents)
+                    job.failures += failures
+                    job.computed += contents.cells * unknowns[name, contents.scenario]
+                    done += contents.cells
+                    progress(done, total)
