@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PAPER := configs/heat1d.yaml configs/heat2d.yaml
+
+.PHONY: paper test lint bench wheel
+
+paper: .venv/.installed
+	$(BIN)/fsplse simulate $(PAPER)
+	$(BIN)/fsplse sample $(PAPER)
+	$(BIN)/fsplse report results/heat1d results/heat2d --out results/_report
+
+test: .venv/.developing
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: .venv/.developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: .venv/.developing
+	$(BIN)/python -m benchmarks $(ONLY)
+
+wheel: .venv/.developing
+	.ci/check-install $(abspath $(BIN))/python wheel
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fsplse needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e .
+	touch $@
+
+.venv/.developing: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e ".[dev]"
+	touch $@ .venv/.installed

@@ -1,0 +1,1 @@
+"""One function for each command, and a few for notebooks. The package exports them lazily."""

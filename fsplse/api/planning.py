@@ -1,0 +1,66 @@
+"""What can be said of a study before it is run."""
+
+import logging
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from fsplse.api.loading import PathLike, Settings, StudyLike, load_study
+from fsplse.errors import InputError, listed
+from fsplse.report.exact import exact_rows
+from fsplse.report.summary import QUANTILES, frame, quantile_names
+from fsplse.scenario import models
+from fsplse.study.trial import forecast
+
+log = logging.getLogger(__name__)
+
+_NEGLIGIBLE = 1e-3
+
+
+def check(study: StudyLike, *, settings: Settings = None, plugins: PathLike | Iterable[PathLike] = ()) -> pd.DataFrame:
+    """Validate a study. For each scenario: the theory's verdict, and the seconds on one core and bytes that it will take."""
+    resolved, loaded = load_study(study, settings, plugins)
+    rows = []
+    for scenario, (seconds, size) in zip(resolved.scenarios, forecast(resolved, loaded), strict=True):
+        verdict = models.verdict(scenario)
+        rows.append(
+            resolved.columns(scenario)
+            | {"label": resolved.labels[scenario.id], "estimators": ",".join(resolved.estimators[scenario.id])}
+            | {"exists": verdict.exists, "theoretical_lse": verdict.theoretical, "pathwise_lse": verdict.pathwise}
+            | {"rate": verdict.rate, "rate_exponent": verdict.exponent, "remark": verdict.reason}
+            | {"rows": resolved.runs * resolved.rows_per_run(scenario), "seconds": seconds, "bytes": size}
+        )
+    return pd.DataFrame(rows)
+
+
+def theory(
+    study: StudyLike,
+    *,
+    settings: Settings = None,
+    plugins: PathLike | Iterable[PathLike] = (),
+    modes: int | None = None,
+    quantiles: Sequence[float] = QUANTILES,
+) -> pd.DataFrame:
+    """The exact mean, standard deviation and quantiles of the paper's three estimators, with no simulation."""
+    quantile_names(quantiles)
+    if not 1e-5 <= min(quantiles) <= max(quantiles) <= 1 - 1e-5:
+        raise InputError("--quantiles: the exact law is resolved from 0.00001 to 0.99999. Stay within that range.")
+    resolved, _ = load_study(study, dict(settings or {}) | ({"modes": [modes]} if modes else {}), plugins)
+    with threadpool_limits(1):
+        groups = {s.id: exact_rows(resolved, s, resolved.counts, quantiles) for s in resolved.scenarios}
+    scope = "the exact law covers the paper's three estimators, with continuous observation and one unknown"
+    if not any(groups.values()):
+        raise InputError(
+            f"{resolved.name}: {scope}. Change `estimators`, `steps` or `unknown`, or use `fsplse simulate`."
+        )
+    if skipped := [f"({resolved.labels[identity]})" for identity, rows in groups.items() if not rows]:
+        log.info(f"{scope}; left out: {listed(skipped)}")
+    table = frame([row for rows in groups.values() for row in rows])
+    doubtful = table[(table["irregular"] > _NEGLIGIBLE) & (table["assumed_hurst"] < 0.5)]
+    for identity, rows in doubtful.groupby("scenario", sort=False):
+        log.warning(
+            f"{resolved.labels[identity]}: at N = {listed(rows['modes'])} the pathwise LSE has two roots or none with chance "
+            f"up to {rows['irregular'].max():.2g}, so its law there is exact only to that much in probability"
+        )
+    return table

@@ -1,0 +1,123 @@
+"""Sample solutions."""
+
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from fsplse.api.loading import PathLike, Settings, StudyLike, as_list, load_keys, load_processes
+from fsplse.errors import InputError, listed
+from fsplse.report import formats
+from fsplse.report.canvas import styled
+from fsplse.report.samples import INDEX, SAMPLES, index_text
+from fsplse.report.solutions import ROUGH, Solution, solution_pictures
+from fsplse.scenario import models
+from fsplse.scenario.resolve import MAX_GRID_VALUES
+from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.study import Study
+from fsplse.store.files import Outputs
+from fsplse.store.solutions import field_parquet, modes_csv, modes_parquet
+from fsplse.study.draws import Draws
+
+log = logging.getLogger(__name__)
+
+_STEPS = 1000
+
+
+def sample(
+    studies: StudyLike | Iterable[StudyLike],
+    out: PathLike = "results",
+    *,
+    settings: Settings = None,
+    steps: int | None = None,
+    points: int | None = None,
+) -> pd.DataFrame:
+    """Write one solution for each scenario into `out/_samples/NAME/`. Returns a table of the files.
+
+    `steps` defaults to the scenario's own, or 1000; `points` along each axis to enough for every mode.
+    """
+    loaded = [_on_a_grid(study, settings, steps) for study in as_list(studies)]
+    if len({study.name.casefold() for study in loaded}) < len(loaded):
+        raise InputError("Two of the files give their study the same name. Give each its own `name`.")
+    grids = [[_points(scenario, study.modes, points) for scenario in study.scenarios] for study in loaded]
+    with threadpool_limits(1), styled():
+        tables = [
+            _write(study, sizes, Path(out) / SAMPLES / study.name) for study, sizes in zip(loaded, grids, strict=True)
+        ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _on_a_grid(study: StudyLike, settings: Settings, steps: int | None) -> Study:
+    keys, source, stem = load_keys(study, settings)
+    if steps is not None and steps < 2:
+        raise InputError(f"--steps {steps}: give at least 2.")
+    default = min(_STEPS, MAX_GRID_VALUES // int(np.max(keys.modes)))
+    keys.steps = list(dict.fromkeys(steps or own or default for own in keys.steps))
+    source.places |= {"steps": "--steps"} if steps else {}
+    keys.unknown, keys.assumed_hurst = [], [None]  # They do not affect a solution.
+    return load_processes(keys, source, stem)
+
+
+def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:
+    """Along each axis, or 0 for no field."""
+    if scenario.equation != "heat" or (scenario.dimension > 2 and not wanted):
+        return 0
+    box = models.box(scenario)
+    needed = int(box.half_waves(box.numbers(modes)).max()) + 2
+    points = wanted or max(2 ** int(np.ceil(np.log2(needed))) + 1, 129 if scenario.dimension == 1 else 33)
+    if points < 3 or points**scenario.dimension * (scenario.steps + 1) > 2 * MAX_GRID_VALUES:
+        limit = f"from 3 points up to {2 * MAX_GRID_VALUES:,} values in all"
+        raise InputError(
+            f"--points {points} at {scenario.steps} steps: a field has {limit}. Change --points or --steps."
+        )
+    if points < needed:
+        log.warning(f"{points} points cannot resolve all {modes} modes; projecting the field back needs {needed}")
+    return points
+
+
+def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
+    outputs, rows, solutions = Outputs(folder), [], []
+    for number, (scenario, points) in enumerate(zip(study.scenarios, sizes, strict=True), 1):
+        paths = Draws(scenario, study.modes, study.seed).draw(0, 1).paths
+        assert paths is not None
+        modes, label, times = paths[0], study.labels[scenario.id], np.linspace(0, scenario.horizon, scenario.steps + 1)
+        outputs.write(f"modes-{number}.parquet", modes_parquet(times, modes))
+        row = {
+            "study": study.name,
+            "scenario": label,
+            "modes": str(outputs.write(f"modes-{number}.csv", modes_csv(times, modes))),
+            "field": "",
+        }
+        if points:
+            box = models.box(scenario)
+            grid = [np.linspace(0, side, points) for side in box.lengths]
+            row["field"] = str(
+                outputs.write(f"field-{number}.parquet", field_parquet(times, grid, box.field(modes, grid)))
+            )
+        rows.append(row)
+        solutions.append(Solution.of(scenario, label, modes))
+    if rough := [
+        f"({s.label})" for s in solutions if s.scenario.equation == "heat" and not models.field_converges(s.scenario)
+    ]:
+        log.info(
+            f"{study.name}: the field is {ROUGH}, so it shows the truncation at {study.modes} modes: {listed(rough)}"
+        )
+    if not all(sizes):
+        log.info(
+            f"{study.name}: a field needs `equation: heat` and, above two dimensions, --points; the modes were written"
+        )
+
+    pictures = [(picture, [s.scenario for s in shown]) for picture, shown in solution_pictures(solutions, study.modes)]
+    for picture, _ in pictures:
+        outputs.write(f"{picture.name}.png", picture.png)
+        outputs.write(f"{picture.name}.pdf", picture.pdf)
+    table = pd.DataFrame(rows)
+    outputs.write(
+        "scenarios.csv", formats.to_csv(pd.DataFrame({"number": range(1, len(rows) + 1), "label": table["scenario"]}))
+    )
+    outputs.write(INDEX, index_text(pictures))
+    outputs.remove_stale()
+    return table

@@ -1,0 +1,65 @@
+"""Messages, the progress bar and exit codes."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from fsplse.errors import InputError, RunError
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
+_MESSAGES = _Messages()
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads cost start-up time and are never used.
+        logger = logging.getLogger("fsplse")
+        level = logger.level
+        logger.addHandler(_MESSAGES)
+        logger.setLevel(logging.INFO)
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # click ends quietly, as when the output goes to `head`
+        except InputError as error:
+            message, code = f"error: {error}", 2
+        except (RunError, OSError) as error:
+            message, code = f"error: {error}", 1
+        except MemoryError:
+            message, code = "error: out of memory. Finished work is kept; use fewer --jobs, modes or steps.", 1
+        except KeyboardInterrupt:
+            resume = " Finished work is kept: run the same command again, without --overwrite, to resume."
+            message, code = "Interrupted." + resume * (ctx.invoked_subcommand == "simulate"), 130
+        finally:
+            logger.removeHandler(_MESSAGES)
+            logger.setLevel(level)
+        click.echo(message, err=True)
+        ctx.exit(code)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+    """On a terminal only."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True, soft_wrap=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Simulating", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,61 @@
+"""The command for a user's own data."""
+
+from typing import Any
+
+import click
+
+import fsplse
+from fsplse.cli import options
+
+
+@click.command()
+@click.argument("data")
+@click.option("--hurst", metavar="H", help="Fix H instead of estimating it.")
+@click.option("--sigma", metavar="S", help="Fix the noise level instead of estimating it.")
+@click.option("--sigma-per-mode", is_flag=True, help="Fit one noise level for each mode.")
+@options.settings
+@options.plugins
+@click.option("--dt", metavar="STEP", help="The time step, where the file has no times or to replace them.")
+@click.option("--time", metavar="NAME", help="The time column or dimension, where it is not found.")
+@click.option("--variable", multiple=True, metavar="NAME", help="The field's variable, or a mode's column. Repeatable.")
+@click.option("--select", multiple=True, metavar="COORD=LOW:HIGH", help="Cut a period or a box. Repeatable.")
+@click.option("--missing", multiple=True, metavar="VALUE", help="A value that means missing. Repeatable.")
+@click.option(
+    "--remove",
+    multiple=True,
+    type=click.Choice(["mean", "trend", "season"], case_sensitive=False),
+    help="Subtract it from each mode. Repeatable.",
+)
+@click.option("--period", metavar="TIME", help="The season's length, where the times are not dates.")
+@click.option("--cumulate", is_flag=True, help="The values are noise: fit their centred cumulative sum.")
+@click.option(
+    "--grid",
+    type=click.Choice(["nodes", "centres", "interior"], case_sensitive=False),
+    help="Where a field's points lie in its box.",
+)
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where the cells leave it open.")
+@click.option("--plots", metavar="DIR", help="Plot the estimates against N and the fitted spectra.")
+@options.form
+def estimate(data: str, form: str | None, **arguments: Any) -> None:
+    """Fit your own data.
+
+    DATA is a table of modes (CSV, TSV or Parquet) or a field (NetCDF, or a long table). By default it is taken to follow
+    the Dirichlet heat equation, and the diffusivity, H and sigma are estimated. A single series is taken as one
+    Ornstein-Uhlenbeck mode.
+
+    \b
+    Example:
+      fsplse estimate modes.csv
+      fsplse estimate sst.nc --set boundary=neumann --select lat=-10:10 --remove trend
+    """
+    from fsplse.scenario.text import number
+
+    for name in "dt", "period":
+        try:
+            arguments[name] = arguments[name] and number(arguments[name])
+        except ValueError as error:
+            raise fsplse.InputError(f"--{name}: {error}.") from None
+    table = fsplse.estimate(data, **arguments)
+    from fsplse.report.printing import estimate_output
+
+    click.echo(estimate_output(table, form), nl=False)

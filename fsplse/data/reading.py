@@ -1,0 +1,51 @@
+"""Any supported source to a record. A file's first bytes tell its kind, not its name."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fsplse.data.delimited import read_delimited
+from fsplse.data.netcdf import read_netcdf
+from fsplse.data.options import Options
+from fsplse.data.record import Record
+from fsplse.data.table import Table
+from fsplse.data.tabular import to_record
+from fsplse.errors import InputError
+from fsplse.fou import Array
+
+_UNSUPPORTED = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "compressed with gzip",
+    b"\x93NUMPY": "a NumPy file",
+}
+
+
+def read_record(data: Path | pd.DataFrame | Array, options: Options, listed_rates: bool = False) -> Record:
+    if isinstance(data, np.ndarray):
+        if data.ndim not in (1, 2) or not data.size or not options.dt:
+            raise InputError("An array of data must be shaped (time,) or (time, mode), and needs the step `dt`.")
+        values = np.asarray(data, dtype=float).reshape(len(data), -1)
+        return Record("the array", values, None, "", (), "", lambda index: f"index {list(index)}")
+    if isinstance(data, pd.DataFrame):
+        return to_record(Table.from_frame(data, "the data frame"), options, listed_rates)
+    try:
+        with data.open("rb") as file:
+            head = file.read(8)
+    except OSError as error:
+        raise InputError(f"{data}: {error.strerror}. Give a CSV, TSV, Parquet or NetCDF file.") from None
+    if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
+        return read_netcdf(data, options)
+    for magic, kind in _UNSUPPORTED.items():
+        if head.startswith(magic):
+            raise InputError(f"{data}: the file is {kind}. Save or unpack it as CSV.")
+    if not head.startswith(b"PAR1"):
+        return to_record(read_delimited(data, options.notes), options, listed_rates)
+    try:
+        table = Table.from_frame(pq.ParquetFile(data).read().to_pandas(split_blocks=True), str(data))
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{data}: the Parquet file cannot be read ({error}). Fetch or write it again.") from None
+    return to_record(table, options, listed_rates)

@@ -1,0 +1,1 @@
+"""Stored rows to a summary, tables, figures and the HTML page."""

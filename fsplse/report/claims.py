@@ -1,0 +1,122 @@
+"""The paper's claims, judged from one scenario's runs. Every standard error respects that the runs are shared."""
+
+import warnings
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from fsplse.estimators.estimates import FAILED, NO_ROOT, TWO_ROOTS
+from fsplse.estimators.known import DRIFT_PARAMETERS
+from fsplse.fou import Array
+from fsplse.report.summary import rmse_influence, standard_error
+from fsplse.scenario import models
+from fsplse.scenario.scenario import Scenario
+from fsplse.store.reading import Runs
+
+Results = dict[tuple[str, str], Runs]
+Rows = Iterator[dict[str, Any]]
+PAPER_LSES = ("pathwise_lse", "theoretical_lse")
+
+
+def _complete(*estimates: Array) -> Array:
+    """The runs that have all of these estimates."""
+    return np.logical_and.reduce([np.isfinite(values) for values in estimates])
+
+
+def slopes(scenario: Scenario, results: Results, counts: Array) -> Rows:
+    """Of log RMSE on log N, over the last decade of N or else the last two counts."""
+    rows = np.flatnonzero(counts * 10 >= counts[-1])
+    rows = rows if len(rows) > 1 else np.arange(len(counts))[-2:]
+    if len(rows) < 2:
+        return
+    x = np.log(counts[rows])
+    weights = np.gradient(x)  # Each stretch of log N counts alike, however densely it is sampled.
+    centred = x - np.average(x, weights=weights)
+    coefficients, verdict = weights * centred / (weights * centred**2).sum(), models.verdict(scenario)
+    for (estimator, parameter), runs in results.items():
+        used = _complete(*(runs.estimate[row] for row in rows))
+        slope, influence = 0.0, np.zeros(used.sum())
+        for row, coefficient in zip(rows, coefficients, strict=True):
+            rmse, values = (
+                rmse_influence(runs.estimate[row, used] - scenario.truth(parameter)) if used.any() else (0, 0)
+            )
+            if not rmse:
+                break
+            slope, influence = slope + coefficient * np.log(rmse), influence + coefficient * values / rmse
+        else:
+            applies = estimator in PAPER_LSES and parameter in DRIFT_PARAMETERS
+            yield {
+                "estimator": estimator, "parameter": parameter, "from N": counts[rows[0]], "to N": counts[-1],
+                "slope": slope, "slope_se": standard_error(influence),
+                "theoretical slope": verdict.exponent if applies else None,
+                "theory": (verdict.rate or verdict.pathwise) if applies else "",
+            }  # fmt: skip
+
+
+def _paired(scenario: Scenario, first: Runs, second: Runs, parameter: str) -> tuple[Array, Array]:
+    used = _complete(first.estimate[-1], second.estimate[-1])
+    return first.estimate[-1, used] - scenario.truth(parameter), second.estimate[-1, used] - scenario.truth(parameter)
+
+
+def ratios(scenario: Scenario, results: Results, counts: Array) -> Rows:
+    parameter = scenario.unknown[0]
+    if all((name, parameter) in results for name in PAPER_LSES):
+        errors = _paired(scenario, *(results[name, parameter] for name in PAPER_LSES), parameter=parameter)
+        if errors[0].any():
+            (below, below_values), (above, above_values) = map(rmse_influence, errors)
+            error = standard_error(above_values - above / below * below_values) / below
+            yield {
+                "N": counts[-1], "ratio": above / below, "ratio_se": error, "2H": 2 * scenario.hurst,
+                "theory": models.verdict(scenario).pathwise,
+            }  # fmt: skip
+
+
+def shapes(scenario: Scenario, results: Results, counts: Array) -> Rows:
+    for (estimator, parameter), runs in results.items():
+        values = runs.estimate[-1, _complete(runs.estimate[-1])]
+        if (n := len(values)) >= 20 and np.ptp(values) > 0:
+            values = (values - np.median(values)) / np.ptp(values)
+            with warnings.catch_warnings(action="ignore"):
+                skewness, kurtosis, test = stats.skew(values), stats.kurtosis(values), stats.normaltest(values)
+            yield {
+                "estimator": estimator, "parameter": parameter, "N": counts[-1],
+                "skewness": skewness, "skewness_se": np.sqrt(6 / n),
+                "excess kurtosis": kurtosis, "excess kurtosis_se": np.sqrt(24 / n), "p-value": test.pvalue,
+            }  # fmt: skip
+
+
+def differences(scenario: Scenario, results: Results, counts: Array) -> Rows:
+    for (first, parameter), (second, other) in combinations(results, 2):
+        errors = _paired(scenario, results[first, parameter], results[second, other], parameter)
+        if parameter == other and len(errors[0]):
+            (one, one_values), (two, two_values) = map(rmse_influence, errors)
+            gap = errors[0] - errors[1]
+            yield {
+                "first": first, "second": second, "parameter": parameter, "N": counts[-1],
+                "mean difference": gap.mean(), "mean difference_se": standard_error(gap),
+                "RMSE difference": one - two, "RMSE difference_se": standard_error(one_values - two_values),
+            }  # fmt: skip
+
+
+def statuses(scenario: Scenario, results: Results, counts: Array) -> Rows:
+    for (estimator, parameter), runs in results.items():
+        irregular = counts[(runs.status > 0).any(axis=1)]
+        yield {
+            "estimator": estimator, "parameter": parameter, "rows": (runs.status >= 0).sum(),
+            "two_roots": (runs.status == TWO_ROOTS).sum(), "no_root": (runs.status == NO_ROOT).sum(),
+            "failed": (runs.status == FAILED).sum(), "unbounded": runs.unbounded.sum(),
+            "up to N": f"{irregular[-1]}" if len(irregular) else "",
+        }  # fmt: skip
+
+
+# Each table's file name, title, explanation and rows.
+CLAIMS = (
+    ("slopes", "Rate of convergence", "The fitted slope of log RMSE on log N. The theory gives a limit, which few modes need not reach.", slopes),
+    ("ratios", "Theoretical against pathwise LSE", "The ratio of their RMSEs, which the paper's theorem takes to 2H.", ratios),
+    ("normality", "Normality", "The shape of the estimates and the D'Agostino–Pearson test, from 20 runs on. The errors are those under normality.", shapes),
+    ("differences", "Paired differences", "First less second, on the same runs. A negative RMSE difference favours the first.", differences),
+    ("statuses", "Roots and failures", "Counts over all N, and the largest N at which a status other than ok occurs.", statuses),
+)  # fmt: skip

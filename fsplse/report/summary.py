@@ -1,0 +1,106 @@
+"""The summary: for each scenario, number of modes, estimator and parameter, statistics with Monte Carlo errors."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fsplse.errors import InputError, listed
+from fsplse.estimators.estimates import FAILED, NO_ROOT, STATUSES, TWO_ROOTS
+from fsplse.fou import Array
+from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.study import Study
+from fsplse.store.reading import ABSENT, Runs, coverage_flags
+from fsplse.store.schema import CELL_COLUMNS
+
+QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
+
+
+def quantile_names(probabilities: Sequence[float]) -> list[str]:
+    if not len(probabilities) or not all(0 < p < 1 for p in probabilities):
+        raise InputError(f"--quantiles {listed(probabilities)}: give probabilities between 0 and 1, as 0.05,0.5,0.95.")
+    return [f"q{p:.12g}" for p in probabilities]
+
+
+def standard_error(values: Array) -> float:
+    """Of the mean."""
+    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
+
+
+def rmse_influence(errors: Array) -> tuple[float, Array]:
+    """The RMSE, and values whose mean has the same first-order error."""
+    size = np.abs(errors).max() or 1.0  # Scaling keeps a wild estimate's square finite.
+    squares = (errors / size) ** 2
+    root = np.sqrt(squares.mean())
+    return float(size * root), squares * (size / (2 * root or 1.0))
+
+
+def statistics(runs: Runs, truth: float, probabilities: Sequence[float]) -> dict[str, Any]:
+    """For one number of modes. Failed runs are counted and left out; an estimate of 0 for no root stays in."""
+    tally = np.bincount(runs.status[runs.status != ABSENT], minlength=len(STATUSES))
+    row = {"runs": tally.sum(), "failed": tally[FAILED], "no_root": tally[NO_ROOT], "two_roots": tally[TWO_ROOTS]}
+    errors, names = runs.estimate[np.isfinite(runs.estimate)] - truth, quantile_names(probabilities)
+    row |= dict.fromkeys(
+        ("mean", "bias", "bias_se", "sd", "rmse", "rmse_se", *names, "coverage", "coverage_se"), np.nan
+    )
+    if len(errors):
+        with np.errstate(over="ignore"):
+            bias, error, (rmse, influence) = errors.mean(), standard_error(errors), rmse_influence(errors)
+            row |= {"mean": truth + bias, "bias": bias, "bias_se": error, "sd": error * np.sqrt(len(errors))}
+            row |= {"rmse": rmse, "rmse_se": standard_error(influence)}
+        row |= zip(names, np.quantile(runs.estimate[np.isfinite(runs.estimate)], probabilities), strict=True)
+    covered = runs.covered[runs.covered >= 0]
+    if len(covered):
+        share = covered.mean()
+        row |= {
+            "coverage": share,
+            "coverage_se": np.sqrt(share * (1 - share) / len(covered)) if len(covered) > 1 else np.nan,
+        }
+    return row | {"unbounded": runs.unbounded.sum()}
+
+
+def scenario_rows(
+    study: Study,
+    scenario: Scenario,
+    results: dict[tuple[str, str], Runs],
+    counts: Iterable[int],
+    probabilities: Sequence[float] = QUANTILES,
+) -> list[dict[str, Any]]:
+    rows, identity = [], study.columns(scenario)
+    for count in counts:
+        index = study.counts.index(count)
+        for (estimator, parameter), runs in results.items():
+            if (runs.status[index] != ABSENT).any():
+                truth = scenario.truth(parameter)
+                cell = {"modes": count, "estimator": estimator, "parameter": parameter, "truth": truth}
+                rows.append(identity | cell | statistics(Runs(*(field[index] for field in runs)), truth, probabilities))
+    return rows
+
+
+def frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Rows that start with the identifying columns, in the stored order."""
+    table = pd.DataFrame(rows)
+    return table[[*CELL_COLUMNS, *(name for name in table if name not in CELL_COLUMNS)]].astype({"dimension": "Int64"})
+
+
+def summarise_rows(rows: pd.DataFrame, probabilities: Sequence[float]) -> pd.DataFrame:
+    """The same summary, from stored rows that are already in memory."""
+    if absent := [name for name in (*CELL_COLUMNS, "estimate", "status", "ci_low", "ci_high") if name not in rows]:
+        raise InputError(f"The rows lack {listed(absent)}. Give a table from `fsplse.run` or `fsplse.load`.")
+    if rows.empty:
+        raise InputError("There are no rows to summarise. Check the selection.")
+    result = []
+    for _, cell in rows.groupby(["study", "seed", "scenario", "modes", "estimator", "parameter"], sort=False):
+        identity = cell.iloc[0][list(CELL_COLUMNS)].to_dict()
+        status = pd.Categorical(cell["status"], STATUSES).codes
+        flags = coverage_flags(cell["ci_low"].to_numpy(float), cell["ci_high"].to_numpy(float), identity["truth"])
+        result.append(
+            identity
+            | statistics(Runs(cell["estimate"].to_numpy(float), status, *flags), identity["truth"], probabilities)
+        )
+    return frame(result)
+
+
+def at_largest(summary: pd.DataFrame) -> pd.DataFrame:
+    return summary[summary["modes"] == summary.groupby(["study", "scenario"])["modes"].transform("max")]
