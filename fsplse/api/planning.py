@@ -19,7 +19,7 @@ _NEGLIGIBLE = 1e-3
 
 
 def check(study: StudyLike, *, settings: Settings = None, plugins: PathLike | Iterable[PathLike] = ()) -> pd.DataFrame:
-    """Validate a study. For each scenario: the theory's verdict, and the seconds on one core and bytes that it will take."""
+    """Validate a study, and give each scenario's verdict, its seconds on one core and its bytes on disk."""
     resolved, loaded = load_study(study, settings, plugins)
     rows = []
     for scenario, (seconds, size) in zip(resolved.scenarios, forecast(resolved, loaded), strict=True):
@@ -60,7 +60,7 @@ def theory(
     doubtful = table[(table["irregular"] > _NEGLIGIBLE) & (table["assumed_hurst"] < 0.5)]
     for identity, rows in doubtful.groupby("scenario", sort=False):
         log.warning(
-            f"{resolved.labels[identity]}: at N = {listed(rows['modes'])} the pathwise LSE has two roots or none with chance "
-            f"up to {rows['irregular'].max():.2g}, so its law there is exact only to that much in probability"
+            f"{resolved.labels[identity]}: at N = {listed(rows['modes'])} the pathwise LSE has two roots or none "
+            f"with chance up to {rows['irregular'].max():.2g}, which bounds the error of its law there"
         )
     return table

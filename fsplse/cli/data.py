@@ -39,9 +39,9 @@ from fsplse.cli import options
 def estimate(data: str, form: str | None, **arguments: Any) -> None:
     """Fit your own data.
 
-    DATA is a table of modes (CSV, TSV or Parquet) or a field (NetCDF, or a long table). By default it is taken to follow
-    the Dirichlet heat equation, and the diffusivity, H and sigma are estimated. A single series is taken as one
-    Ornstein-Uhlenbeck mode.
+    DATA is a table of modes (CSV, TSV or Parquet) or a field (NetCDF, or a long table). By default it is taken to
+    follow the Dirichlet heat equation, and the diffusivity, H and sigma are estimated. A single series is taken as
+    one Ornstein-Uhlenbeck mode.
 
     \b
     Example:

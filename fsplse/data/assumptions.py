@@ -63,10 +63,8 @@ def describe(scenario: Scenario) -> str:
     else:
         model = "the `diagonal` equation with the given alpha and beta"
     fixed = [name for name in PARAMETERS if name not in scenario.unknown and scenario.applies(name)]
-    values = [
-        f"{name} {'as given' if name == 'sigma' and not isinstance(scenario.sigma.written, float) else format(scenario.truth(name), 'g')}"
-        for name in fixed
-    ]
+    varying = ["sigma"] * (not isinstance(scenario.sigma.written, float))
+    values = [f"{name} as given" if name in varying else f"{name} {scenario.truth(name):g}" for name in fixed]
     return f"Assumed: {model}{''.join(f', {value}' for value in values)}. Estimated: {', '.join(scenario.unknown)}."
 
 

@@ -28,7 +28,7 @@ def clean(record: Record, options: Options) -> tuple[Record, Step]:
             f"{record.source}: there are {len(record.values)} times. At least {FEWEST_STEPS + 1} are needed."
         )
     if not record.axes:
-        for column in np.flatnonzero(np.ptp(record.values, axis=0) == 0):
+        for column in np.flatnonzero(np.ptp(record.values, axis=0) == 0).tolist():
             remedy = "A mode must vary: remove the column, or pick the others with --variable."
             cause = f"the column is constant ({record.values[0, column]:g}) from here on"
             raise InputError(f"{record.source}, {record.place(0, column)}: {cause}. {remedy}")
@@ -92,11 +92,11 @@ def _unbroken(record: Record, options: Options) -> Record:
     missing = np.isnan(record.values)
     if not missing.any():
         return record
-    never = missing.all(axis=0)
+    never = np.asarray(missing.all(axis=0))
     if never.any() and record.axes:
         raise InputError(
-            f"{record.source}: {never.sum():,} of the {never.size:,} cells of the grid are missing at every time, first "
-            f"at {_places(record, missing & never, 1)} The modes need a complete box: cut one with "
+            f"{record.source}: {never.sum():,} of the {never.size:,} cells of the grid are missing at every time, "
+            f"first at {record.place(0, *np.argwhere(never)[0])}. The modes need a complete box: cut one with "
             f"{_complete_box(record, never) or '--select COORD=LOW:HIGH'}."
         )
     if never.any():
@@ -120,7 +120,7 @@ def _complete_box(record: Record, never: Array) -> str | None:
     """The widest strip along one axis that has no missing cell, as an option."""
     best, option = 0, None
     for dimension, axis in enumerate(record.axes):
-        whole = ~np.moveaxis(never, dimension, 0).reshape(len(axis.points), -1).any(axis=1)
+        whole = np.moveaxis(never, dimension, 0).reshape(len(axis.points), -1).sum(axis=1) == 0
         for low, high in np.flatnonzero(np.diff(np.r_[False, whole, False])).reshape(-1, 2):
             if high - low > 2 and (size := (high - low) * never.size // len(whole)) > best:
                 ends = sorted(axis.points[[low, high - 1]])

@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from fsplse.estimators import whittle
 from fsplse.estimators.apply import Results
 from fsplse.estimators.block import Block
 from fsplse.estimators.estimates import NO_ROOT
 from fsplse.estimators.fit_check import LEVEL, FitCheck
+from fsplse.fou import Array
 from fsplse.fou.scheme import HURST_RANGE
 
-_FEW_TIMES = 100
+_FEW_TIMES, _FEW_RELAXATIONS, _ROUGHEST = 100, 10, 0.08
 
 
 def no_root_cause(estimator: str, parameter: str) -> str:
@@ -55,20 +57,27 @@ def diagnose(block: Block, results: Results, check: FitCheck) -> list[str]:
             "Successive values are nearly unrelated, as in white noise, so they carry no information on the drift. "
             "Sample more finely; or, if the values are noise and not a path, pass --cumulate."
         )
-    if "reversion" in block.known.unknown and block.known.hurst != 0.5 and len(paths) > 1:
-        warnings += _stationary_bias(block, results)
-    return warnings
+    if block.known.drift_names and check.rates.max() * data.horizon < _FEW_RELAXATIONS:
+        warnings.append(
+            f"The record spans under {_FEW_RELAXATIONS} relaxation times of every mode, so the data say little "
+            "about the drift, and its intervals may be too narrow."
+        )
+    fit = block.shared(whittle.fit, len(paths))
+    if fit.hurst[0] < _ROUGHEST:
+        warnings.append(f"Below H = {_ROUGHEST} Whittle's approximation weakens, and the intervals may be too narrow.")
+    if fit.ambiguous[0]:
+        warnings.append("The data say little: a quite different H and drift fit about as well. Fix H with --hurst.")
+    return warnings + _mid_stream_bias(block, fit, check.rates)
 
 
-def _stationary_bias(block: Block, results: Results) -> list[str]:
+def _mid_stream_bias(block: Block, fit: whittle.WhittleFit, rates: Array) -> list[str]:
     """A start in mid-stream is correlated with the later noise, which shifts every rate by about (1 − 2H)/(2HT)."""
-    data = block.observations
-    if ("pathwise_lse", "reversion") not in results or not data.start.any():
+    data, names, hurst = block.observations, block.known.drift_names, fit.hurst[0]
+    if not names or not data.start.any():
         return []
-    hurst = block.known.hurst or results["pathwise_lse", "hurst"].estimate[-1, 0]
-    shift = (1 - 2 * hurst) / (2 * hurst * data.horizon)
-    if not abs(shift) > results["pathwise_lse", "reversion"].std_error[-1, 0] / 2:
+    design = block.known.design[-1]  # Of two unknowns, the reversion takes the shift.
+    weights = design / (rates + 1 / data.horizon)
+    shift = (1 - 2 * hurst) / (2 * hurst * data.horizon) * weights.sum() / (weights * design).sum()
+    if not abs(shift) > fit.errors[0, len(names) - 1]:
         return []
-    return [
-        f"If the record starts in mid-stream, the reversion may be biased by up to {shift:+.2g}, which its interval leaves out."
-    ]
+    return [f"A start in mid-stream may bias the {names[-1]} by up to {shift:+.2g}, which its interval leaves out."]

@@ -47,7 +47,7 @@ class Projection:
         aliases = (
             eigenvalues + scale * ((2 * np.array(self.cells) + side * waves) ** 2 - waves**2.0) for side in (-1, 1)
         )
-        return sum(((eigenvalues / alias) ** (2 * hurst * power)).sum(axis=1) for alias in aliases) / (2 * hurst)
+        return np.sum([(eigenvalues / alias) ** (2 * hurst * power) for alias in aliases], axis=(0, 2)) / (2 * hurst)
 
     def unaliased(self, hurst: float, power: float) -> tuple[int, float]:
         """How many modes to keep, never parting equal eigenvalues, and their bias if it is more than tolerated."""
@@ -56,7 +56,7 @@ class Projection:
             self.box.eigenvalues(len(self.modes)),
         )
         ends = np.flatnonzero(np.diff(eigenvalues, append=np.inf) > 1e-9 * eigenvalues) + 1
-        least = ends[min(np.searchsorted(ends, _FEWEST_MODES), len(ends) - 1)]
+        least = ends[min(int(np.searchsorted(ends, _FEWEST_MODES)), len(ends) - 1)]
         count = int(ends[bias[ends - 1] <= _TOLERATED_BIAS].max(initial=least))
         return count, float(bias[count - 1]) if bias[count - 1] > _TOLERATED_BIAS else 0.0
 

@@ -54,7 +54,7 @@ class Table:
         return cls(source, [str(name) for name in frame.columns], columns, np.arange(1, len(frame) + 1), "row")
 
     def title(self, column: int) -> str:
-        return f"column {column + 1}" + (f" ({quoted(self.names[column], 30)})" if self.names[column] else "")
+        return f"column {column + 1}" + (f" ({quoted(self.names[column], 20)})" if self.names[column] else "")
 
     def place(self, row: int, column: int) -> str:
         return f"{self.line_word} {self.lines[row]}, {self.title(column)}"

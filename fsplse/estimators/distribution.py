@@ -30,7 +30,8 @@ class Events:
     cdf: Callable[[Array], Array]
     centre: float
     scale: float  # about the standard deviation
-    positive: bool  # whether the estimate is never negative
+    cut_at_zero: bool = False
+    logarithmic: bool = False  # The estimate is positive, and `scale` is that of its logarithm.
 
 
 class ExactLaw:
@@ -93,8 +94,11 @@ class ExactLaw:
             """What the estimator subtracts, and its slope."""
             if not pathwise:
                 return self._tables.compensator_at(truth)[column] / self._misscale, np.zeros(1)
-            floor = 1e-9 * self._tables.unit[column]
-            value, slope = self._tables.compensator(np.maximum(drift, floor), np.full(len(drift), column))
+            value, slope = np.full(len(drift), self._tables.compensator_at(0.0)[column]), np.zeros(len(drift))
+            if (positive := drift > 0).any():
+                value[positive], slope[positive] = self._tables.compensator(
+                    drift[positive], np.full(positive.sum(), column)
+                )
             return value / self._misscale, slope / self._misscale
 
         def cdf(drift: Array) -> Array:
@@ -115,10 +119,10 @@ class ExactLaw:
         def cdf(drift: Array) -> Array:
             each = np.ones(len(drift))
             total = sums(np.outer(each, self._weights[head]), np.zeros(len(head)), np.outer(rest, each))
-            return 1 - total.cdf(level * np.maximum(drift, 1e-100) ** -power - mean)
+            return 1 - total.cdf(level * np.exp(np.minimum(-power * np.log(drift), 400)) - mean)
 
-        centre = np.exp(np.clip(np.log(level / mean) / power, -200, 200))
-        return Events(cdf, centre, centre * min(np.sqrt(self._mce[0, :count].sum()) / (power * mean), 1), True)
+        centre = np.exp(np.clip(np.log(level / mean) / power, -300, 300))
+        return Events(cdf, centre, np.sqrt(self._mce[0, :count].sum()) / (power * mean), logarithmic=True)
 
 
 def information_bound(process: Process, alpha: Array, counts: Array) -> Array:

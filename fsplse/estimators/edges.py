@@ -8,7 +8,7 @@ alone, and are worked out exactly on a record of at most 256 steps.
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import circulant, toeplitz
+from scipy import special
 
 from fsplse.estimators.periodogram import bands
 from fsplse.fou import Array
@@ -16,12 +16,15 @@ from fsplse.fou.innovations import innovation_autocovariance
 from fsplse.fou.interpolation import PanelTable
 
 _STEPS = 256
-_HURSTS = np.linspace(0.01, 0.99, 15)
+_LOGITS = np.linspace(-5, 5, 31)  # The effects grow quickly towards both ends of H's range.
+_HURSTS = special.expit(_LOGITS)
 _LONG = 40.0  # From this μT on, the two ends of a finely sampled record do not interact.
 
 
 @lru_cache(maxsize=8)
 def _table(steps: int, centred: bool) -> PanelTable:
+    from scipy.linalg import circulant, toeplitz
+
     grouping, lags = bands(steps, centred), np.arange(steps)
 
     def effects(decay: float, hurst: float) -> tuple[float, float]:
@@ -44,7 +47,7 @@ def edge_effects(decay: Array, hurst: Array, steps: int, centred: bool) -> tuple
     """For μh shaped (run, mode): the mean of the score in μh, and the start's true over its nominal variance in it."""
     short = min(steps, _STEPS)
     tau = np.maximum(np.minimum(decay * steps, _LONG), np.minimum(decay, 50) * short)
-    place = (hurst[:, None] - _HURSTS[0]) / (_HURSTS[1] - _HURSTS[0])
+    place = (special.logit(hurst[:, None]).clip(-5, 5) - _LOGITS[0]) / (_LOGITS[1] - _LOGITS[0])
     first = np.clip(place.astype(int), 0, len(_HURSTS) - 2)
     below, above = (_table(short, centred)(np.log1p(tau), first + i) for i in (0, 1))
     bias, inflation = below + (above - below) * (place - first)

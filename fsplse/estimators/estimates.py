@@ -53,11 +53,10 @@ class Estimates:
         whole.message = np.hstack([block.recoded_messages(whole.messages)[rows] for block in blocks])
         return whole
 
-    def set_wald(self, where: Any, std_error: Array, confidence: float, offset: Array | float = np.inf) -> None:
-        """An interval that is symmetric in log(estimate + offset), and cut at 0."""
+    def set_wald(self, where: Any, std_error: Array, confidence: float, size: Array | float) -> None:
+        """An interval that is symmetric on the scale where a rise of `size` is a doubling, and is cut at 0."""
         estimate = self.estimate[where]
         reach = special.ndtri((1 + confidence) / 2) * std_error
-        size = np.where(estimate + offset > 0, estimate + offset, np.inf)
         with np.errstate(over="ignore", invalid="ignore"):
             ends = [estimate + side * reach * special.exprel(side * reach / size) for side in (-1, 1)]
         self.std_error[where] = std_error

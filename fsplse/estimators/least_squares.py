@@ -10,7 +10,8 @@ from fsplse.estimators.block import Block
 from fsplse.estimators.equations import Equations
 from fsplse.estimators.estimates import OUT_OF_RANGE, Estimates, unidentified
 from fsplse.estimators.noise import NoiseFit, record_noise
-from fsplse.estimators.solving import Solution, drift_offsets, inverted_interval, solve, standard_errors
+from fsplse.estimators.roots import step_scale
+from fsplse.estimators.solving import Solution, inverted_interval, solve, standard_errors
 from fsplse.fou import Array
 
 
@@ -73,15 +74,16 @@ def _finite(solution: Solution, equations: Equations) -> Array:
 
 def _record_intervals(named: list[Estimates], batch: Batch, parameters: Array, confidence: float) -> None:
     row, runs, equations, noise = batch
-    covariance, jacobian = equations.expected(parameters)
+    # The noise fit's errors hold where it was made. Errors found there carry over in proportion to the rates.
+    point = noise.drift(parameters) if noise else parameters
+    covariance, jacobian = equations.expected(point)
     if noise:
-        covariance = noise.total_covariance(covariance, jacobian, *equations.noise_sensitivities(parameters))
-    errors = standard_errors(covariance, jacobian)
+        covariance = noise.total_covariance(covariance, jacobian, *equations.noise_sensitivities(point))
+    here, there = (step_scale(equations.design, equations.rates(p), equations.horizon) for p in (parameters, point))
+    errors = standard_errors(covariance, jacobian) * (here / there)
     if noise or len(named) > 1:
-        for estimates, error, offset in zip(
-            named, errors.T, drift_offsets(equations.design, equations.offset), strict=True
-        ):
-            estimates.set_wald((row, runs), error, confidence, offset)
+        for estimates, error, size in zip(named, errors.T, here.T, strict=True):
+            estimates.set_wald((row, runs), error, confidence, size)
         return
     (estimates,) = named
     estimates.std_error[row, runs] = errors[:, 0]

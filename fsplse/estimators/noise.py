@@ -26,6 +26,10 @@ class NoiseFit:
     def take(self, runs: Array) -> Self:
         return replace(self, **{field.name: getattr(self, field.name)[runs] for field in fields(self)})
 
+    def drift(self, estimate: Array) -> Array:
+        """The drift parameters at which this fit's errors were worked out, given an LSE's estimate of them."""
+        return estimate
+
     def total_covariance(self, covariance: Array, jacobian: Array, by_hurst: Array, by_scale: Array) -> Array:
         """The covariance of estimating equations once this fit is plugged into them.
 
@@ -38,11 +42,11 @@ class NoiseFit:
 def record_noise(fit: NoiseFit, results: dict[str, Estimates], row: int, confidence: float | None) -> None:
     """Enter H and σ where they are unknown, and mark the runs whose fit failed."""
     sigma = np.exp(np.log(fit.sigma).mean(axis=1))
-    entries = {"hurst": (fit.hurst, fit.hurst_error, np.inf), "sigma": (sigma, sigma * fit.log_sigma_error, 0.0)}
+    entries = {"hurst": (fit.hurst, fit.hurst_error, np.inf), "sigma": (sigma, sigma * fit.log_sigma_error, sigma)}
     for name in entries.keys() & results.keys():
-        results[name].estimate[row], error, offset = entries[name]
+        results[name].estimate[row], error, size = entries[name]
         if confidence:
-            results[name].set_wald(row, error, confidence, offset)
+            results[name].set_wald(row, error, confidence, size)
     if "hurst" in results:
         np.minimum(results["hurst"].ci_high[row], 1, out=results["hurst"].ci_high[row])
     for message in sorted(set(fit.failure) - {""}):

@@ -43,7 +43,7 @@ def highest_root(
             newton = x - value / np.where(rising, slope, np.nan)
         climbing, descending = high == np.inf, (low == 0) & (high < np.inf)
         halved = np.sqrt(low * np.where(climbing, 0, high))
-        following = np.where((newton >= low) & (newton <= high), newton, halved)
+        following = np.where(((newton > low) & (newton < high)) | (newton == x), newton, halved)
         following = np.where(climbing, np.where(rising, np.minimum(newton, 16 * x), 4 * x), following)
         following = np.where(descending, np.fmax(newton, x / np.where(convex | sure[which], 16, 2)), following)
 
@@ -73,9 +73,14 @@ def interval(
     return np.fmin(low, high), high
 
 
+def step_scale(design: Array, rates: Array, horizon: float) -> Array:
+    """The change in each drift parameter, shaped (row, parameter), that would about double the rates."""
+    return (design * (rates[:, None] + 1 / horizon)).sum(axis=2) / (design * design).sum(axis=1)
+
+
 def scaled_step(parameters: Array, step: Array, design: Array, rates: Array, horizon: float) -> Array:
     """A Newton step in drift parameters (row, parameter), taken in the logarithm of the rates and cut at 0."""
-    size = (design * (rates[:, None] + 1 / horizon)).sum(axis=2) / (design * design).sum(axis=1)
+    size = step_scale(design, rates, horizon)
     return np.maximum(parameters + size * np.expm1(np.clip(step / size, -1.5, 1.5)), 0)
 
 

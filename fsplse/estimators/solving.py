@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from fsplse.estimators.equations import Equations
 from fsplse.estimators.estimates import NO_ROOT, OK, TWO_ROOTS
 from fsplse.estimators.roots import Functions, bounded_newton_step, highest_root, interval, inverse, scaled_step
 from fsplse.fou import Array
 from fsplse.fou.covariance import stationary_variance
+from fsplse.fou.inversion import standard_quantile
 
 
 class Solution(NamedTuple):
@@ -35,12 +35,8 @@ def _start(equations: Equations) -> Array:
     rates = equations.horizon * np.where(alpha > 0, alpha, 1)
     expected = (equations.count * alpha**2 * rates ** (-2 * hurst)).sum(axis=1)
     ratio = expected / np.maximum((alpha**2 * equations.energy).sum(axis=1), 1e-300)
-    return first_guess(np.log(ratio), hurst[:, 0], drift_offsets(equations.design, equations.offset)[0], equations.unit)
-
-
-def drift_offsets(design: Array, offset: Array) -> Array:
-    """c for each drift parameter λ, such that the rates are roughly proportional to λ + c."""
-    return (design * offset).sum(axis=1) / (design * design).sum(axis=1) if len(design) < 2 else np.array([0, np.inf])
+    shift = (alpha * equations.offset).sum() / (alpha * alpha).sum()
+    return first_guess(np.log(ratio), hurst[:, 0], shift, equations.unit)
 
 
 def _function(equations: Equations) -> Functions:
@@ -94,12 +90,10 @@ def standard_errors(covariance: Array, jacobian: Array) -> Array:
 
 
 def inverted_interval(equations: Equations, root: Array, std_error: Array, confidence: float) -> tuple[Array, Array]:
-    """For one unknown. The equation's quantiles are those of a gamma law, corrected to its fourth cumulant."""
+    """For one unknown. The equation's quantiles come from its first four cumulants."""
     function = _function(equations)
 
     def beyond_quantile(side: int) -> Functions:
-        normal = special.ndtri((1 + (2 * side - 1) * confidence) / 2)
-
         def beyond(drift: Array, runs: Array) -> tuple[Array, Array]:
             chosen = equations.take(runs)
             cumulants, variance_slope, _ = chosen.spread(drift[:, None])
@@ -107,10 +101,8 @@ def inverted_interval(equations: Equations, root: Array, std_error: Array, confi
             squares = weights * weights
             sd = np.sqrt((squares * cumulants[0]).sum(axis=1))
             skewness = (squares * weights * cumulants[1]).sum(axis=1) / sd**3
-            u = np.maximum(normal / 6 - skewness / 36, -1 / skewness)  # Wilson–Hilferty
-            z = 2 * u * (3 + skewness * u * (3 + skewness * u))
-            surplus = (squares * squares * cumulants[2]).sum(axis=1) / sd**4 - 1.5 * skewness**2
-            z += np.clip(surplus, 0, 3) * normal * (normal**2 - 3) / 24  # Cornish–Fisher
+            kurtosis = (squares * squares * cumulants[2]).sum(axis=1) / sd**4
+            z = standard_quantile((1 + (2 * side - 1) * confidence) / 2, skewness, kurtosis)
             sd_slope = chosen.horizon * (squares * variance_slope * chosen.design[0]).sum(axis=1) / (2 * sd)
             value, slope = function(drift, runs)
             return value - z * sd, slope - z * sd_slope

@@ -4,6 +4,7 @@ Modes are added strictly in order, so a sum has the same bits whatever other N a
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,17 +14,17 @@ from fsplse.fou import Array
 def prefix_sums(terms: Callable[[slice], Array], counts: Array, width: int) -> Array:
     """`terms(modes)` is a fresh array shaped (mode, width). The result is (count, width); counts ascend."""
     sums, running, done = np.empty((len(counts), width)), np.zeros(width), 0
-    chunk = max(2**15 // width, 16)
-    for low in range(0, counts[-1], chunk):
-        high = min(low + chunk, counts[-1])
+    edges = np.union1d(np.arange(0, counts[-1], max(2**15 // width, 16)), counts[-1:] if width <= 16 else counts)
+    for low, high in pairwise(edges.tolist()):
         values = np.ascontiguousarray(terms(slice(low, high)))
         values[0] += running
-        reached = np.searchsorted(counts, high, side="right")
-        if reached > done or width == 1:
+        reached = int(np.searchsorted(counts, high, side="right"))
+        if width <= 16:
             np.cumsum(values, axis=0, out=values)
-            sums[done:reached], running, done = values[counts[done:reached] - low - 1], values[-1], reached
-        else:
-            running = values.sum(axis=0)
+            sums[done:reached], running = values[counts[done:reached] - low - 1], values[-1]
+        else:  # The same order as cumsum, and far faster on wide rows.
+            sums[done:reached] = running = values.sum(axis=0)
+        done = reached
     return sums
 
 

@@ -16,7 +16,7 @@ from fsplse.estimators.solving import solve
 from fsplse.fou import Array
 from fsplse.fou.scheme import HURST_RANGE
 
-_FINE = 0.2  # the largest μh used
+_FINE, _COARSEST = 0.06, 0.2  # the largest μh of the modes used, and of the slowest, which always is
 _PASSES = 5
 
 
@@ -76,12 +76,12 @@ def fit(block: Block, count: int) -> VariationsFit:
     covariance = (
         slopes @ _log_variation_covariance(hurst) @ slopes.mT / (data.steps * chosen.sum(axis=1))[:, None, None]
     )
-    too_coarse = f"variations need a mode with rate × step below {_FINE}: use more steps, or `noise_fit: whittle`"
+    too_coarse = f"variations need a mode with rate × step below {_COARSEST}: use more steps, or `noise_fit: whittle`"
     return VariationsFit(
         hurst=hurst,
         sigma=np.broadcast_to(sigma, (block.runs, sigma.shape[1])),
         hurst_error=np.sqrt(covariance[:, 0, 0]),
         log_sigma_error=np.sqrt(covariance[:, 1, 1]) / 2,
-        failure=np.where(rates.min(axis=1) * step <= _FINE, "", too_coarse),
+        failure=np.where(rates.min(axis=1) * step <= _COARSEST, "", too_coarse),
         covariance=covariance,
     )

@@ -9,8 +9,7 @@ from fsplse.estimators.estimates import NO_ROOT, Estimates, unidentified
 from fsplse.estimators.likelihood import Evaluation, Likelihood
 from fsplse.estimators.noise import NoiseFit, record_noise
 from fsplse.estimators.periodogram import bands, periodogram
-from fsplse.estimators.roots import bounded_newton_step, inverse, scaled_step
-from fsplse.estimators.solving import drift_offsets
+from fsplse.estimators.roots import bounded_newton_step, inverse, scaled_step, step_scale
 from fsplse.fou import Array
 from fsplse.fou.scheme import HURST_RANGE
 
@@ -18,15 +17,21 @@ FEWEST_STEPS = 8
 _WHITE = 1e4  # At this μh in every mode, the search for a faster drift stops.
 # Slow and rough can mimic fast and smooth, so the search starts once on each side of H = ½.
 _HURST_STARTS = ((0.1, 0.25, 0.4), (0.6, 0.75, 0.9))
+_CORRECTIONS = 2  # scoring steps that take the edges' bias out of the score
+_RIVAL = 1.92  # the fall in log likelihood that a 95% interval allows
 
 
 @dataclass(frozen=True)
 class WhittleFit(NoiseFit):
     parameters: Array
     errors: Array
+    ambiguous: Array
     covariance: Array  # the inverse information
     scale_slopes: Array  # of each log σ² on the parameters
     scale_variance: Array  # of each log σ², given the parameters
+
+    def drift(self, estimate: Array) -> Array:
+        return self.parameters[:, : estimate.shape[1]]
 
     def total_covariance(self, covariance: Array, jacobian: Array, by_hurst: Array, by_scale: Array) -> Array:
         # This fit is efficient, so the equations split into a function of it and an uncorrelated rest (Hausman).
@@ -71,10 +76,10 @@ def _best_on_lattice(block: Block, model: Likelihood, hursts: tuple[float, ...])
         lowest, highest = 0.3 * model.unit, 10 / (model.step * alpha[alpha > 0].min())
         drifts = 4.0 ** np.arange(np.floor(np.log2(lowest) / 2), np.ceil(np.log2(highest) / 2) + 1)
     points = [(drift, hurst) for drift in drifts.tolist() for hurst in hursts]
-    objectives = [
-        model.profile(*(sums[:, :count] for sums in block.shared(_lattice_sums, *point)), np.array(point[1:]))[0]
-        for point in points
-    ]
+    objectives = []
+    for point in points:
+        logs, ratios = block.shared(_lattice_sums, *point)
+        objectives.append(model.profile(logs[:, :count], ratios[:, :count], np.array(point[1:]))[0])
     drift, hurst = np.array(points)[np.argmin(objectives, axis=0)].T
     columns = [drift, np.zeros_like(drift)][: len(model.design)] + [hurst] * (model.known.hurst is None)
     return np.array(columns).reshape(len(columns), block.runs).T.copy()
@@ -89,17 +94,20 @@ def _move(model: Likelihood, point: Array, step: Array, length: Array | float = 
     return moved
 
 
+def _scoring_step(model: Likelihood, point: Array, gradient: Array, information: Array) -> Array:
+    is_hurst = np.arange(point.shape[1]) == len(model.design)
+    slowest = np.where(model.known.alpha > 0, model.split(point)[0], np.inf).min(axis=1, keepdims=True)
+    at_upper = np.where(is_hurst, point >= HURST_RANGE[1], slowest * model.step > _WHITE)
+    return bounded_newton_step(information, gradient, point <= is_hurst * HURST_RANGE[0], at_upper)
+
+
 def _descend(model: Likelihood, parameters: Array) -> tuple[Array, Evaluation, Array]:
     """Fisher scoring with step halving. Also returns which runs converged."""
-    drifts, active = len(model.design), np.arange(len(parameters))
+    active = np.arange(len(parameters))
     best, length = model.evaluate(parameters, active), np.ones(len(parameters))
-    is_hurst = np.arange(parameters.shape[1]) == drifts
     for _ in range(200 if parameters.size else 0):
         point, gradient = parameters[active], best.gradient[active]
-        rates = model.split(point)[0]
-        white = np.where(model.known.alpha > 0, rates, np.inf).min(axis=1, keepdims=True) * model.step > _WHITE
-        at_lower, at_upper = point <= is_hurst * HURST_RANGE[0], np.where(is_hurst, point >= HURST_RANGE[1], white)
-        step = bounded_newton_step(best.information[active], gradient, at_lower, at_upper)
+        step = _scoring_step(model, point, gradient, best.information[active])
         going = (-(step * gradient).sum(axis=1) > 1e-7) & (length[active] > 1e-5)
         active, point, step = active[going], point[going], step[going]
         if not len(active):
@@ -119,22 +127,29 @@ def fit(block: Block, count: int) -> WhittleFit:
     model = likelihood(block, count)
     starts = _HURST_STARTS if model.known.hurst is None else ((model.known.hurst,),)
     (parameters, best, converged), *others = (_descend(model, _best_on_lattice(block, model, s)) for s in starts)
+    ambiguity = np.zeros_like(parameters)
     for other_parameters, other, other_converged in others:
+        gap = other_parameters - parameters
+        ambiguity = gap * ((np.abs(other.objective - best.objective) < _RIVAL) & (np.abs(gap[:, -1]) > 0.05))[:, None]
         better = other.objective < best.objective - 1e-4
         for kept, new in zip((parameters, converged, *best), (other_parameters, other_converged, *other), strict=True):
             kept[better] = new[better]
 
     covariance = sandwich = inverse(best.information)
-    scales = best.scales
     if len(model.design):
-        bias, excess = model.edge_terms(parameters, scales, block.observations.start[:, :count])
-        sandwich = covariance + covariance @ excess @ covariance
-        step = bounded_newton_step(best.information, -bias, parameters == 0)
-        # Where the data hardly bound the parameters, a first-order correction means nothing.
+        # Where the data hardly bound the parameters, the correction has nothing to hold on to.
         trusted = (parameters[:, 0] > 0) & (covariance[:, 0, 0] < 4 * (parameters[:, 0] + model.unit) ** 2)
-        parameters = _move(model, parameters, step * trusted[:, None])
-        scales = model.evaluate(parameters, np.arange(block.runs)).scales
+        for _ in range(_CORRECTIONS):
+            bias, excess = model.edge_terms(parameters, best.scales, block.observations.start[:, :count])
+            step = _scoring_step(model, parameters, best.gradient - bias, best.information)
+            parameters = _move(model, parameters, step * trusted[:, None])
+            best = model.evaluate(parameters, np.arange(block.runs))
+        covariance = inverse(best.information)
+        sandwich = covariance + covariance @ excess @ covariance
 
+    # Where a second optimum is about as likely, the errors stretch to reach it.
+    stretch = ambiguity[:, :, None] * ambiguity[:, None] / (2 * _RIVAL)
+    covariance, sandwich = covariance + stretch, sandwich + stretch
     hurst = model.split(parameters)[1]
     scale_slopes, hurst_error = -best.scale_slopes, np.zeros(block.runs)
     if model.known.hurst is None:
@@ -147,12 +162,13 @@ def fit(block: Block, count: int) -> WhittleFit:
     ) + 2 / model.freedom / fitted
     return WhittleFit(
         hurst=hurst,
-        sigma=np.sqrt(scales) / model.step ** hurst[:, None],
+        sigma=np.sqrt(best.scales) / model.step ** hurst[:, None],
         hurst_error=hurst_error,
         log_sigma_error=np.sqrt(np.maximum(log_variance, 0)) / 2,
         failure=np.where(converged & np.isfinite(best.objective), "", "the Whittle fit did not converge"),
         parameters=parameters,
         errors=np.sqrt(np.abs(np.diagonal(sandwich, axis1=1, axis2=2))),
+        ambiguous=ambiguity.any(axis=1),
         covariance=covariance,
         scale_slopes=scale_slopes,
         scale_variance=np.full(block.runs, 2 / model.freedom),
@@ -168,11 +184,12 @@ def whittle(block: Block) -> dict[str, Estimates]:
                 estimates.fail(row, obstacle)
             continue
         fitted = block.shared(fit, count)
-        for column, offset in enumerate(drift_offsets(known.design, known.beta)):
+        rates = likelihood(block, count).split(fitted.parameters)[0]
+        for column, size in enumerate(step_scale(known.design, rates, block.observations.horizon).T):
             estimates = results[known.drift_names[column]]
             estimates.estimate[row] = fitted.parameters[:, column]
             estimates.status[row, fitted.parameters[:, column] == 0] = NO_ROOT
             if confidence:
-                estimates.set_wald(row, fitted.errors[:, column], confidence, offset + likelihood(block, count).unit)
+                estimates.set_wald(row, fitted.errors[:, column], confidence, size)
         record_noise(fitted, results, row, confidence)
     return results

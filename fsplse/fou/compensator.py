@@ -10,9 +10,9 @@ _COMPLETE = 45.0  # Beyond this τ an incomplete gamma function is complete to r
 
 def damped_moment(power: float, tau: Array) -> Array:
     """∫₀¹ u^(power−1) e^(−τu) du, which is τ^(−power) γ(power, τ)."""
-    safe = np.maximum(tau, 1e-8)
-    regular = special.gamma(power) * special.gammainc(power, safe) * safe**-power
-    return np.where(tau < 1e-8, 1 / power - tau / (power + 1), regular)
+    result, regular = 1 / power - tau / (power + 1), tau > 1e-8
+    result[regular] = special.gamma(power) * special.gammainc(power, tau[regular]) * tau[regular] ** -power
+    return result
 
 
 def compensator(tau: Array, hurst: float) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ for. That keeps a stored row the same whatever the block of runs it was computed
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -31,7 +31,7 @@ def fit(values: Array) -> Array:
     """Ascending power coefficients, on axis 0, from values at the Chebyshev nodes on that axis."""
     # Two stages: their product would amplify rounding in the values.
     for matrix in _transforms(len(values)):
-        values = sum(np.multiply.outer(column, value) for column, value in zip(matrix.T, values, strict=True))
+        values = reduce(np.add, map(np.multiply.outer, matrix.T, values))
     return values
 
 

@@ -5,13 +5,15 @@ four cumulants. The inversion integral runs along a hyperbola through the saddle
 oscillates nor cancels, so that a short trapezoid rule is good to about 10⁻⁷.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
 from fsplse.fou import Array
 from fsplse.fou.quadratic import Forms, centred_chi_square
 
-_CROSSINGS = -(2.0 ** np.arange(-6, 18))  # where the contour may cross the real axis, in inverse standard deviations
+_CROSSINGS = -(2.0 ** np.arange(-6, 38))  # where the contour may cross the real axis, in inverse standard deviations
 _STEP, _BEND = 0.125, np.pi / 8
 _ARC = _STEP * np.arange(60)
 _PATH = -1 + np.sin(_BEND) * (np.cosh(_ARC) - 1) + 1j * np.cos(_BEND) * np.sinh(_ARC)
@@ -30,6 +32,14 @@ def split_dominant(cumulants: Array) -> tuple[Array, Array]:
     return head, (np.delete(cumulants, head, axis=1) if len(head) else cumulants).sum(axis=1)
 
 
+def _chi_square_part(variance: Array, third: Array, fourth: Array) -> tuple[Array, Array]:
+    """The scale and the variance of the χ² in a normal plus χ². It matches the fourth cumulant too, where it can."""
+    skewed = (third != 0) & (variance > 0)
+    size, variance = np.where(skewed, np.abs(third), 1), np.where(skewed, variance, 1)
+    scale = np.maximum(fourth / (6 * size), size / (4 * variance))
+    return np.sign(third) * scale * skewed, np.minimum(size / (4 * scale), variance) * skewed
+
+
 class FormSums:
     """Several centred sums at once. Form i belongs to sum `owner[i]`; `pooled` is (cumulant, sum)."""
 
@@ -37,9 +47,7 @@ class FormSums:
         self._forms, self._owner = forms, owner
         variance, third, fourth = pooled
         self.sd = np.sqrt(variance + np.bincount(owner, forms.cumulants()[0], len(variance)))
-        self._pooled_scale = np.divide(fourth, 6 * third, out=np.zeros_like(third), where=third != 0)
-        skewed = np.divide(third, 4 * self._pooled_scale, out=np.zeros_like(third), where=self._pooled_scale != 0)
-        skewed = np.clip(skewed, 0, variance)
+        self._pooled_scale, skewed = _chi_square_part(variance, third, fourth)
         self._pooled_normal = variance - skewed
         self._pooled_freedom = np.divide(skewed, 2 * self._pooled_scale**2, out=np.zeros_like(third), where=skewed > 0)
 
@@ -66,31 +74,62 @@ class FormSums:
     @staticmethod
     def _invert(s: Array, log_mgf: Array, z: Array) -> tuple[Array, Array]:
         exponent = log_mgf - s * z[:, None]
-        exponent.real = np.minimum(exponent.real, 50)  # Only reached outside the support.
+        # Below the form's constant term the contour bends the wrong way, and the integrand grows.
+        exponent[exponent[:, -1].real > exponent[:, 0].real] = np.nan
+        exponent.real = np.minimum(exponent.real, 50)
         terms = np.exp(exponent) * _WEIGHTS
         return -(terms / _PATH).imag.sum(axis=1), -s[:, 0].real * terms.imag.sum(axis=1)
 
     def cdf(self, x: Array) -> Array:
-        """P(sum ≤ x), one x for each sum."""
+        """P(sum ≤ x), one x for each sum; NaN where the integral does not converge."""
         z = x / self.sd
         impossible = (self._on_axis - self._crossings * z[:, None]).min(axis=1) < _NEGLIGIBLE
         z = np.where(impossible, 0, np.minimum(z, 60))
         return np.where(impossible, 0, np.clip(self._invert(*self._contour(z), z)[0], 0, 1))
 
+    def _chernoff(self, probability: float) -> Array:
+        """A standardised value below the quantile, yet inside the support, which may end just there."""
+        return ((self._on_axis - np.log(probability)) / self._crossings).max(axis=1)
+
     def quantile(self, probability: float) -> Array:
-        """By Newton's method on the logarithm of the nearer tail."""
-        if probability < 0.5:
-            # Chernoff's bound stays inside the support, which may end just below the quantile.
-            z, near = (
-                ((self._on_axis - np.log(p)) / self._crossings).max(axis=1)
-                for p in (min(3 * probability, 0.6), min(5 * probability, 0.8))
-            )
+        """By Newton's method on the logarithm of the nearer tail, inside a bracket."""
+        lower = probability < 0.5
+        if lower:
+            low, high = self._chernoff(probability), np.zeros(len(self.sd))
+            z = self._chernoff(min(4 * probability, 0.7))
         else:
-            z = near = np.full(len(self.sd), special.ndtri(probability))
-        contour = self._contour(near)
-        for _ in range(8):
+            low, high = self._chernoff(0.5), np.full(len(self.sd), 60.0)
+            z = np.full(len(self.sd), special.ndtri(probability))
+        contour, target = self._contour(z), min(probability, 1 - probability)
+        for _ in range(14):
             below, density = self._invert(*contour, z)
-            tail, target, sign = (below, probability, 1) if probability < 0.5 else (1 - below, 1 - probability, -1)
-            tail, density = np.maximum(tail, 1e-300), np.maximum(density, 1e-300)
-            z = z + sign * np.clip(np.log(target / tail) * tail / density, -3, 3)
+            short = ~(below >= probability)
+            low, high = np.where(short, z, low), np.where(short, high, z)
+            tail = np.maximum(below if lower else 1 - below, 1e-100)
+            newton = z + (1 if lower else -1) * np.log(target / tail) * tail / np.maximum(density, 1e-100)
+            z = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
         return z * self.sd
+
+
+_SHARES, _SCALES = np.linspace(0, 1, 21), np.linspace(0, 1.2, 41)
+
+
+@lru_cache(maxsize=16)
+def _pooled_quantiles(probability: float) -> Array:
+    """Of standardised normal plus χ² sums, by the normal's standard deviation and the χ²'s skewness/√8."""
+    normal, scale = (grid.ravel() for grid in np.meshgrid(_SHARES, _SCALES, indexing="ij"))
+    share = 1 - normal**2
+    scale = scale * np.sqrt(share / 2)
+    none = Forms(*np.zeros((3, 0, 1)), *np.zeros((2, 0)))
+    sums = FormSums(none, np.zeros(0, int), np.array([np.ones_like(share), 4 * scale * share, 24 * scale**2 * share]))
+    return sums.quantile(probability).reshape(len(_SHARES), -1)
+
+
+def standard_quantile(probability: float, skewness: Array, kurtosis: Array) -> Array:
+    """Of a standardised sum, from its skewness and excess kurtosis alone: a table look-up, for use in every run."""
+    scale, share = _chi_square_part(np.ones_like(skewness), skewness, kurtosis)
+    row, column = np.sqrt(1 - share) / _SHARES[1], np.minimum(scale * np.sqrt(2 / share), _SCALES[-1]) / _SCALES[1]
+    top, left = np.minimum(row.astype(int), len(_SHARES) - 2), np.minimum(column.astype(int), len(_SCALES) - 2)
+    table, down, right = _pooled_quantiles(probability), row - top, column - left
+    upper, lower = (table[i, left] * (1 - right) + table[i, left + 1] * right for i in (top, top + 1))
+    return upper * (1 - down) + lower * down

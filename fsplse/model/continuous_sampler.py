@@ -5,6 +5,7 @@ therefore does not depend on how many modes or runs are asked for. Tiles of high
 million modes fit in memory.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -35,7 +36,9 @@ class _Segment(NamedTuple):
 
 
 class ContinuousSampler:
-    def __init__(self, process: Process) -> None:
+    def __init__(self, process: Process, reuse: bool = False) -> None:
+        """With `reuse`, a draw overwrites the last one. Fresh memory for every block costs a tenth of the time."""
+        self._reuse, self._buffer = reuse, np.empty(0)
         assert process.start is not None
         self._horizon, self._start = process.horizon, process.start
         tau, unit = process.tau, process.unit
@@ -46,7 +49,12 @@ class ContinuousSampler:
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """Runs first to last − 1."""
-        energy, end = np.empty((2, len(self._start), last - first))
+        shape = 2, len(self._start), last - first
+        size = math.prod(shape)
+        if not self._reuse or len(self._buffer) < size:
+            del self._buffer
+            self._buffer = np.empty(size)
+        energy, end = self._buffer[:size].reshape(shape)
         for first_mode, depth, segments in self._tiles:
             exact = any(not segment.cubed for segment in segments)
             for top in range(first // depth * depth, last, depth):

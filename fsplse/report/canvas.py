@@ -134,8 +134,10 @@ def modes_axis(axes: Axes, counts: Array) -> None:
     margin = 1.05 if len(counts) > 1 else 1.5
     axes.set_xlim(counts[0] / margin, counts[-1] * margin)
     log_ticks(axes.xaxis, counts[0], counts[-1] * 1.01)
-    if counts[-1] < 5.1 * counts[0]:
-        axes.xaxis.set_major_locator(ticker.FixedLocator(counts.tolist(), nbins=4))
+    ticks = counts if counts[-1] < 5.1 * counts[0] else axes.get_xticks()
+    # The largest N gets a tick, and those that would crowd it give way.
+    clear = (ticks >= counts[0]) & (ticks < counts[-1] / (counts[-1] / counts[0]) ** 0.17)
+    axes.set_xticks([*ticks[clear][:: clear.sum() // 7 + 1], counts[-1]])
     axes.set_xlabel("modes N")
 
 
@@ -144,14 +146,14 @@ def log_values(axes: Axes) -> None:
     log_ticks(axes.yaxis, *axes.get_ylim())
 
 
-def band(axes: Axes, x: Any, low: Any, high: Any, colour: str, alpha: float, label: str | None = None) -> None:
+def band(axes: Axes, x: Any, low: Any, high: Any, colour: str, alpha: float) -> None:
     """Shading between two curves, or a bar where there is a single x."""
     if len(x) > 1:
-        axes.fill_between(x, low, high, color=colour, alpha=alpha, linewidth=0, label=label)
+        axes.fill_between(x, low, high, color=colour, alpha=alpha, linewidth=0)
     else:
-        axes.vlines(x, low, high, color=colour, alpha=alpha, linewidth=8, label=label)
+        axes.vlines(x, low, high, color=colour, alpha=alpha, linewidth=8)
 
 
 def line(axes: Axes, x: Any, y: Any, colour: str, **style: Any) -> None:
     """With markers where the points are too few to show as a curve."""
-    axes.plot(x, y, **{"color": colour, "marker": "o" if len(x) < 8 else "", "markersize": 3} | style)
+    axes.plot(x, y, color=colour, marker="o" if len(x) < 8 else "", markersize=3, **style)

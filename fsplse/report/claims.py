@@ -64,7 +64,8 @@ def _paired(scenario: Scenario, first: Runs, second: Runs, parameter: str) -> tu
 def ratios(scenario: Scenario, results: Results, counts: Array) -> Rows:
     parameter = scenario.unknown[0]
     if all((name, parameter) in results for name in PAPER_LSES):
-        errors = _paired(scenario, *(results[name, parameter] for name in PAPER_LSES), parameter=parameter)
+        pathwise, theoretical = (results[name, parameter] for name in PAPER_LSES)
+        errors = _paired(scenario, pathwise, theoretical, parameter)
         if errors[0].any():
             (below, below_values), (above, above_values) = map(rmse_influence, errors)
             error = standard_error(above_values - above / below * below_values) / below
@@ -114,9 +115,34 @@ def statuses(scenario: Scenario, results: Results, counts: Array) -> Rows:
 
 # Each table's file name, title, explanation and rows.
 CLAIMS = (
-    ("slopes", "Rate of convergence", "The fitted slope of log RMSE on log N. The theory gives a limit, which few modes need not reach.", slopes),
-    ("ratios", "Theoretical against pathwise LSE", "The ratio of their RMSEs, which the paper's theorem takes to 2H.", ratios),
-    ("normality", "Normality", "The shape of the estimates and the D'Agostino–Pearson test, from 20 runs on. The errors are those under normality.", shapes),
-    ("differences", "Paired differences", "First less second, on the same runs. A negative RMSE difference favours the first.", differences),
-    ("statuses", "Roots and failures", "Counts over all N, and the largest N at which a status other than ok occurs.", statuses),
-)  # fmt: skip
+    (
+        "slopes",
+        "Rate of convergence",
+        "The fitted slope of log RMSE on log N. The theory gives a limit, which few modes need not reach.",
+        slopes,
+    ),
+    (
+        "ratios",
+        "Theoretical against pathwise LSE",
+        "The ratio of their RMSEs, which the paper's theorem takes to 2H.",
+        ratios,
+    ),
+    (
+        "normality",
+        "Normality",
+        "The estimates' shape and the D'Agostino–Pearson test, from 20 runs on. The errors are those of a normal law.",
+        shapes,
+    ),
+    (
+        "differences",
+        "Paired differences",
+        "First less second, on the same runs. A negative RMSE difference favours the first.",
+        differences,
+    ),
+    (
+        "statuses",
+        "Roots and failures",
+        "Counts over all N, and the largest N at which a status other than ok occurs.",
+        statuses,
+    ),
+)

@@ -27,8 +27,8 @@ def to_precision(value: float, error: float) -> Numeral:
     if not (0 < error < math.inf and math.isfinite(value)):
         return number(value, 6)
     decimals = 1 - math.floor(math.log10(error))
-    if 0 <= decimals <= 7 or (decimals > 0 and abs(value) > 1e-3):
-        return Numeral(f"{value:.{min(decimals, 15)}f}")
+    if max(abs(value), error) < 1e7 and (decimals <= 7 or abs(value) > 1e-3):
+        return Numeral(f"{round(value, decimals) + 0.0:.{min(max(decimals, 0), 15)}f}")
     return number(value, min(max(decimals + 1 + math.floor(math.log10(abs(value) or error)), 1), 15))
 
 
@@ -57,13 +57,13 @@ def for_people(table: pd.DataFrame, columns: Iterable[str] | None = None, merge_
     else:
         names = [name for name in table if not (merge_errors and name.endswith("_se"))]
     spread = next((table[name] for name in ("std_error", "sd") if name in table), None)
-    shown = {}
+    shown: dict[str, list[Any]] = {}
     for name in names:
-        located = name in ("mean", "estimate", "ci_low", "ci_high") or name.startswith("q0")
+        located = name in ("mean", "estimate", "std_error", "ci_low", "ci_high") or name.startswith("q0")
         if f"{name}_se" in table and merge_errors:
             shown[f"{name} (se)"] = list(map(with_error, table[name], table[f"{name}_se"]))
         elif located and spread is not None:
-            shown[name] = list(map(to_precision, table[name], spread / 10))
+            shown[name] = list(map(to_precision, table[name], spread / (1 if "std_error" in table else 10)))
         else:
             shown[name] = [value if isinstance(value, str) else number(value) for value in table[name]]
     return pd.DataFrame(shown, dtype=object)

@@ -53,7 +53,7 @@ class Panels:
 
     def rmse(self, axes: Axes, digest: Digest) -> None:
         anchor = None
-        for estimator in self.estimators(digest):
+        for index, estimator in enumerate(self.estimators(digest)):
             curve, exact, colour = (
                 digest.curve(estimator, self._parameter),
                 digest.exact_curve(estimator),
@@ -62,7 +62,9 @@ class Panels:
             curve = curve[curve["rmse"] > 0]
             reach = np.exp(1.96 * curve["rmse_se"] / curve["rmse"])
             band(axes, curve["modes"], curve["rmse"] / reach, curve["rmse"] * reach, colour, 0.22)
-            line(axes, curve["modes"], curve["rmse"], colour, label=estimator)
+            # Curves often coincide, so the earlier ones are thinner and on top.
+            width = min(0.9 + 0.5 * index, 2)
+            line(axes, curve["modes"], curve["rmse"], colour, label=estimator, linewidth=width, zorder=2 - index / 100)
             if len(exact):
                 axes.plot(
                     exact["modes"],
@@ -79,15 +81,8 @@ class Panels:
             axes.plot([], [], "o", color=_GREY, markerfacecolor="white", markersize=3, label="exact RMSE")
             bound = digest.exact.drop_duplicates("modes").dropna(subset="information_bound")
             if len(bound):
-                line(
-                    axes,
-                    bound["modes"],
-                    bound["information_bound"],
-                    "black",
-                    linestyle=":",
-                    linewidth=0.9,
-                    label="information bound",
-                )
+                style = ":" if len(bound) > 1 else "x"
+                axes.plot(bound["modes"], bound["information_bound"], style, color="black", label="information bound")
         verdict = models.verdict(digest.scenario)
         if anchor is not None and verdict.exponent is not None and self._parameter in DRIFT_PARAMETERS:
             counts = digest.counts[digest.counts > verdict.logarithmic].astype(float)
@@ -101,7 +96,8 @@ class Panels:
                 linewidth=0.9,
                 label="theoretical rate",
             )
-            axes.text(0.03, 0.04, f"rate {verdict.rate.replace('-', '−')}", transform=axes.transAxes, color=_GREY)
+            slope = f"slope {verdict.exponent:.3g}".replace("-", "−") + ", times √log N" * verdict.logarithmic
+            axes.text(0.03, 0.04, slope, transform=axes.transAxes, color=_GREY)
         modes_axis(axes, digest.counts)
         log_values(axes)
         axes.set_ylabel(f"RMSE of {self._parameter}")
@@ -126,7 +122,7 @@ class Panels:
                 ordered.values,
                 ".",
                 color=self._colours[estimator],
-                markersize=2.5,
+                markersize=2.2 + 1.8 * index,
                 label=estimator,
                 zorder=9 - index / 100,
             )

@@ -44,6 +44,12 @@ def _dimension(scenario: Scenario) -> int:
     return scenario.dimension if scenario.equation == "heat" and scenario.dimension <= 2 else 0
 
 
+def _limit(solution: Solution) -> float:
+    """Of the colours. A brief peak saturates them, so that the rest stays visible."""
+    size = np.abs(solution.values)
+    return float(min(size.max(), 6 * np.quantile(size, 0.75))) or 1.0
+
+
 def _image(axes: Axes, values: Array, width: float, height: float, limit: float) -> AxesImage:
     axes.grid(False)
     axes.locator_params(nbins=4)
@@ -57,14 +63,15 @@ def _colour_bar(canvas: Canvas, axes: Axes, image: AxesImage, beside: float) -> 
     (left, bottom, width, height), inch = axes.get_position().bounds, 1 / canvas.figure.get_figwidth()
     axes.set_position((left, bottom, width - beside * inch, height))
     bar = canvas.figure.add_axes((left + width + (0.06 - beside) * inch, bottom, 0.09 * inch, height))
-    canvas.figure.colorbar(image, bar).ax.set_title("u", fontsize=8)
+    saturated = np.abs(np.asarray(image.get_array())).max() > image.get_clim()[1]
+    canvas.figure.colorbar(image, bar, extend="both" if saturated else "neither").ax.set_title("u", fontsize=8)
 
 
 def _heat_maps(page: Sequence[Solution]) -> Canvas:
     canvas = Canvas([solution.label for solution in page], min(len(page), 2), legend=False)
     for axes, solution in zip(canvas.axes, page, strict=True):
         sides = solution.scenario.length[0], solution.scenario.horizon
-        _colour_bar(canvas, axes, _image(axes, solution.values, *sides, np.abs(solution.values).max()), 0.5)
+        _colour_bar(canvas, axes, _image(axes, solution.values, *sides, _limit(solution)), 0.5)
         axes.set(xlabel="position ξ", ylabel="time t")
     return canvas
 
@@ -76,9 +83,9 @@ def _snapshots(page: Sequence[Solution]) -> Canvas:
     for row, solution in enumerate(page):
         for column, (axes, values) in enumerate(zip(canvas.axes[4 * row :], solution.values, strict=False)):
             width, height = models.box(solution.scenario).lengths
-            image = _image(axes, values.T, width, height, np.abs(solution.values).max())
+            image = _image(axes, values.T, width, height, _limit(solution))
             axes.set(xlabel="ξ₁", ylabel="ξ₂")
-            axes.set_position(axes.get_position().translated(-0.017 * (column + 1), 0))
+            axes.set_position(axes.get_position().translated(-0.004 - 0.02 * column, 0))
         _colour_bar(canvas, axes, image, 0)
     return canvas
 

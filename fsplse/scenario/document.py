@@ -143,7 +143,7 @@ class _Builder:
             items.append(node.value)
             height = max(height, node.depth)
         if start.flow_style and not height:
-            written = self._text[start.start_mark.index : event.end_mark.index]
+            written = self._text[start.start_mark.index : event.end_mark.index]  # type: ignore[union-attr]
             tight = re.search(r"(?<![\d.])\d+,\d+(?![\d.])", written)
             if tight and re.search(r"\d(,\s|;)", written):
                 problem = f"{quoted(tight[0])} may be one number or two. Write {tight[0].replace(',', '.')}"
@@ -153,7 +153,7 @@ class _Builder:
     def _mapping(self, _: Any, depth: int) -> tuple[dict[Key, Any], int]:
         own: dict[Key, Any] = {}
         merged: dict[Key, Any] = {}
-        lines, height = {}, 0
+        lines, height = dict[str, int](), 0
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             name, node = self._node(event, depth + 1).value, self._node(next(self._events), depth + 1)
             height = max(height, node.depth)

@@ -18,7 +18,7 @@ def locked(folder: Path) -> Iterator[None]:
     make_folder(folder)
     lock = FileLock(folder / "_lock")
     try:
-        lock.acquire(timeout=0)
+        lock.acquire(timeout=0.5)  # A killed driver's workers need a moment to follow it.
     except Timeout:
         raise InputError(
             f"{folder}: another `fsplse simulate` is writing here. Wait for it, or choose another --out."

@@ -19,6 +19,7 @@ from fsplse.store.parts import Part, take_inventory
 from fsplse.store.schema import SCHEMA
 
 ABSENT = -1  # the status of a row that is not computed yet
+_BLANKS = (np.nan, float), (ABSENT, np.int8), (-1, np.int8), (False, bool)
 
 
 class Runs(NamedTuple):
@@ -76,9 +77,7 @@ class StoredStudy:
         places = np.append(0, np.cumsum(np.diff(edges) * held))
         shape = len(counts), places[-1]
         result = {
-            (estimator, parameter): Runs(
-                np.full(shape, np.nan), *np.full((2, *shape), ABSENT, np.int8), np.zeros(shape, bool)
-            )
+            (estimator, parameter): Runs(*(np.full(shape, *blank) for blank in _BLANKS))
             for estimator in self.study.estimators[scenario.id]
             for parameter in scenario.unknown
         }

@@ -2,10 +2,12 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Generator, Iterator
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Protocol
 
@@ -33,11 +35,14 @@ class Processes:
 
     def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
         from joblib import Parallel, delayed
-        from joblib.externals.loky.process_executor import BrokenProcessPool
 
+        from fsplse.study.forking import ForkBackend
+
+        # Forking is unsafe beside other threads, which a plug-in or a notebook may have started.
+        forkable = sys.platform == "linux" and threading.active_count() == 1 and not any(unit.plugins for unit in units)
         parallel = Parallel(
-            self.workers, backend="loky", return_as="generator_unordered", batch_size=1, max_nbytes=None,
-            initializer=follow_driver, initargs=(os.getpid(),),
+            self.workers, backend=ForkBackend() if forkable else "loky", return_as="generator_unordered",
+            batch_size=1, max_nbytes=None, initializer=follow_driver, initargs=(os.getpid(),),
         )  # fmt: skip
         with interrupts_hidden():
             outcomes = parallel(delayed(perform)(unit) for unit in units)
@@ -74,7 +79,7 @@ def follow_driver(driver: int) -> None:
 
     def watch() -> None:
         while os.getppid() == driver:
-            time.sleep(0.3)
+            time.sleep(0.1)
         os._exit(1)
 
     if os.name == "posix":

@@ -26,13 +26,13 @@ def block_runs(scenario: Scenario, modes: int) -> int:
 
 
 class Draws:
-    def __init__(self, scenario: Scenario, modes: int, seed: int) -> None:
+    def __init__(self, scenario: Scenario, modes: int, seed: int, reuse: bool = False) -> None:
         self._seed, self._key, self._block = seed, scenario.stream_key, block_runs(scenario, modes)
         process = models.process(scenario, np.arange(modes))
         self._sampler = (
             grid_sampler.GridSampler(process, scenario.steps, scenario.observation_noise)
             if scenario.steps
-            else continuous_sampler.ContinuousSampler(process)
+            else continuous_sampler.ContinuousSampler(process, reuse)
         )
 
     def _stream(self, purpose: int, run: int, mode: int) -> np.random.Generator:

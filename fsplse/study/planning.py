@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.parts import Contents
@@ -82,7 +84,11 @@ def plan(
         if len(gaps) < 4 * workers and not covering:
             pieces = math.ceil(pieces / workers) * workers  # so that no worker idles at the end
         pieces = min(pieces, len(blocks))
-        edges = [gap.first, *(blocks[len(blocks) * i // pieces] * block for i in range(1, pieces)), gap.last]
+        cuts = np.arange(pieces) / pieces
+        if gap is gaps[-1][0] and pieces >= 3 * workers > 3:  # Shorter last units let the workers finish together.
+            cuts = np.append(cuts, 1 - (np.arange(workers) + 0.5) / pieces)
+        inner = (blocks[index] * block for index in np.unique((cuts * len(blocks)).astype(int))[1:])
+        edges = [gap.first, *inner, gap.last]
         same = tuple(part for part in covering if (part.first, part.last) == (gap.first, gap.last) and pieces == 1)
         units += [replace(gap, first=a, last=b, earlier=same, seconds=3 * target) for a, b in pairwise(edges)]
         for part in () if same else covering[:1]:

@@ -52,10 +52,12 @@ class Outcome(NamedTuple):
 
 @lru_cache(maxsize=1)
 def _prepared(
-    scenario: Scenario, modes: int, seed: int, counts: tuple[int, ...], confidence: float | None
+    scenario: Scenario, modes: int, seed: int, counts: tuple[int, ...], confidence: float | None, reuse: bool
 ) -> tuple[Draws, Problem]:
     known = models.known(scenario, np.arange(modes))
-    return Draws(scenario, modes, seed), Problem(known, np.array(counts), Settings(confidence, scenario.noise_fit))
+    return Draws(scenario, modes, seed, reuse), Problem(
+        known, np.array(counts), Settings(confidence, scenario.noise_fit)
+    )
 
 
 def perform(unit: Unit) -> Outcome | None:
@@ -68,7 +70,8 @@ def _perform(unit: Unit) -> Outcome | None:
     study, scenario = unit.study, unit.scenario
     counts = sorted({count for wanted in unit.counts.values() for count in wanted})
     modes = max(counts[-1:] + [part.modes for part in unit.earlier])
-    draws, problem = _prepared(scenario, modes, study.seed, tuple(counts), study.confidence)
+    # A plug-in may keep the arrays that it is given.
+    draws, problem = _prepared(scenario, modes, study.seed, tuple(counts), study.confidence, reuse=not unit.plugins)
     estimators = {name: ESTIMATORS.get(name) or from_function(unit.plugins[name].load()) for name in unit.counts}
     sums = {size: np.zeros(2) for size in (modes, *(part.modes for part in unit.earlier))}
     blocks, deadline = [], time.monotonic() + unit.seconds

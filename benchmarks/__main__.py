@@ -1,0 +1,25 @@
+"""`make bench` runs every section; `make bench ONLY="paper data"` runs some."""
+
+import platform
+import sys
+
+import numpy as np
+import psutil
+
+from benchmarks import accuracy, alternatives, speed
+
+SECTIONS = {
+    "paper": speed.paper_study,
+    "large": speed.large_studies,
+    "memory": speed.memory,
+    "data": speed.real_data,
+    "alternatives": alternatives.compare,
+    "accuracy": accuracy.measure,
+}
+
+print(f"{psutil.cpu_count()} cores, Python {platform.python_version()}, numpy {np.__version__}")
+for name in sys.argv[1:] or SECTIONS:
+    if name not in SECTIONS:
+        sys.exit(f"Choose sections from: {', '.join(SECTIONS)}.")
+    print(f"{name}: {SECTIONS[name].__doc__}", flush=True)
+    SECTIONS[name]()

@@ -1,0 +1,74 @@
+"""The time and memory of whole commands."""
+
+import numpy as np
+import pandas as pd
+
+import fsplse as api
+from benchmarks.measure import PAPER, best_of, fsplse, import_line, normal_draw, paper, scratch, show, simulate
+
+
+def paper_study() -> None:
+    """in units of `import numpy, scipy.special, pandas, pyarrow.parquet`"""
+    unit = import_line()
+    show("the import line", unit, "s")
+    with scratch() as folder:
+        out = folder / "results"
+        cases = (
+            ("--help", lambda: fsplse("--help"), "≤ 0.333"),
+            ("simulate, no intervals", lambda: paper(out, "--set", "confidence=none"), "≤ 6"),
+            ("simulate, with intervals", lambda: paper(out), "≤ 8"),
+            ("sample", lambda: fsplse("sample", *PAPER, "--out", out), ""),
+            ("report", lambda: fsplse("report", out), "≤ 20"),
+            ("theory of the 2D study at 10^5 modes", lambda: fsplse("theory", PAPER[1], "--set", "modes=1e5"), ""),
+        )
+        for what, action, target in cases:
+            seconds = min(action().seconds for _ in range(2))
+            show(what, seconds / unit, "imports", target, f"{seconds:.2f} s")
+
+
+def large_studies() -> None:
+    """20,000 modes × 10,000 runs, in normal draws for each mode and run"""
+    modes, runs = 20_000, 10_000
+    show("one normal draw", normal_draw() * 1e9, "ns")
+    for hurst, target in (0.2, "≤ 6"), (0.8, "≤ 12"):
+        study = {"hurst": hurst, "modes": modes, "runs": runs}
+        one = min(simulate(1, **study).seconds for _ in range(2))
+        show(f"H {hurst}, one job", one / (modes * runs * normal_draw()), "draws", target, f"{one:.1f} s")
+        show(
+            f"H {hurst}, two jobs against one", one / min(simulate(2, **study).seconds for _ in range(2)), "×", "≥ 1.7"
+        )
+        show(f"H {hurst}, intervals against none", simulate(1, **study, confidence=0.95).seconds / one, "×", "≤ 1.5")
+        if hurst == 0.2:
+            for key in "modes", "runs":
+                show(
+                    f"H {hurst}, 10× the {key}",
+                    simulate(1, **study | {key: 10 * study[key]}).seconds / one,
+                    "×",
+                    "≤ 11",
+                )
+
+
+def memory() -> None:
+    """the peak of the largest process, on all cores"""
+    for hurst, modes, runs in (0.2, 10**5, 10**4), (0.8, 10**6, 200), (0.2, [40], 10**6), (0.2, [40], 10**7):
+        cost = simulate(None, hurst=hurst, modes=modes, runs=runs)
+        show(f"simulate H {hurst}, modes {modes}, {runs:,} runs", cost.gigabytes, "GB", "≤ 1", f"{cost.seconds:.0f} s")
+    with scratch() as folder:
+        simulate(None, folder, hurst=[round(0.05 + 0.09 * i, 2) for i in range(10)], modes=40, runs=41_667)
+        cost = fsplse("report", folder)
+        show("report on 5·10^7 rows from 10 scenarios", cost.gigabytes, "GB", "≤ 1.5", f"{cost.seconds:.0f} s")
+
+
+def real_data() -> None:
+    """`estimate` with the diffusivity, H and σ unknown, in real FFTs of the data"""
+    for modes, steps in (100, 10**5), (10, 10**6):
+        paths = api.draw({"hurst": 0.3, "modes": modes, "steps": steps, "runs": 1})[0].paths[0]
+        unit = best_of(5, lambda paths=paths: np.fft.rfft(paths[:, 1:]))
+        table = pd.DataFrame(paths.T).add_prefix("mode_").set_axis(np.arange(steps + 1) / steps)
+        with scratch() as folder:
+            table.rename_axis("time").reset_index().to_parquet(folder / "modes.parquet")
+            table.rename_axis("time").to_csv(folder / "modes.csv")
+            for kind in "parquet", "csv":
+                cost, what = fsplse("estimate", folder / f"modes.{kind}"), f"{modes} modes × {steps:,} steps, {kind}"
+                show(what, cost.seconds / unit, "FFTs", "≤ 500", f"{cost.seconds:.1f} s")
+                show(what, cost.gigabytes, "GB", "≤ 1.5")
