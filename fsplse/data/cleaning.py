@@ -21,7 +21,9 @@ def clean(record: Record, options: Options) -> tuple[Record, Step]:
     for selection in options.select:
         record = record.select(selection)
     if record.times:
-        record = record.take(0, np.argsort(record.times.values, kind="stable"))
+        times = record.times.values
+        order = np.arange(len(times))[:: -1 if times[0] > times[-1] else 1]  # Equal rounded stamps keep their sense.
+        record = record.take(0, order[np.argsort(times[order], kind="stable")])
     record = _unbroken(_with_missing_marked(record, options), options)
     if len(record.values) <= FEWEST_STEPS:
         raise InputError(

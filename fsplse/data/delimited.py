@@ -58,10 +58,10 @@ def _layout(lines: list[str], delimiter: str) -> _Layout | None:
 
     # Rows just above may be data with a bad or missing cell.
     def is_data(index: int) -> bool:
-        cells, pattern = rows[index][1], patterns[index]
-        return pattern[key : key + 1] == (True,) or (
-            key < len(pattern) and plain(cells[key]) != "" and is_blank(cells[key])
-        )
+        if patterns[index][key : key + 1] == (True,):
+            return True
+        under_header = index > 0 and len(rows[index - 1][1]) >= len(usual)
+        return any(patterns[index]) and under_header and not any(map(is_time_name, rows[index][1]))
 
     while first and is_data(first - 1):
         first -= 1

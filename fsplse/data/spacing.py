@@ -32,7 +32,9 @@ def even_step(values: Array, exact: bool = False, hint: float | None = None) -> 
 
     rounding = 0.0 if exact else _resolution(values)
     # Rounding as coarse as the step looks like missing or repeated rows, unless it recurs regularly.
-    if rounding > mean / 2 and (rounding >= 1 or (np.abs(steps - np.median(steps)) > mean / 2).sum() < 5):
+    if rounding > mean / 2 and (
+        rounding >= min(1, 1.5 * mean) or (np.abs(steps - np.median(steps)) > mean / 2).sum() < 5
+    ):
         rounding = 0.0
     fitted = float(np.polyfit(index, values - values[0], 1)[0])
     candidates = [hint or mean]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fsplse.data.cells import is_blank, is_number
+from fsplse.data.cells import is_blank, is_number, is_value
 from fsplse.data.options import Options
 from fsplse.data.record import Axis, Record
 from fsplse.data.spacing import even_step
@@ -27,7 +27,7 @@ def to_record(table: Table, options: Options, listed_rates: bool) -> Record:
     """`listed_rates` says that the user gave each column's α, so that the columns' numbers need not be complete."""
     if len(table.lines) < 3:
         raise InputError(f"{table.source}: the table has {len(table.lines)} rows of data. Give one row for each time.")
-    columns = [i for i, cells in enumerate(table.columns) if table.names[i] or not _is_empty(table, i)]
+    columns = [i for i in range(len(table.names)) if not _is_annotation(table, i, options)]
     used, times = _find_times(table, columns, options)
     rest = [i for i in columns if i not in used]
     name = table.names[used[0]] if used else ""
@@ -55,8 +55,21 @@ def to_record(table: Table, options: Options, listed_rates: bool) -> Record:
     return Record(table.source, values.T, times, name, (), unit_in(table.names[rest[0]]), locate)
 
 
-def _is_empty(table: Table, column: int) -> bool:
-    return table.is_text(column) and all(map(is_blank, table.columns[column].unique().to_pylist()))
+def _is_annotation(table: Table, column: int, options: Options) -> bool:
+    """Padding, or remarks: a column with no value at all whose name does not mark it as a mode or as the time."""
+    name, cells = table.names[column], table.columns[column]
+    if (
+        not table.is_text(column)
+        or re.search(r"\d", name)
+        or is_time_name(name)
+        or name in (options.time, *options.variables)
+    ):
+        return False
+    if any(map(is_value, cells[:20].to_pylist())) or any(map(is_value, cells.unique().to_pylist())):
+        return False
+    if name or not all(map(is_blank, cells.unique().to_pylist())):
+        options.notes.append(f"There are no numbers in {table.title(column)}, so it was left out.")
+    return True
 
 
 def _numbers_or_none(table: Table, column: int, options: Options) -> Array | None:
@@ -135,7 +148,7 @@ def _read_times(table: Table, column: int, options: Options) -> Times:
     cells, place, name = table.columns[column], _placer(table, column), table.names[column]
     if pa.types.is_temporal(cells.type) and not cells.null_count:
         return Times.from_dates(pd.DatetimeIndex(cells.to_pandas()))
-    if not all(is_number(str(cell)) or cell is None for cell in cells[:2].to_pylist()):
+    if sum(is_number(str(cell)) or cell is None for cell in cells[:5].to_pylist()) < 2:
         return parse_dates([plain(str(cell)) for cell in cells.to_pylist()], place)
     values = table.numbers(column, options.decimal)
     if not (np.abs(values) < 1e100).all():
@@ -193,9 +206,8 @@ def _long_record(table: Table, columns: list[int], times: Times, time_column: in
     if len(candidates) != 1 or not coordinates:
         row = int(np.setdiff1d(np.arange(len(when)), firsts)[0])
         names = listed(quoted(table.names[i]) for i in candidates)
-        remedy = (
-            f"Pick its values with --variable, from {names}." if coordinates and candidates else "Give each time once."
-        )
+        unclear = "Give each time once, or a column of values beside the coordinates."
+        remedy = f"Pick its values with --variable, from {names}." if coordinates and candidates else unclear
         cause = "the times repeat, as in a field's long table, but its columns are unclear"
         raise InputError(f"{table.source}, {table.place(row, time_column)}: {cause}. {remedy}")
     (column,), axes, index = candidates, [], [when]

@@ -39,7 +39,8 @@ def _names(value: Any) -> Any:
 def _one_of(*choices: str) -> PlainValidator:
     def choose(value: Any) -> str:
         if (name := word(value)) not in choices:
-            raise ValueError(f"{quoted(value)} is not known. {suggestion(str(name), choices)}")
+            cause = f"{quoted(value)} is not known" if name else "it has no value"
+            raise ValueError(f"{cause}. {suggestion(str(name), choices)}")
         return str(name)
 
     return PlainValidator(choose)
