@@ -19,6 +19,7 @@ from fsplse.scenario.text import encoding_of, plain
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLE = 400
 _TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average|avg)\W*", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(N/?A|[A-Z/0]+[!?]|##+)")
 Row = tuple[int, list[str]]  # its line, and its cells without empty ones at the end
 
 
@@ -41,7 +42,7 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].lstrip().startswith(("#", "%", "//")) and not is_blank(cells[0])
+    return cells[0].lstrip().startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.fullmatch(cells[0].strip())
 
 
 def _layout(lines: list[str], delimiter: str) -> _Layout | None:

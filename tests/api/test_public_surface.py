@@ -1,0 +1,130 @@
+"""Programs are written against these names. Add to the lists; never remove or rename."""
+
+import inspect
+
+import numpy as np
+import pytest
+
+import fsplse
+from fsplse.cli import main
+from fsplse.estimators.estimates import STATUSES
+from fsplse.estimators.registry import ESTIMATORS
+from fsplse.scenario.keys import Keys
+
+COMMANDS = {
+    "init": "",
+    "check": "--set --plugin --format",
+    "simulate": "--out --set --plugin --jobs -j --overwrite --backend --scheduler --wait",
+    "sample": "--out --set --steps --points",
+    "report": "--out --format --modes --quantiles",
+    "theory": "--set --plugin --format --modes --quantiles",
+    "estimate": "--hurst --sigma --sigma-per-mode --set --plugin --dt --time --variable --select --missing --remove "
+    "--period --cumulate --grid --decimal --plots --format",
+}
+KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
+horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed"""
+SCENARIO = """study scenario equation unknown seed confidence dimension boundary laplacian_power diffusivity reversion
+drift hurst horizon initial steps observation_noise assumed_hurst """
+RESULT = " estimate status message std_error ci_low ci_high"
+CELL, QUANTILES = SCENARIO + "modes estimator parameter truth ", " q0.025 q0.25 q0.5 q0.75 q0.975 "
+PYTHON = {
+    "Known": "alpha beta hurst sigma unknown",
+    "Observations": "energy start end horizon paths",
+    "apply_estimator": "estimator observations known confidence noise_fit truth",
+    "check": "study settings plugins",
+    "draw": "study settings",
+    "estimate": "data hurst sigma dt settings plugins time variable select missing remove period cumulate grid decimal "
+    "sigma_per_mode plots",
+    "estimator": "name",
+    "init": "folder",
+    "load": "paths",
+    "run": "study settings plugins jobs",
+    "sample": "studies out settings steps points",
+    "simulate": "studies out settings plugins jobs overwrite backend scheduler wait progress",
+    "summarise": "results modes quantiles",
+    "theory": "study settings plugins modes quantiles",
+    "write_report": "paths out",
+}
+
+
+def test_commands_and_flags():
+    flags = {
+        name: [o for p in command.params for o in p.opts if o[0] == "-"] for name, command in main.commands.items()
+    }
+    assert flags == {name: options.split() for name, options in COMMANDS.items()}
+
+
+def test_keys_and_named_values():
+    assert list(Keys.model_fields) == KEYS.split()
+    assert list(ESTIMATORS) == ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse", "whittle"]
+    assert STATUSES == ("ok", "two_roots", "no_root", "failed")
+
+
+def test_columns():
+    study = {"hurst": 0.5, "modes": 2, "runs": 2}
+    rows, (data, known) = fsplse.run(study), fsplse.draw(study | {"steps": 200})
+    tables = [
+        (rows, SCENARIO + "run modes estimator parameter truth" + RESULT),
+        (
+            fsplse.summarise(rows),
+            CELL
+            + "runs failed no_root two_roots mean bias bias_se sd rmse rmse_se"
+            + QUANTILES
+            + "coverage coverage_se unbounded",
+        ),
+        (fsplse.theory(study), CELL + "mean bias sd rmse" + QUANTILES + "normal_distance information_bound irregular"),
+        (
+            fsplse.check(study),
+            SCENARIO
+            + "label estimators exists theoretical_lse pathwise_lse rate rate_exponent remark rows seconds bytes",
+        ),
+        (fsplse.apply_estimator("whittle", data, known), "run modes estimator parameter" + RESULT),
+        (
+            fsplse.estimate(data.paths[0].T, dt=0.005),
+            "modes estimator parameter" + RESULT + " unit confidence fit_p_value",
+        ),
+    ]
+    for table, names in tables:
+        assert list(table) == names.split()
+
+
+def test_python_names_are_typed_and_documented():
+    assert sorted(fsplse.__all__) == sorted([*PYTHON, "InputError", "RunError", "__version__"])
+    for name, arguments in PYTHON.items():
+        parameters = inspect.signature(getattr(fsplse, name)).parameters
+        assert list(parameters) == arguments.split()
+        assert getattr(fsplse, name).__doc__ and all(p.annotation is not p.empty for p in parameters.values())
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda data, known: fsplse.apply_estimator("theoretical_lse", data, known), "needs `truth`"),
+        (lambda data, known: fsplse.apply_estimator("whittle", data, known), "time grid"),
+        (lambda data, known: fsplse.apply_estimator("pathwise", data, known), "Did you mean"),
+        (lambda data, known: fsplse.apply_estimator("pathwise_lse", data, known.first(1)), "one `alpha` for each mode"),
+        (
+            lambda data, known: fsplse.apply_estimator(
+                "pathwise_lse", fsplse.Observations([1, np.nan], 0, [1, 1], 1), known
+            ),
+            "NaN",
+        ),
+        (lambda data, known: fsplse.Known([1, 2]), "`hurst` is not given"),
+        (lambda data, known: fsplse.Known([1, -2], hurst=0.5), "not negative"),
+        (lambda data, known: fsplse.draw({"hurst": [0.2, 0.3]}), "2 scenarios"),
+    ],
+)
+def test_misuse_of_arrays_is_explained(call, message):
+    with pytest.raises(fsplse.InputError, match=message):
+        call(*fsplse.draw({"hurst": 0.5, "modes": 2, "runs": 2}))
+
+
+def test_runs_with_different_starts_each_get_their_own_interval():
+    (one, known), (two, _) = (
+        fsplse.draw({"hurst": 0.3, "modes": 3, "runs": 1, "initial": start}) for start in ([9], [])
+    )
+    both = fsplse.Observations(
+        *(np.vstack([getattr(one, n), getattr(two, n)]) for n in ("energy", "start", "end")), 1.0
+    )
+    apart = [fsplse.apply_estimator("pathwise_lse", data, known)["ci_high"][0] for data in (one, two)]
+    assert fsplse.apply_estimator("pathwise_lse", both, known)["ci_high"].tolist() == apart

@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from helpers import share_tolerance
+from scipy import optimize
+from scipy.linalg import cho_factor, cho_solve, toeplitz
+
+import fsplse
+from fsplse.estimators.periodogram import Bands, periodogram
+from fsplse.fou.innovations import innovation_autocovariance
+
+ALL = ["diffusivity", "hurst", "sigma"]
+
+
+@pytest.mark.parametrize("initial", [[], [3] * 40])
+@pytest.mark.parametrize("hurst", [0.2, 0.8])
+def test_64_steps_leave_the_median_unbiased(hurst, initial):
+    runs = 10_000
+    data, known = fsplse.draw({"hurst": hurst, "initial": initial, "steps": 64, "runs": runs})
+    rows = fsplse.apply_estimator("pathwise_lse", data, known)
+    assert abs(rows["estimate"].median() - 1) < 0.1 * rows["estimate"].std()
+    assert ((rows["ci_low"] < 1) & (rows["ci_high"] > 1)).mean() == pytest.approx(0.95, abs=share_tolerance(0.95, runs))
+    if initial:  # The control: the paper's compensator on the same data.
+        as_continuous = fsplse.Observations(data.energy[:200], data.start[:200], data.end[:200], 1.0)
+        assert fsplse.apply_estimator("pathwise_lse", as_continuous, known, confidence=None)["estimate"].median() < 0.5
+
+
+@pytest.mark.parametrize("initial", ["zero", "stationary", [10, 5, 2]])
+@pytest.mark.parametrize(("hurst", "known_rmse"), [(0.2, (0.035, 0.0044, 0.033)), (0.8, (0.018, 0.0053, 0.048))])
+def test_drift_hurst_and_sigma_together(hurst, known_rmse, initial):
+    study = {"hurst": hurst, "initial": initial, "steps": 1024, "modes": [20], "runs": 500, "unknown": ALL}
+    summary = fsplse.summarise(fsplse.run(study | {"estimators": ["pathwise_lse", "whittle"]}, jobs=1))
+    assert (summary.loc[summary["estimator"] == "whittle", "rmse"] <= 1.25 * np.array(known_rmse)).all()
+    assert ((summary["coverage"] - 0.95).abs() < share_tolerance(0.95, 500)).all()
+
+
+def test_an_interval_that_ignored_the_noise_fit_would_be_too_narrow():
+    data, known = fsplse.draw({"hurst": 0.2, "steps": 1024, "modes": 5, "runs": 1, "unknown": ALL, "horizon": 0.2})
+    fitted = fsplse.apply_estimator("pathwise_lse", data, known).set_index("parameter")
+    told = fsplse.Known(known.alpha, hurst=fitted.loc["hurst", "estimate"], sigma=fitted.loc["sigma", "estimate"])
+    naive = fsplse.apply_estimator("pathwise_lse", data, told).iloc[0]
+    assert naive["estimate"] == pytest.approx(fitted.loc["diffusivity", "estimate"], rel=1e-4)
+    assert naive["std_error"] < fitted.loc["diffusivity", "std_error"]
+
+
+@pytest.mark.parametrize(
+    "unknown", [["hurst"], ["sigma"], ["diffusivity", "hurst"], ["diffusivity", "sigma"], ["diffusivity", "reversion"]]
+)
+def test_whittle_fits_any_subset(unknown):
+    study = {"hurst": 0.7, "sigma": 3, "horizon": 2, "reversion": 20, "steps": 300, "modes": [10], "runs": 400}
+    summary = fsplse.summarise(fsplse.run(study | {"unknown": unknown, "estimators": "whittle"}))
+    assert summary["parameter"].tolist() == unknown
+    assert ((summary["coverage"] - 0.95).abs() < share_tolerance(0.95, 400)).all()
+    assert (summary["bias"].abs() < 0.3 * summary["sd"]).all()
+
+
+def test_second_order_variations():
+    study = {"hurst": 0.7, "steps": [16, 2000], "modes": [10], "runs": 300, "unknown": ALL, "noise_fit": "variations"}
+    rows = fsplse.run(study | {"estimators": "pathwise_lse", "initial": [10, 5, 2]})
+    assert rows.loc[rows["steps"] == 16, "message"].str.contains("more steps").all()
+    summary = fsplse.summarise(rows[rows["steps"] == 2000])
+    assert ((summary["coverage"] - 0.95).abs() < share_tolerance(0.95, 300)).all()
+
+
+@pytest.mark.parametrize("centred", [False, True])
+@pytest.mark.parametrize("steps", [9, 64, 1001])
+def test_band_periodograms_are_averages_of_the_plain_ones(steps, centred):
+    bands, decay, hurst = Bands(steps, centred), 0.3, 0.15
+    labels = bands.spread_out(np.arange(1, len(bands.weights) + 1))
+    weights = np.where(2 * np.arange(len(labels)) % steps == 0, 1, 2)
+    average = lambda values: [
+        np.average(values[labels == b], weights=weights[labels == b]) for b in range(1, labels.max() + 1)
+    ]  # noqa: E731
+    lags = innovation_autocovariance(np.array([decay]), hurst, steps - 1)[0]
+    expected = 2 * np.fft.rfft(lags * (1 - np.arange(steps) / steps)).real - lags[0]
+    np.testing.assert_allclose(
+        bands.expected(np.array([[decay]]), np.array([hurst]))[0, 0], average(expected), rtol=1e-6
+    )
+    x = np.random.default_rng(0).normal(size=steps + 1)
+    plain = np.abs(np.fft.rfft(x[1:] - np.exp(-decay) * x[:-1])) ** 2 / steps
+    np.testing.assert_allclose(periodogram(bands.observed(x[None, None]), np.array([[decay]]))[0, 0], average(plain))
+
+
+def test_whittle_is_near_the_exact_likelihoods_maximum():
+    data, known = fsplse.draw({"hurst": 0.7, "steps": 256, "modes": 4, "runs": 1, "unknown": ALL, "horizon": 3})
+
+    def objective(point):
+        drift, hurst, sigma = point
+        total = 0.0
+        for alpha, x in zip(known.alpha, data.paths[0], strict=True):
+            decay = drift * alpha * 3 / 256
+            lags = innovation_autocovariance(np.array([decay]), hurst, 255)[0] * sigma**2 * (3 / 256) ** (2 * hurst)
+            factor, innovations = cho_factor(toeplitz(lags)), x[1:] - np.exp(-decay) * x[:-1]
+            total += np.log(np.diag(factor[0])).sum() + innovations @ cho_solve(factor, innovations) / 2
+        return total
+
+    exact = optimize.minimize(objective, [1, 0.7, 1], method="Nelder-Mead", options={"xatol": 1e-3, "fatol": 1e-3}).x
+    fit = fsplse.apply_estimator("whittle", data, known)
+    assert ((fit["estimate"] - exact).abs() < 0.4 * fit["std_error"]).all()

@@ -1,0 +1,41 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fsplse.model.box import BOUNDARIES, Box
+
+
+@given(
+    st.lists(st.sampled_from([0.5, 1.0, 2.0, 3.0]), min_size=1, max_size=3),
+    st.sampled_from(BOUNDARIES),
+    st.integers(1, 14),
+)
+def test_modes_go_by_eigenvalue_then_by_index(lengths, boundary, count):
+    waves = {"dirichlet": lambda n: n + 1, "neumann": lambda n: n, "periodic": lambda n: 2 * ((n + 1) // 2)}[boundary]
+    levels = [
+        (round(sum((waves(n) / side) ** 2 for n, side in zip(index, lengths, strict=True)), 9), index)
+        for index in product(range(15), repeat=len(lengths))
+    ]
+    expected, box = sorted(levels)[:count], Box(tuple(lengths), boundary)
+    np.testing.assert_allclose(box.eigenvalues(count), [np.pi**2 * level for level, _ in expected], rtol=1e-8)
+    assert box.numbers(count).tolist() == [list(index) for _, index in expected]
+
+
+def test_more_modes_leave_the_first_ones_unchanged():
+    box = Box((1.0, 0.7, 1.3), "dirichlet")
+    np.testing.assert_array_equal(box.eigenvalues(3000)[:200], box.eigenvalues(200))
+
+
+@pytest.mark.parametrize("boundary", BOUNDARIES)
+def test_the_basis_is_orthonormal(boundary):
+    box = Box((2.0, 0.5), boundary)
+    functions = box.field(np.eye(12), [(np.arange(40) + 0.5) / 40 * side for side in box.lengths]).reshape(12, -1)
+    np.testing.assert_allclose(functions @ functions.T / 1600, np.eye(12), atol=1e-12)
+
+
+def test_cosine_comes_before_sine():
+    values = Box((2.0,), "periodic").field(np.eye(3), [np.array([0, 0.5])])
+    np.testing.assert_allclose(values, [[0.5**0.5] * 2, [1, 0], [0, 1]], atol=1e-12)
