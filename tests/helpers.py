@@ -57,7 +57,12 @@ def paper_delta(rate, hurst, horizon):
 def slow_autocovariance(t, hurst):
     """The stationary r(t) at unit rate, by quadrature of ¼∫e^(−|u|)(|t + u|^2H − t^2H) du."""
     pieces = (-60, -min(t, 59), 0, 60)
-    integrand = lambda u: np.exp(-abs(u)) * (abs(t + u) ** (2 * hurst) - t ** (2 * hurst)) / 4  # noqa: E731
+
+    def integrand(u):
+        if t > 60:
+            return np.exp(-abs(u)) * t ** (2 * hurst) * np.expm1(2 * hurst * np.log1p(u / t)) / 4
+        return np.exp(-abs(u)) * (abs(t + u) ** (2 * hurst) - t ** (2 * hurst)) / 4
+
     return sum(
         integrate.quad(integrand, a, b, epsabs=1e-13, epsrel=1e-12, limit=200)[0] for a, b in itertools.pairwise(pieces)
     )

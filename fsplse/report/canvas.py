@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import matplotlib as mpl
 import matplotlib.style
+import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -142,6 +143,8 @@ def modes_axis(axes: Axes, counts: Array) -> None:
 
 
 def log_values(axes: Axes) -> None:
+    if not any((np.asarray(curve.get_ydata(), dtype=float) > 0).any() for curve in axes.lines):
+        axes.set_ylim(0.1, 1)
     axes.set_yscale("log")
     log_ticks(axes.yaxis, *axes.get_ylim())
 

@@ -15,6 +15,7 @@ from fsplse.errors import InputError, quoted
 from fsplse.scenario.text import encoding_of
 
 MAX_BYTES, MAX_DEPTH, MAX_VALUES = 10**7, 20, 2 * 10**6
+_TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH}. Flatten it."
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -59,6 +60,8 @@ def parse(text: str, place: Callable[[int], str]) -> Any:
     except yaml.MarkedYAMLError as error:
         lines = text.split("\n")
         marks = [min(mark.line, len(lines) - 1) for mark in (error.problem_mark, error.context_mark) if mark] or [0]
+        if "nesting" in str(error.problem):  # the parser's own limit, met while it looks ahead
+            raise InputError(f"{place(marks[0] + 1)}: {_TOO_DEEP}") from None
         for line in marks:
             if re.match(r" *\t", lines[line]):
                 raise InputError(f"{place(line + 1)}: a tab indents this line. Indent with spaces.") from None
@@ -130,7 +133,7 @@ class _Builder:
     def _count(self, event: Any, values: int, depth: int) -> None:
         self._values += values
         if depth > MAX_DEPTH:
-            raise self._error(event, f"the nesting is deeper than the limit of {MAX_DEPTH}. Flatten it.")
+            raise self._error(event, _TOO_DEEP)
         if self._values > MAX_VALUES:
             raise self._error(
                 event, f"with aliases expanded, the file passes the limit of {MAX_VALUES:,} values. Use fewer."

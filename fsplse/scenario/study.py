@@ -45,7 +45,9 @@ class Study:
 
     def columns(self, scenario: Scenario) -> dict[str, Any]:
         """The identifying columns of a scenario's rows."""
-        return {"study": self.name, "seed": self.seed, "confidence": self.confidence, **scenario.columns()}
+        values = scenario.columns()
+        lead = {name: values[name] for name in ("scenario", "equation", "unknown")}
+        return {"study": self.name, **lead, "seed": self.seed, "confidence": self.confidence, **values}
 
     def rows_per_run(self, scenario: Scenario) -> int:
         return len(self.estimators[scenario.id]) * len(scenario.unknown) * len(self.counts)

@@ -32,6 +32,8 @@ class InProcess:
 class Processes:
     def __init__(self, workers: int) -> None:
         self.workers = workers
+        # joblib reuses workers whose arguments match. An earlier call's may hold modules that have since been edited.
+        self._call = time.time_ns()
 
     def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
         from joblib import Parallel, delayed
@@ -42,7 +44,7 @@ class Processes:
         forkable = sys.platform == "linux" and threading.active_count() == 1 and not any(unit.plugins for unit in units)
         parallel = Parallel(
             self.workers, backend=ForkBackend() if forkable else "loky", return_as="generator_unordered",
-            batch_size=1, max_nbytes=None, initializer=follow_driver, initargs=(os.getpid(),),
+            batch_size=1, max_nbytes=None, initializer=follow_driver, initargs=(os.getpid(), self._call),
         )  # fmt: skip
         with interrupts_hidden():
             outcomes = parallel(delayed(perform)(unit) for unit in units)
@@ -74,7 +76,7 @@ def interrupts_hidden() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def follow_driver(driver: int) -> None:
+def follow_driver(driver: int, _call: int) -> None:
     """Make this worker exit with the driver, even when that is killed outright."""
 
     def watch() -> None:

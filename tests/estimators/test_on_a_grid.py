@@ -67,9 +67,10 @@ def test_band_periodograms_are_averages_of_the_plain_ones(steps, centred):
     bands, decay, hurst = Bands(steps, centred), 0.3, 0.15
     labels = bands.spread_out(np.arange(1, len(bands.weights) + 1))
     weights = np.where(2 * np.arange(len(labels)) % steps == 0, 1, 2)
-    average = lambda values: [
-        np.average(values[labels == b], weights=weights[labels == b]) for b in range(1, labels.max() + 1)
-    ]  # noqa: E731
+
+    def average(values):
+        return [np.average(values[labels == b], weights=weights[labels == b]) for b in range(1, labels.max() + 1)]
+
     lags = innovation_autocovariance(np.array([decay]), hurst, steps - 1)[0]
     expected = 2 * np.fft.rfft(lags * (1 - np.arange(steps) / steps)).real - lags[0]
     np.testing.assert_allclose(

@@ -60,7 +60,7 @@ def spread(keys, counts):
 
 
 def test_a_convergent_denominator_stops_the_error_from_falling():
-    """The paper's condition for the theoretical LSE holds here, with the rate N^-0.3; yet the exact error levels off."""
+    """The paper's condition holds here and promises N^-0.3, yet the exact error levels off."""
     keys = {
         "hurst": 0.75,
         "equation": "diagonal",

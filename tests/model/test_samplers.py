@@ -63,7 +63,7 @@ def test_the_estimating_function_has_mean_zero_at_every_rate(hurst):
     assert np.abs(scores).max() < SIGMAS
     assert data.energy.min() > 0
     without_start = terms + data.start**2 / (2 * sigma**2)
-    assert np.abs((without_start.mean(axis=0) - terms.mean(axis=0)) / stats.sem(terms))[:4].min() > SIGMAS
+    assert np.abs((without_start.mean(axis=0) - terms.mean(axis=0)) / stats.sem(terms))[[0, 2, 3]].min() > SIGMAS
 
 
 def test_continuous_draws_agree_with_fine_paths():

@@ -24,7 +24,8 @@ def test_the_summary_is_what_plain_formulas_give():
     expected = {
         "runs": 900, "no_root": (cell["estimate"] == 0).sum(), "mean": cell["estimate"].mean(), "bias": errors.mean(),
         "bias_se": errors.sem(), "sd": errors.std(), "rmse": rmse, "rmse_se": (errors**2).sem() / (2 * rmse),
-        "q0.25": cell["estimate"].quantile(0.25), "coverage": covered, "coverage_se": np.sqrt(covered * (1 - covered) / 900),
+        "q0.25": cell["estimate"].quantile(0.25), "coverage": covered,
+        "coverage_se": np.sqrt(covered * (1 - covered) / 900),
     }  # fmt: skip
     assert expected["no_root"] > 0
     assert summary.iloc[0][list(expected)].to_dict() == pytest.approx(expected)

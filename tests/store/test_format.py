@@ -45,7 +45,7 @@ def test_pandas_and_duckdb_read_one_declared_schema():
     fsplse.simulate({"hurst": 0.3, "boundary": "neumann", "steps": ["continuous", 8], "modes": 2, "runs": 5})
     assert all(pq.read_schema(part).equals(SCHEMA) for part in parts("results/study"))
     rows = pd.read_parquet("results/study")
-    assert duckdb.sql("select count(*), count(estimate) from 'results/study/*.parquet'").fetchone() == (60, 30)
+    assert duckdb.sql("select count(*), count(estimate) from 'results/study/*.parquet'").fetchall() == [(60, 30)]
     assert rows["drift"].isna().all() and set(rows["steps"]) == {0, 8}
     assert rows["observation_noise"].isna().equals(rows["steps"] == 0)
 
