@@ -168,7 +168,7 @@ def fit(block: Block, count: int) -> WhittleFit:
         failure=np.where(converged & np.isfinite(best.objective), "", "the Whittle fit did not converge"),
         parameters=parameters,
         errors=np.sqrt(np.abs(np.diagonal(sandwich, axis1=1, axis2=2))),
-        ambiguous=ambiguity.any(axis=1),
+        ambiguous=np.count_nonzero(ambiguity, axis=1) > 0,
         covariance=covariance,
         scale_slopes=scale_slopes,
         scale_variance=np.full(block.runs, 2 / model.freedom),
