@@ -2,6 +2,8 @@
 
 import itertools
 import os
+import resource
+import signal
 import subprocess
 import sys
 import time
@@ -101,11 +103,17 @@ def brownian_cdf(a, b, level, rate, start):
     return 0.5 - total / np.pi
 
 
-def launch(*arguments, module="fsplse", **options):
-    """A real process, in a group of its own."""
+def launch(*arguments, module="fsplse", limit=None, **options):
+    """A real process, in a group of its own. `limit` is a resource and its cap."""
+
+    def prepare():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's background jobs inherit it as ignored.
+        if limit:
+            resource.setrlimit(limit[0], (limit[1], limit[1]))
+
     command = [sys.executable, "-m", module, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
-    return psutil.Popen(command, **pipes | options)
+    return psutil.Popen(command, preexec_fn=prepare, **pipes | options)
 
 
 def wait_for(condition, seconds=60):

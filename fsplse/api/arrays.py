@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.loading import Settings, StudyLike, as_estimators, load_keys, load_plugins, load_processes
+from fsplse.api.loading import Settings, StudyLike, as_estimators, load_keys, load_plugins
 from fsplse.errors import InputError, quoted, suggestion
 from fsplse.estimators import known as told
 from fsplse.estimators.apply import Results, apply
@@ -19,6 +19,7 @@ from fsplse.fou import Array
 from fsplse.model.observations import Observations
 from fsplse.scenario import models
 from fsplse.scenario.keys import validate
+from fsplse.scenario.resolve import resolve_processes
 from fsplse.store.schema import MEASURES
 from fsplse.study.draws import Draws
 
@@ -28,7 +29,7 @@ def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, 
 
     With `steps` among the keys, the observations have exact paths.
     """
-    resolved = load_processes(*load_keys(study, settings))
+    resolved = resolve_processes(*load_keys(study, settings))
     if len(resolved.scenarios) != 1:
         remedy = 'Pick one with `settings`, as settings={"hurst": 0.2}.'
         raise InputError(f"{resolved.name} has {len(resolved.scenarios)} scenarios, and `draw` takes one. {remedy}")

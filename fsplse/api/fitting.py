@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 def estimate(
-    data: PathLike | pd.DataFrame | Array,
+    data: PathLike | pd.DataFrame | pd.Series | Array,
     *,
     hurst: float | None = None,
     sigma: float | None = None,
@@ -56,10 +56,10 @@ def estimate(
         raise InputError(f"`grid` is one of {', '.join(PLACEMENTS)}, and `decimal` is `.` or `,`.")
     keys, source = read_settings(_with_flags(settings or {}, hurst=hurst, sigma=sigma))
     variables, selections, codes, removals = (tuple(map(str, as_list(v))) for v in (variable, select, missing, remove))
-    options = Options(dt, time, variables, selections, codes, removals, period, cumulate, grid, decimal)
+    listed_rates = keys.alpha.values is not None
+    options = Options(dt, time, variables, selections, codes, removals, period, cumulate, grid, decimal, listed_rates)
     estimators = as_estimators(load_plugins(plugins, keys.estimators)[0])
-    readable = data if isinstance(data, pd.DataFrame | np.ndarray) else Path(data)
-    record = read_record(readable, options, listed_rates=keys.alpha.values is not None)
+    record = read_record(data, options)
     with threadpool_limits(1):
         fit = fit_record(record, Request(keys, source, options, estimators, sigma_per_mode, plots is not None))
     if plots is not None:

@@ -2,10 +2,12 @@
 
 import logging
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from fsplse.errors import InputError
 from fsplse.estimators.registry import ESTIMATORS, Estimator, from_function
 from fsplse.scenario.document import read_document
 from fsplse.scenario.keys import Keys, Source, validate
@@ -57,7 +59,8 @@ def load_study(
     return resolved, plugins
 
 
-def load_processes(keys: Keys, source: Source, stem: str) -> Study:
-    """For drawing alone, which needs no estimator to exist or to apply."""
-    keys.estimators = []
-    return resolve(keys, source, stem, {})
+def check_names(studies: Iterable[Study]) -> None:
+    """Some file systems ignore case, so names must differ by more."""
+    for name, times in Counter(study.name.casefold() for study in studies).items():
+        if times > 1:
+            raise InputError(f"Two of the files name their study `{name}`. Give each its own `name`.")

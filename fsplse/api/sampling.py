@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.loading import PathLike, Settings, StudyLike, as_list, load_keys, load_processes
+from fsplse.api.loading import PathLike, Settings, StudyLike, as_list, check_names, load_keys
 from fsplse.errors import InputError, listed
 from fsplse.report import formats
 from fsplse.report.canvas import styled
 from fsplse.report.samples import INDEX, SAMPLES, index_text
 from fsplse.report.solutions import ROUGH, Solution, solution_pictures
 from fsplse.scenario import models
-from fsplse.scenario.resolve import MAX_GRID_VALUES
+from fsplse.scenario.resolve import resolve_processes
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
+from fsplse.scenario.sweeps import MAX_GRID_VALUES
 from fsplse.store.files import Outputs
 from fsplse.store.solutions import field_parquet, modes_csv, modes_parquet
 from fsplse.study.draws import Draws
@@ -40,8 +41,7 @@ def sample(
     `steps` defaults to the scenario's own, or 1000; `points` along each axis to enough for every mode.
     """
     loaded = [_on_a_grid(study, settings, steps) for study in as_list(studies)]
-    if len({study.name.casefold() for study in loaded}) < len(loaded):
-        raise InputError("Two of the files give their study the same name. Give each its own `name`.")
+    check_names(loaded)
     grids = [[_points(scenario, study.modes, points) for scenario in study.scenarios] for study in loaded]
     with threadpool_limits(1), styled():
         tables = [
@@ -58,7 +58,7 @@ def _on_a_grid(study: StudyLike, settings: Settings, steps: int | None) -> Study
     keys.steps = list(dict.fromkeys(steps or own or default for own in keys.steps))
     source.places |= {"steps": "--steps"} if steps else {}
     keys.unknown, keys.assumed_hurst = [], [None]  # They do not affect a solution.
-    return load_processes(keys, source, stem)
+    return resolve_processes(keys, source, stem)
 
 
 def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:
@@ -74,7 +74,9 @@ def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:
             f"--points {points} at {scenario.steps} steps: a field has {limit}. Change --points or --steps."
         )
     if points < needed:
-        log.warning(f"{points} points cannot resolve all {modes} modes; projecting the field back needs {needed}")
+        log.warning(
+            f"{points} points cannot resolve all {modes} modes; projecting the field back needs --points {needed}"
+        )
     return points
 
 

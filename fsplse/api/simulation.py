@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from fsplse.api.loading import PathLike, Settings, StudyLike, as_list, load_study
+from fsplse.api.loading import PathLike, Settings, StudyLike, as_list, check_names, load_study
 from fsplse.errors import InputError, listed
 from fsplse.model.asymptotics import NOT_CONSISTENT
 from fsplse.scenario import models
@@ -26,6 +26,7 @@ def simulate(
     plugins: PathLike | Iterable[PathLike] = (),
     jobs: int | None = None,
     overwrite: bool = False,
+    redo: str | Iterable[str] = (),
     backend: Literal["local", "dask"] = "local",
     scheduler: str | None = None,
     wait: float = 20.0,
@@ -33,22 +34,37 @@ def simulate(
 ) -> list[Path]:
     """Run or resume each study, a scenario file or a mapping of its keys, into `out/NAME/`. Returns those folders.
 
-    `settings` override keys, `wait` is how many seconds a Dask cluster may go without workers, and `progress` is called
-    with the work done and its total.
+    `settings` override keys, `redo` names estimators whose stored rows to discard, `wait` is how many seconds a Dask
+    cluster may go without workers, and `progress` is called with the work done and its total.
     """
     if backend not in ("local", "dask") or (jobs is not None and jobs < 1):
         raise InputError("`backend` must be `local` or `dask`, and `jobs` at least 1.")
     loaded = [load_study(study, settings, plugins) for study in as_list(studies)]
+    check_names(study for study, _ in loaded)
     for study, _ in loaded:
         _warn_of_design(study)
 
-    from fsplse.study.runner import Execution, run_studies  # Bad input is refused before pyarrow is loaded.
+    # Bad input is refused before pyarrow is loaded.
+    from fsplse.study.resume import Replacing
+    from fsplse.study.runner import Execution, run_studies
 
     execution = Execution(jobs, backend == "dask" or scheduler is not None, scheduler, wait)
-    finished = run_studies(loaded, Path(out), overwrite, execution, progress or (lambda done, total: None))
-    for folder, study, computed, rows in finished:
-        done = "nothing was missing" if not computed else "all new" if computed == rows else f"{computed:,} of them new"
-        log.info(f"{study.name}: {rows:,} rows in {folder} ({done})")
+    finished = run_studies(
+        loaded,
+        Path(out),
+        Replacing(overwrite, frozenset(map(str.lower, as_list(redo)))),
+        execution,
+        progress or (lambda done, total: None),
+    )
+    for folder, study, computed in finished:
+        done = (
+            "nothing was missing"
+            if not computed
+            else "all new"
+            if computed == study.rows
+            else f"{computed:,} of them new"
+        )
+        log.info(f"{study.name}: {study.rows:,} rows in {folder} ({done})")
     return [entry.folder for entry in finished]
 
 

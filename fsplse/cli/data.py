@@ -15,7 +15,7 @@ from fsplse.cli import options
 @click.option("--sigma-per-mode", is_flag=True, help="Fit one noise level for each mode.")
 @options.settings
 @options.plugins
-@click.option("--dt", metavar="STEP", help="The time step, where the file has no times or to replace them.")
+@click.option("--dt", metavar="STEP", help="The time step, where the file has no times or they are in another unit.")
 @click.option("--time", metavar="NAME", help="The time column or dimension, where it is not found.")
 @click.option("--variable", multiple=True, metavar="NAME", help="The field's variable, or a mode's column. Repeatable.")
 @click.option("--select", multiple=True, metavar="COORD=LOW:HIGH", help="Cut a period or a box. Repeatable.")
@@ -52,7 +52,7 @@ def estimate(data: str, form: str | None, **arguments: Any) -> None:
 
     for name in "dt", "period":
         try:
-            arguments[name] = arguments[name] and number(arguments[name])
+            arguments[name] = None if arguments[name] is None else number(arguments[name])
         except ValueError as error:
             raise fsplse.InputError(f"--{name}: {error}.") from None
     table = fsplse.estimate(data, **arguments)

@@ -51,6 +51,7 @@ def check(file: str, form: str | None, **arguments: Any) -> None:
 @options.plugins
 @click.option("--jobs", "-j", type=click.IntRange(1, 4096), metavar="N", help="Worker processes.  [default: all cores]")
 @click.option("--overwrite", is_flag=True, help="Replace the study's stored results.")
+@click.option("--redo", multiple=True, metavar="ESTIMATOR", help="Discard its stored rows, as after editing a plug-in.")
 @click.option(
     "--backend",
     type=click.Choice(["local", "dask"], case_sensitive=False),

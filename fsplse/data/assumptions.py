@@ -6,8 +6,8 @@ from typing import Any
 from fsplse.data.record import Record
 from fsplse.estimators.known import DRIFT_PARAMETERS, NOISE_PARAMETERS, PARAMETERS
 from fsplse.scenario.keys import Keys, Source, validate
-from fsplse.scenario.resolve import shared_values, unknowns
 from fsplse.scenario.scenario import DIAGONAL_KEYS, HEAT_KEYS, SWEPT_KEYS, PerMode, Scenario
+from fsplse.scenario.sweeps import shared_values, unknowns
 
 _SIMULATION_KEYS = ("name", "initial", "horizon", "steps", "observation_noise", "assumed_hurst", "runs", "seed")
 
@@ -54,10 +54,9 @@ def assumed_scenario(keys: Keys, source: Source, record: Record) -> Scenario:
 def describe(scenario: Scenario) -> str:
     if scenario.equation == "heat":
         sides = " × ".join(f"{side:.6g}" for side in scenario.length * (scenario.dimension // len(scenario.length)))
+        boundary = scenario.boundary if scenario.boundary == "periodic" else scenario.boundary.title()
         power = f", Laplacian to the power {scenario.laplacian_power:g}" if scenario.laplacian_power != 1 else ""
-        model = (
-            f"the {scenario.dimension}D heat equation with {scenario.boundary.title()} boundary, side {sides}{power}"
-        )
+        model = f"the {scenario.dimension}D heat equation with {boundary} boundary, side {sides}{power}"
     elif (scenario.alpha, scenario.beta) == (PerMode(1.0), PerMode()):
         model = "an Ornstein–Uhlenbeck process with fractional noise (`diagonal`, alpha = 1)"
     else:

@@ -21,9 +21,9 @@ _SHAPES = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
-_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _ORDINAL = r"\d{1,4}(st|nd|rd|th)?"
-_WORDED_DAY = rf"(\w+,? )?({_ORDINAL}\.?[- /]?)?({_MONTHS})[a-z]*\.?([- /]?{_ORDINAL},?){{1,2}}"
+_WORDED_DAY = rf"(\w+,? )?({_ORDINAL}\.?[- /]?)?({MONTHS})[a-z]*\.?([- /]?{_ORDINAL},?){{1,2}}"
 _CLOCK = r"[t ]*\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?"
 _DATE = re.compile(rf"(\d{{1,4}}([-/.]\d{{1,4}}){{1,2}}|\d{{4}}-?q\d|{_WORDED_DAY})?({_CLOCK})?")
 

@@ -1,4 +1,4 @@
-"""From a record as read to an unbroken, equally spaced one; and the removal of means, trends and seasons."""
+"""From a record as read to an unbroken, equally spaced one."""
 
 import re
 from dataclasses import replace
@@ -7,13 +7,12 @@ import numpy as np
 
 from fsplse.data.options import Options
 from fsplse.data.record import Record
-from fsplse.data.times import SECONDS, Step
-from fsplse.errors import InputError, listed
+from fsplse.data.times import Step
+from fsplse.errors import InputError
 from fsplse.estimators.whittle import FEWEST_STEPS
 from fsplse.fou import Array
 from fsplse.scenario.text import number
 
-REMOVALS = ("mean", "trend", "season")
 _FILL = 9.9e36  # NetCDF's default fill value is 9.96921e36, declared or not.
 
 
@@ -60,7 +59,7 @@ def _with_missing_marked(record: Record, options: Options) -> Record:
         )
     for declared in options.missing:
         try:
-            code = number(declared)
+            code = number(declared.replace(",", "."))
         except ValueError:
             continue  # a word, which the table's reader has dealt with
         filled |= np.abs(values - code) <= 1e-7 * abs(code)
@@ -111,8 +110,10 @@ def _unbroken(record: Record, options: Options) -> Record:
     low, high = (complete[0], complete[-1] + 1) if len(complete) else (0, len(missing))
     missing[:low] = missing[high:] = False
     if missing.any():
-        cause = f"{missing.sum():,} values are missing inside the record: {_places(record, missing)}"
-        raise InputError(f"{record.source}: {cause}. Gaps cannot be fitted: cut an unbroken part with --select.")
+        cause = f"values are missing inside the record: {_places(record, missing)} ({missing.sum():,} in all)"
+        stretches = np.split(complete, np.flatnonzero(np.diff(complete) > 1) + 1)
+        option = record.times.selection(max(stretches, key=len)) if record.times and len(complete) else "--select"
+        raise InputError(f"{record.source}: {cause}. Gaps cannot be fitted: cut an unbroken part with {option}.")
     dropped = f"{low:,} times at the start and {len(missing) - high:,} at the end"
     options.notes.append(f"Missing values: {dropped} were left out, and {high - low:,} remain.")
     return record.take(0, np.arange(low, high))
@@ -128,47 +129,3 @@ def _complete_box(record: Record, never: Array) -> str | None:
                 ends = sorted(axis.points[[low, high - 1]])
                 best, option = size, f"--select {axis.name}={ends[0]:g}:{ends[1]:g}"
     return option
-
-
-def _season(step: Step, times: int, options: Options) -> float:
-    """The cycle's length in steps."""
-    year = {"year": 1.0, "month": 12.0} | {unit: 365.2425 * 86400 / seconds for unit, seconds in SECONDS.items()}
-    if options.period:
-        period = options.period / step.size
-    elif step.unit in year:
-        period = year[step.unit] / step.size
-        period /= 365.2425 if period > 700 and period > times / 2 else 1  # a day, in a short and finely sampled record
-    else:
-        raise InputError(
-            "--remove season: the times are not dates, so the cycle is unknown. Give its length with --period."
-        )
-    if not 2 <= period <= times / 2:
-        cause = f"the cycle is {period:g} steps long, but it must be from 2 steps to half of the {times} times"
-        raise InputError(f"--remove season: {cause}. Leave the option out, or give another --period.")
-    return period
-
-
-def remove(paths: Array, step: Step, options: Options) -> Array:
-    """Least-squares residuals of each mode (a row) on a constant and on what else is to be removed."""
-    if unknown := set(options.remove) - set(REMOVALS):
-        raise InputError(f"--remove {listed(unknown)}: choose from {listed(REMOVALS)}.")
-    if not options.remove and not options.cumulate:
-        return paths
-    index = np.arange(paths.shape[1])
-    terms, names = [np.ones(len(index))], ["mean"]
-    if "trend" in options.remove:
-        terms.append(index / index[-1] - 0.5)
-        names.append("linear trend")
-    if "season" in options.remove:
-        period = _season(step, len(index), options)
-        for harmonic in range(1, min(int(period / 2 + 1e-9), 12 if period <= 24 else 4) + 1):
-            terms += [wave(2 * np.pi * harmonic * index / period) for wave in (np.cos, np.sin)]
-        names.append(f"cycle of {period:.6g} steps")
-    basis, sizes, _ = np.linalg.svd(np.column_stack(terms), full_matrices=False)
-    basis = basis[:, sizes > 1e-8 * sizes[0]]
-    paths = paths - paths @ basis @ basis.T
-    options.notes.append(f"Removed from each mode: the {' and the '.join(names)}.")
-    if options.cumulate:
-        options.notes.append("The values were read as noise, and their cumulative sum was fitted.")
-        paths = np.cumsum(np.pad(paths, ((0, 0), (1, 0))), axis=1) * step.size
-    return paths

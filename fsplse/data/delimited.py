@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from fsplse.data.cells import is_blank, is_value
+from fsplse.data.options import Options
 from fsplse.data.table import Table, is_time_name
 from fsplse.errors import InputError, quoted
 from fsplse.scenario.text import encoding_of, plain
@@ -76,7 +77,8 @@ def _layout(lines: list[str], delimiter: str) -> _Layout | None:
     # R leaves the row names' column out of the header.
     full = full or [["", *cells] for cells in above[-1:] if len(cells) == width - 1 > 0 and _counts_rows(rows[first:])]
     header = next((cells for cells in reversed(full) if any(map(is_time_name, cells)) and len(cells) == width), None)
-    header = header or (full[-1] if full else None)
+    distinct = [cells for cells in full if len(set(cells)) == len(cells)]  # unlike a row of units
+    header = header or next(reversed(distinct or full), None)
     if first == len(rows):
         return None
     quality = round(sum(usual) / width * common[0][1] / (len(rows) - first), 1)
@@ -95,20 +97,22 @@ def _counts_rows(rows: list[Row]) -> bool:
     return all(plain(cells[0]) == str(number) for number, (_, cells) in enumerate(rows, 1))
 
 
-def read_delimited(path: Path, notes: list[str]) -> Table:
+def read_delimited(path: Path, options: Options) -> Table:
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(2**20))
     with path.open(encoding=encoding, errors="replace") as file:
         sample = list(islice(iter(lambda: file.readline(2**24), ""), _SAMPLE))
         spaced = [re.sub(r"^\s*[#%]\s+", "#", line) for line in sample]
         layouts = [_layout(spaced if delimiter == " " else sample, delimiter) for delimiter in _DELIMITERS]
+        if options.decimal == "," and not any('"' in line for line in sample):
+            del layouts[_DELIMITERS.index(",")]
         if not any(layouts):
             remedy = "Give a CSV, TSV, Parquet or NetCDF file with one row for each time."
             raise InputError(f"{path}, line 1: no rows of numbers were found. {remedy}")
         layout = max(filter(None, layouts), key=lambda layout: layout.quality)
         file.seek(0)
         try:
-            return _collect(_rows(file, layout.delimiter), layout, path, notes)
+            return _collect(_rows(file, layout.delimiter), layout, path, options.notes)
         except csv.Error as error:
             raise InputError(
                 f"{path}: the table cannot be read ({error}). Look for an unclosed quotation mark."
@@ -127,9 +131,9 @@ def _collect(rows: Iterator[Row], layout: _Layout, path: Path, notes: list[str])
         pending.clear()
 
     for line, cells in rows:
-        if line < layout.first_line or cells == layout.header or (cells and _is_comment(cells)):
+        if line < layout.first_line or cells == layout.header:
             continue
-        if not cells:
+        if not cells or _is_comment(cells):
             blanks.append(line)
             continue
         lead = cells[0].lstrip()[:1]

@@ -6,7 +6,7 @@ from fsplse.estimators import whittle
 from fsplse.estimators.apply import Results
 from fsplse.estimators.block import Block
 from fsplse.estimators.estimates import NO_ROOT
-from fsplse.estimators.fit_check import LEVEL, FitCheck
+from fsplse.estimators.fit_check import LEVEL, FitCheck, shown_p_value
 from fsplse.fou import Array
 from fsplse.fou.scheme import HURST_RANGE
 
@@ -33,7 +33,7 @@ def diagnose(block: Block, results: Results, check: FitCheck) -> list[str]:
         )
     if check.p_value < LEVEL:
         warnings.append(
-            f"The model does not fit (p {'< 1e-10' if check.p_value < 1e-10 else f'= {check.p_value:.2g}'}): "
+            f"The model does not fit ({shown_p_value(check.p_value)}): "
             f"{check.symptom}. Do not rely on the estimates or their intervals."
         )
     if data.steps + 1 < _FEW_TIMES:

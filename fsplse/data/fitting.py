@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fsplse.data import assumptions, cleaning
+from fsplse.data import assumptions, cleaning, removal
+from fsplse.data.aliasing import aliasing_warnings, band_limit, unaliased
 from fsplse.data.diagnosis import diagnose
 from fsplse.data.options import Options
 from fsplse.data.projection import Projection, project
 from fsplse.data.record import Record
-from fsplse.data.times import Step
+from fsplse.data.times import SECONDS, Step
 from fsplse.errors import InputError, quoted, suggestion
 from fsplse.estimators import whittle
 from fsplse.estimators.apply import Results, apply
@@ -22,8 +23,9 @@ from fsplse.estimators.registry import ESTIMATORS, Estimator
 from fsplse.fou import Array
 from fsplse.model.observations import Observations
 from fsplse.scenario.keys import Keys, Source
-from fsplse.scenario.resolve import checked_known, listed_modes
+from fsplse.scenario.limits import checked_known
 from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.sweeps import listed_modes
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def _block(request: Request, scenario: Scenario, paths: Array, step: Step, count
     known = checked_known(scenario, np.arange(counts[-1]), request.source)
     if obstacle := unidentified(known):
         raise request.source.error("unknown", f"{obstacle}. Use more modes, or estimate something else.")
-    paths = np.ascontiguousarray(cleaning.remove(paths[: counts[-1]], step, options))
+    paths = np.ascontiguousarray(paths[: counts[-1]])
     spread = np.ptp(paths, axis=1)
     if not (spread.min() > 1e-60 and np.abs(paths).max() < 1e60):
         raise InputError(
@@ -66,25 +68,15 @@ def _block(request: Request, scenario: Scenario, paths: Array, step: Step, count
     return Block(Problem(known, counts, settings), Observations.from_paths(paths, step.size * (paths.shape[1] - 1)))
 
 
-def _field_modes(request: Request, scenario: Scenario, projection: Projection, step: Step, warnings: list[str]) -> int:
-    notes, available = request.options.notes, len(projection.modes)
-    if limit := projection.band_limit():
-        notes.append(f"The field holds exactly {limit} modes, so none is aliased and all were kept.")
-        return limit
-    hurst = scenario.hurst
+def _field_modes(request: Request, scenario: Scenario, projection: Projection, step: Step) -> int:
+    """How many modes to keep of a field that has finer ones than its grid resolves."""
+    hurst, power = scenario.hurst, scenario.laplacian_power
     if "hurst" in scenario.unknown:
-        quiet = replace(request, options=replace(request.options, notes=[]))
-        count = projection.unaliased(0.5, scenario.laplacian_power)[0]
-        hurst = float(whittle.fit(_block(quiet, scenario, projection.modes, step, np.array([count])), count).hurst[0])
-    count, bias = projection.unaliased(hurst, scenario.laplacian_power)
-    notes.append(
-        f"Kept {count} of the {available} modes that the grid resolves, to limit aliasing; --set modes=N overrides."
-    )
-    if bias:
-        warnings.append(
-            f"At H = {hurst:.2f} the field is rough for this grid. If its values are point samples, aliasing may bias "
-            f"even these modes' rates by {bias:.0%} or more."
-        )
+        count = unaliased(projection, 0.5, power)
+        hurst = float(whittle.fit(_block(request, scenario, projection.modes, step, np.array([count])), count).hurst[0])
+    count = unaliased(projection, hurst, power)
+    kept = f"Kept {count} of the {len(projection.modes)} modes that the grid resolves"
+    request.options.notes.append(f"{kept}, to limit aliasing; --set modes=N overrides.")
     return count
 
 
@@ -110,36 +102,40 @@ def fit_record(record: Record, request: Request) -> DataFit:
     if request.sigma_per_mode and ("sigma" not in scenario.unknown or keys.noise_fit != "whittle"):
         raise InputError("--sigma-per-mode fits σ by Whittle's method. Leave out --sigma and `noise_fit`.")
     wanted = np.atleast_1d(keys.modes) if "modes" in keys.model_fields_set else None
-    is_field, length_unit = bool(record.axes) and record.values[0].size > 1, ""
-    if is_field:
+    projection, limit = None, None
+    if record.axes and record.values[0].size > 1:
         projection = project(
             record, scenario.boundary, scenario.length if "length" in keys.model_fields_set else None, options
         )
-        scenario, paths, length_unit = (
-            replace(scenario, length=projection.box.lengths),
-            projection.modes,
-            projection.unit,
-        )
-        available = projection.band_limit() or len(paths)
-        count = _field_modes(request, scenario, projection, step, warnings) if wanted is None else available
+        paths = removal.remove(projection.modes, step, options)
+        scenario, projection = replace(scenario, length=projection.box.lengths), replace(projection, modes=paths)
+        limit, warnings = band_limit(paths), projection.warnings
+        if limit and wanted is None:
+            options.notes.append(f"The field holds exactly {limit} modes, so none is aliased and all were kept.")
+        elif limit and wanted is not None and wanted[-1] > limit:
+            warnings.append(f"The modes after the first {limit} look empty, and fitting them spoils the estimates.")
+        count = limit or (_field_modes(request, scenario, projection, step) if wanted is None else 0)
     else:
-        paths = record.values.reshape(len(record.values), -1).T
-        count = available = len(paths)
+        paths = removal.remove(record.values.reshape(len(record.values), -1).T, step, options)
+        count = len(paths)
     counts = np.array([count]) if wanted is None else wanted
-    if counts[-1] > available:
-        raise request.source.error("modes", f"the data hold {available} modes. Ask for no more.")
+    if counts[-1] > len(paths):
+        raise request.source.error("modes", f"the data hold {len(paths)} modes. Ask for no more.")
     if request.trace:
         counts = np.union1d(counts, np.geomspace(1, counts[-1], 14).round().astype(int))
 
     block = _block(request, scenario, paths, step, counts)
     options.notes.insert(0, assumptions.describe(scenario))
-    every = f"{step.size:.6g} {step.unit}".strip()
+    every = f"{step.size:.6g} {step.unit}".strip() + "s" * (step.size != 1 and step.unit in ("year", "month", *SECONDS))
     options.notes.insert(
         1,
         f"Data: {counts[-1]} mode{'s' * bool(counts[-1] > 1)} at {len(record.values):,} times, with a step of {every}.",
     )
     results, check = apply(_estimators(request, block), block), check_fit(block)
+    if projection and not limit:
+        diffusivity = None if "diffusivity" in scenario.unknown else scenario.diffusivity
+        warnings += aliasing_warnings(block, projection, diffusivity, scenario.laplacian_power)
     value_unit = f"{record.unit or 'value'}·{step.unit or 'time'}" if options.cumulate else record.unit
-    units = assumptions.units(scenario, step.unit, length_unit, value_unit, is_field)
+    units = assumptions.units(scenario, step.unit, projection.unit if projection else "", value_unit, bool(projection))
     sigmas = block.shared(whittle.fit, int(counts[-1])).sigma[0] if request.sigma_per_mode else None
     return DataFit(results, counts, check, units, sigmas, warnings + diagnose(block, results, check))

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from fsplse.data.options import Options
-from fsplse.data.record import Axis, Record
+from fsplse.data.record import MODE_NAMES, Axis, Record
 from fsplse.data.table import is_time_name
-from fsplse.data.tabular import MODE_NAMES
 from fsplse.data.times import Times
 from fsplse.errors import InputError, listed, quoted
+from fsplse.fou import Array
 
 _UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day", "yr": "year"}
 
@@ -37,7 +37,9 @@ def read_netcdf(path: Path, options: Options) -> Record:
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, TypeError) as error:
-        raise InputError(f"{path}: the NetCDF file cannot be read ({error}). Fetch or write it again.") from None
+        raise InputError(
+            f"{path}: the NetCDF file cannot be read ({error}). It must be whole, with numeric coordinates."
+        ) from None
 
 
 def _time_dimension(dataset: Any, source: str, options: Options) -> str:
@@ -94,13 +96,26 @@ def _times(coordinate: Any) -> Times:
     return Times(values, unit, calendar)
 
 
+def _invalid(variable: Any, values: Array) -> Array:
+    """Outside the declared valid range, which a packed variable states in packed units."""
+    attributes, encoding = variable.attrs, variable.encoding
+    ends = np.array(
+        attributes.get("valid_range", [attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)])
+    )
+    declared = next((attributes[key] for key in ("valid_range", "valid_min", "valid_max") if key in attributes), 0.0)
+    if np.asarray(declared).dtype.kind in "iu":
+        ends = ends * encoding.get("scale_factor", 1.0) + encoding.get("add_offset", 0.0)
+    return (values < ends.min() - 1e-6 * abs(ends.min())) | (values > ends.max() + 1e-6 * abs(ends.max()))
+
+
 def _record(dataset: Any, source: str, options: Options) -> Record:
     time = _time_dimension(dataset, source, options)
     variable = _variable(dataset, time, source, options)
     # Axes go by name, so that the order in which they were stored does not matter.
     names = sorted((name for name in variable.dims if name != time), key=str.lower)
     values = variable.transpose(time, *names).to_numpy().astype(float)
-    modes = not names or [name.lower() in MODE_NAMES for name in names] == [True]
+    values[_invalid(variable, values)] = np.nan
+    modes = [name.lower() in MODE_NAMES for name in names] == [True]
     axes = []
     for name in names:
         coordinate = dataset[name]
@@ -109,7 +124,9 @@ def _record(dataset: Any, source: str, options: Options) -> Record:
                 f"{source}: the dimension {quoted(name)} has no coordinates, so the box is unknown. Add them."
             )
         unit = re.sub(r"degrees?_?(north|east|N|E)?$", "degree", str(coordinate.attrs.get("units", "")))
-        axes.append(Axis(name, coordinate.to_numpy().astype(float), unit, "bounds" in coordinate.attrs))
+        labelled = modes and coordinate.dtype.kind not in "iuf"
+        points = np.arange(coordinate.size) if labelled else coordinate.to_numpy()
+        axes.append(Axis(name, points.astype(float), unit, "bounds" in coordinate.attrs))
     times = _times(dataset[time]) if time in dataset.coords else None
     if times is None and not options.dt:
         raise InputError(f"{source}: the dimension {quoted(time)} has no coordinates. Give the step with --dt.")
@@ -121,7 +138,5 @@ def _record(dataset: Any, source: str, options: Options) -> Record:
         return ", ".join([f"time {times.shown(cell[0]) if times else cell[0]}", *position])
 
     unit = str(variable.attrs.get("units", ""))
-    record = Record(
-        source, values if names else values[:, None], times, time, () if modes else tuple(axes), unit, locate
-    )
-    return record.take(1, np.argsort(axes[0].points)) if modes and axes else record
+    record = Record(source, values if names else values[:, None], times, time, tuple(axes), unit, locate)
+    return record.with_modes_ordered(options)

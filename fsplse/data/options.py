@@ -15,4 +15,5 @@ class Options:
     cumulate: bool = False
     grid: str | None = None
     decimal: str | None = None
+    listed_rates: bool = False  # The user gave each mode's α, so the modes' numbers need not be complete.
     notes: list[str] = field(default_factory=list)  # what was assumed or done on the way, for the user to read

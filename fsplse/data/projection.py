@@ -1,6 +1,6 @@
 """A field on a regular grid to its modes, by fast sine, cosine and Fourier transforms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +9,13 @@ from scipy import fft
 from fsplse.data.options import Options
 from fsplse.data.record import Axis, Record
 from fsplse.data.spacing import even_step
-from fsplse.errors import InputError, quoted
+from fsplse.errors import InputError, listed, quoted
 from fsplse.fou import Array
 from fsplse.model.box import Box
 
 # How far the box reaches beyond the first and the last point, in steps of the grid.
 PLACEMENTS = {"nodes": 0.0, "centres": 0.5, "interior": 1.0}
 _WORDS = {"nodes": "nodes, ends included", "centres": "cell centres", "interior": "inner nodes"}
-_TOLERATED_BIAS = 0.03
-_FEWEST_MODES = 3
 
 
 class _Side(NamedTuple):
@@ -33,46 +31,27 @@ class Projection:
     unit: str  # of length
     cells: tuple[int, ...]
     modes: Array  # (mode, time): every mode up to the first that the grid cannot hold
-
-    def band_limit(self) -> int | None:
-        """How many modes the field was built from, if the next ones are empty. Nothing is aliased then."""
-        activity = np.median(np.diff(self.modes[:, :2000], axis=1) ** 2, axis=1)
-        empty = np.flatnonzero(activity[1:] <= 1e-4 * np.minimum.accumulate(activity)[:-1])
-        return int(empty[0]) + 1 if len(empty) else None
-
-    def aliasing_bias(self, hurst: float, power: float) -> Array:
-        """The relative error in each mode's rate, from the variance that its two nearest aliases on each axis add."""
-        eigenvalues = self.box.eigenvalues(len(self.modes))[:, None]
-        waves, scale = self.box.half_waves(self.box.numbers(len(self.modes))), (np.pi / np.array(self.box.lengths)) ** 2
-        aliases = (
-            eigenvalues + scale * ((2 * np.array(self.cells) + side * waves) ** 2 - waves**2.0) for side in (-1, 1)
-        )
-        return np.sum([(eigenvalues / alias) ** (2 * hurst * power) for alias in aliases], axis=(0, 2)) / (2 * hurst)
-
-    def unaliased(self, hurst: float, power: float) -> tuple[int, float]:
-        """How many modes to keep, never parting equal eigenvalues, and their bias if it is more than tolerated."""
-        bias, eigenvalues = (
-            np.maximum.accumulate(self.aliasing_bias(hurst, power)),
-            self.box.eigenvalues(len(self.modes)),
-        )
-        ends = np.flatnonzero(np.diff(eigenvalues, append=np.inf) > 1e-9 * eigenvalues) + 1
-        least = ends[min(int(np.searchsorted(ends, _FEWEST_MODES)), len(ends) - 1)]
-        count = int(ends[bias[ends - 1] <= _TOLERATED_BIAS].max(initial=least))
-        return count, float(bias[count - 1]) if bias[count - 1] > _TOLERATED_BIAS else 0.0
+    warnings: list[str]
 
 
 def _digits(value: float, tolerance: float) -> int:
     return next((digits for digits in range(-6, 12) if abs(round(value, digits) - value) <= tolerance), 12)
 
 
+def _motion(rows: Array) -> float:
+    """How much the values move in time, which is their second axis."""
+    return float(np.diff(rows, axis=1).std())
+
+
 def _placement(axis: Axis, step: float, values: Array, boundary: str, length: float | None) -> str:
     """`values` has this axis first."""
-    size, low, high = np.abs(values).max(), axis.points[0], axis.points[-1]
+    low, high = axis.points[0], axis.points[-1]
+
     if boundary == "periodic":
-        return "nodes" if np.abs(values[0] - values[-1]).max() <= 1e-6 * size else "centres"
-    if boundary == "dirichlet" and np.abs(values[[0, -1]]).max() <= 1e-6 * size:
+        return "nodes" if _motion(values[:1] - values[-1]) <= 0.1 * _motion(values[:1] - values[1]) else "centres"
+    if boundary == "dirichlet" and _motion(values[[0, -1]]) <= 0.1 * _motion(values[[1, -2]]):
         return "nodes"
-    choices = ("centres", "interior" if boundary == "dirichlet" else "nodes")
+    choices = ("centres", "interior", "nodes") if boundary == "dirichlet" else ("centres", "nodes")
     for choice in choices:
         if length and abs(high - low + 2 * PLACEMENTS[choice] * step - length) < 0.01 * step:
             return choice
@@ -108,24 +87,40 @@ def _transform(values: Array, side: _Side, boundary: str) -> Array:
 
 def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, options: Options) -> Projection:
     """`lengths`, one for each axis in the order of their names, override the coordinates."""
-    values, sides = record.values, []
+    values, sides, warnings = record.values, [], []
     axes = [axis for axis in record.axes if len(axis.points) > 1]
     values = values.reshape(len(values), *(len(axis.points) for axis in axes))
     if lengths and len(lengths) not in (1, len(axes)):
         raise InputError(f"--set length: the field has {len(axes)} axes. Give one side for each.")
+    units = {axis.unit for axis in axes}
+    if len(units - {""}) > 1 and not lengths:
+        remedy = f"Give the box's sides in one unit, as --set length=[{', '.join(axis.name for axis in axes)}]."
+        raise InputError(
+            f"{record.source}: the axes are in different units, {listed(map(quoted, sorted(units)))}. {remedy}"
+        )
     for dimension, axis in enumerate(axes, 1):
-        points = np.unwrap(axis.points, period=360) if axis.name.lower().startswith("lon") else axis.points
+        points = np.unwrap(axis.points, period=360) if axis.is_longitude else axis.points
         order = np.argsort(points)
         step = even_step(points[order]) if len(points) > 2 and np.isfinite(points).all() else None
         if step is None:
             remedy = "It needs 3 or more equally spaced points: interpolate the field, or cut it with --select."
             raise InputError(f"{record.source}: the axis {quoted(axis.name)} is not a regular grid. {remedy}")
-        axis, along = Axis(axis.name, points[order], axis.unit, axis.cells), np.moveaxis(values, dimension, 0)[order]
+        axis, along = replace(axis, points=points[order]), np.moveaxis(values, dimension, 0)[order]
         length = lengths[(dimension - 1) % len(lengths)] if lengths else None
         placement = options.grid or _placement(axis, step, along, boundary, length)
         if placement == "interior" and boundary != "dirichlet":
             raise InputError(
                 "--grid interior: only a Dirichlet field is known without its ends. Use `nodes` or `centres`."
+            )
+        if axis.cut:
+            warnings.append(
+                f"The fit takes the `{boundary}` condition to hold where {quoted(axis.name)} was cut. "
+                "If it does not, the estimates are biased."
+            )
+        elif boundary == "dirichlet" and _motion(along[[0, -1]]) > _motion(along):
+            warnings.append(
+                f"The field moves most at the ends of {quoted(axis.name)}, unlike a Dirichlet one. "
+                "Try --set boundary=neumann."
             )
         cells = round(len(points) - 1 + 2 * PLACEMENTS[placement])
         sides.append(
@@ -134,13 +129,13 @@ def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, op
         reach = f"{round(side.low / step, 3) * step + 0.0:.6g} to {side.low + cells * step:.6g} {axis.unit}".strip()
         given = f", taken to be {length:g} long" if length else ""
         options.notes.append(
-            f"Axis {quoted(axis.name)}: {len(points)} {_WORDS[placement]}; the box runs from {reach}{given}."
+            f"Axis {quoted(axis.name)}: {len(points)} {_WORDS[placement]} (see --grid); "
+            f"the box runs from {reach}{given}."
         )
         values = np.moveaxis(_transform(along, side, boundary), 0, dimension)
 
     box = Box(tuple(float(f"{side.length:.12g}") for side in sides), boundary)
     numbers = box.numbers(min(values[0].size, 10**6) + 1)
     held = numbers[: np.argmin((numbers < values.shape[1:]).all(axis=1)) or 10**6]
-    units = {axis.unit for axis in axes}
     unit = units.pop() if len(units) == 1 and not lengths else ""
-    return Projection(box, unit, tuple(side.cells for side in sides), values[(slice(None), *held.T)].T)
+    return Projection(box, unit, tuple(side.cells for side in sides), values[(slice(None), *held.T)].T, warnings)

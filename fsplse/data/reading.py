@@ -1,6 +1,8 @@
 """Any supported source to a record. A file's first bytes tell its kind, not its name."""
 
+import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,6 @@ from fsplse.data.record import Record
 from fsplse.data.table import Table
 from fsplse.data.tabular import to_record
 from fsplse.errors import InputError
-from fsplse.fou import Array
 
 _UNSUPPORTED = {
     b"PK\x03\x04": "a workbook or a zip archive",
@@ -24,14 +25,23 @@ _UNSUPPORTED = {
 }
 
 
-def read_record(data: Path | pd.DataFrame | Array, options: Options, listed_rates: bool = False) -> Record:
-    if isinstance(data, np.ndarray):
-        if data.ndim not in (1, 2) or not data.size or not options.dt:
-            raise InputError("An array of data must be shaped (time,) or (time, mode), and needs the step `dt`.")
-        values = np.asarray(data, dtype=float).reshape(len(data), -1)
-        return Record("the array", values, None, "", (), "", lambda index: f"index {list(index)}")
-    if isinstance(data, pd.DataFrame):
-        return to_record(Table.from_frame(data, "the data frame"), options, listed_rates)
+def _from_array(data: object, options: Options) -> Record:
+    try:
+        array: Any = np.ma.asarray(data)
+    except ValueError:
+        array = np.ma.asarray([])
+    if array.ndim not in (1, 2) or not array.size or array.dtype.kind not in "iuf" or not options.dt:
+        raise InputError("An array of data must be real, shaped (time,) or (time, mode), and needs the step `dt`.")
+    values = array.astype(float, copy=False).filled(np.nan).reshape(len(array), -1)
+    return Record("the array", values, None, "", (), "", lambda index: f"index {list(index)}")
+
+
+def read_record(source: object, options: Options) -> Record:
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return to_record(Table.from_frame(pd.DataFrame(source), "the data frame"), options)
+    if not isinstance(source, str | os.PathLike):
+        return _from_array(source, options)
+    data = Path(source)
     try:
         with data.open("rb") as file:
             head = file.read(8)
@@ -43,9 +53,9 @@ def read_record(data: Path | pd.DataFrame | Array, options: Options, listed_rate
         if head.startswith(magic):
             raise InputError(f"{data}: the file is {kind}. Save or unpack it as CSV.")
     if not head.startswith(b"PAR1"):
-        return to_record(read_delimited(data, options.notes), options, listed_rates)
+        return to_record(read_delimited(data, options), options)
     try:
         table = Table.from_frame(pq.ParquetFile(data).read().to_pandas(split_blocks=True), str(data))
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{data}: the Parquet file cannot be read ({error}). Fetch or write it again.") from None
-    return to_record(table, options, listed_rates)
+    return to_record(table, options)

@@ -1,14 +1,33 @@
 """A user's data as read, before any cleaning: values by time and by mode or position."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fsplse.data.options import Options
 from fsplse.data.times import Times
 from fsplse.errors import InputError, listed, quoted
 from fsplse.fou import Array
 from fsplse.scenario.text import number
+
+MODE_NAMES = ("mode", "modes", "k")
+
+
+def mode_order(numbers: Array, source: str, options: Options) -> Array:
+    """The order that the modes' own numbers give. They must be the first modes, counted from 0 or 1."""
+    if options.listed_rates or len(numbers) < 2:
+        return np.arange(len(numbers))
+    if len(absent := np.setdiff1d(np.arange(len(numbers)) + (numbers.min() != 0), numbers)):
+        remedy = (
+            "Give the first modes in full, or list their rates with --set equation=diagonal --set alpha=[…]. "
+            "If the numbers are positions, write the field as a long table of time, coordinate and value."
+        )
+        raise InputError(f"{source}: the modes are numbered, but none has the number {absent[0]}. {remedy}")
+    if (np.diff(numbers) < 0).any():
+        options.notes.append("The modes were put in the order of their numbers.")
+    return np.argsort(numbers)
 
 
 @dataclass(frozen=True)
@@ -17,6 +36,11 @@ class Axis:
     points: Array
     unit: str = ""
     cells: bool = False  # whether the file says that the points stand for cells
+    cut: bool = False  # whether the user selected a part of it
+
+    @property
+    def is_longitude(self) -> bool:
+        return bool(re.fullmatch("lons?|long|longitudes?", self.name.lower()) and np.ptp(self.points) <= 360)
 
 
 @dataclass(frozen=True)
@@ -42,9 +66,18 @@ class Record:
         if np.array_equal(index, np.arange(self.values.shape[dimension])):
             return self
         kept = tuple(kept[index] if i == dimension else kept for i, kept in enumerate(self.kept))
-        axes = tuple(replace(a, points=a.points[index]) if i == dimension else a for i, a in enumerate(self.axes, 1))
+        axes = tuple(
+            replace(a, points=a.points[index], cut=len(index) < len(a.points)) if i == dimension else a
+            for i, a in enumerate(self.axes, 1)
+        )
         times = self.times.take(index) if self.times and dimension == 0 else self.times
         return replace(self, values=self.values.take(index, axis=dimension), times=times, axes=axes, kept=kept)
+
+    def with_modes_ordered(self, options: Options) -> "Record":
+        """A single axis named `mode` makes this a table of modes, not a field."""
+        if [axis.name.lower() in MODE_NAMES for axis in self.axes] != [True]:
+            return self
+        return replace(self.take(1, mode_order(self.axes[0].points, self.source, options)), axes=())
 
     def select(self, selection: str) -> "Record":
         """Apply one COORD=LOW:HIGH. Either end may be left out."""
@@ -78,4 +111,6 @@ class Record:
         points = self.axes[dimension - 1].points if dimension or not self.times else self.times.values
         bottom, top = sorted((number(low) if low else -np.inf, number(high) if high else np.inf))
         slack = 1e-6 * np.ptp(points)
+        if dimension and self.axes[dimension - 1].is_longitude and top - bottom < 360:  # eastwards from LOW to HIGH
+            return (points - number(low) + slack) % 360 <= (number(high) - number(low)) % 360 + 2 * slack
         return (points >= bottom - slack) & (points <= top + slack)

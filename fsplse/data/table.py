@@ -1,7 +1,7 @@
 """A table's columns, with the place of every cell."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -59,6 +59,9 @@ class Table:
     def place(self, row: int, column: int) -> str:
         return f"{self.line_word} {self.lines[row]}, {self.title(column)}"
 
+    def locator(self, column: int) -> Callable[[int], str]:
+        return lambda row: f"{self.source}, {self.place(row, column)}"
+
     def find(self, name: str, option: str) -> int:
         matches = [i for i, own in enumerate(self.names) if own == name] or [
             i for i, own in enumerate(self.names) if own.casefold() == name.casefold()
@@ -90,4 +93,4 @@ class Table:
         mark = decimal or self._marks[column] or (others.pop() if len(others) == 1 else None)
         if mark is None and self.delimiter == ";" and any("," in cell for cell in cells[:2000].to_pylist()):
             mark = ","
-        return to_numbers(cells, mark, missing, lambda row: f"{self.source}, {self.place(row, column)}")
+        return to_numbers(cells, mark, missing, self.locator(column))

@@ -44,6 +44,10 @@ class Times:
             return f"{self.values[row]:.10g}"
         return "{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*self.calendar[row]).removesuffix(" 00:00:00")
 
+    def selection(self, rows: Array) -> str:
+        """The option that picks these consecutive rows."""
+        return "--select time=" + ":".join(self.shown(row).replace(" ", "T") for row in rows[[0, -1]])
+
     def _months(self) -> Array | None:
         """Calendar months, if the stamps keep to about one day of the month."""
         if self.calendar is None or len(self.values) < 2:
@@ -69,7 +73,12 @@ class Times:
             odd = np.abs(steps - usual)
             row = int(np.argmax(odd >= 0.9 * odd.max())) + 1
             cause = "repeats" if steps[row - 1] == 0 else "is not one step after"
-            remedy = "The times must be equally spaced: correct the row, or cut an unbroken period with --select."
+            longest = max(np.split(np.arange(len(values)), np.flatnonzero(odd > usual / 2) + 1), key=len)
+            remedy = (
+                f"The times must be equally spaced: correct the row, or cut a period, "
+                f"as with {self.selection(longest)}. "
+                "To count rows as equal steps, delete the times and pass --dt."
+            )
             raise InputError(
                 f"{place(row)}: the time {self.shown(row)} {cause} the one before, {self.shown(row - 1)}. {remedy}"
             )

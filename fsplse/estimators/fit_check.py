@@ -18,8 +18,8 @@ LEVEL = 0.01
 _SYMPTOMS = (
     "the residuals are not white in time, as with a wrong H or measurement noise",
     "the modes' variances do not follow the rates, as with a wrong equation, box or order of modes",
-    "the modes' spectra differ from the fitted ones",
-    "there is too much power at the lowest frequencies, as with a mean, a trend or a slow cycle",
+    "the modes' spectra differ from the fitted ones, as with a wrong boundary or an unremoved mean",
+    "there is too much power at the lowest frequencies, as with a mean, a trend or a cycle (see --remove)",
 )
 
 
@@ -30,6 +30,10 @@ class FitCheck(NamedTuple):
     observed: Array  # the innovations' spectra, (mode, band)
     fitted: Array
     rates: Array
+
+
+def shown_p_value(p_value: float) -> str:
+    return "p < 1e-10" if p_value < 1e-10 else f"p = {p_value:.2g}"
 
 
 def _scores(statistic: Array, freedom: Array) -> Array:

@@ -1,5 +1,6 @@
 """A user's estimator: a plain function, held at arm's length so that its faults become `failed` rows."""
 
+import traceback
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -30,6 +31,16 @@ class _ShapeError(ValueError):
     """Not retried run by run, where a wrong shape could happen to fit."""
 
 
+def _described(error: BaseException) -> str:
+    """With the line of the user's own function, but no path: rows must not depend on where a file lies."""
+    frames = [
+        line
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals.get("__name__", "").startswith("fsplse.")
+    ]
+    return f"{type(error).__name__}: {error}" + (f" (line {frames[0]})" if frames else "")
+
+
 def run_plugin(function: PluginFunction, block: Block) -> dict[str, Estimates]:
     results = block.blank()
 
@@ -41,7 +52,7 @@ def run_plugin(function: PluginFunction, block: Block) -> dict[str, Estimates]:
                 for run in range(block.runs):
                     attempt(row, known, slice(run, run + 1), retry=False)
                 return
-            message = str(error) if isinstance(error, _ShapeError) else f"{type(error).__name__}: {error}"
+            message = str(error) if isinstance(error, _ShapeError) else _described(error)
             for estimates in results.values():
                 estimates.fail((row, runs), message[:500].encode(errors="replace").decode())
             return

@@ -13,6 +13,8 @@ from fsplse.estimators.theoretical_lse import theoretical_lse
 from fsplse.estimators.weighted_mce import weighted_mce
 from fsplse.estimators.whittle import FEWEST_STEPS, whittle
 
+NO_DRIFT = "needs an unknown drift parameter"
+
 
 @dataclass(frozen=True)
 class Estimator:
@@ -26,9 +28,7 @@ class Estimator:
     def obstacle(self, known: Known, steps: int) -> str | None:
         """Why it does not apply, if so, as the end of a sentence about it."""
         if len(known.drift_names) not in self.drift_parameters:
-            return (
-                "estimates one drift parameter at a time" if known.drift_names else "needs an unknown drift parameter"
-            )
+            return "estimates one drift parameter at a time" if known.drift_names else NO_DRIFT
         if self.needs_zero_beta and known.beta.any():
             return "needs β = 0, that is, no known term in the drift"
         noise_unknown = known.hurst is None or known.sigma is None

@@ -187,7 +187,8 @@ def study_pictures(study: Study, digests: Sequence[Digest], colours: dict[str, s
             (
                 "rmse",
                 panels.rmse,
-                f"RMSE of the {parameter}, with 95% Monte Carlo bands. A rate is a slope; its level is arbitrary.",
+                f"RMSE of the {parameter}, with 95% Monte Carlo bands. A rate is a slope, at an arbitrary level. "
+                "The information bound does not bind the theoretical LSE, which is told the truth.",
             ),
             (
                 "qq",

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fsplse.estimators.fit_check import LEVEL
+from fsplse.estimators.fit_check import LEVEL, shown_p_value
 from fsplse.report.display import for_people, headline_columns
 from fsplse.report.formats import render
 from fsplse.report.summary import at_largest
@@ -58,5 +58,5 @@ def estimate_output(table: pd.DataFrame, form: str | None) -> str:
     if confidence := table["confidence"].iloc[0]:
         lines.append(f"Intervals are at {100 * confidence:g}%.")
     p_value = table["fit_p_value"].max()
-    lines.append(f"Check of fit: {'FAILED' if p_value < LEVEL else 'passed'} (p = {p_value:.2g}).")
+    lines.append(f"Check of fit: {'FAILED' if p_value < LEVEL else 'passed'} ({shown_p_value(p_value)}).")
     return output + "\n" + "\n".join(lines) + "\n"

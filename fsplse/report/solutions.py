@@ -64,7 +64,9 @@ def _colour_bar(canvas: Canvas, axes: Axes, image: AxesImage, beside: float) -> 
     axes.set_position((left, bottom, width - beside * inch, height))
     bar = canvas.figure.add_axes((left + width + (0.06 - beside) * inch, bottom, 0.09 * inch, height))
     saturated = np.abs(np.asarray(image.get_array())).max() > image.get_clim()[1]
-    canvas.figure.colorbar(image, bar, extend="both" if saturated else "neither").ax.set_title("u", fontsize=8)
+    canvas.figure.colorbar(image, bar, extend="both" if saturated else "neither").ax.set_title(
+        "u", fontsize=8, pad=9 if saturated else 5
+    )
 
 
 def _heat_maps(page: Sequence[Solution]) -> Canvas:

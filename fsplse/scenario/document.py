@@ -81,6 +81,8 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
         key, equals, text = setting.partition("=")
         if not equals:
             raise InputError(f"--set {quoted(setting)}: there is no `=`. Write --set KEY=VALUE, as --set hurst=0.3.")
+        if key in values:
+            raise InputError(f"--set {quoted(key)} is given twice. Keep one; to sweep, write {key}=[a, b].")
         values[key] = parse(text, lambda _, key=key: f"--set {key}")  # type: ignore[misc]
     return values
 

@@ -52,6 +52,10 @@ class Study:
     def rows_per_run(self, scenario: Scenario) -> int:
         return len(self.estimators[scenario.id]) * len(scenario.unknown) * len(self.counts)
 
+    @property
+    def rows(self) -> int:
+        return self.runs * sum(map(self.rows_per_run, self.scenarios))
+
     def to_json(self) -> dict[str, Any]:
         lists: dict[str, Any] = {}
 

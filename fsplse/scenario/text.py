@@ -57,7 +57,8 @@ def number(value: object) -> float:
         fraction = f", or {text.replace(',', '.')} for a decimal" if text.count(",") == 1 else ""
         raise ValueError(f"{quoted(text)} has a comma: write {text.replace(',', '')}{fraction}")
     if re.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?", text):
-        raise ValueError(f"{quoted(text)} has a decimal comma: write {text.replace(',', '.')}")
+        pair = "" if text.lstrip("+-")[0] in "0," else f", or [{text.replace(',', ', ')}] for a list"
+        raise ValueError(f"{quoted(text)} has a decimal comma: write {text.replace(',', '.')}{pair}")
     if not text or value is None:
         raise ValueError("it has no value")
     hint = ": write a list in brackets, as [0.2, 0.8]" if re.search(r"\d[,; ]+[-\d.]", text) else ""

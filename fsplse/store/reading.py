@@ -113,25 +113,30 @@ def open_study(folder: Path) -> StoredStudy:
     if inventory.damaged:
         remedy = "Run the study's `fsplse simulate` command again to recompute what it held."
         raise InputError(f"Damaged part: {listed(inventory.damaged)}. {remedy}")
-    study, parts, done = manifest.study, defaultdict(list), 0
-    unknowns = {scenario.id: len(scenario.unknown) for scenario in study.scenarios}
-    for part in inventory.parts:
-        parts[part.contents.scenario].append(part)
-    for identity, group in parts.items():
-        check_parts(study, group)
-        done += sum(unknowns[identity] * part.contents.cells for part in group)
+    study, parts = manifest.study, by_scenario(manifest.study, inventory.parts)
+    done = sum(
+        len(scenario.unknown) * part.contents.cells for scenario in study.scenarios for part in parts[scenario.id]
+    )
     notices = [f"{path} was not written by fsplse and is ignored" for path in inventory.foreign]
-    total = study.runs * sum(map(study.rows_per_run, study.scenarios))
-    if done < total:
+    if done < study.rows:
         notices.append(
-            f"{study.name} is unfinished: {done:,} of {total:,} rows are there. "
+            f"{study.name} is unfinished: {done:,} of {study.rows:,} rows are there. "
             "Run its `fsplse simulate` command again to complete it."
         )
     return StoredStudy(folder, manifest, parts, notices)
 
 
-def check_parts(study: Study, parts: list[Part]) -> None:
-    """Refuse one scenario's parts if any is from another study, or repeats another's rows."""
+def by_scenario(study: Study, parts: list[Part]) -> dict[str, list[Part]]:
+    """Refuses a part that is from another study, or repeats another's rows."""
+    groups = defaultdict(list)
+    for part in parts:
+        groups[part.contents.scenario].append(part)
+    for group in groups.values():
+        _check(study, group)
+    return groups
+
+
+def _check(study: Study, parts: list[Part]) -> None:
     open_parts: list[Part] = []
     for part in sorted(parts, key=lambda part: part.contents.first):
         new = part.contents

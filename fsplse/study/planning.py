@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from fsplse.estimators.known import NOISE_PARAMETERS
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.parts import Contents
@@ -24,7 +25,7 @@ def seconds_per_run(study: Study, scenario: Scenario, counts: dict[str, list[int
     modes = max((wanted[-1] for wanted in counts.values()), default=study.modes)
     per_mode = 5e-8 * scenario.steps or (4e-8 if scenario.hurst <= 0.5 else 1e-7)
     seconds = modes * per_mode + min(modes, 64) * 1.5e-7
-    fitted = "whittle" in counts or bool({"hurst", "sigma"} & set(scenario.unknown))
+    fitted = "whittle" in counts or bool(set(NOISE_PARAMETERS) & set(scenario.unknown))
     for name, wanted in counts.items():
         general = scenario.steps or name == "efficient_lse" or len(scenario.unknown) > 1
         seconds += 1e-6 * len(wanted) + sum(wanted) * (5e-5 if fitted else 5e-7 if general else 0)

@@ -10,22 +10,26 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fsplse.errors import InputError, quoted
+from fsplse.estimators.known import Known
 from fsplse.estimators.plugin import PluginFunction
 from fsplse.estimators.registry import ESTIMATORS
+from fsplse.model.observations import Observations
 from fsplse.scenario.text import encoding_of
 
 ENTRY_POINTS = "fsplse.estimators"
 F = TypeVar("F", bound=PluginFunction)
 
 _declared: dict[str, PluginFunction] = {}
+_loading: list[dict[str, PluginFunction]] = []  # what the file being run has declared
 
 
 def estimator(name: str) -> Callable[[F], F]:
@@ -37,7 +41,9 @@ def estimator(name: str) -> Callable[[F], F]:
         raise InputError(f"`{name}` is a built-in estimator. Choose another name.")
 
     def declare(function: F) -> F:
-        _declared[key] = function
+        if any(key in names for names in _loading):
+            raise InputError(f"`{name}` is declared twice")
+        (_loading[-1] if _loading else _declared)[key] = function
         return function
 
     return declare
@@ -55,7 +61,13 @@ class Plugin:
     function: PluginFunction | None = None
 
     def load(self) -> PluginFunction:
-        return self.function or _run_file(*self.file or ())[self.name]
+        function = self.function or _run_file(*self.file or ())[self.name]
+
+        def quiet(observations: Observations, known: Known) -> Mapping[str, Any]:
+            with redirect_stdout(sys.stderr):  # Standard output is for results.
+                return function(observations, known)
+
+        return quiet
 
 
 def _fingerprint(source: str) -> str:
@@ -66,20 +78,32 @@ def _fingerprint(source: str) -> str:
 def _run_file(path: str, source: str) -> dict[str, PluginFunction]:
     module = types.ModuleType(f"fsplse_plugin_{_fingerprint(source)}")
     module.__file__, sys.modules[module.__name__] = path, module
-    before, folder = dict(_declared), str(Path(path).parent)
-    _declared.clear()
-    sys.path.append(folder)  # As for a script, the file's neighbours can be imported.
+    if (folder := str(Path(path).parent)) not in sys.path:
+        sys.path.append(folder)  # As for a script, the file's neighbours can be imported.
+    _loading.append({})
     try:
-        exec(compile(source, path, "exec"), vars(module))
-        return dict(_declared)
+        with redirect_stdout(sys.stderr):
+            exec(compile(source, path, "exec"), vars(module))
+        return _loading[-1]
     except (Exception, SystemExit) as error:
         frames = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
         line = frames[-1] if frames else getattr(error, "lineno", 1)
         raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}. Mend the plug-in.") from None
     finally:
-        sys.path.remove(folder)
-        _declared.clear()
-        _declared.update(before)
+        _loading.pop()
+
+
+def _with_neighbours(source: str, folder: Path) -> str:
+    """The source, and that of the modules and packages beside it that it may import."""
+    sources, seen = [source], set[str]()
+    for text in sources:
+        for names in re.findall(r"(?m)^\s*(?:from|import)\s+([\w., ]+)", text):
+            for name in sorted(set(re.findall(r"\w+", names)) - seen):
+                seen.add(name)
+                package = sorted((folder / name).rglob("*.py")) if (folder / name / "__init__.py").is_file() else []
+                files = [file for file in (folder / f"{name}.py", *package) if file.is_file() and name != "fsplse"]
+                sources += [file.read_text(errors="replace") for file in files]
+    return "\n".join(sources)
 
 
 def from_files(paths: Iterable[Path]) -> dict[str, Plugin]:
@@ -97,7 +121,7 @@ def from_files(paths: Iterable[Path]) -> dict[str, Plugin]:
         for name in names:
             if name in plugins:
                 raise InputError(f"{path}: `{name}` is declared in another plug-in file too. Rename one.")
-            plugins[name] = Plugin(name, _fingerprint(file[1]), file)
+            plugins[name] = Plugin(name, _fingerprint(_with_neighbours(file[1], path.parent)), file)
     return plugins
 
 

@@ -2,18 +2,30 @@
 
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from fsplse.errors import InputError, listed
+from fsplse.errors import InputError, listed, quoted, suggestion
 from fsplse.scenario.scenario import PerMode, Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.manifest import MANIFEST, Manifest, NewerFormatError, read_manifest
-from fsplse.store.parts import own_files
+from fsplse.store.parts import Contents, own_files, take_inventory
 from fsplse.study.draws import GENERATOR, SAMPLER_VERSION, versions
 from fsplse.study.plugins import Plugin
 
 
+class Replacing(NamedTuple):
+    """Which stored rows the user has agreed to lose."""
+
+    everything: bool
+    estimators: frozenset[str]
+
+    def covers(self, part: Contents) -> bool:
+        """Other estimators in such a part are computed again, with the same results."""
+        return not self.estimators.isdisjoint(part.counts)
+
+
 def next_manifest(
-    study: Study, plugins: dict[str, Plugin], folder: Path, overwrite: bool
+    study: Study, plugins: dict[str, Plugin], folder: Path, replacing: Replacing
 ) -> tuple[Manifest, list[str]]:
     """The manifest to run under, and notices. Writes nothing."""
     used = {name for names in study.estimators.values() for name in names}
@@ -22,7 +34,7 @@ def next_manifest(
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: a file is in the way of the study's folder. Choose another `name` or --out.")
     if not (folder / MANIFEST).exists():
-        if own_files(folder) and not overwrite:
+        if own_files(folder) and not replacing.everything:
             raise InputError(
                 f"{folder}: it holds results but no {MANIFEST}. Choose another `name`, or pass --overwrite."
             )
@@ -30,13 +42,21 @@ def next_manifest(
     try:
         stored = read_manifest(folder)
     except InputError as error:
-        if overwrite and not isinstance(error, NewerFormatError):
+        if replacing.everything and not isinstance(error, NewerFormatError):
             return fresh, []
         raise
-    if overwrite:
+    if replacing.everything:
         return fresh, []
 
-    if change := _change(stored, fresh):
+    estimators = {name for names in stored.study.estimators.values() for name in names}
+    for name in replacing.estimators - estimators - used:
+        raise InputError(
+            f"--redo {quoted(name)}: {study.name} has no such estimator. {suggestion(name, sorted(estimators))}"
+        )
+    if _change(stored, fresh):  # What was only planned, as by a mistyped and interrupted command, binds nobody.
+        parts = [part.contents for part in take_inventory(folder).parts]
+        stored = _as_far_as_computed(stored, parts, replacing.estimators)
+    if stored.study.scenarios and (change := _change(stored, fresh)):
         raise InputError(
             f"{folder} holds another study: {change}. A study can only grow, by more `runs`, `modes`, swept values "
             "or estimators. Choose another `name` to keep both, or pass --overwrite to replace it."
@@ -51,6 +71,21 @@ def next_manifest(
     return replace(fresh, study=grown, versions=stored.versions + [versions()] * bool(notices)), notices
 
 
+def _as_far_as_computed(stored: Manifest, parts: list[Contents], discarded: frozenset[str]) -> Manifest:
+    estimators: dict[str, tuple[str, ...]] = {}
+    for part in parts:
+        estimators[part.scenario] = tuple(sorted({*estimators.get(part.scenario, ()), *part.counts} - discarded))
+    study = replace(
+        stored.study,
+        scenarios=tuple(scenario for scenario in stored.study.scenarios if scenario.id in estimators),
+        estimators=estimators,
+        counts=tuple(sorted({count for part in parts for counts in part.counts.values() for count in counts})),
+        runs=max((part.last for part in parts), default=0),
+    )
+    used = {name for names in estimators.values() for name in names}
+    return replace(stored, study=study, plugins={name: code for name, code in stored.plugins.items() if name in used})
+
+
 def _change(stored: Manifest, wanted: Manifest) -> str | None:
     old, new = stored.study, wanted.study
     if (stored.sampler_version, stored.generator) != (wanted.sampler_version, wanted.generator):
@@ -62,13 +97,17 @@ def _change(stored: Manifest, wanted: Manifest) -> str | None:
         if scenario.id not in new.estimators:
             return _scenario_change(scenario, new)
         if dropped := [name for name in old.estimators[scenario.id] if name not in new.estimators[scenario.id]]:
-            return f"`estimators` no longer has {listed(dropped)}"
+            remedy = (
+                "pass its --plugin again, or " * (dropped[0] in stored.plugins)
+                + f"discard its rows with --redo {dropped[0]}"
+            )
+            return f"`estimators` no longer has {listed(dropped)} ({remedy})"
     if new.runs < old.runs:
-        return f"`runs` was {old.runs} and is now {new.runs}"
+        return f"`runs` was {old.runs} and is now {new.runs} (ask for at least {old.runs})"
     if new.modes < old.modes:
-        return f"`modes` was {old.modes} and is now {new.modes}"
+        return f"`modes` was {old.modes} and is now {new.modes} (ask for at least {old.modes})"
     if edited := [name for name, fingerprint in stored.plugins.items() if wanted.plugins.get(name) != fingerprint]:
-        return f"the source of the plug-in {listed(edited)} has changed"
+        return f"the source of the plug-in {listed(edited)} has changed (--redo {edited[0]} computes its rows again)"
     return None
 
 

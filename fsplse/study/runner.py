@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from fsplse.errors import InputError, quoted
+from fsplse.errors import listed, quoted
 from fsplse.scenario.study import Study
 from fsplse.store.folder import clear, locked
-from fsplse.store.parts import Contents, Part, take_inventory, write_part
-from fsplse.store.reading import check_parts
+from fsplse.store.parts import Contents, take_inventory, write_part
+from fsplse.store.reading import by_scenario
 from fsplse.study import planning
 from fsplse.study.backends import Backend, InProcess, Processes
 from fsplse.study.plugins import Plugin
-from fsplse.study.resume import next_manifest
+from fsplse.study.resume import Replacing, next_manifest
 from fsplse.study.work import Unit
 
 log = logging.getLogger(__name__)
@@ -37,7 +37,6 @@ class Finished(NamedTuple):
     folder: Path
     study: Study
     computed: int  # rows, this time
-    rows: int
 
 
 @dataclass
@@ -47,7 +46,7 @@ class _Job:
     folder: Path
     parts: list[Contents]
     computed: int = 0
-    failures: Counter[tuple[str, str]] = field(default_factory=Counter)
+    failures: Counter[tuple[str, str, int]] = field(default_factory=Counter)
 
 
 def _cores() -> int:
@@ -77,39 +76,33 @@ def _waves(units: list[Unit], workers: int) -> Iterator[list[Unit]]:
         yield wave
 
 
-def _open(study: Study, plugins: dict[str, Plugin], folder: Path, overwrite: bool) -> _Job:
-    manifest, notices = next_manifest(study, plugins, folder, overwrite)
-    if overwrite:
+def _open(study: Study, plugins: dict[str, Plugin], folder: Path, replacing: Replacing) -> _Job:
+    manifest, notices = next_manifest(study, plugins, folder, replacing)
+    if replacing.everything:
         clear(folder)
     inventory = take_inventory(folder)
-    by_scenario: dict[str, list[Part]] = {}
-    for part in inventory.parts:
-        by_scenario.setdefault(part.contents.scenario, []).append(part)
-    for group in by_scenario.values():
-        check_parts(manifest.study, group)
-    for path in inventory.damaged:
-        notices.append(f"{path} is damaged; its rows will be computed again")
-        path.unlink()
+    kept = [part for part in inventory.parts if not replacing.covers(part.contents)]
+    by_scenario(manifest.study, kept)
+    notices += [f"{path} is damaged; its rows will be computed again" for path in inventory.damaged]
     notices += [f"{path} was not written by fsplse; pandas and DuckDB would read it too" for path in inventory.foreign]
     for notice in notices:
         log.warning(notice)
+    for path in *inventory.damaged, *(part.path for part in inventory.parts if replacing.covers(part.contents)):
+        path.unlink()
     manifest.write(folder)
-    return _Job(manifest.study, plugins, folder, [part.contents for part in inventory.parts])
+    return _Job(manifest.study, plugins, folder, [part.contents for part in kept])
 
 
 def run_studies(
     studies: list[tuple[Study, dict[str, Plugin]]],
     out: Path,
-    overwrite: bool,
+    replacing: Replacing,
     execution: Execution,
     progress: Callable[[int, int], None],
 ) -> list[Finished]:
     """`progress(done, total)` counts the estimates that were missing."""
-    names = [study.name.casefold() for study, _ in studies]
     for study, plugins in studies:
-        if names.count(study.name.casefold()) > 1:
-            raise InputError(f"Two of the files name their study `{study.name}`. Give each its own `name`.")
-        next_manifest(study, plugins, out / study.name, overwrite)  # Any refusal comes before anything is written.
+        next_manifest(study, plugins, out / study.name, replacing)  # Any refusal comes before anything is written.
 
     with ExitStack() as stack:
         cluster: Backend | None = None
@@ -121,17 +114,19 @@ def run_studies(
             )
         for study, _ in studies:
             stack.enter_context(locked(out / study.name))
-        jobs = {study.name: _open(study, plugins, out / study.name, overwrite) for study, plugins in studies}
+        jobs = {study.name: _open(study, plugins, out / study.name, replacing) for study, plugins in studies}
         _complete(jobs, cluster or _local_backend(list(jobs.values()), execution.jobs), progress)
-    for name, job in jobs.items():
-        for (estimator, message), rows in job.failures.most_common(5):
-            log.warning(f"{name}: `{estimator}` failed in {rows:,} rows: {quoted(message, 300)[1:-1]}")
-    return [
-        Finished(
-            job.folder, job.study, job.computed, job.study.runs * sum(map(job.study.rows_per_run, job.study.scenarios))
-        )
-        for job in jobs.values()
-    ]
+    for job in jobs.values():
+        _report_failures(job)
+    return [Finished(job.folder, job.study, job.computed) for job in jobs.values()]
+
+
+def _report_failures(job: _Job) -> None:
+    for message in list(dict.fromkeys(message for (_, message, _), _ in job.failures.most_common()))[:5]:
+        cells = {key: rows for key, rows in job.failures.items() if key[1] == message}
+        estimators, counts = (listed(sorted({key[place] for key in cells})) for place in (0, 2))
+        where = f"{sum(cells.values()):,} rows failed ({estimators}, at N = {counts})"
+        log.warning(f"{job.study.name}: {where}: {quoted(message, 300)[1:-1]}")
 
 
 def _complete(jobs: dict[str, _Job], backend: Backend, progress: Callable[[int, int], None]) -> None:

@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ class Outcome(NamedTuple):
     study: str
     contents: Contents
     content: bytes
-    failures: Counter[tuple[str, str]]  # rows, by estimator and message
+    failures: Counter[tuple[str, str, int]]  # rows, by estimator, message and number of modes
 
 
 @lru_cache(maxsize=1)
@@ -92,13 +93,14 @@ def _perform(unit: Unit) -> Outcome | None:
     if not unit.counts:
         return None
 
-    sheets, failures = [], Counter[tuple[str, str]]()
+    sheets, failures = [], Counter[tuple[str, str, int]]()
     for name, wanted in unit.counts.items():
         for parameter in scenario.unknown:
             estimates = Estimates.joined([block[name, parameter] for block in blocks], np.searchsorted(counts, wanted))
             sheets.append(Sheet(name, parameter, scenario.truth(parameter), np.array(wanted), estimates))
-            times = np.bincount(estimates.message[estimates.message >= 0]).tolist()
-            failures.update({(name, message): rows for message, rows in zip(estimates.messages, times, strict=False)})
+            for message, code in islice(estimates.messages.items(), 20):  # A plug-in's messages may all differ.
+                times = (estimates.message == code).sum(axis=1).tolist()
+                failures.update({(name, message, count): rows for count, rows in zip(wanted, times, strict=True)})
     contents = Contents(
         study.design, scenario.id, unit.first, last, unit.counts, modes, sums[modes].tolist(), versions()
     )

@@ -14,7 +14,7 @@ from fsplse.scenario.keys import Keys
 COMMANDS = {
     "init": "",
     "check": "--set --plugin --format",
-    "simulate": "--out --set --plugin --jobs -j --overwrite --backend --scheduler --wait",
+    "simulate": "--out --set --plugin --jobs -j --overwrite --redo --backend --scheduler --wait",
     "sample": "--out --set --steps --points",
     "report": "--out --format --modes --quantiles",
     "theory": "--set --plugin --format --modes --quantiles",
@@ -40,7 +40,7 @@ PYTHON = {
     "load": "paths",
     "run": "study settings plugins jobs",
     "sample": "studies out settings steps points",
-    "simulate": "studies out settings plugins jobs overwrite backend scheduler wait progress",
+    "simulate": "studies out settings plugins jobs overwrite redo backend scheduler wait progress",
     "summarise": "results modes quantiles",
     "theory": "study settings plugins modes quantiles",
     "write_report": "paths out",

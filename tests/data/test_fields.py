@@ -1,3 +1,4 @@
+import re
 import sys
 import warnings
 
@@ -140,3 +141,88 @@ def test_a_missing_extra_says_how_to_get_it(plane, monkeypatch, cli):
     plane[0].to_netcdf("field.nc")
     monkeypatch.setitem(sys.modules, "xarray", None)
     assert ".[netcdf]" in cli("estimate", "field.nc", code=2).stderr
+
+
+def line(paths, x, length=1):
+    return xr.DataArray(paths.T @ functions("dirichlet", x, length, len(paths)), {"time": TIMES, "x": x}, name="u")
+
+
+def test_noisy_or_warm_walls_are_still_the_ends_of_the_box():
+    field = line(modes(modes=4), np.linspace(0, 1, 21))
+    (field + 20 + np.random.default_rng(0).normal(0, 1e-5, field.shape)).to_netcdf("field.nc")
+    found = fsplse.estimate("field.nc", remove="mean", settings={"modes": 4})
+    np.testing.assert_allclose(
+        found[COLUMNS], fsplse.estimate(modes(modes=4).T, dt=1 / 200, remove="mean")[COLUMNS], rtol=2e-3
+    )
+
+
+def test_a_large_start_is_not_taken_for_the_end_of_the_modes():
+    paths = modes(modes=12, sigma=0.001, initial=[10, 5, 2], diffusivity=0.05)
+    line(paths, np.linspace(0, 1, 33)).to_netcdf("field.nc")
+    assert_same_fit("field.nc", paths, {})
+
+
+def test_only_a_longitude_wraps():
+    paths = modes(modes=4, length=8000, diffusivity=6.4e7)
+    line(paths, np.linspace(0, 8000, 17), 8000).rename(x="longitudinal").to_netcdf("field.nc")
+    assert_same_fit("field.nc", paths, {"length": 8000})
+    paths = modes(modes=4, length=60, diffusivity=3600)
+    pacific = (
+        line(paths, np.arange(0, 61, 5), 60)
+        .rename(x="lon")
+        .assign_coords(lon=(np.arange(150, 211, 5) + 180) % 360 - 180)
+    )
+    pacific.reindex(lon=np.arange(-180, 180, 5)).to_netcdf("field.nc")
+    for selection in "lon=150:-150", "lon=150:210":
+        assert_same_fit("field.nc", paths, {"length": 60}, select=selection)
+
+
+def test_a_mode_axis_must_hold_the_first_modes():
+    paths = modes(modes=3)
+    table = xr.DataArray(paths.T, {"time": TIMES, "mode": [1, 2, 3]}, name="x")
+    for good in table[:, ::-1], table.assign_coords(mode=["a", "b", "c"]):
+        good.to_netcdf("modes.nc")
+        assert_same_fit("modes.nc", paths, {})
+    table[:, 1:].to_netcdf("modes.nc")
+    for source in "modes.nc", table[:, 1:].to_dataframe():
+        with pytest.raises(InputError, match="none has the number 1"):
+            fsplse.estimate(source)
+
+
+def test_values_outside_the_valid_range_are_missing():
+    field = line(modes(modes=3), np.linspace(0, 1, 9)).assign_attrs(valid_range=[-5.0, 5.0])
+    field[50, 4] = -7
+    field.to_netcdf("field.nc")
+    with pytest.raises(InputError, match=r"time 0.25, x 0.5"):
+        fsplse.estimate("field.nc")
+
+
+def test_the_bias_of_point_samples_is_foretold():
+    paths, x = (
+        fsplse.draw({"hurst": 0.5, "modes": 300, "steps": 4000, "horizon": 2, "runs": 1})[0].paths[0],
+        np.arange(31) / 30,
+    )
+    field = xr.DataArray(
+        paths.T @ functions("dirichlet", x, 1, 300), {"time": np.arange(4001) / 2000, "x": x}, name="u"
+    )
+    field.to_netcdf("field.nc")
+    fit = fsplse.estimate("field.nc", settings={"modes": 5})
+    actual = fit["estimate"][1] - fsplse.estimate(paths[:5].T, dt=1 / 2000)["estimate"][1]
+    foretold = float(re.search(r"hurst by (\S+),", " ".join(fit.attrs["warnings"]))[1])
+    assert actual < -3 * fit["std_error"][1] and foretold == pytest.approx(actual, rel=0.4)
+
+
+def test_doubtful_boxes_are_pointed_out(plane):
+    field = plane[0]
+    field.to_netcdf("field.nc")
+    assert not fsplse.estimate("field.nc").attrs["warnings"]
+    assert "`lat` was cut" in fsplse.estimate("field.nc", select="lat=10.5:12.5").attrs["warnings"][0]
+    x = np.linspace(0, 1, 17)
+    xr.DataArray(modes(modes=6).T @ functions("neumann", x, 1, 6), {"time": TIMES, "x": x}, name="u").to_netcdf(
+        "free.nc"
+    )
+    assert "boundary=neumann" in fsplse.estimate("free.nc").attrs["warnings"][0]
+    field["lat"].attrs["units"], field["lon"].attrs["units"] = "cm", "m"
+    field.to_netcdf("field.nc")
+    with pytest.raises(InputError, match=r"different units.*--set length"):
+        fsplse.estimate("field.nc")

@@ -47,6 +47,7 @@ SPELLINGS = {
     "numbered columns": TIMED.set_axis(range(4), axis=1).to_csv(index=False),
     "reversed": TIMED[::-1].to_csv(index=False),
     "columns reordered": TIMED[["mode_3", "time", "mode_1", "mode_2"]].to_csv(index=False),
+    "another column": TIMED.assign(temperature=VALUES[::-1, 0]).to_csv(index=False),
     "remarks": TIMED.assign(remark="checked").to_csv(index=False),
     "rounded times": TIMED.round({"time": 3}).to_csv(index=False),
     "coarsely rounded and reversed": TIMED.round({"time": 2})[::-1].to_csv(index=False),
@@ -87,7 +88,7 @@ def test_dates(frequency, form, step):
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        (with_line(12, "0.078125,1,,3"), r"inside the record: line 12, column 3 \(`mode_2`\)"),
+        (with_line(12, "0.078125,1,,3"), r"inside the record: line 12, column 3 \(`mode_2`\).*time=0.0859375:1"),
         (with_line(12, None), r"line 12, column 1.*not one step after"),
         (with_line(12, LINES[10]), r"line 12, column 1.*repeats"),
         (with_line(12, "0.0801,1,2,3"), r"line 1[23], column 1.*not one step after"),
@@ -132,7 +133,7 @@ def test_the_step_may_come_from_an_option():
     record, step = read(TABLE.to_csv(), dt=0.5)
     np.testing.assert_array_equal(record.values, VALUES)
     assert step.size == 0.5
-    with pytest.raises(InputError, match="line 4: the row is empty"):
+    with pytest.raises(InputError, match="line 4: the row is empty or a comment"):
         read("x\n1.5\n2.5\n\n" + "0.5\n1\n" * 9, dt=1)
 
 
@@ -178,3 +179,53 @@ def test_any_cells_give_a_fit_or_a_clear_error(edits, delimiter, width):
 )
 def test_any_bytes_give_a_fit_or_a_clear_error(content, head):
     assert fits_or_explains(head + content)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "parts", "step"),
+    [
+        ("MS", {"year": "year", "mon": "month"}, (1, "month")),
+        ("QS", {"Year": "year", "Quarter": "quarter"}, (3, "month")),
+        ("6h", {"year": "year", "month": "month", "day": "day", "hour": "hour"}, (6, "hour")),
+        ("D", {"year": "year", "date": "date", "month": "month"}, (1, "day")),
+    ],
+)
+def test_parts_of_a_date_are_neither_modes_nor_positions(frequency, parts, step):
+    dates = pd.date_range("1962-01-01", periods=129, freq=frequency)
+    record, found = read(
+        TABLE.assign(**{name: getattr(dates, part) for name, part in parts.items()}).to_csv(index=False)
+    )
+    np.testing.assert_array_equal(record.values, VALUES)
+    assert found == step
+
+
+def test_a_column_for_each_month_is_refused():
+    months = pd.date_range("2000", periods=12, freq="MS").strftime("%b")
+    with pytest.raises(InputError, match="look like months"):
+        read(pd.DataFrame(VALUES[:120].reshape(-1, 12), range(1950, 1980), months).rename_axis("Year").to_csv())
+
+
+@pytest.mark.parametrize("variables", [("mode_2", "mode_3"), ("mode_1", "mode_1")])
+def test_picked_columns_must_be_the_first_modes(variables):
+    with pytest.raises(InputError, match=r"none has the number 1|twice"):
+        read(CSV, variables=variables)
+
+
+def test_files_without_times():
+    with_units = TABLE[["mode_3", "mode_1", "mode_2"]].to_csv(index=False).replace("\n", "\nK,K,K\n", 1)
+    np.testing.assert_array_equal(read(with_units, dt=1)[0].values, VALUES)
+    commas = "\n".join(f"{value}".replace(".", ",") for value in [-7.5, *VALUES[:, 0]])
+    np.testing.assert_array_equal(read(commas, dt=1, decimal=",", missing=("-7,5",))[0].values, VALUES[:, :1])
+    with pytest.raises(InputError, match="line 4: the row is empty or a comment"):
+        read("x\n1.5\n2.5\n# sensor off\n" + "0.5\n1\n" * 9, dt=1)
+
+
+def test_arrays_and_series():
+    series = TIMED.set_index("time")["mode_1"]
+    for source in series, series.tolist():
+        np.testing.assert_array_equal(read_record(source, Options(dt=1)).values, VALUES[:, :1])
+    with pytest.raises(InputError, match=r"missing inside the record: index \[5, 0\]"):
+        fsplse.estimate(np.ma.masked_equal(VALUES, VALUES[5, 0]), dt=1)
+    for bad in VALUES + 1j, VALUES.astype(str), None:
+        with pytest.raises(InputError, match="must be real"):
+            fsplse.estimate(bad, dt=1)

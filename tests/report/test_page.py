@@ -8,6 +8,7 @@ import pytest
 from helpers import parts, write_study
 
 import fsplse
+from fsplse.data.aliasing import band_limit
 from fsplse.data.options import Options
 from fsplse.data.projection import project
 from fsplse.data.reading import read_record
@@ -96,7 +97,7 @@ def test_a_sampled_field_gives_its_modes_back(keys):
     )
     projection = project(read_record(Path(files["field"]), options), keys.get("boundary", "dirichlet"), None, options)
     np.testing.assert_allclose(projection.modes[:9], modes.to_numpy()[:, 1:].T, atol=1e-12)
-    assert projection.band_limit() == 9
+    assert band_limit(projection.modes) == 9
 
 
 def test_sample_says_where_the_field_is_too_rough(cli):

@@ -104,9 +104,7 @@ LIMITS = {
 def test_input_past_a_limit_is_refused_within_a_gigabyte(limit):
     content, named = LIMITS[limit]
     Path("study.yaml").write_text(content)
-    process = launch(
-        "simulate", "study.yaml", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
-    )
+    process = launch("simulate", "study.yaml", limit=(resource.RLIMIT_AS, 10**9))
     _, error = process.communicate(timeout=60)
     assert process.returncode == 2 and named in error and "Traceback" not in error
     assert not Path("results").exists()

@@ -108,7 +108,7 @@ def test_a_failing_write(start, clean):
         write_study(**STUDY),
         "--jobs",
         2,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)),
+        limit=(resource.RLIMIT_FSIZE, 30_000),
     )
     _, error = process.communicate(timeout=60)
     assert process.returncode == 1 and "Cannot write" in error and "Traceback" not in error

@@ -52,7 +52,7 @@ def test_an_exception_fails_only_its_own_runs():
     )
     failed = own_rows(rows).query("modes == 2")["status"] == "failed"
     np.testing.assert_array_equal(failed, fsplse.draw(STUDY)[0].end[:, 0] <= 0)
-    assert set(own_rows(rows)["message"].dropna()) == {"ZeroDivisionError: division by zero"}
+    assert set(own_rows(rows)["message"].dropna()) == {"ZeroDivisionError: division by zero (line 6)"}
     assert_same_rows(
         *(table.drop(columns="message") for table in (rows[rows["estimator"] != "mine"], fsplse.run(STUDY)))
     )
@@ -92,7 +92,12 @@ def test_a_scenario_file_alone_runs_no_code(cli):
 
 
 @pytest.mark.parametrize(
-    ("body", "name", "message"), [("return (", "mine", "mine.py, line 6: SyntaxError"), ("pass", "whittle", "built-in")]
+    ("body", "name", "message"),
+    [
+        ("return (", "mine", "mine.py, line 6: SyntaxError"),
+        ("fsplse.estimator\n\nfsplse.estimator('mine')(print)", "mine", "declared twice"),
+        ("pass", "whittle", "built-in"),
+    ],
 )
 def test_a_broken_file_is_named(body, name, message, cli):
     assert message in cli("check", write_study(**STUDY), "--plugin", plugin(body, name), code=2).stderr
@@ -108,3 +113,23 @@ def test_an_entry_point(monkeypatch):
     monkeypatch.syspath_prepend(Path.cwd())
     rows = fsplse.run(STUDY | {"estimators": "installed", "modes": [2]}, jobs=2)
     np.testing.assert_array_equal(rows["estimate"], fsplse.draw(STUDY)[0].end[:, 0])
+
+
+def test_redo_replaces_or_drops_one_estimator(cli):
+    cli("simulate", write_study(**STUDY), "--plugin", plugin("return data.typo"), "--jobs", 1)
+    mended = plugin("print('working'); return {'diffusivity': data.end[:, 0]}")
+    assert "--redo mine" in cli("simulate", "study.yaml", "--plugin", mended, code=2).stderr
+    cli("simulate", "study.yaml", "--plugin", mended, "--redo", "mine", "--set", "seed=1", code=2)
+    cli("simulate", "study.yaml", "--plugin", mended, "--redo", "mien", code=2)
+    assert "working" not in cli("simulate", "study.yaml", "--plugin", mended, "--redo", "mine", "--jobs", 1).stdout
+    assert_same_rows(fsplse.load("results"), fsplse.run(STUDY, plugins=mended, jobs=1))
+    cli("simulate", "study.yaml", "--redo", "mine")
+    assert_same_rows(fsplse.load("results"), fsplse.run(STUDY))
+
+
+def test_a_resume_notices_a_changed_neighbour(cli):
+    Path("neighbouring_module.py").write_text("SHIFT = 1\n")
+    file = plugin("import neighbouring_module as n\n    return {'diffusivity': data.end[:, 0] + n.SHIFT}")
+    assert "failed" not in cli("simulate", write_study(**STUDY), "--plugin", file, "--jobs", 1).stderr
+    Path("neighbouring_module.py").write_text("SHIFT = 22\n")
+    assert "has changed" in cli("simulate", "study.yaml", "--plugin", file, "--set", "runs=70", code=2).stderr

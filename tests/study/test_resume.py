@@ -128,3 +128,17 @@ def test_a_unit_that_overruns_leaves_the_rest_for_later(monkeypatch):
     fsplse.simulate(study, jobs=1)
     assert len(parts("results/study")) == 3
     assert_same_rows(fsplse.load("results"), clean)
+
+
+def test_an_extension_that_stored_nothing_can_be_taken_back():
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    fsplse.simulate(BASE)
+    with pytest.raises(KeyboardInterrupt):
+        fsplse.simulate(
+            BASE | {"runs": 10**6, "modes": 500, "hurst": [0.3, 0.9], "estimators": ALL}, jobs=1, progress=interrupt
+        )
+    fsplse.simulate(BASE | {"runs": 301})
+    assert_same_rows(fsplse.load("results"), fsplse.run(BASE | {"runs": 301}))
+    assert json.loads(Path("results/study/_manifest.json").read_text())["study"]["modes"][-1] == 12
