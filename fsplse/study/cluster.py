@@ -11,6 +11,7 @@ from typing import Any
 from joblib import Parallel, delayed, parallel_config
 
 from fsplse.errors import InputError, RunError
+from fsplse.study.backends import interrupts_hidden
 from fsplse.study.draws import versions
 from fsplse.study.work import Outcome, Unit, perform
 
@@ -74,12 +75,13 @@ def dask_cluster(scheduler: str | None, workers: int, patience: float) -> Iterat
         raise InputError('Dask is not installed. In the fsplse checkout, run: pip install ".[dask]"') from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
-        target = scheduler or stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False}, memory_limit=0, silence_logs=logging.CRITICAL,
-            )
-        )  # fmt: skip
+        with interrupts_hidden():
+            target = scheduler or stack.enter_context(
+                distributed.LocalCluster(
+                    n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0",
+                    scheduler_kwargs={"dashboard": False}, memory_limit=0, silence_logs=logging.CRITICAL,
+                )
+            )  # fmt: skip
         try:
             client = stack.enter_context(distributed.Client(target, timeout=min(patience, 10), set_as_default=False))
         except (OSError, ValueError, RuntimeError, AssertionError) as error:

@@ -86,8 +86,9 @@ def test_ctrl_c(start, clean, cli):
 
 
 @pytest.mark.parametrize("fault", ["interrupt", "kill"])
-def test_fresh_workers_end_with_the_driver_too(start, fault):
-    process = running(start, "--plugin", CONFIGS / "last_mode.py")
+@pytest.mark.parametrize("options", [("--plugin", CONFIGS / "last_mode.py"), ("--backend", "dask")])
+def test_fresh_workers_end_with_the_driver_too(start, fault, options):
+    process = running(start, *options)
     os.killpg(process.pid, signal.SIGINT) if fault == "interrupt" else process.kill()
     _, error = process.communicate(timeout=30)
     assert fault == "kill" or (process.returncode == 130 and "Traceback" not in error)
