@@ -70,7 +70,7 @@ def interval(
         highest_root(beyond_quantile(side), np.where(start > 0, start, std_error), unit, absolute=1e-3 * std_error)
         for side, start in enumerate(starts)
     )
-    return np.fmin(low, high), high
+    return np.minimum(low, high), high
 
 
 def step_scale(design: Array, rates: Array, horizon: float) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from scipy import special
 
@@ -26,6 +27,10 @@ class Panels:
     def estimators(self, digest: Digest) -> list[str]:
         return [estimator for estimator, parameter in digest.first_runs if parameter == self._parameter]
 
+    def _curves(self, digest: Digest, estimator: str) -> tuple[pd.DataFrame, pd.DataFrame, str]:
+        """The simulated and the exact statistics against N, and their colour."""
+        return digest.curve(estimator, self._parameter), digest.exact_curve(estimator), self._colours[estimator]
+
     def _estimate_axes(self, axes: Axes, digest: Digest) -> None:
         axes.axhline(digest.scenario.truth(self._parameter), color=_GREY, linewidth=0.7, label="truth")
         modes_axis(axes, digest.counts)
@@ -37,11 +42,7 @@ class Panels:
             axes.set_axis_off()
             axes.text(0.5, 0.5, "does not apply", ha="center", color=_GREY)
             return
-        curve, exact, colour = (
-            digest.curve(estimator, self._parameter),
-            digest.exact_curve(estimator),
-            self._colours[estimator],
-        )
+        curve, exact, colour = self._curves(digest, estimator)
         for low, high, alpha, label in ("q0.025", "q0.975", 0.2, "middle 95%"), ("q0.25", "q0.75", 0.45, "middle 50%"):
             band(axes, curve["modes"], curve[low], curve[high], colour, alpha)
             axes.fill([], [], color=_GREY, alpha=alpha, linewidth=0, label=label)
@@ -54,11 +55,7 @@ class Panels:
     def rmse(self, axes: Axes, digest: Digest) -> None:
         anchor = None
         for index, estimator in enumerate(self.estimators(digest)):
-            curve, exact, colour = (
-                digest.curve(estimator, self._parameter),
-                digest.exact_curve(estimator),
-                self._colours[estimator],
-            )
+            curve, exact, colour = self._curves(digest, estimator)
             curve = curve[curve["rmse"] > 0]
             reach = np.exp(1.96 * curve["rmse_se"] / curve["rmse"])
             band(axes, curve["modes"], curve["rmse"] / reach, curve["rmse"] * reach, colour, 0.22)
