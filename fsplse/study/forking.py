@@ -85,5 +85,6 @@ class ForkBackend(ParallelBackendBase):
         self.abort_everything()
         for _ in self._feeders:
             self._tasks.put(None)
-        for finishing in *self._workers, *self._feeders:
-            finishing.join()
+        for worker, feeder in zip(self._workers, self._feeders, strict=True):
+            worker.join()
+            feeder.join()
