@@ -1,10 +1,12 @@
 """The time and memory of whole commands."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 
 import fsplse as api
-from benchmarks.measure import PAPER, best_of, fsplse, import_line, normal_draw, paper, scratch, show, simulate
+from benchmarks.measure import PAPER, best_of, fsplse, import_line, normal_draw, paper, python, scratch, show, simulate
 
 
 def paper_study() -> None:
@@ -26,26 +28,38 @@ def paper_study() -> None:
             show(what, seconds / unit, "imports", target, f"{seconds:.2f} s")
 
 
+_LARGE = {"modes": 20_000, "runs": 10_000}
+_PLAIN_DRAWS = "import numpy; g = numpy.random.default_rng(); [g.standard_normal(10**5).size for _ in range(3000)]"
+
+
+def _machine_speed_up() -> float:
+    """What two cores give on work with no serial part. A shared machine can fall well short of 2."""
+    alone = python("-c", _PLAIN_DRAWS).seconds
+    with ThreadPoolExecutor(2) as pool:
+        return 2 * alone / max(cost.seconds for cost in pool.map(lambda _: python("-c", _PLAIN_DRAWS), range(2)))
+
+
 def large_studies() -> None:
     """20,000 modes × 10,000 runs, in normal draws for each mode and run"""
-    modes, runs = 20_000, 10_000
     show("one normal draw", normal_draw() * 1e9, "ns")
     for hurst, target in (0.2, "≤ 6"), (0.8, "≤ 12"):
-        study = {"hurst": hurst, "modes": modes, "runs": runs}
-        one = min(simulate(1, **study).seconds for _ in range(2))
-        show(f"H {hurst}, one job", one / (modes * runs * normal_draw()), "draws", target, f"{one:.1f} s")
-        show(
-            f"H {hurst}, two jobs against one", one / min(simulate(2, **study).seconds for _ in range(2)), "×", "≥ 1.7"
+        # Alternating lets a slow spell of the machine fall on both.
+        one, two = np.min(
+            [[simulate(jobs, hurst=hurst, **_LARGE).seconds for jobs in (1, 2)] for _ in range(3)], axis=0
         )
-        show(f"H {hurst}, intervals against none", simulate(1, **study, confidence=0.95).seconds / one, "×", "≤ 1.5")
-        if hurst == 0.2:
-            for key in "modes", "runs":
-                show(
-                    f"H {hurst}, 10× the {key}",
-                    simulate(1, **study | {key: 10 * study[key]}).seconds / one,
-                    "×",
-                    "≤ 11",
-                )
+        draws = one / (_LARGE["modes"] * _LARGE["runs"] * normal_draw())
+        show(f"H {hurst}, one job", draws, "draws", target, f"{one:.1f} s")
+        show(f"H {hurst}, two jobs against one", one / two, "×", "≥ 1.7", f"plain draws: {_machine_speed_up():.2f} ×")
+
+
+def scaling() -> None:
+    """against the large study with one job"""
+    for hurst in 0.2, 0.8:
+        study = _LARGE | {"hurst": hurst}
+        base = min(simulate(1, **study).seconds for _ in range(2))
+        show(f"H {hurst}, with intervals", simulate(1, **study, confidence=0.95).seconds / base, "×", "≤ 1.5")
+        for key in _LARGE if hurst == 0.2 else ():
+            show(f"H {hurst}, 10× the {key}", simulate(1, **study | {key: 10 * study[key]}).seconds / base, "×", "≤ 11")
 
 
 def memory() -> None:

@@ -125,9 +125,10 @@ def _draw(
         energy = gammas.standard_gamma(freedom / 2, (modes, depth))
         energy *= 2 * law.scale[:, None]
     energy += law.shift[:, None]
-    energy += np.einsum("mj,mjr,mjr->mr", law.weights, xi, xi)
     end = np.einsum("mj,mjr->mr", law.end, xi)
     if segment.started:
         energy += np.einsum("mj,mjr->mr", law.coupling, xi)
         end += segment.end_offset[:, None]
+    draws *= draws
+    energy += np.einsum("mj,mjr->mr", law.weights, xi)  # now squared
     return energy, end
