@@ -15,8 +15,8 @@ from fsplse.estimators.estimates import STATUSES
 from fsplse.estimators.known import Known
 from fsplse.estimators.plugin import PluginFunction
 from fsplse.estimators.registry import ESTIMATORS, Estimator, from_function
-from fsplse.fou import Array
 from fsplse.model.observations import Observations
+from fsplse.numerics import Array
 from fsplse.scenario import models
 from fsplse.scenario.keys import validate
 from fsplse.scenario.resolve import resolve_processes

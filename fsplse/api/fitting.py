@@ -11,14 +11,14 @@ from threadpoolctl import threadpool_limits
 
 from fsplse.api.arrays import result_rows
 from fsplse.api.loading import PathLike, Settings, as_estimators, as_list, load_plugins
-from fsplse.data.assumptions import read_settings
-from fsplse.data.diagnosis import no_root_cause
-from fsplse.data.fitting import DataFit, Request, fit_record
-from fsplse.data.options import Options
-from fsplse.data.projection import PLACEMENTS
-from fsplse.data.reading import read_record
 from fsplse.errors import InputError
-from fsplse.fou import Array
+from fsplse.inference.assumptions import read_settings
+from fsplse.inference.diagnosis import no_root_cause
+from fsplse.inference.fitting import DataFit, Request, fit_record
+from fsplse.inference.projection import PLACEMENTS
+from fsplse.numerics import Array
+from fsplse.readers.options import Options
+from fsplse.readers.sources import read_record
 from fsplse.scenario.document import Key
 from fsplse.store.files import make_folder, write_atomically
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Literal
 
 from fsplse.api.loading import PathLike, Settings, StudyLike, as_list, check_names, load_study
 from fsplse.errors import InputError, listed
-from fsplse.model.asymptotics import NOT_CONSISTENT
 from fsplse.scenario import models
 from fsplse.scenario.study import Study
+from fsplse.theory.asymptotics import NOT_CONSISTENT
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -48,7 +48,7 @@ def estimate(data: str, form: str | None, **arguments: Any) -> None:
       fsplse estimate modes.csv
       fsplse estimate sst.nc --set boundary=neumann --select lat=-10:10 --remove trend
     """
-    from fsplse.scenario.text import number
+    from fsplse.keys.spelling import number
 
     for name in "dt", "period":
         try:

@@ -8,10 +8,10 @@ import numpy as np
 
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known, Settings
-from fsplse.estimators.sums import weighted_sums
-from fsplse.estimators.tables import Tables
-from fsplse.fou import Array
+from fsplse.estimators.least_squares.tables import Tables
 from fsplse.model.observations import Observations
+from fsplse.numerics import Array
+from fsplse.numerics.sums import weighted_sums
 
 T = TypeVar("T")
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from fsplse.estimators.known import Known
-from fsplse.fou import Array
+from fsplse.numerics import Array
 
 STATUSES = ("ok", "two_roots", "no_root", "failed")
 OK, TWO_ROOTS, NO_ROOT, FAILED = range(4)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fsplse.errors import InputError, quoted, suggestion
-from fsplse.fou import Array
+from fsplse.numerics import Array
 
 DRIFT_PARAMETERS = ("diffusivity", "reversion", "drift")
 NOISE_PARAMETERS = ("hurst", "sigma")

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from fsplse.estimators.estimates import Estimates
-from fsplse.fou import Array
+from fsplse.numerics import Array
 
 
 @dataclass(frozen=True)

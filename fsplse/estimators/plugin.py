@@ -9,8 +9,8 @@ import numpy as np
 from fsplse.estimators.block import Block
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
-from fsplse.fou import Array
 from fsplse.model.observations import Observations
+from fsplse.numerics import Array
 
 PluginFunction = Callable[[Observations, Known], Mapping[str, Any]]
 

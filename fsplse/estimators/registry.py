@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from fsplse.estimators.efficient_lse import efficient_lse
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
-from fsplse.estimators.pathwise_lse import pathwise_lse
+from fsplse.estimators.least_squares.efficient import efficient_lse
+from fsplse.estimators.least_squares.pathwise import pathwise_lse
+from fsplse.estimators.least_squares.theoretical import theoretical_lse
+from fsplse.estimators.likelihood.whittle import FEWEST_STEPS, whittle
 from fsplse.estimators.plugin import PluginFunction, run_plugin
-from fsplse.estimators.theoretical_lse import theoretical_lse
 from fsplse.estimators.weighted_mce import weighted_mce
-from fsplse.estimators.whittle import FEWEST_STEPS, whittle
 
 NO_DRIFT = "needs an unknown drift parameter"
 

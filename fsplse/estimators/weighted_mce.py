@@ -7,10 +7,10 @@ import numpy as np
 
 from fsplse.estimators.block import Block
 from fsplse.estimators.estimates import NO_INFORMATION, OUT_OF_RANGE, Estimates
-from fsplse.estimators.least_squares import batches
-from fsplse.estimators.sums import weighted_sums
-from fsplse.fou import Array
+from fsplse.estimators.least_squares.general import batches
 from fsplse.fou.covariance import stationary_variance
+from fsplse.numerics import Array
+from fsplse.numerics.sums import weighted_sums
 
 
 def contrast(alpha: Array, hurst: Array | float, horizon: float) -> tuple[Array, Array]:

@@ -4,9 +4,3 @@ By self-similarity only τ = μT and H matter. Two scalings are used. `covarianc
 [0, τ]. Everything that other layers call works at unit horizon: y(s) = x(sT)/T^H has rate τ on [0, 1], which keeps
 τ = 0 an ordinary case.
 """
-
-from typing import Any
-
-from numpy.typing import NDArray
-
-Array = NDArray[Any]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from fsplse.fou import Array
+from fsplse.numerics import Array
 
 _COMPLETE = 45.0  # Beyond this τ an incomplete gamma function is complete to rounding.
 

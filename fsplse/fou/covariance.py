@@ -10,8 +10,8 @@ Each function uses a power series near 0, special functions in the middle and an
 import numpy as np
 from scipy import special
 
-from fsplse.fou import Array
 from fsplse.fou.compensator import compensator, damped_moment
+from fsplse.numerics import Array
 
 _FAR = 40.0
 _FAR_TERMS = 36  # The asymptotic series diverges; its smallest term at t = 40 is about here.

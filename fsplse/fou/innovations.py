@@ -7,9 +7,9 @@ powers of the lag, whose terms all have one sign. At a = 0 this is fractional Ga
 import numpy as np
 from scipy import special
 
-from fsplse.fou import Array
 from fsplse.fou.covariance import autocovariance, even_series, stationary_variance
 from fsplse.fou.moments import gauss_legendre
+from fsplse.numerics import Array
 
 
 def first_lags(decay: Array, hurst: Array | float) -> tuple[Array, Array]:

@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.fou import Array
 from fsplse.fou.covariance import mean_energy
 from fsplse.fou.spectrum import Spectrum, band, band_of
+from fsplse.numerics import Array
+from fsplse.numerics.quadratic import Forms
 
 
 class Law(NamedTuple):
@@ -30,6 +31,12 @@ class Law(NamedTuple):
 
     def take(self, modes: Array | slice) -> "Law":
         return Law(*(field[modes] for field in self))
+
+    def forms(self, tau: Array, start: Array, on_energy: Array, on_end: Array) -> Forms:
+        """on_energy·∫y² + on_end·y(1)² for modes that start at `start`. `on_end` is not negative."""
+        a, b, y0 = on_energy[:, None], on_end[:, None], start[:, None]
+        linear = 2 * y0 * (a * self.coupling + b * np.exp(-tau)[:, None] * self.end)
+        return Forms(a * self.weights, np.sqrt(b) * self.end, linear, on_energy * self.scale, self.freedom)
 
 
 def mode_law(tau: Array, hurst: float, coupled: bool) -> Law:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.fou import Array
 from fsplse.fou.covariance import autocovariance, autocovariance_integrals, end_variance, rho, stationary_variance
+from fsplse.numerics import Array
 
 SHORT = 1.0  # Below this τ the closed forms cancel, and the power series serve.
 

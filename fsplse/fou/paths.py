@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from fsplse.fou import Array
 from fsplse.fou.covariance import autocovariance, rho, stationary_variance
 from fsplse.fou.innovations import innovation_autocovariance
+from fsplse.numerics import Array
 
 
 class PathLaw:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fsplse.fou import Array
 from fsplse.fou.covariance import autocovariance, rho, stationary_variance
 from fsplse.fou.moments import SHORT, damped_convolution
+from fsplse.numerics import Array
 
 
 def project(tau: float, hurst: float, cells: int) -> tuple[Array, Array]:

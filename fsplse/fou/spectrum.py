@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.fou import Array
 from fsplse.fou.covariance import stationary_variance
-from fsplse.fou.interpolation import chebyshev_nodes, evaluate, fit
 from fsplse.fou.moments import SHORT, gauss_legendre, moments
 from fsplse.fou.projection import project
+from fsplse.numerics import Array
+from fsplse.numerics.interpolation import chebyshev_nodes, evaluate, fit
 
 _RESOLVED = 128.0  # Up to this τ the cells are short beside the time 1/μ.
 _EDGES = np.log1p([0, SHORT, 3, 10, 32, 64, _RESOLVED, 1e3, 1e4, *10.0 ** np.arange(6, 100, 3)])

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fsplse.fou import Array
 from fsplse.fou.covariance import autocovariance, end_variance, mean_energy, stationary_variance, variance_slope
 from fsplse.fou.moments import gauss_legendre
+from fsplse.numerics import Array
 
 _SUMMED = 128  # Past this many steps the variance is smooth enough for the Euler–Maclaurin formula.
 

@@ -1,1 +1,1 @@
-"""Equations as independent modes: their rates and eigenfunctions, what the theory says of them, and draws."""
+"""What is studied and what is seen of it: domains, equations, designs and observations."""

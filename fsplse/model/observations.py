@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fsplse.errors import InputError
-from fsplse.fou import Array
+from fsplse.numerics import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsplse.fou import Array
+from fsplse.numerics import Array
 
 # (purpose, first run, first mode) -> the generator of that block of draws
 Streams = Callable[[int, int, int], np.random.Generator]

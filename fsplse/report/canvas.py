@@ -18,7 +18,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.fou import Array
+from fsplse.numerics import Array
 
 T = TypeVar("T")
 # Okabe and Ito's colours for the built-in estimators, then some of Paul Tol's for plug-ins.

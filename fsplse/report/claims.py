@@ -10,7 +10,7 @@ from scipy import stats
 
 from fsplse.estimators.estimates import FAILED, NO_ROOT, TWO_ROOTS
 from fsplse.estimators.known import DRIFT_PARAMETERS
-from fsplse.fou import Array
+from fsplse.numerics import Array
 from fsplse.report.summary import rmse_influence, standard_error
 from fsplse.scenario import models
 from fsplse.scenario.scenario import Scenario

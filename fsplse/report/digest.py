@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsplse.fou import Array
+from fsplse.numerics import Array
 from fsplse.report.claims import CLAIMS
 from fsplse.report.exact import exact_rows
 from fsplse.report.summary import scenario_rows

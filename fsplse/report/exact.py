@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.estimators.description import describe
-from fsplse.estimators.distribution import ExactLaw, information_bound
 from fsplse.estimators.registry import PAPER_ESTIMATORS
 from fsplse.report.summary import QUANTILES, quantile_names
 from fsplse.scenario import models
 from fsplse.scenario.scenario import ZERO_START, Scenario
 from fsplse.scenario.study import Study
+from fsplse.theory.exact_law import ExactLaw, information_bound
+from fsplse.theory.quantiles import describe
 
 
 def has_exact_law(scenario: Scenario) -> bool:

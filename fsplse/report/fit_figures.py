@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fsplse.data.fitting import DataFit
 from fsplse.estimators.estimates import NO_ROOT
+from fsplse.inference.fitting import DataFit
 from fsplse.report.canvas import Canvas, Picture, band, colours, line, log_ticks, log_values, modes_axis
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fsplse.estimators.fit_check import LEVEL, shown_p_value
+from fsplse.inference.fit_check import LEVEL, shown_p_value
 from fsplse.report.display import for_people, headline_columns
 from fsplse.report.formats import render
 from fsplse.report.summary import at_largest

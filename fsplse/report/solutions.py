@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from fsplse.fou import Array
+from fsplse.numerics import Array
 from fsplse.report.canvas import Canvas, Picture, pages
 from fsplse.scenario import models
 from fsplse.scenario.scenario import Scenario

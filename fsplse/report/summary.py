@@ -8,7 +8,7 @@ import pandas as pd
 
 from fsplse.errors import InputError, listed
 from fsplse.estimators.estimates import FAILED, NO_ROOT, STATUSES, TWO_ROOTS
-from fsplse.fou import Array
+from fsplse.numerics import Array
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.reading import ABSENT, Runs, coverage_flags

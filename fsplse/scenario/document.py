@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from fsplse.errors import InputError, quoted
-from fsplse.scenario.text import encoding_of
+from fsplse.keys.spelling import encoding_of
 
 MAX_BYTES, MAX_DEPTH, MAX_VALUES = 10**7, 20, 2 * 10**6
 _TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH}. Flatten it."

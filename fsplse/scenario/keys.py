@@ -9,9 +9,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainVal
 
 from fsplse.errors import InputError, quoted, suggestion
 from fsplse.estimators.known import NOISE_FITS, PARAMETERS
-from fsplse.model.box import BOUNDARIES
+from fsplse.keys.spelling import number, plain, whole_number, word
+from fsplse.model.domains.box import BOUNDARIES
 from fsplse.scenario.scenario import ZERO_START, PerMode, automatic_name
-from fsplse.scenario.text import number, plain, whole_number, word
 
 MAX_MODES, MAX_RUNS = 10**6, 10**8
 _ALIASES = {"h": "hurst", "t": "horizon"}

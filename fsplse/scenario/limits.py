@@ -3,7 +3,7 @@
 import numpy as np
 
 from fsplse.estimators.known import Known
-from fsplse.fou import Array
+from fsplse.numerics import Array
 from fsplse.scenario import models
 from fsplse.scenario.keys import Source
 from fsplse.scenario.scenario import Scenario

@@ -3,12 +3,12 @@
 import numpy as np
 
 from fsplse.estimators.known import DRIFT_PARAMETERS, Known
-from fsplse.fou import Array
-from fsplse.model import asymptotics
-from fsplse.model.asymptotics import Verdict
-from fsplse.model.box import Box
+from fsplse.model.domains.box import Box
 from fsplse.model.process import Process
+from fsplse.numerics import Array
 from fsplse.scenario.scenario import ZERO_START, Scenario
+from fsplse.theory import asymptotics
+from fsplse.theory.asymptotics import Verdict
 
 
 def box(scenario: Scenario) -> Box:

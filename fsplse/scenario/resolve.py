@@ -8,7 +8,7 @@ import numpy as np
 
 from fsplse.errors import quoted, suggestion
 from fsplse.estimators.registry import ESTIMATORS, NO_DRIFT, PAPER_ESTIMATORS, Estimator
-from fsplse.fou import Array
+from fsplse.numerics import Array
 from fsplse.scenario import models
 from fsplse.scenario.keys import Keys, Source, folder_name
 from fsplse.scenario.limits import check_process, checked_known

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.fou import Array
+from fsplse.numerics import Array
 
 
 def _digest(values: object) -> bytes:

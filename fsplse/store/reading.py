@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from fsplse.errors import InputError, listed
 from fsplse.estimators.estimates import STATUSES
-from fsplse.fou import Array
+from fsplse.numerics import Array
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.manifest import Manifest, read_manifest

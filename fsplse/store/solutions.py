@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from fsplse.fou import Array
+from fsplse.numerics import Array
 
 
 def _modes_table(times: Array, modes: Array) -> pa.Table:

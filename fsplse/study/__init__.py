@@ -1,1 +1,1 @@
-"""Running a study: streams, units of work, back ends and resuming."""
+"""Running a study: units of work, back ends and resuming."""

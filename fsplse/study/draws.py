@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from fsplse.fou import Array
-from fsplse.model import continuous_sampler, grid_sampler
 from fsplse.model.observations import Observations
+from fsplse.numerics import Array
+from fsplse.sampling import continuous as continuous_sampler
+from fsplse.sampling import grid as grid_sampler
 from fsplse.scenario import models
 from fsplse.scenario.scenario import Scenario
 from fsplse.version import __version__

@@ -22,8 +22,8 @@ from fsplse.errors import InputError, quoted
 from fsplse.estimators.known import Known
 from fsplse.estimators.plugin import PluginFunction
 from fsplse.estimators.registry import ESTIMATORS
+from fsplse.keys.spelling import encoding_of
 from fsplse.model.observations import Observations
-from fsplse.scenario.text import encoding_of
 
 ENTRY_POINTS = "fsplse.estimators"
 F = TypeVar("F", bound=PluginFunction)

@@ -20,8 +20,8 @@ from fsplse.estimators.registry import ESTIMATORS, from_function
 from fsplse.scenario import models
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.store.encoding import Sheet, encode, to_table
 from fsplse.store.parts import Contents
+from fsplse.store.rows import Sheet, encode, to_table
 from fsplse.study.draws import Draws, checksum, same_draws, versions
 from fsplse.study.plugins import Plugin
 

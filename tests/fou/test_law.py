@@ -6,16 +6,16 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fsplse.fou.covariance import end_variance, mean_decay, mean_energy
-from fsplse.fou.inversion import FormSums, standard_quantile
 from fsplse.fou.law import mode_law
 from fsplse.fou.moments import moments
 from fsplse.fou.projection import project
-from fsplse.fou.quadratic import Forms
+from fsplse.numerics.inversion import FormSums, standard_quantile
+from fsplse.numerics.quadratic import Forms
 
 
 def sums(law, tau, start, on_energy):
     each = np.ones(len(on_energy))
-    forms = Forms.of(law.take(np.zeros(len(each), int)), tau * each, start * each, on_energy, each / 2)
+    forms = law.take(np.zeros(len(each), int)).forms(tau * each, start * each, on_energy, each / 2)
     return FormSums(forms, np.arange(len(each)), np.zeros((3, len(each))))
 
 

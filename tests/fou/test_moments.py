@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from fsplse.fou.compensator import compensator
 from fsplse.fou.covariance import autocovariance, mean_energy
-from fsplse.fou.interpolation import PanelTable
 from fsplse.fou.moments import moments
+from fsplse.numerics.interpolation import PanelTable
 
 
 def test_compensator_matches_the_reference():

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from helpers import slow_covariance
 
+from fsplse.fou.estimating_function import Grid, continuous
 from fsplse.fou.innovations import innovation_autocovariance
 from fsplse.fou.paths import PathLaw
-from fsplse.fou.scheme import Grid, continuous
 
 
 def exact_covariance(tau, hurst, steps, stationary=False):

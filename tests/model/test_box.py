@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fsplse.model.box import BOUNDARIES, Box
+from fsplse.model.domains.box import BOUNDARIES, Box
 
 
 @given(

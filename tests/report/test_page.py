@@ -8,10 +8,10 @@ import pytest
 from helpers import parts, write_study
 
 import fsplse
-from fsplse.data.aliasing import band_limit
-from fsplse.data.options import Options
-from fsplse.data.projection import project
-from fsplse.data.reading import read_record
+from fsplse.inference.aliasing import band_limit
+from fsplse.inference.projection import project
+from fsplse.readers.options import Options
+from fsplse.readers.sources import read_record
 
 ODD = "=1+1 <b>a_b & 5% $x $\\frac"
 

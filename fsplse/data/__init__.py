@@ -1,1 +1,0 @@
-"""A user's files to observations: tables and NetCDF, times, missing values, and the projection on modes."""

@@ -1,0 +1,1 @@
+"""Whittle's likelihood of modes on a time grid, and the estimator that maximises it."""

@@ -1,0 +1,90 @@
+"""Observed and expected periodograms of the innovations x[j+1] − φx[j], averaged over bands of frequency.
+
+The periodogram is quadratic in φ, so the data are transformed once. The expected one is a fixed combination of a few
+transformed powers of the lag. After that, a likelihood costs a few dozen operations for each mode, whatever the steps.
+Both are smooth, so bands 12% wide lose next to no information.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from fsplse.fou.innovations import first_lags, series_coefficients
+from fsplse.numerics import Array
+from fsplse.numerics.interpolation import PanelTable
+
+_TERMS = 12
+_SHORT_LAGS = 512  # The third and later terms of the series are negligible beyond.
+
+
+class Bands:
+    def __init__(self, steps: int, centred: bool) -> None:
+        self.steps, self.centred, top = steps, centred, steps // 2 + 1
+        edges = [int(centred)]
+        while edges[-1] < top:
+            edges.append(min(max(edges[-1] + 1, int(1.12 * edges[-1])), top))
+        self._firsts = np.array(edges[:-1])
+        self._multiplicity = np.where(2 * np.arange(top) % steps == 0, 1.0, 2.0)
+        self.weights = np.add.reduceat(self._multiplicity, self._firsts)  # real degrees of freedom in each band
+        self._angles = 2 * np.pi * np.arange(top) / steps
+        self.frequencies = self._average(self._angles)
+
+        # Band averages of the tapered cosines of short lags, by Dirichlet's formula.
+        lags = np.arange(1, min(steps, _SHORT_LAGS))[:, None]
+        half = np.pi * lags / steps
+        sums = np.diff(np.sin((2 * np.array(edges) - 1) * half), axis=1) / np.sin(half)
+        sums[:, 0] -= not centred
+        sums[:, -1] -= (steps % 2 == 0) * (-1.0) ** lags[:, 0]
+        self._cosines = 2 * (1 - lags / steps) * sums / self.weights
+        self._powers = PanelTable(self._build_powers, 0.125, 11)
+
+    def _average(self, values: Array) -> Array:
+        return np.add.reduceat(values * self._multiplicity, self._firsts, axis=-1) / self.weights
+
+    def spread_out(self, values: Array) -> Array:
+        """One value for each band, repeated at its Fourier frequencies; 0 at a frequency that is left out."""
+        edges = np.concatenate([[0], self._firsts, [len(self._angles)]])
+        return np.repeat(np.append(0, values), np.diff(edges))
+
+    def _build_powers(self, hursts: Array, _: Array) -> Array:
+        lags = np.arange(2.0, self.steps)
+        table = np.empty((len(hursts), _TERMS, len(self.weights)))
+        for row, hurst in zip(table, hursts, strict=True):
+            tapered = np.zeros((2, self.steps))
+            tapered[0, 2:] = (1 - lags / self.steps) * lags ** (2 * hurst - 2)
+            tapered[1, 2:] = tapered[0, 2:] / lags**2
+            row[:2] = self._average(2 * fft.rfft(tapered).real)
+            row[2:] = lags[: _SHORT_LAGS - 2] ** (2 * hurst - 2 - 2 * np.arange(2, _TERMS)[:, None]) @ self._cosines[1:]
+        return table.reshape(len(hursts), -1, 1)
+
+    def expected(self, decay: Array, hurst: Array) -> Array:
+        """In units of σ²h^2H, shaped (run, mode, band), from μh shaped (run, mode) and H shaped (run,)."""
+        zero, one = first_lags(decay, hurst[:, None])
+        powers = np.ascontiguousarray(self._powers(hurst).T).reshape(len(hurst), _TERMS, -1)
+        total = series_coefficients(decay, hurst[:, None], _TERMS) @ powers
+        total += zero[..., None] + one[..., None] * self._cosines[0]
+        return np.maximum(total, 1e-12 * zero[..., None])
+
+    def observed(self, paths: Array) -> Array:
+        """Coefficients of 1, ψ and ψ² in the periodogram, where ψ = 1 − φ. Shaped (3, run, mode, band)."""
+        series = paths.reshape(-1, self.steps + 1)
+        result = np.empty((3, len(series), len(self.weights)))
+        turn, size = np.expm1(1j * self._angles), max(2**17 // self.steps, 1)
+        for low in range(0, len(series), size):
+            x = series[low : low + size]
+            level = fft.rfft(x[:, :-1])
+            change = turn * level + (turn + 1) * (x[:, -1:] - x[:, :1])
+            pairs = (change, change), (change, level), (level, level)
+            result[:, low : low + size] = [self._average(a.real * b.real + a.imag * b.imag) for a, b in pairs]
+        result[1] *= 2
+        return result.reshape(3, *paths.shape[:2], -1) / self.steps
+
+
+bands = lru_cache(maxsize=4)(Bands)
+
+
+def periodogram(observed: Array, decay: Array) -> Array:
+    """The innovations' band periodogram at μh = decay."""
+    psi = -np.expm1(-decay)[..., None]
+    return np.maximum(observed[0] + psi * (observed[1] + psi * observed[2]), 0)

@@ -1,0 +1,1 @@
+"""A user's record to a fit, with its diagnostics."""

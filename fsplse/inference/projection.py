@@ -1,0 +1,141 @@
+"""A field on a regular grid to its modes, by fast sine, cosine and Fourier transforms."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from fsplse.errors import InputError, listed, quoted
+from fsplse.model.domains.box import Box
+from fsplse.numerics import Array
+from fsplse.readers.options import Options
+from fsplse.readers.record import Axis, Record
+from fsplse.readers.time.spacing import even_step
+
+# How far the box reaches beyond the first and the last point, in steps of the grid.
+PLACEMENTS = {"nodes": 0.0, "centres": 0.5, "interior": 1.0}
+_WORDS = {"nodes": "nodes, ends included", "centres": "cell centres", "interior": "inner nodes"}
+
+
+class _Side(NamedTuple):
+    placement: str
+    low: float
+    length: float
+    cells: int
+
+
+@dataclass(frozen=True)
+class Projection:
+    box: Box
+    unit: str  # of length
+    cells: tuple[int, ...]
+    modes: Array  # (mode, time): every mode up to the first that the grid cannot hold
+    warnings: list[str]
+
+
+def _digits(value: float, tolerance: float) -> int:
+    return next((digits for digits in range(-6, 12) if abs(round(value, digits) - value) <= tolerance), 12)
+
+
+def _motion(rows: Array) -> float:
+    """How much the values move in time, which is their second axis."""
+    return float(np.diff(rows, axis=1).std())
+
+
+def _placement(axis: Axis, step: float, values: Array, boundary: str, length: float | None) -> str:
+    """`values` has this axis first."""
+    low, high = axis.points[0], axis.points[-1]
+
+    if boundary == "periodic":
+        return "nodes" if _motion(values[:1] - values[-1]) <= 0.1 * _motion(values[:1] - values[1]) else "centres"
+    if boundary == "dirichlet" and _motion(values[[0, -1]]) <= 0.1 * _motion(values[[1, -2]]):
+        return "nodes"
+    choices = ("centres", "interior", "nodes") if boundary == "dirichlet" else ("centres", "nodes")
+    for choice in choices:
+        if length and abs(high - low + 2 * PLACEMENTS[choice] * step - length) < 0.01 * step:
+            return choice
+    if axis.cells:
+        return "centres"
+
+    def awkwardness(choice: str) -> tuple[bool, int]:
+        """A box tends to start at 0, and failing that to have round ends."""
+        ends = low - PLACEMENTS[choice] * step, high + PLACEMENTS[choice] * step
+        return abs(ends[0]) > 0.01 * step, sum(max(_digits(end, 0.002 * step), 0) for end in ends)
+
+    return min(choices, key=awkwardness)
+
+
+def _transform(values: Array, side: _Side, boundary: str) -> Array:
+    """Coefficients of the axis's functions, in their order, from values with that axis first."""
+    if boundary == "periodic":
+        spectrum = fft.rfft(values[: side.cells], axis=0)[: (side.cells + 1) // 2]
+        sums = 2 * np.stack([spectrum.real, -spectrum.imag], axis=1).reshape(-1, *values.shape[1:])
+        sums = np.delete(sums, 1, axis=0)
+    else:
+        kind = 2 if side.placement == "centres" else 1
+        inner = values[1:-1] if (boundary, side.placement) == ("dirichlet", "nodes") else values
+        sums = (
+            fft.dst(inner, kind, axis=0)[: side.cells - 1]
+            if boundary == "dirichlet"
+            else fft.dct(inner, kind, axis=0)[: side.cells]
+        )
+    if boundary != "dirichlet":
+        sums[0] /= np.sqrt(2)
+    return sums * np.sqrt(side.length / 2) / side.cells
+
+
+def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, options: Options) -> Projection:
+    """`lengths`, one for each axis in the order of their names, override the coordinates."""
+    values, sides, warnings = record.values, [], []
+    axes = [axis for axis in record.axes if len(axis.points) > 1]
+    values = values.reshape(len(values), *(len(axis.points) for axis in axes))
+    if lengths and len(lengths) not in (1, len(axes)):
+        raise InputError(f"--set length: the field has {len(axes)} axes. Give one side for each.")
+    units = {axis.unit for axis in axes}
+    if len(units - {""}) > 1 and not lengths:
+        remedy = f"Give the box's sides in one unit, as --set length=[{', '.join(axis.name for axis in axes)}]."
+        raise InputError(
+            f"{record.source}: the axes are in different units, {listed(map(quoted, sorted(units)))}. {remedy}"
+        )
+    for dimension, axis in enumerate(axes, 1):
+        points = np.unwrap(axis.points, period=360) if axis.is_longitude else axis.points
+        order = np.argsort(points)
+        step = even_step(points[order]) if len(points) > 2 and np.isfinite(points).all() else None
+        if step is None:
+            remedy = "It needs 3 or more equally spaced points: interpolate the field, or cut it with --select."
+            raise InputError(f"{record.source}: the axis {quoted(axis.name)} is not a regular grid. {remedy}")
+        axis, along = replace(axis, points=points[order]), np.moveaxis(values, dimension, 0)[order]
+        length = lengths[(dimension - 1) % len(lengths)] if lengths else None
+        placement = options.grid or _placement(axis, step, along, boundary, length)
+        if placement == "interior" and boundary != "dirichlet":
+            raise InputError(
+                "--grid interior: only a Dirichlet field is known without its ends. Use `nodes` or `centres`."
+            )
+        if axis.cut:
+            warnings.append(
+                f"The fit takes the `{boundary}` condition to hold where {quoted(axis.name)} was cut. "
+                "If it does not, the estimates are biased."
+            )
+        elif boundary == "dirichlet" and _motion(along[[0, -1]]) > _motion(along):
+            warnings.append(
+                f"The field moves most at the ends of {quoted(axis.name)}, unlike a Dirichlet one. "
+                "Try --set boundary=neumann."
+            )
+        cells = round(len(points) - 1 + 2 * PLACEMENTS[placement])
+        sides.append(
+            side := _Side(placement, axis.points[0] - PLACEMENTS[placement] * step, length or cells * step, cells)
+        )
+        reach = f"{round(side.low / step, 3) * step + 0.0:.6g} to {side.low + cells * step:.6g} {axis.unit}".strip()
+        given = f", taken to be {length:g} long" if length else ""
+        options.notes.append(
+            f"Axis {quoted(axis.name)}: {len(points)} {_WORDS[placement]} (see --grid); "
+            f"the box runs from {reach}{given}."
+        )
+        values = np.moveaxis(_transform(along, side, boundary), 0, dimension)
+
+    box = Box(tuple(float(f"{side.length:.12g}") for side in sides), boundary)
+    numbers = box.numbers(min(values[0].size, 10**6) + 1)
+    held = numbers[: np.argmin((numbers < values.shape[1:]).all(axis=1)) or 10**6]
+    unit = units.pop() if len(units) == 1 and not lengths else ""
+    return Projection(box, unit, tuple(side.cells for side in sides), values[(slice(None), *held.T)].T, warnings)

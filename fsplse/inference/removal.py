@@ -1,0 +1,54 @@
+"""Removing a mean, a trend or a seasonal cycle from each mode."""
+
+import numpy as np
+
+from fsplse.errors import InputError, listed
+from fsplse.numerics import Array
+from fsplse.readers.options import Options
+from fsplse.readers.time.times import SECONDS, Step
+
+REMOVALS = ("mean", "trend", "season")
+
+
+def _season(step: Step, times: int, options: Options) -> float:
+    """The cycle's length in steps."""
+    year = {"year": 1.0, "month": 12.0} | {unit: 365.2425 * 86400 / seconds for unit, seconds in SECONDS.items()}
+    if options.period:
+        period = options.period / step.size
+    elif step.unit in year:
+        period = year[step.unit] / step.size
+        period /= 365.2425 if period > 700 and period > times / 2 else 1  # a day, in a short and finely sampled record
+    else:
+        raise InputError(
+            "--remove season: the times are not dates, so the cycle is unknown. Give its length with --period."
+        )
+    if not 2 <= period <= times / 2:
+        cause = f"the cycle is {period:g} steps long, but it must be from 2 steps to half of the {times} times"
+        raise InputError(f"--remove season: {cause}. Leave the option out, or give another --period.")
+    return period
+
+
+def remove(paths: Array, step: Step, options: Options) -> Array:
+    """Least-squares residuals of each mode (a row) on a constant and on what else is to be removed."""
+    if unknown := set(options.remove) - set(REMOVALS):
+        raise InputError(f"--remove {listed(unknown)}: choose from {listed(REMOVALS)}.")
+    if not options.remove and not options.cumulate:
+        return paths
+    index = np.arange(paths.shape[1])
+    terms, names = [np.ones(len(index))], ["mean"]
+    if "trend" in options.remove:
+        terms.append(index / index[-1] - 0.5)
+        names.append("linear trend")
+    if "season" in options.remove:
+        period = _season(step, len(index), options)
+        for harmonic in range(1, min(int(period / 2 + 1e-9), 12 if period <= 24 else 4) + 1):
+            terms += [wave(2 * np.pi * harmonic * index / period) for wave in (np.cos, np.sin)]
+        names.append(f"cycle of {period:.6g} steps")
+    basis, sizes, _ = np.linalg.svd(np.column_stack(terms), full_matrices=False)
+    basis = basis[:, sizes > 1e-8 * sizes[0]]
+    paths = paths - paths @ basis @ basis.T
+    options.notes.append(f"Removed from each mode: the {' and the '.join(names)}.")
+    if options.cumulate:
+        options.notes.append("The values were read as noise, and their cumulative sum was fitted.")
+        paths = np.cumsum(np.pad(paths, ((0, 0), (1, 0))), axis=1) * step.size
+    return paths

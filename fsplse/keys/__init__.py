@@ -1,0 +1,1 @@
+"""What a scenario key is, and how people spell its values."""

@@ -1,0 +1,108 @@
+"""Smooth functions as piecewise polynomials that are built on first use.
+
+The panels lie on a fixed lattice and the arithmetic is elementwise, so a value never depends on what else was asked
+for. That keeps a stored row the same whatever the block of runs it was computed in.
+"""
+
+from collections.abc import Callable
+from functools import cache, reduce
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from fsplse.numerics import Array
+
+
+def chebyshev_nodes(size: int) -> Array:
+    """Chebyshev points of the first kind, ascending, inside (−1, 1)."""
+    return chebyshev.chebpts1(size)
+
+
+@cache
+def _transforms(size: int) -> tuple[Array, Array]:
+    to_chebyshev = np.linalg.inv(chebyshev.chebvander(chebyshev_nodes(size), size - 1))
+    to_powers = np.zeros((size, size))
+    for degree in range(size):
+        to_powers[: degree + 1, degree] = chebyshev.cheb2poly(np.eye(size)[degree])
+    return to_chebyshev, to_powers
+
+
+def fit(values: Array) -> Array:
+    """Ascending power coefficients, on axis 0, from values at the Chebyshev nodes on that axis."""
+    # Two stages: their product would amplify rounding in the values.
+    for matrix in _transforms(len(values)):
+        values = reduce(np.add, map(np.multiply.outer, matrix.T, values))
+    return values
+
+
+def evaluate(coefficients: Array, position: Array) -> Array:
+    """A polynomial from `fit` at each position, with the positions on the first axis."""
+    position = position.reshape(-1, *[1] * (coefficients.ndim - 1))
+    total = coefficients[-1] * position
+    for coefficient in coefficients[-2:0:-1]:
+        total += coefficient
+        total *= position
+    return total + coefficients[0]
+
+
+class PanelTable:
+    """Several quantities as functions of x, for each of several columns.
+
+    `build(x, columns)` gives the values at the nodes x of one panel, shaped (node, quantity, column).
+    """
+
+    def __init__(self, build: Callable[[Array, Array], Array], width: float, size: int, columns: int = 1) -> None:
+        self._build, self._width, self._size, self._columns = build, width, size, columns
+        self._first = 0
+        self._slots = np.empty((0, columns), dtype=np.intp)
+        self._coefficients = np.empty((size, 0, 0))
+
+    def __call__(self, x: Array, column: Array | int = 0) -> Array:
+        """Values, shaped (quantity, *x.shape)."""
+        slot, position = self._locate(x, column)
+        value = self._coefficients[-1].take(slot, axis=1)
+        for coefficient in self._coefficients[-2::-1]:
+            value *= position
+            value += coefficient.take(slot, axis=1)
+        return value
+
+    def with_slope(self, x: Array, column: Array | int = 0) -> tuple[Array, Array]:
+        """Values and their derivatives in x."""
+        slot, position = self._locate(x, column)
+        value = self._coefficients[-1].take(slot, axis=1)
+        slope = np.zeros_like(value)
+        for coefficient in self._coefficients[-2::-1]:
+            slope *= position
+            slope += value
+            value *= position
+            value += coefficient.take(slot, axis=1)
+        return value, slope * (2 / self._width)
+
+    def _locate(self, x: Array, column: Array | int) -> tuple[Array, Array]:
+        scaled = x / self._width
+        floor = np.floor(scaled)
+        panel = floor.astype(np.intp)
+        self._cover(int(panel.min()), int(panel.max()))
+        cell = (panel - self._first) * self._columns + column
+        slot = self._slots.take(cell)
+        if slot.min() < 0:
+            self._fill(np.unique(cell[slot < 0]))
+            slot = self._slots.take(cell)
+        return slot, 2 * (scaled - floor) - 1
+
+    def _cover(self, low: int, high: int) -> None:
+        if not len(self._slots):
+            self._first = low
+        before, after = max(self._first - low, 0), max(high + 1 - self._first - len(self._slots), 0)
+        if before or after:
+            self._slots = np.pad(self._slots, ((before, after), (0, 0)), constant_values=-1)
+            self._first -= before
+
+    def _fill(self, cells: Array) -> None:
+        rows, columns = np.divmod(cells, self._columns)
+        pieces = [self._coefficients] if self._coefficients.size else []
+        for row in np.unique(rows):
+            nodes = (row + self._first + (chebyshev_nodes(self._size) + 1) / 2) * self._width
+            pieces.append(fit(self._build(nodes, columns[rows == row])))
+        self._slots[rows, columns] = self._coefficients.shape[2] + np.arange(len(cells))
+        self._coefficients = np.concatenate(pieces, axis=2)

@@ -1,0 +1,38 @@
+"""Sums over the first N modes, for many N at once.
+
+Modes are added strictly in order, so a sum has the same bits whatever other N are asked for.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from fsplse.numerics import Array
+
+
+def prefix_sums(terms: Callable[[slice], Array], counts: Array, width: int) -> Array:
+    """`terms(modes)` is a fresh array shaped (mode, width). The result is (count, width); counts ascend."""
+    sums, running, done = np.empty((len(counts), width)), np.zeros(width), 0
+    edges = np.union1d(np.arange(0, counts[-1], max(2**15 // width, 16)), counts[-1:] if width <= 16 else counts)
+    for low, high in pairwise(edges.tolist()):
+        values = np.ascontiguousarray(terms(slice(low, high)))
+        values[0] += running
+        reached = int(np.searchsorted(counts, high, side="right"))
+        if width <= 16:
+            np.cumsum(values, axis=0, out=values)
+            sums[done:reached], running = values[counts[done:reached] - low - 1], values[-1]
+        else:  # The same order as cumsum, and far faster on wide rows.
+            sums[done:reached] = running = values.sum(axis=0)
+        done = reached
+    return sums
+
+
+def weighted_sums(weights: Array, values: Array, counts: Array, squared: bool = False) -> Array:
+    """Σ weights·values, or of the values' squares, for values shaped (run, mode)."""
+
+    def terms(modes: slice) -> Array:
+        product = values.T[modes] * weights[modes, None]
+        return np.multiply(product, values.T[modes], out=product) if squared else product
+
+    return prefix_sums(terms, counts, len(values))

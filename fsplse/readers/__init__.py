@@ -1,0 +1,1 @@
+"""A user's files to records. No statistics are done here."""

@@ -1,0 +1,1 @@
+"""NetCDF files that follow the CF conventions."""

@@ -1,0 +1,1 @@
+"""Tables, from delimited text, Parquet or a data frame."""

@@ -1,0 +1,87 @@
+"""Text cells to numbers, in the spellings of spreadsheets and other languages."""
+
+import re
+from collections.abc import Callable, Collection
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fsplse.errors import InputError, quoted
+from fsplse.keys.spelling import plain
+from fsplse.numerics import Array
+
+_BLANKS = frozenset(
+    ("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "missing", "-", "--", ".", "?")
+)
+_EXPONENT = r"(?:[ed][+-]?\d+)?"
+_SHAPES = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '_]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}", re.ASCII
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_ORDINAL = r"\d{1,4}(st|nd|rd|th)?"
+_WORDED_DAY = rf"(\w+,? )?({_ORDINAL}\.?[- /]?)?({MONTHS})[a-z]*\.?([- /]?{_ORDINAL},?){{1,2}}"
+_CLOCK = r"[t ]*\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?"
+_DATE = re.compile(rf"(\d{{1,4}}([-/.]\d{{1,4}}){{1,2}}|\d{{4}}-?q\d|{_WORDED_DAY})?({_CLOCK})?")
+
+
+def _bare(cell: str) -> str:
+    text = plain(cell).lower().removeprefix("=").strip("\"'")
+    negative = re.fullmatch(r"\(([^-+].*)\)|([\d.,]+)-", text)  # as accountants write it
+    return f"-{negative[1] or negative[2]}" if negative else text
+
+
+def is_blank(cell: str) -> bool:
+    return plain(cell).lower() in _BLANKS
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 100 and any(shape.fullmatch(_bare(cell)) for shape in _SHAPES.values())
+
+
+def is_value(cell: str) -> bool:
+    """A number or a date."""
+    return is_number(cell) or (len(cell) < 100 and bool(text := _bare(cell)) and bool(_DATE.fullmatch(text)))
+
+
+def decimal_evidence(column: pa.ChunkedArray) -> str | None:
+    """The decimal mark, where some cell can be read in one way only."""
+    marked = column.filter(pc.match_substring_regex(column, "[.,]"))
+    for cell in marked[:2000].to_pylist():
+        marks = [mark for mark, shape in _SHAPES.items() if len(cell) < 100 and shape.fullmatch(_bare(cell))]
+        if len(marks) == 1:
+            return marks[0]
+    return None
+
+
+def to_numbers(
+    column: pa.ChunkedArray, mark: str | None, missing: Collection[str], place: Callable[[int], str]
+) -> Array:
+    """NaN where a cell is empty or marks a missing value. `mark` is None if no cell settles the decimal mark."""
+    try:
+        tidy = pc.utf8_trim_whitespace(column)
+        if mark == "," and not pc.any(pc.match_substring(tidy, ".")).as_py():
+            return pc.cast(pc.replace_substring(tidy, ",", "."), pa.float64()).to_numpy().copy()
+        if mark != ",":
+            return pc.cast(tidy, pa.float64()).to_numpy().copy()
+    except pa.ArrowInvalid:
+        pass
+    values, shape = np.full(len(column), np.nan), _SHAPES[mark or "."]
+    for row, cell in enumerate(column.to_pylist()):
+        if is_blank(cell) or plain(cell) in missing:
+            continue
+        text = _bare(cell)
+        if len(text) > 400 or not shape.fullmatch(text):
+            cause = "has another decimal mark than the cells around it" if is_number(cell) else "is not a number"
+            remedy = "Correct it, declare it with --missing, or pick the data's columns with --variable."
+            raise InputError(f"{place(row)}: {quoted(cell)} {cause}. {remedy}")
+        if mark is None and "," in text:
+            raise InputError(
+                f"{place(row)}: the comma in {quoted(cell)} may mark decimals or thousands. Say which with --decimal."
+            )
+        digits = re.sub(r"[ '_.]", "", text).replace(",", ".") if mark == "," else re.sub(r"[ '_,]", "", text)
+        values[row] = float(digits.replace("d", "e"))
+    return values

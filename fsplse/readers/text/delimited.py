@@ -1,0 +1,171 @@
+"""Delimited text to columns of text cells, whatever its encoding, delimiter, titles and footers."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from fsplse.errors import InputError, quoted
+from fsplse.keys.spelling import encoding_of, plain
+from fsplse.readers.options import Options
+from fsplse.readers.text.cells import is_blank, is_value
+from fsplse.readers.text.table import Table, is_time_name
+
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_SAMPLE = 400
+_TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average|avg)\W*", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(N/?A|[A-Z/0]+[!?]|##+)")
+Row = tuple[int, list[str]]  # its line, and its cells without empty ones at the end
+
+
+class _Layout(NamedTuple):
+    quality: tuple[float, bool, int]
+    delimiter: str
+    header: list[str] | None
+    first_line: int
+    width: int
+
+
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    for cells in reader:
+        while cells and not cells[-1].strip().strip("\x1a"):
+            cells.pop()
+        yield reader.line_num, cells
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].lstrip().startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.fullmatch(cells[0].strip())
+
+
+def _layout(lines: list[str], delimiter: str) -> _Layout | None:
+    try:
+        rows = [(line, cells) for line, cells in _rows(lines, delimiter) if cells]
+    except csv.Error:
+        return None
+    patterns = [() if _is_comment(cells) else tuple(map(is_value, cells)) for _, cells in rows]
+    common = Counter(pattern for pattern in patterns if any(pattern)).most_common(1)
+    if not common:
+        return None
+    usual = common[0][0]
+    first, key = patterns.index(usual), usual.index(True)
+
+    # Rows just above may be data with a bad or missing cell.
+    def is_data(index: int) -> bool:
+        if patterns[index][key : key + 1] == (True,):
+            return True
+        under_header = index > 0 and len(rows[index - 1][1]) >= len(usual)
+        return any(patterns[index]) and under_header and not any(map(is_time_name, rows[index][1]))
+
+    while first and is_data(first - 1):
+        first -= 1
+    width = max(len(usual), 1)
+    if width > 2 and [plain(cell) for cell in rows[first][1]] in (
+        [str(n + start) for n in range(width)] for start in (0, 1)
+    ):
+        first += 1  # Columns that are only numbered, as pandas writes them.
+    above = [_uncommented(cells) for _, cells in rows[:first]]
+    full = [cells for cells in above if len(cells) >= width and all(plain(cell) for cell in cells[1:])]
+    # R leaves the row names' column out of the header.
+    full = full or [["", *cells] for cells in above[-1:] if len(cells) == width - 1 > 0 and _counts_rows(rows[first:])]
+    header = next((cells for cells in reversed(full) if any(map(is_time_name, cells)) and len(cells) == width), None)
+    distinct = [cells for cells in full if len(set(cells)) == len(cells)]  # unlike a row of units
+    header = header or next(reversed(distinct or full), None)
+    if first == len(rows):
+        return None
+    quality = round(sum(usual) / width * common[0][1] / (len(rows) - first), 1)
+    fits = len(header) == width if header else not above
+    if not header and above and 1 < len(above[-1]) < width and any(map(is_time_name, above[-1])):
+        header = above[-1]
+    return _Layout((quality, fits, width), delimiter, header, rows[first][0], len(header) if header else width)
+
+
+def _uncommented(cells: list[str]) -> list[str]:
+    first = re.sub(r"^\s*[#%]+\s*(?=\S)", "", cells[0])
+    return [first, *cells[1:]]
+
+
+def _counts_rows(rows: list[Row]) -> bool:
+    return all(plain(cells[0]) == str(number) for number, (_, cells) in enumerate(rows, 1))
+
+
+def read_delimited(path: Path, options: Options) -> Table:
+    with path.open("rb") as raw:
+        encoding = encoding_of(raw.read(2**20))
+    with path.open(encoding=encoding, errors="replace") as file:
+        sample = list(islice(iter(lambda: file.readline(2**24), ""), _SAMPLE))
+        spaced = [re.sub(r"^\s*[#%]\s+", "#", line) for line in sample]
+        layouts = [_layout(spaced if delimiter == " " else sample, delimiter) for delimiter in _DELIMITERS]
+        if options.decimal == "," and not any('"' in line for line in sample):
+            del layouts[_DELIMITERS.index(",")]
+        if not any(layouts):
+            remedy = "Give a CSV, TSV, Parquet or NetCDF file with one row for each time."
+            raise InputError(f"{path}, line 1: no rows of numbers were found. {remedy}")
+        layout = max(filter(None, layouts), key=lambda layout: layout.quality)
+        file.seek(0)
+        try:
+            return _collect(_rows(file, layout.delimiter), layout, path, options.notes)
+        except csv.Error as error:
+            raise InputError(
+                f"{path}: the table cannot be read ({error}). Look for an unclosed quotation mark."
+            ) from None
+
+
+def _collect(rows: Iterator[Row], layout: _Layout, path: Path, notes: list[str]) -> Table:
+    width, lines, blanks = layout.width, list[int](), list[int]()
+    columns: list[list[pa.Array]] = [[] for _ in range(width)]
+    pending: list[list[str]] = []
+    remarks: list[Row] = []  # Text rows are a footer if no data follow them.
+
+    def flush() -> None:
+        for column, cells in zip(columns, zip(*pending, strict=True), strict=False):
+            column.append(pa.array(cells, pa.string()))
+        pending.clear()
+
+    for line, cells in rows:
+        if line < layout.first_line or cells == layout.header:
+            continue
+        if not cells or _is_comment(cells):
+            blanks.append(line)
+            continue
+        lead = cells[0].lstrip()[:1]
+        if not lead.isdigit() and lead != "-" and _is_remark(cells, width):
+            remarks.append((line, cells))
+            continue
+        if len(cells) > width:
+            remedy = "Give every row the same columns; with decimal commas, separate the cells by semicolons."
+            raise InputError(
+                f"{path}, line {line}: the row has {len(cells)} cells, but the table has {width} columns. {remedy}"
+            )
+        for kept_line, kept in (*remarks, (line, cells)):
+            lines.append(kept_line)
+            pending.append((kept + [""] * width)[:width] if len(kept) != width else kept)
+        remarks.clear()
+        if len(pending) * width > 200_000:
+            flush()
+    flush()
+    if not lines:
+        raise InputError(f"{path}, line {layout.first_line}: no rows of numbers follow. Give one row for each time.")
+    if remarks:
+        notes.append(f"Line {remarks[0][0]} ({quoted(remarks[0][1][0])}) and what follows were taken as a footer.")
+    names = [plain(name) for name in layout.header] if layout.header else [""] * width
+    inner = [line for line in blanks if lines[0] < line < lines[-1]]
+    double_spaced = len(inner) >= len(lines) - 1
+    chunks = [pa.chunked_array(column, pa.string()) for column in columns]
+    return Table(str(path), names, chunks, np.array(lines), "line", layout.delimiter, [] if double_spaced else inner)
+
+
+def _is_remark(cells: list[str], width: int) -> bool:
+    if _TOTALS.fullmatch(plain(cells[0])):
+        return True
+    if width == 1:  # A lone word may be a bad value; a phrase is not.
+        return " " in cells[0].strip() and not is_value(cells[0])
+    return not is_value(cells[0]) and not is_blank(cells[0]) and (len(cells) < width or not any(map(is_value, cells)))

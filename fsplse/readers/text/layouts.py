@@ -1,0 +1,143 @@
+"""What a table's columns mean beside the time: one column for each mode, or a long list of a field."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from fsplse.errors import InputError, listed, quoted
+from fsplse.readers.options import Options
+from fsplse.readers.record import Axis, Record, mode_order
+from fsplse.readers.text.cells import MONTHS, is_blank, is_value
+from fsplse.readers.text.table import Table, is_time_name, unit_in
+from fsplse.readers.text.time_columns import find_times, is_index
+from fsplse.readers.time.times import Times
+
+
+def to_record(table: Table, options: Options) -> Record:
+    if len(table.lines) < 3:
+        raise InputError(f"{table.source}: the table has {len(table.lines)} rows of data. Give one row for each time.")
+    columns = [i for i in range(len(table.names)) if not _is_annotation(table, i, options)]
+    used, times = find_times(table, columns, options)
+    rest = [i for i in columns if i not in used]
+    name = table.names[used[0]] if used else ""
+    if times and len(np.unique(times.values)) <= len(table.lines) / 2 + 1 and len(rest) > 1:
+        return _long_record(table, [i for i in rest if not is_index(table, i, options)], times, used[0], options)
+
+    if options.variables:
+        rest = [table.find(variable, "--variable") for variable in options.variables]
+    else:
+        rest = [i for i in rest if not is_index(table, i, options)]
+    rest = _in_mode_order(table, rest, options)
+    if not rest:
+        raise InputError(f"{table.source}: there is no column of data beside the time. Add one for each mode.")
+    if not times and table.blank_lines:
+        remedy = "Without a time column it may stand for a gap: remove it if it does not."
+        raise InputError(f"{table.source}, line {table.blank_lines[0]}: the row is empty or a comment. {remedy}")
+    values = np.empty((len(rest), len(table.lines)))
+    for row, column in zip(values, rest, strict=True):
+        row[:] = table.numbers(column, options.decimal, options.missing)
+
+    lines, word, titles = table.lines, table.line_word, [table.title(i) for i in (*rest, *used[:1])]
+
+    def locate(index: tuple[int, ...]) -> str:
+        return f"{word} {lines[index[0]]}, {titles[index[1] if index[1:] else -1]}"
+
+    return Record(table.source, values.T, times, name, (), unit_in(table.names[rest[0]]), locate)
+
+
+def _is_annotation(table: Table, column: int, options: Options) -> bool:
+    """Padding, or remarks: a column with no value at all whose name does not mark it as a mode or as the time."""
+    name, cells = table.names[column], table.columns[column]
+    if (
+        not table.is_text(column)
+        or re.search(r"\d", name)
+        or is_time_name(name)
+        or name in (options.time, *options.variables)
+    ):
+        return False
+    if any(map(is_value, cells[:20].to_pylist())) or any(map(is_value, cells.unique().to_pylist())):
+        return False
+    if name or not all(map(is_blank, cells.unique().to_pylist())):
+        options.notes.append(f"There are no numbers in {table.title(column)}, so it was left out.")
+    return True
+
+
+def _in_mode_order(table: Table, columns: list[int], options: Options) -> list[int]:
+    """Names such as mode_1, mode_10, mode_2 say which mode each column is."""
+    names = [re.sub(r"\s*[(\[][^\d]*[)\]]$", "", table.names[i]).lower() for i in columns]
+    if len(columns) < 2:
+        return columns
+    if len(set(columns)) < len(columns):
+        raise InputError("--variable names a column twice. Name each once.")
+    positions = all(re.fullmatch(r"(\D*)[+-]?\d+([.,]\d+)?\D*", name) for name in names) and any(
+        re.search(r"\d[.,]\d", name) for name in names
+    )
+    if positions or sum(bool(re.fullmatch(f"({MONTHS})[a-z]*", name)) for name in names) >= 6:
+        remedy = "Write a long table, with a row for each time and position and one column of values."
+        kind = "positions" if positions else "months"
+        raise InputError(f"{table.source}: the columns' names {listed(names, 3)} look like {kind}, not modes. {remedy}")
+    patterns = [re.sub(r"\d{1,9}", "\0", name) for name in names]
+    pattern, times = Counter(patterns).most_common(1)[0]
+    if pattern.count("\0") != 1 or times < max(2, len(columns) if options.variables else len(columns) / 2):
+        if any(names):
+            order = listed(quoted(table.names[i], 20) for i in columns)
+            options.notes.append(f"The modes, by increasing rate, are taken to be {order}; --variable picks others.")
+        return columns
+    numbered = {
+        i: int(re.findall(r"\d+", name)[0])
+        for i, name, own in zip(columns, names, patterns, strict=True)
+        if own == pattern
+    }
+    if others := [table.title(i) for i in columns if i not in numbered]:
+        options.notes.append(f"Left out, as not numbered like the modes: {listed(others)}.")
+    return np.array(list(numbered))[mode_order(np.array(list(numbered.values())), table.source, options)].tolist()
+
+
+def _long_record(table: Table, columns: list[int], times: Times, time_column: int, options: Options) -> Record:
+    stamps, firsts, when = np.unique(times.values, return_index=True, return_inverse=True)
+    most = np.bincount(when).max()
+    wanted = [table.find(variable, "--variable") for variable in options.variables]
+    few = [i for i in columns if i not in wanted and len(table.columns[i].unique()) <= most + 2]
+    candidates = wanted or [i for i in columns if i not in few]
+    coordinates = sorted((i for i in few if len(table.columns[i].unique()) > 1), key=lambda i: table.names[i].lower())
+    if len(candidates) != 1 or not coordinates:
+        row = int(np.setdiff1d(np.arange(len(when)), firsts)[0])
+        names = listed(quoted(table.names[i]) for i in candidates)
+        unclear = "Give each time once, or a column of values beside the coordinates."
+        remedy = f"Pick its values with --variable, from {names}." if coordinates and candidates else unclear
+        cause = "the times repeat, as in a field's long table, but its columns are unclear"
+        raise InputError(f"{table.source}, {table.place(row, time_column)}: {cause}. {remedy}")
+    (column,), axes, index = candidates, [], [when]
+    for i in coordinates:
+        positions = table.numbers(i, options.decimal)
+        if not np.isfinite(positions).all():
+            raise InputError(
+                f"{table.locator(i)(int(np.argmin(np.isfinite(positions))))}: the coordinate is missing. Fill it in."
+            )
+        points, where = np.unique(positions, return_inverse=True)
+        axes.append(Axis(re.sub(r"\s*[(\[].*", "", table.names[i]) or f"axis{i + 1}", points, unit_in(table.names[i])))
+        index.append(where)
+    shape = (len(stamps), *(len(axis.points) for axis in axes))
+    if np.prod(shape, dtype=float) > 20 * len(when):
+        raise InputError(f"{table.source}: the times and coordinates do not form a grid. Interpolate the field to one.")
+    flat, rows = np.ravel_multi_index(index, shape), np.full(shape, -1)
+    rows.flat[flat] = np.arange(len(flat))
+    if (repeated := np.flatnonzero(rows.flat[flat] != np.arange(len(flat)))).size:
+        other = f"{table.line_word} {table.lines[rows.flat[flat[repeated[0]]]]}"
+        raise InputError(f"{table.locator(column)(repeated[0])}: this time and position recur on {other}. Keep one.")
+    values = np.append(table.numbers(column, options.decimal, options.missing), np.nan)[rows]
+    distinct = times.take(firsts)
+
+    def locate(cell: tuple[int, ...]) -> str:
+        if len(cell) == 1:
+            return table.place(firsts[cell[0]], time_column)
+        position = ", ".join(f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, cell[1:], strict=True))
+        return (
+            table.place(rows[cell], column)
+            if rows[cell] >= 0
+            else f"time {distinct.shown(cell[0])}, {position} (no row)"
+        )
+
+    name, unit = table.names[time_column], unit_in(table.names[column])
+    return Record(table.source, values, distinct, name, tuple(axes), unit, locate).with_modes_ordered(options)

@@ -1,0 +1,96 @@
+"""A table's columns, with the place of every cell."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from fsplse.errors import InputError, listed, quoted
+from fsplse.numerics import Array
+from fsplse.readers.text.cells import decimal_evidence, to_numbers
+
+_TIME_NAMES = re.compile(
+    r"(t|(valid_?|elapsed_?)?times?|time_?stamp|date(_?time)?|datum|zeit|years?|months?|days?|hours?|seconds)"
+    r"(_(?P<suffix>[a-z]+)|\s*[(\[](?P<unit>[^)\]]*)[)\]])?"
+)
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME_NAMES.fullmatch(re.sub(r"(?<=[a-z]) (?=[a-z])", "_", name.strip().lower())))
+
+
+def unit_in(name: str) -> str:
+    """The unit in a column's name such as `depth (m)`, or nothing."""
+    found = re.search(r"[(\[]([^)\]]{1,20})[)\]]$", name)
+    return found[1] if found else ""
+
+
+@dataclass
+class Table:
+    source: str
+    names: list[str]
+    columns: list[pa.ChunkedArray]
+    lines: Array
+    line_word: str  # "line" in a text file, "row" elsewhere
+    delimiter: str = ""
+    blank_lines: list[int] = field(default_factory=list)  # between rows of data
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, source: str) -> "Table":
+        if not isinstance(frame.index, pd.RangeIndex) or frame.index.name:
+            frame = frame.reset_index(allow_duplicates=True)
+        columns = []
+        for _, series in frame.items():
+            if pd.api.types.is_timedelta64_dtype(series):
+                series = pd.Timestamp(2000, 1, 1) + series
+            typed = series.dtype.kind in "iuf" or pd.api.types.is_datetime64_any_dtype(series)
+            columns.append(
+                pa.chunked_array([pa.array(series if typed else series.astype("string").fillna("").tolist())])
+            )
+        return cls(source, [str(name) for name in frame.columns], columns, np.arange(1, len(frame) + 1), "row")
+
+    def title(self, column: int) -> str:
+        return f"column {column + 1}" + (f" ({quoted(self.names[column], 20)})" if self.names[column] else "")
+
+    def place(self, row: int, column: int) -> str:
+        return f"{self.line_word} {self.lines[row]}, {self.title(column)}"
+
+    def locator(self, column: int) -> Callable[[int], str]:
+        return lambda row: f"{self.source}, {self.place(row, column)}"
+
+    def find(self, name: str, option: str) -> int:
+        matches = [i for i, own in enumerate(self.names) if own == name] or [
+            i for i, own in enumerate(self.names) if own.casefold() == name.casefold()
+        ]
+        if len(matches) != 1:
+            names = listed(map(quoted, self.names), 12)
+            raise InputError(
+                f"{self.source}: {option} {quoted(name)} does not name one column. The columns are {names}."
+            )
+        return matches[0]
+
+    def is_text(self, column: int) -> bool:
+        return pa.types.is_string(self.columns[column].type)
+
+    @cached_property
+    def _marks(self) -> list[str | None]:
+        return [decimal_evidence(cells) if self.is_text(i) else None for i, cells in enumerate(self.columns)]
+
+    def numbers(self, column: int, decimal: str | None, missing: Collection[str] = ()) -> Array:
+        cells = self.columns[column]
+        if pa.types.is_temporal(cells.type):
+            raise InputError(
+                f"{self.source}, {self.title(column)}: it holds dates. Pick the data's columns with --variable."
+            )
+        if not self.is_text(column):
+            return cells.to_numpy().astype(float)
+        others = set(self._marks) - {None}
+        # A column's own cells decide, then the other columns', then the habit of files with semicolons.
+        mark = decimal or self._marks[column] or (others.pop() if len(others) == 1 else None)
+        if mark is None and self.delimiter == ";" and any("," in cell for cell in cells[:2000].to_pylist()):
+            mark = ","
+        return to_numbers(cells, mark, missing, self.locator(column))

@@ -1,0 +1,1 @@
+"""Random streams, and each observation design with its sampler."""

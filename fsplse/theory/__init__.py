@@ -1,0 +1,1 @@
+"""What can be said of an estimator with no simulation: consistency, rates and exact laws."""
