@@ -11,6 +11,7 @@ from benchmarks import accuracy, alternatives, speed
 SECTIONS = {
     "paper": speed.paper_study,
     "large": speed.large_studies,
+    "jobs": speed.two_jobs,
     "scaling": speed.scaling,
     "memory": speed.memory,
     "data": speed.real_data,

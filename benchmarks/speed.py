@@ -43,13 +43,22 @@ def large_studies() -> None:
     """20,000 modes × 10,000 runs, in normal draws for each mode and run"""
     show("one normal draw", normal_draw() * 1e9, "ns")
     for hurst, target in (0.2, "≤ 6"), (0.8, "≤ 12"):
-        # Alternating lets a slow spell of the machine fall on both.
-        one, two = np.min(
-            [[simulate(jobs, hurst=hurst, **_LARGE).seconds for jobs in (1, 2)] for _ in range(3)], axis=0
-        )
-        draws = one / (_LARGE["modes"] * _LARGE["runs"] * normal_draw())
-        show(f"H {hurst}, one job", draws, "draws", target, f"{one:.1f} s")
-        show(f"H {hurst}, two jobs against one", one / two, "×", "≥ 1.7", f"plain draws: {_machine_speed_up():.2f} ×")
+        seconds = min(simulate(1, hurst=hurst, **_LARGE).seconds for _ in range(3))
+        draws = seconds / (_LARGE["modes"] * _LARGE["runs"] * normal_draw())
+        show(f"H {hurst}, one job", draws, "draws", target, f"{seconds:.1f} s")
+
+
+def two_jobs() -> None:
+    """the gain from a second job on a study of half a minute, against that of a second plain process"""
+    for hurst, runs in (0.2, 70_000), (0.8, 30_000):
+        # Alternating lets a slow spell of the machine fall on all three.
+        rounds = [
+            (*(simulate(jobs, hurst=hurst, modes=20_000, runs=runs).seconds for jobs in (1, 2)), _machine_speed_up())
+            for _ in range(3)
+        ]
+        one, two, plain = np.median(rounds, axis=0)
+        detail = f"{one:.0f} s and {two:.0f} s, so {one / two:.2f} ×; plain draws {plain:.2f} ×"
+        show(f"H {hurst}, {runs:,} runs", 100 * one / two / plain, "%", "≥ 85", detail)
 
 
 def scaling() -> None:

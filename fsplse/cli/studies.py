@@ -6,7 +6,6 @@ import click
 
 import fsplse
 from fsplse.cli import options
-from fsplse.cli.allocator import keep_freed_memory
 from fsplse.cli.console import progress_bar
 
 
@@ -78,7 +77,6 @@ def simulate(files: tuple[str, ...], **arguments: Any) -> None:
     Example:
       fsplse simulate configs/heat1d.yaml --set runs=1000
     """
-    keep_freed_memory()
     with progress_bar() as progress:
         folders = fsplse.simulate(files, progress=progress, **arguments)
     for folder in folders:

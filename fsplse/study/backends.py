@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 import threading
 import time
 import warnings
@@ -38,13 +37,9 @@ class Processes:
     def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
         from joblib import Parallel, delayed
 
-        from fsplse.study.forking import ForkBackend
-
-        # Forking is unsafe beside other threads, which a plug-in or a notebook may have started.
-        forkable = sys.platform == "linux" and threading.active_count() == 1 and not any(unit.plugins for unit in units)
         workers = max(min(self.workers, len(units)), 2)  # joblib would run one in this process
         parallel = Parallel(
-            workers, backend=ForkBackend() if forkable else "loky", return_as="generator_unordered",
+            workers, backend="loky", return_as="generator_unordered",
             batch_size=1, max_nbytes=None, initializer=follow_driver, initargs=(os.getpid(), self._call),
         )  # fmt: skip
         with interrupts_hidden():
