@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PAPER := configs/heat1d.yaml configs/heat2d.yaml
 
-.PHONY: paper test lint bench wheel
+.PHONY: paper test quick lint bench wheel
 
 paper: .venv/.installed
 	$(BIN)/fsplse simulate $(PAPER)
@@ -11,6 +11,9 @@ paper: .venv/.installed
 
 test: .venv/.developing
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+quick: .venv/.developing
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
 
 lint: .venv/.developing
 	$(BIN)/ruff check .

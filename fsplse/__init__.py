@@ -35,6 +35,10 @@ _HOMES = {
     "study.plugins": ("estimator",),
 }
 
+# The first import of the folder theory/ would hide the function `theory`. Do it now, and take the name back.
+import_module("fsplse.theory")
+del globals()["theory"]
+
 __all__ = [
     "InputError", "Known", "Observations", "RunError", "__version__", "apply_estimator", "check", "draw", "estimate",
     "estimator", "init", "load", "run", "sample", "simulate", "summarise", "theory", "write_report",

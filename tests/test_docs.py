@@ -6,12 +6,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from helpers import ROOT
 
 import fsplse
-from fsplse.scenario.keys import Keys
+from fsplse.estimators.registry import ESTIMATORS
+from fsplse.model.design import Design
+from fsplse.model.equations import EQUATIONS
+from fsplse.sampling.designs import DESIGNS
+from fsplse.scenario.catalogue import all_keys
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -20,6 +25,7 @@ EXAMPLE = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.DOTALL | re.MULTILIN
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_the_examples_run(page):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, code in EXAMPLE.findall(page.read_text()):
@@ -34,12 +40,28 @@ def test_the_examples_run(page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, _, section in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text())):
-        assert (page.parent / target).exists()
-        assert not section or f"# {section.replace('-', ' ')}" in (page.parent / target).read_text().lower()
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        assert not section or f"# {section.replace('-', ' ')}" in linked.read_text().lower()
 
 
-def test_every_key_and_python_name_is_documented():
-    for page, names in ("scenarios", Keys.model_fields), ("python", set(fsplse.__all__) - {"__version__"}):
+def key_row(key):
+    owners = [kind.name for kind in (*EQUATIONS.values(), *DESIGNS) if key in kind.keys and key not in Design.keys]
+    spellings = " or ".join([f"`{key.name}`" + "*" * key.swept, *(f"`{alias.upper()}`" for alias in key.aliases)])
+    default = "required" if key.example else key.default_text
+    if not default:
+        shown = key.kind.shown(key.default)
+        default = f"`{shown}`" if isinstance(shown, str) else f"{np.ravel(shown).item():g}"
+    return f"| {spellings} | {default} | {''.join(f'{owner}: ' for owner in owners)}{key.help} |"
+
+
+def test_the_table_of_keys_is_what_their_declarations_say():
+    rows = "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *map(key_row, all_keys())])
+    assert f"\n{rows}\n\n" in (ROOT / "docs" / "scenarios.md").read_text(), f"Put this in docs/scenarios.md:\n{rows}"
+
+
+def test_every_equation_estimator_and_python_name_is_documented():
+    for page, names in ("scenarios", [*EQUATIONS, *ESTIMATORS]), ("python", set(fsplse.__all__) - {"__version__"}):
         text = (ROOT / "docs" / f"{page}.md").read_text()
         assert [name for name in names if f"`{name}`" not in text] == []
 

@@ -6,28 +6,35 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.loading import Settings, StudyLike, as_estimators, load_keys, load_plugins
-from fsplse.errors import InputError, quoted, suggestion
-from fsplse.estimators import known as told
-from fsplse.estimators.apply import Results, apply
-from fsplse.estimators.block import Block, Problem
-from fsplse.estimators.estimates import STATUSES
+from fsplse.api.loading import Settings, StudyLike, load_keys, load_plugins
+from fsplse.errors import InputError
+from fsplse.estimators import contract
+from fsplse.estimators.choice import UnknownEstimatorError, choose
+from fsplse.estimators.contract import Estimator, Task
+from fsplse.estimators.fitter import Fitter
 from fsplse.estimators.known import Known
-from fsplse.estimators.plugin import PluginFunction
-from fsplse.estimators.registry import ESTIMATORS, Estimator, from_function
+from fsplse.estimators.least_squares.family import is_tabulated
+from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
+from fsplse.model.design import Design
 from fsplse.model.observations import Observations
-from fsplse.numerics import Array
-from fsplse.scenario import models
-from fsplse.scenario.keys import validate
+from fsplse.sampling.designs import design_of
+from fsplse.scenario.catalogue import validate
 from fsplse.scenario.resolve import resolve_processes
-from fsplse.store.schema import MEASURES
+from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.study_keys import StudyKeys
+from fsplse.store.rows import to_frame
 from fsplse.study.draws import Draws
 
 
 def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, Known]:
-    """The draws that `simulate` makes for a study of one scenario, and what its estimators are told.
+    """Make the very draws that `simulate` makes for a study of one scenario.
 
-    With `steps` among the keys, the observations have exact paths.
+    Args:
+        study: A scenario file's path, or a mapping of its keys.
+        settings: Keys that override the study's, as `--set` does.
+
+    Returns:
+        The observations, which have exact paths if `steps` is among the keys, and what the estimators are told.
     """
     resolved = resolve_processes(*load_keys(study, settings))
     if len(resolved.scenarios) != 1:
@@ -36,22 +43,7 @@ def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, 
     (scenario,) = resolved.scenarios
     with threadpool_limits(1):
         observations = Draws(scenario, resolved.modes, resolved.seed).draw(0, resolved.runs)
-    return observations, models.known(scenario, np.arange(resolved.modes))
-
-
-def result_rows(results: Results, counts: Array, runs: Array) -> pd.DataFrame:
-    """With the names of the stored columns."""
-    tables = []
-    for (estimator, parameter), estimates in results.items():
-        measures = {name: getattr(estimates, name).ravel() for name in MEASURES}
-        columns = {"run": np.tile(runs, len(counts)), "modes": np.repeat(counts, len(runs)), "estimator": estimator}
-        columns |= {"parameter": parameter, "estimate": measures.pop("estimate")}
-        columns["status"] = np.array(STATUSES)[estimates.status.ravel()]
-        columns["message"] = pd.Series(
-            np.array([*estimates.messages, None], object)[estimates.message.ravel()], dtype=object
-        )
-        tables.append(pd.DataFrame(columns | measures))
-    return pd.concat(tables, ignore_index=True)
+    return observations, scenario.known(np.arange(resolved.modes))
 
 
 def _checked(observations: Observations, modes: int) -> Observations:
@@ -72,14 +64,17 @@ def _checked(observations: Observations, modes: int) -> Observations:
     return replace(observations, energy=energy, start=np.broadcast_to(start, energy.shape), end=end)
 
 
-def _estimator(estimator: str | PluginFunction) -> tuple[str, Estimator]:
+def _chosen(estimator: str | PluginFunction, known: Known, design: Design, truth_known: bool) -> Estimator:
     if callable(estimator):
-        return getattr(estimator, "__name__", "function"), from_function(estimator)
-    name = estimator.lower()
-    available = ESTIMATORS | as_estimators(load_plugins((), [name])[0])
-    if name not in available:
-        raise InputError(f"{quoted(estimator)} is not an estimator. {suggestion(name, available)}")
-    return name, available[name]
+        return FunctionEstimator(getattr(estimator, "__name__", "function"), estimator)
+    names = [estimator.lower()]
+    try:
+        applying, obstacles = choose(names, load_plugins((), names), known, design, truth_known)
+    except UnknownEstimatorError as error:
+        raise InputError(f"`estimator`: {error}") from None
+    for name, obstacle in obstacles.items():
+        raise InputError(f"`{name}` {obstacle}. Choose another estimator, or change the arguments.")
+    return applying[0]
 
 
 def apply_estimator(
@@ -87,26 +82,33 @@ def apply_estimator(
     observations: Observations,
     known: Known,
     *,
-    confidence: float | None = 0.95,
-    noise_fit: str = "whittle",
+    confidence: float | None = StudyKeys.confidence.default,
+    noise_fit: str = Scenario.noise_fit.default,
     truth: float | None = None,
 ) -> pd.DataFrame:
-    """One row for each run and unknown parameter, from all the modes given. Only `theoretical_lse` takes `truth`."""
-    keys, _ = validate({"confidence": confidence, "noise_fit": noise_fit}, {}, "apply_estimator")
-    (name, chosen), counts = _estimator(estimator), np.array([len(known.alpha)])
-    data = _checked(observations, len(known.alpha))
-    if obstacle := chosen.obstacle(known, data.steps) or (
-        "needs `truth`" if chosen.sees_truth and truth is None else None
-    ):
-        raise InputError(f"`{name}` {obstacle}. Choose another estimator, or change the arguments.")
-    # The tables of continuous observation are made for one start.
-    groups = np.zeros(len(data.start)) if data.steps else np.unique(data.start, axis=0, return_inverse=True)[1].ravel()
-    tables = []
+    """Apply one estimator to arrays, using all the modes given.
+
+    Args:
+        estimator: The name of a built-in estimator or a plug-in, or a function like a plug-in's.
+        observations: The data.
+        known: What the estimator is told.
+        confidence: The intervals' level, or None for no intervals.
+        noise_fit: As the scenario key.
+        truth: The true drift parameter, which only the theoretical LSE takes.
+
+    Returns:
+        One row for each run and unknown parameter, with the stored rows' columns from `run` on, but for `truth`.
+    """
+    given = validate({"confidence": confidence, "noise_fit": noise_fit}, {}, "apply_estimator")
+    data, counts = _checked(observations, len(known.alpha)), np.array([len(known.alpha)])
+    settings = contract.Settings(given[StudyKeys.confidence], given[Scenario.noise_fit])
+    task = Task(known, design_of(data), data.horizon, counts, settings)
+    chosen, fitter, tables = _chosen(estimator, known, task.design, truth is not None), Fitter(task), []
+    groups = np.zeros(len(data.start), dtype=np.intp)
+    if is_tabulated(known.unknown, task.design):  # The runs of a block must then share their start.
+        groups = np.unique(data.start, axis=0, return_inverse=True)[1].ravel()
     with threadpool_limits(1):
         for group in np.unique(groups):
             runs = np.flatnonzero(groups == group)
-            block = Block(
-                Problem(known, counts, told.Settings(keys.confidence, keys.noise_fit)), data.subset(runs, counts[0])
-            )
-            tables.append(result_rows(apply({name: chosen}, block, truth), counts, runs))
+            tables.append(to_frame(fitter.fit([chosen], data.subset(runs, counts[0]), truth).results, counts, runs))
     return pd.concat(tables).sort_values("run", kind="stable", ignore_index=True)

@@ -10,7 +10,14 @@ log = logging.getLogger(__name__)
 
 
 def init(folder: str | os.PathLike[str] = "configs") -> list[Path]:
-    """Write the bundled scenario files and the example plug-in, and return their paths. No file is replaced."""
+    """Write the bundled scenario files and the example plug-in. No file is replaced.
+
+    Args:
+        folder: Where to write them.
+
+    Returns:
+        Their paths.
+    """
     package = Path(__file__).parents[1]
     # A wheel carries them inside the package; a checkout has them beside it.
     bundled = next(place for place in (package / "configs", package.parent / "configs") if place.is_dir())

@@ -9,18 +9,22 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.arrays import result_rows
-from fsplse.api.loading import PathLike, Settings, as_estimators, as_list, load_plugins
+from fsplse.api.loading import PathLike, Settings, as_list, load_plugins
 from fsplse.errors import InputError
+from fsplse.estimators.likelihood.whittle import Whittle
+from fsplse.estimators.noise import FEWEST_STEPS
 from fsplse.inference.assumptions import read_settings
-from fsplse.inference.diagnosis import no_root_cause
-from fsplse.inference.fitting import DataFit, Request, fit_record
+from fsplse.inference.fitting import DataFit, fit_record
+from fsplse.inference.options import Removal, Request
 from fsplse.inference.projection import PLACEMENTS
+from fsplse.keys.given import PlacedName
 from fsplse.numerics import Array
-from fsplse.readers.options import Options
+from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
-from fsplse.scenario.document import Key
+from fsplse.scenario.study_keys import StudyKeys
+from fsplse.scenario.sweeps import listed_modes
 from fsplse.store.files import make_folder, write_atomically
+from fsplse.store.rows import to_frame
 
 log = logging.getLogger(__name__)
 
@@ -45,28 +49,51 @@ def estimate(
     sigma_per_mode: bool = False,
     plots: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Fit a file, a data frame or an array shaped (time, mode). The arguments are the options of `fsplse estimate`.
+    """Fit your own data, as `fsplse estimate` does.
 
-    The table's `attrs` hold `notes` on what was assumed and `warnings`, which are also logged.
+    Args:
+        data: A file's path, a data frame, a series, or an array shaped (time, mode).
+        hurst: H, if it is known.
+        sigma: The noise level, if it is known.
+        dt: The time step, where the data have no times or those are in another unit.
+        settings: Scenario keys that describe the model.
+        plugins: Python files that declare estimators.
+        time: The time's column or dimension, where it is not found.
+        variable: The field's variable, or the modes' columns.
+        select: Ranges to keep, each written COORD=LOW:HIGH.
+        missing: Values that mean missing.
+        remove: Any of `mean`, `trend` and `season`, to subtract from each mode.
+        period: The season's length, in the unit of time.
+        cumulate: Whether the values are noise, whose centred cumulative sum is to be fitted.
+        grid: Where a field's points lie: `nodes`, `centres` or `interior`.
+        decimal: The decimal mark, where the cells leave it open.
+        sigma_per_mode: Whether to fit a noise level for each mode.
+        plots: A folder for plots of the estimates and the spectra.
+
+    Returns:
+        A row for each estimator and parameter. Its `attrs` hold `notes` on what was assumed and `warnings`, which are
+        also logged.
     """
     for name, value in ("dt", dt), ("period", period):
         if value is not None and not 1e-30 < value < 1e30:
             raise InputError(f"--{name} {value}: give a positive number.")
     if grid not in (None, *PLACEMENTS) or decimal not in (None, ".", ","):
         raise InputError(f"`grid` is one of {', '.join(PLACEMENTS)}, and `decimal` is `.` or `,`.")
-    keys, source = read_settings(_with_flags(settings or {}, hurst=hurst, sigma=sigma))
+    given = read_settings(_with_flags(settings or {}, hurst=hurst, sigma=sigma))
     variables, selections, codes, removals = (tuple(map(str, as_list(v))) for v in (variable, select, missing, remove))
-    listed_rates = keys.alpha.values is not None
-    options = Options(dt, time, variables, selections, codes, removals, period, cumulate, grid, decimal, listed_rates)
-    estimators = as_estimators(load_plugins(plugins, keys.estimators)[0])
+    listed_rates = bool(listed_modes(given).keys() - {"sigma"})
+    options = ReadOptions(dt, time, variables, selections, codes, decimal, listed_rates, FEWEST_STEPS + 1)
+    loaded = load_plugins(plugins, given[StudyKeys.estimators])
+    request = Request(given, loaded, Removal(removals, period, cumulate), grid, sigma_per_mode, plots is not None)
     record = read_record(data, options)
     with threadpool_limits(1):
-        fit = fit_record(record, Request(keys, source, options, estimators, sigma_per_mode, plots is not None))
+        fit = fit_record(record, request)
     if plots is not None:
         _write_plots(fit, Path(plots))
-    table = _table(fit, keys.modes if isinstance(keys.modes, list) else [fit.counts[-1]], keys.confidence)
-    table.attrs = {"notes": options.notes, "warnings": fit.warnings}
-    for note in options.notes:
+    counts, is_listed = given[StudyKeys.modes]
+    table = _table(fit, list(counts) if is_listed else [fit.counts[-1]], given[StudyKeys.confidence])
+    table.attrs = {"notes": fit.notes, "warnings": fit.warnings}
+    for note in fit.notes:
         log.info(note)
     for warning in fit.warnings:
         log.warning(warning)
@@ -79,22 +106,22 @@ def _with_flags(settings: Mapping[str, Any], **flags: float | None) -> dict[str,
         if value is not None:
             if name in merged:
                 raise InputError(f"`{name}` is given both by --{name} and by --set. Keep one.")
-            key = Key(name)
-            key.place = f"--{name}"
-            merged[key] = str(value)
+            merged[PlacedName.at(name, f"--{name}")] = str(value)
     return merged
 
 
 def _table(fit: DataFit, counts: list[int], confidence: float | None) -> pd.DataFrame:
-    table = result_rows(fit.results, fit.counts, np.zeros(1, int)).drop(columns="run")
+    table = to_frame(fit.results, fit.counts, np.zeros(1, int)).drop(columns="run")
     table = table[table["modes"].isin(counts)].sort_values("modes", kind="stable", ignore_index=True)
+    causes = {estimator.name: estimator.no_root_cause for estimator in fit.estimators}
     for index, row in table[table["status"] == "no_root"].iterrows():
         table.loc[index, ["estimate", "std_error"]] = np.nan
-        table.loc[index, "message"] = no_root_cause(row["estimator"], row["parameter"])
+        meaning = f"the data do not return towards zero as a positive {row['parameter']} requires"
+        table.loc[index, "message"] = f"{causes[row['estimator']]}: {meaning}"
     table["unit"] = table["parameter"].map(fit.units)
     if fit.mode_sigmas is not None:
         each = {"parameter": [f"sigma_{mode + 1}" for mode in range(len(fit.mode_sigmas))], "estimate": fit.mode_sigmas}
-        shared = {"modes": counts[-1], "estimator": "whittle", "status": "ok", "unit": fit.units["sigma"]}
+        shared = {"modes": counts[-1], "estimator": Whittle.name, "status": "ok", "unit": fit.units["sigma"]}
         table = pd.concat([table, pd.DataFrame(each | shared)], ignore_index=True)
     return table.assign(
         confidence=confidence, fit_p_value=np.where(table["modes"] == fit.counts[-1], fit.check.p_value, np.nan)

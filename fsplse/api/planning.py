@@ -8,9 +8,12 @@ from threadpoolctl import threadpool_limits
 
 from fsplse.api.loading import PathLike, Settings, StudyLike, load_study
 from fsplse.errors import InputError, listed
+from fsplse.estimators.least_squares.pathwise import PathwiseLSE
+from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
+from fsplse.estimators.registry import ESTIMATORS
 from fsplse.report.exact import exact_rows
 from fsplse.report.summary import QUANTILES, frame, quantile_names
-from fsplse.scenario import models
+from fsplse.scenario import verdicts
 from fsplse.study.trial import forecast
 
 log = logging.getLogger(__name__)
@@ -19,15 +22,24 @@ _NEGLIGIBLE = 1e-3
 
 
 def check(study: StudyLike, *, settings: Settings = None, plugins: PathLike | Iterable[PathLike] = ()) -> pd.DataFrame:
-    """Validate a study, and give each scenario's verdict, its seconds on one core and its bytes on disk."""
+    """Validate a study, and say what to expect of it.
+
+    Args:
+        study: A scenario file's path, or a mapping of its keys.
+        settings: Keys that override the study's, as `--set` does.
+        plugins: Python files that declare estimators.
+
+    Returns:
+        A row for each scenario, with the theory's verdict, its seconds on one core and its bytes on disk.
+    """
     resolved, loaded = load_study(study, settings, plugins)
     rows = []
-    for scenario, (seconds, size) in zip(resolved.scenarios, forecast(resolved, loaded), strict=True):
-        verdict = models.verdict(scenario)
+    for scenario, (seconds, size) in zip(resolved.scenarios, forecast(resolved, ESTIMATORS | loaded), strict=True):
+        verdict = verdicts.verdict(scenario)
         rows.append(
             resolved.columns(scenario)
             | {"label": resolved.labels[scenario.id], "estimators": ",".join(resolved.estimators[scenario.id])}
-            | {"exists": verdict.exists, "theoretical_lse": verdict.theoretical, "pathwise_lse": verdict.pathwise}
+            | {"exists": verdict.exists, TheoreticalLSE.name: verdict.theoretical, PathwiseLSE.name: verdict.pathwise}
             | {"rate": verdict.rate, "rate_exponent": verdict.exponent, "remark": verdict.reason}
             | {"rows": resolved.runs * resolved.rows_per_run(scenario), "seconds": seconds, "bytes": size}
         )
@@ -42,7 +54,18 @@ def theory(
     modes: int | None = None,
     quantiles: Sequence[float] = QUANTILES,
 ) -> pd.DataFrame:
-    """The exact mean, standard deviation and quantiles of the paper's three estimators, with no simulation."""
+    """Compute the exact law of the paper's three estimators, with no simulation.
+
+    Args:
+        study: A scenario file's path, or a mapping of its keys.
+        settings: Keys that override the study's, as `--set` does.
+        plugins: Python files that declare estimators.
+        modes: One number of modes, in place of the study's.
+        quantiles: The probabilities of the quantiles.
+
+    Returns:
+        The mean, standard deviation and quantiles for each scenario, number of modes and estimator.
+    """
     quantile_names(quantiles)
     if not 1e-5 <= min(quantiles) <= max(quantiles) <= 1 - 1e-5:
         raise InputError("--quantiles: the exact law is resolved from 0.00001 to 0.99999. Stay within that range.")

@@ -12,6 +12,7 @@ from fsplse.api.loading import PathLike, as_list
 from fsplse.errors import InputError, listed
 from fsplse.report import summary
 from fsplse.report.summary import QUANTILES
+from fsplse.scenario.columns import extra_keys
 from fsplse.store.folder import find_studies
 from fsplse.store.reading import StoredStudy, open_study
 
@@ -31,11 +32,19 @@ def _open(paths: PathLike | Iterable[PathLike]) -> list[StoredStudy]:
         raise InputError(
             f"{listed(folders.values())}: no run has finished yet. Run `fsplse simulate` to complete the study."
         )
-    return studies
+    shared = extra_keys(name for stored in studies for name in stored.study.extra_keys)
+    return [stored.with_columns(shared) for stored in studies]
 
 
 def load(paths: PathLike | Iterable[PathLike]) -> pd.DataFrame:
-    """Every stored row of a study's folder or a folder of them, by scenario, run and number of modes."""
+    """Read stored results.
+
+    Args:
+        paths: A study's folder or a folder of them, or several such.
+
+    Returns:
+        Every row, by scenario, run and number of modes.
+    """
     studies = _open(paths)
     rows = pa.concat_tables([stored.table() for stored in studies]).to_pandas()
     position = rows.groupby(["study", "scenario"], sort=False).ngroup()
@@ -49,7 +58,16 @@ def summarise(
     modes: int | None = None,
     quantiles: Sequence[float] = QUANTILES,
 ) -> pd.DataFrame:
-    """The summary of stored results or of rows in memory, at every number of modes or at one."""
+    """Summarise the runs of each scenario, number of modes, estimator and parameter.
+
+    Args:
+        results: What `load` takes, or the rows that it returns.
+        modes: Only this number of modes.
+        quantiles: The probabilities of the quantiles.
+
+    Returns:
+        Counts, bias, RMSE, quantiles and coverage, with Monte Carlo standard errors.
+    """
     summary.quantile_names(quantiles)
     if isinstance(results, pd.DataFrame):
         return summary.summarise_rows(results if modes is None else results[results["modes"] == modes], quantiles)
@@ -68,7 +86,15 @@ def summarise(
 
 
 def write_report(paths: PathLike | Iterable[PathLike], out: PathLike | None = None) -> pd.DataFrame:
-    """Write the page, tables and figures into `out`, by default `_report/` in the first path. Returns the summary."""
+    """Write the report's page, tables and figures.
+
+    Args:
+        paths: A study's folder or a folder of them, or several such.
+        out: Where to write them; by default `_report/` in the first path.
+
+    Returns:
+        The summary at every number of modes.
+    """
     paths = as_list(paths)
     studies, folder = _open(paths), Path(out) if out else Path(paths[0]) / "_report"
     for stored in studies:

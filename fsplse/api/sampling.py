@@ -10,22 +10,22 @@ from threadpoolctl import threadpool_limits
 
 from fsplse.api.loading import PathLike, Settings, StudyLike, as_list, check_names, load_keys
 from fsplse.errors import InputError, listed
+from fsplse.model.design import Design
 from fsplse.report import formats
 from fsplse.report.canvas import styled
 from fsplse.report.samples import INDEX, SAMPLES, index_text
 from fsplse.report.solutions import ROUGH, Solution, solution_pictures
-from fsplse.scenario import models
+from fsplse.sampling.grid import MAX_GRID_VALUES, steps_for_paths
 from fsplse.scenario.resolve import resolve_processes
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.scenario.sweeps import MAX_GRID_VALUES
+from fsplse.scenario.study_keys import StudyKeys
+from fsplse.scenario.verdicts import field_converges
 from fsplse.store.files import Outputs
 from fsplse.store.solutions import field_parquet, modes_csv, modes_parquet
 from fsplse.study.draws import Draws
 
 log = logging.getLogger(__name__)
-
-_STEPS = 1000
 
 
 def sample(
@@ -36,9 +36,17 @@ def sample(
     steps: int | None = None,
     points: int | None = None,
 ) -> pd.DataFrame:
-    """Write one solution for each scenario into `out/_samples/NAME/`. Returns a table of the files.
+    """Write one solution for each scenario into `out/_samples/NAME/`.
 
-    `steps` defaults to the scenario's own, or 1000; `points` along each axis to enough for every mode.
+    Args:
+        studies: A scenario file's path or a mapping of its keys, or several such.
+        out: The folder of results.
+        settings: Keys that override the study's, as `--set` does.
+        steps: Time steps; by default the scenario's own, or 1000.
+        points: Points along each axis of the field; by default enough for every mode.
+
+    Returns:
+        A row for each scenario, with the paths of its files.
     """
     loaded = [_on_a_grid(study, settings, steps) for study in as_list(studies)]
     check_names(loaded)
@@ -51,28 +59,25 @@ def sample(
 
 
 def _on_a_grid(study: StudyLike, settings: Settings, steps: int | None) -> Study:
-    keys, source, stem = load_keys(study, settings)
+    given, stem = load_keys(study, settings)
     if steps is not None and steps < 2:
         raise InputError(f"--steps {steps}: give at least 2.")
-    default = min(_STEPS, MAX_GRID_VALUES // int(np.max(keys.modes)))
-    keys.steps = list(dict.fromkeys(steps or own or default for own in keys.steps))
-    source.places |= {"steps": "--steps"} if steps else {}
-    keys.unknown, keys.assumed_hurst = [], [None]  # They do not affect a solution.
-    return resolve_processes(keys, source, stem)
+    modes = given[StudyKeys.modes].counts[-1]
+    sweep = list(dict.fromkeys(steps or steps_for_paths(own, modes) for own in given.sweep(Design.steps)))
+    on_a_grid = given.with_sweep(Design.steps, sweep, "--steps" if steps else None)
+    return resolve_processes(on_a_grid.without(Scenario.unknown, Scenario.assumed_hurst), stem)  # They change no draw.
 
 
 def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:
     """Along each axis, or 0 for no field."""
-    if scenario.equation != "heat" or (scenario.dimension > 2 and not wanted):
+    domain, steps = scenario.equation.domain, scenario.design.steps
+    if domain is None or (len(domain.lengths) > 2 and not wanted):
         return 0
-    box = models.box(scenario)
-    needed = int(box.half_waves(box.numbers(modes)).max()) + 2
-    points = wanted or max(2 ** int(np.ceil(np.log2(needed))) + 1, 129 if scenario.dimension == 1 else 33)
-    if points < 3 or points**scenario.dimension * (scenario.steps + 1) > 2 * MAX_GRID_VALUES:
+    dimension, needed = len(domain.lengths), domain.resolving_points(modes)
+    points = wanted or max(2 ** int(np.ceil(np.log2(needed))) + 1, 129 if dimension == 1 else 33)
+    if points < 3 or points**dimension * (steps + 1) > 2 * MAX_GRID_VALUES:
         limit = f"from 3 points up to {2 * MAX_GRID_VALUES:,} values in all"
-        raise InputError(
-            f"--points {points} at {scenario.steps} steps: a field has {limit}. Change --points or --steps."
-        )
+        raise InputError(f"--points {points} at {steps} steps: a field has {limit}. Change --points or --steps.")
     if points < needed:
         log.warning(
             f"{points} points cannot resolve all {modes} modes; projecting the field back needs --points {needed}"
@@ -85,7 +90,7 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
     for number, (scenario, points) in enumerate(zip(study.scenarios, sizes, strict=True), 1):
         paths = Draws(scenario, study.modes, study.seed).draw(0, 1).paths
         assert paths is not None
-        modes, label, times = paths[0], study.labels[scenario.id], np.linspace(0, scenario.horizon, scenario.steps + 1)
+        (modes,), label, times = paths, study.labels[scenario.id], np.linspace(0, scenario.horizon, paths.shape[2])
         outputs.write(f"modes-{number}.parquet", modes_parquet(times, modes))
         row = {
             "study": study.name,
@@ -93,24 +98,20 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
             "modes": str(outputs.write(f"modes-{number}.csv", modes_csv(times, modes))),
             "field": "",
         }
-        if points:
-            box = models.box(scenario)
-            grid = [np.linspace(0, side, points) for side in box.lengths]
+        if points and (domain := scenario.equation.domain):
+            grid = [np.linspace(0, side, points) for side in domain.lengths]
             row["field"] = str(
-                outputs.write(f"field-{number}.parquet", field_parquet(times, grid, box.field(modes, grid)))
+                outputs.write(f"field-{number}.parquet", field_parquet(times, grid, domain.field(modes, grid)))
             )
         rows.append(row)
         solutions.append(Solution.of(scenario, label, modes))
-    if rough := [
-        f"({s.label})" for s in solutions if s.scenario.equation == "heat" and not models.field_converges(s.scenario)
-    ]:
+    if rough := [f"({s.label})" for s in solutions if s.scenario.equation.domain and not field_converges(s.scenario)]:
         log.info(
             f"{study.name}: the field is {ROUGH}, so it shows the truncation at {study.modes} modes: {listed(rough)}"
         )
     if not all(sizes):
-        log.info(
-            f"{study.name}: a field needs `equation: heat` and, above two dimensions, --points; the modes were written"
-        )
+        needs = "an equation on a box and, above two dimensions, --points"
+        log.info(f"{study.name}: a field needs {needs}; the modes were written")
 
     pictures = [(picture, [s.scenario for s in shown]) for picture, shown in solution_pictures(solutions, study.modes)]
     for picture, _ in pictures:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Literal
 
 from fsplse.api.loading import PathLike, Settings, StudyLike, as_list, check_names, load_study
 from fsplse.errors import InputError, listed
-from fsplse.scenario import models
 from fsplse.scenario.study import Study
+from fsplse.scenario.verdicts import limit_verdict
 from fsplse.theory.asymptotics import NOT_CONSISTENT
 
 if TYPE_CHECKING:
@@ -32,10 +32,23 @@ def simulate(
     wait: float = 20.0,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[Path]:
-    """Run or resume each study, a scenario file or a mapping of its keys, into `out/NAME/`. Returns those folders.
+    """Run, resume or extend each study in `out/NAME/`.
 
-    `settings` override keys, `redo` names estimators whose stored rows to discard, `wait` is how many seconds a Dask
-    cluster may go without workers, and `progress` is called with the work done and its total.
+    Args:
+        studies: A scenario file's path or a mapping of its keys, or several such.
+        out: The folder of results.
+        settings: Keys that override the study's, as `--set` does.
+        plugins: Python files that declare estimators.
+        jobs: Worker processes; by default all cores, unless the study is small.
+        overwrite: Whether to replace the stored results.
+        redo: Estimators whose stored rows to discard.
+        backend: `dask` starts a local cluster.
+        scheduler: The address of a running Dask scheduler to join.
+        wait: How many seconds a Dask cluster may go without workers.
+        progress: Called with the work done and its total.
+
+    Returns:
+        The studies' folders.
     """
     if backend not in ("local", "dask") or (jobs is not None and jobs < 1):
         raise InputError("`backend` must be `local` or `dask`, and `jobs` at least 1.")
@@ -50,7 +63,7 @@ def simulate(
 
     execution = Execution(jobs, backend == "dask" or scheduler is not None, scheduler, wait)
     finished = run_studies(
-        loaded,
+        list(loaded),
         Path(out),
         Replacing(overwrite, frozenset(map(str.lower, as_list(redo)))),
         execution,
@@ -71,10 +84,9 @@ def simulate(
 def _warn_of_design(study: Study) -> None:
     groups: dict[str, list[str]] = {}
     for scenario in study.scenarios:
-        if (verdict := models.limit_verdict(scenario)).pathwise == NOT_CONSISTENT:
-            place = f" in {scenario.dimension} dimension{'s' * (scenario.dimension > 1)}" * (
-                scenario.equation == "heat"
-            )
+        if (verdict := limit_verdict(scenario)).pathwise == NOT_CONSISTENT:
+            axes = len(scenario.equation.domain.lengths) if scenario.equation.domain else 0
+            place = f" in {axes} dimension{'s' * (axes > 1)}" if axes else ""
             text = f"the estimate of the {scenario.unknown[0]} is not consistent{place}: {verdict.reason}"
         elif verdict.exists is False and study.modes > 1:
             text = verdict.reason
@@ -88,7 +100,17 @@ def _warn_of_design(study: Study) -> None:
 def run(
     study: StudyLike, *, settings: Settings = None, plugins: PathLike | Iterable[PathLike] = (), jobs: int | None = None
 ) -> "pd.DataFrame":
-    """Run a study and return its rows, keeping nothing on disk."""
+    """Run a study, keeping nothing on disk.
+
+    Args:
+        study: A scenario file's path, or a mapping of its keys.
+        settings: Keys that override the study's, as `--set` does.
+        plugins: Python files that declare estimators.
+        jobs: Worker processes; by default all cores, unless the study is small.
+
+    Returns:
+        Its rows, as from `load`.
+    """
     from fsplse.api.results import load
 
     with tempfile.TemporaryDirectory() as folder:

@@ -1,1 +1,1 @@
-"""Observations to estimates and intervals. `registry` names the estimators and `apply` runs them."""
+"""Observations to estimates and intervals. `contract` says what an estimator is, and `fitter` applies them."""

@@ -24,6 +24,8 @@ def unidentified(known: Known) -> str | None:
 
 
 class Estimates:
+    """Everything starts as NaN, with the status `ok` and no message."""
+
     def __init__(self, counts: int, runs: int) -> None:
         self.estimate, self.std_error, self.ci_low, self.ci_high = np.full((4, counts, runs), np.nan)
         self.status = np.zeros((counts, runs), dtype=np.int8)

@@ -5,20 +5,32 @@ from dataclasses import dataclass
 import numpy as np
 
 from fsplse.errors import InputError, quoted, suggestion
+from fsplse.keys.per_mode import PerMode
+from fsplse.model.equations import EQUATIONS, drift_parameters
+from fsplse.model.equations.contract import Equation
 from fsplse.numerics import Array
 
-DRIFT_PARAMETERS = ("diffusivity", "reversion", "drift")
 NOISE_PARAMETERS = ("hurst", "sigma")
-PARAMETERS = DRIFT_PARAMETERS + NOISE_PARAMETERS
-NOISE_FITS = ("whittle", "variations")
+
+
+def parameters() -> tuple[str, ...]:
+    """All that can be unknown, in the order of the rows."""
+    return (*drift_parameters(), *NOISE_PARAMETERS)
 
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    """Mode k has rate λ·alpha[k] + beta[k], where λ is the drift parameter named in `unknown`.
+    """What an estimator is told of the modes. Mode k has the rate λ·alpha[k] + beta[k].
 
     With `diffusivity` and `reversion` both unknown, the rate is diffusivity·alpha[k] + reversion + beta[k]. With no
-    drift parameter unknown it is beta[k]. `hurst` and `sigma` (one for each mode) are None where `unknown` names them.
+    drift parameter unknown it is beta[k].
+
+    Args:
+        alpha: What the unknown drift parameter λ multiplies, for each mode.
+        beta: The known part of the rate: one number, or one for each mode.
+        hurst: H. It becomes None if `unknown` names it.
+        sigma: The noise level: one number, or one for each mode. It becomes None if `unknown` names it.
+        unknown: The name or names of what is to be estimated.
     """
 
     alpha: Array
@@ -36,10 +48,12 @@ class Known:
         unknown: str | tuple[str, ...] | list[str] = "drift",
     ) -> None:
         names = {unknown} if isinstance(unknown, str) else set(unknown)
-        for name in names - set(PARAMETERS):
-            raise InputError(f"`unknown`: {quoted(name)} is not a parameter. {suggestion(name, PARAMETERS)}")
-        if "drift" in names and names & {"diffusivity", "reversion"}:
-            raise InputError("`unknown`: `drift` cannot be estimated together with another drift parameter.")
+        for name in names - set(parameters()):
+            raise InputError(f"`unknown`: {quoted(name)} is not a parameter. {suggestion(name, parameters())}")
+        drifts = names - set(NOISE_PARAMETERS)
+        if not any(drifts <= set(equation.parameters) for equation in EQUATIONS.values()):
+            together = " and ".join(f"`{name}`" for name in sorted(drifts))
+            raise InputError(f"`unknown`: no equation has {together}, so they cannot be estimated together.")
         for name, value in ("hurst", hurst), ("sigma", sigma):
             if value is None and name not in names:
                 raise InputError(f"`{name}` is not given. Give its value, or name it in `unknown`.")
@@ -51,14 +65,25 @@ class Known:
             "beta": _per_mode("beta", beta, modes),
             "hurst": None if hurst is None or "hurst" in names else float(hurst),
             "sigma": None if "sigma" in names else _per_mode("sigma", sigma, modes),
-            "unknown": tuple(name for name in PARAMETERS if name in names),
+            "unknown": tuple(name for name in parameters() if name in names),
         }
         for name, field in fields.items():
             object.__setattr__(self, name, field)
 
     @property
     def drift_names(self) -> tuple[str, ...]:
-        return tuple(name for name in self.unknown if name in DRIFT_PARAMETERS)
+        """The unknown drift parameters."""
+        return tuple(name for name in self.unknown if name not in NOISE_PARAMETERS)
+
+    @property
+    def noise_is_known(self) -> bool:
+        """Whether both H and σ are."""
+        return self.hurst is not None and self.sigma is not None
+
+    def variance_unit(self, horizon: float) -> Array:
+        """σ²T^2H, which is x²/y² where y is the mode at unit horizon and unit noise. The noise must be known."""
+        assert self.sigma is not None and self.hurst is not None
+        return self.sigma**2 * horizon ** (2 * self.hurst)
 
     @property
     def design(self) -> Array:
@@ -80,11 +105,12 @@ def _per_mode(name: str, given: object, modes: int) -> Array:
     return np.broadcast_to(values, (modes,))
 
 
-@dataclass(frozen=True)
-class Settings:
-    """How to estimate."""
-
-    confidence: float | None = 0.95
-    noise_fit: str = "whittle"
-    sigma_per_mode: bool = False
-    centred: bool = False  # A mean was removed, so frequency 0 says nothing.
+def known_of(
+    equation: Equation, modes: Array, unknown: tuple[str, ...], hurst: float | None, sigma: PerMode | None
+) -> Known:
+    """What an observer knows of the numbered modes. The values of the equation's unknown parameters are not read."""
+    terms, zero = equation.terms(modes), np.zeros(len(modes))
+    alpha = next((term.eigenvalues for term in terms if term.parameter in unknown), zero)
+    beta = sum((equation.rate_of(term) for term in terms if term.parameter not in unknown), zero)
+    levels = None if sigma is None else sigma.at(modes) * equation.noise_shape(modes)
+    return Known(alpha, beta, hurst, levels, unknown)

@@ -1,16 +1,22 @@
 """A fit of H and σ, as the least-squares estimators need it: the values, and how their errors spread."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
+from fsplse.estimators.contract import SharedWork, Task
 from fsplse.estimators.estimates import Estimates
+from fsplse.model.observations import Observations
 from fsplse.numerics import Array
+
+FEWEST_STEPS = 8
+SECONDS_PER_FITTED_MODE = 5e-5
 
 
 @dataclass(frozen=True)
-class NoiseFit:
+class NoiseFit(ABC):
     """One entry for each run, on the first axis. `sigma` has one column, or one for each mode."""
 
     hurst: Array
@@ -21,22 +27,46 @@ class NoiseFit:
 
     @property
     def succeeded(self) -> Array:
+        """For each run."""
         return self.failure == ""
 
     def take(self, runs: Array) -> Self:
+        """The fit of some runs."""
         return replace(self, **{field.name: getattr(self, field.name)[runs] for field in fields(self)})
 
     def drift(self, estimate: Array) -> Array:
         """The drift parameters at which this fit's errors were worked out, given an LSE's estimate of them."""
         return estimate
 
+    @abstractmethod
     def total_covariance(self, covariance: Array, jacobian: Array, by_hurst: Array, by_scale: Array) -> Array:
         """The covariance of estimating equations once this fit is plugged into them.
 
         The arguments are their covariance at the true noise, and their mean derivatives in the drift parameters, in H
         and in each mode's log σ².
         """
-        raise NotImplementedError
+
+
+Fit = TypeVar("Fit", bound=NoiseFit)
+
+
+class NoiseFits(SharedWork, ABC, Generic[Fit]):
+    """One method's fits to a block, each made on first use."""
+
+    name: str  # as a value of `noise_fit`
+
+    def __init__(self, task: Task, observations: Observations) -> None:
+        self.task, self.observations = task, observations
+        self._fits: dict[int, Fit] = {}
+
+    def at(self, count: int) -> Fit:
+        """The fit to the first `count` modes."""
+        if count not in self._fits:
+            self._fits[count] = self._fit(count)
+        return self._fits[count]
+
+    @abstractmethod
+    def _fit(self, count: int) -> Fit: ...
 
 
 def record_noise(fit: NoiseFit, results: dict[str, Estimates], row: int, confidence: float | None) -> None:

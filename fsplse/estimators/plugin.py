@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.estimators.block import Block
+from fsplse.estimators.contract import Block, Estimator, Task
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
 from fsplse.model.observations import Observations
@@ -41,27 +41,33 @@ def _described(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}" + (f" (line {frames[0]})" if frames else "")
 
 
-def run_plugin(function: PluginFunction, block: Block) -> dict[str, Estimates]:
-    results = block.blank()
+class FunctionEstimator(Estimator):
+    """It applies everywhere. The function is called for each block and each number of modes."""
 
-    def attempt(row: int, known: Known, runs: slice, retry: bool) -> None:
-        try:
-            values = _call(function, block.observations.subset(runs, len(known.alpha)), known)
-        except (Exception, SystemExit) as error:
-            if retry and not isinstance(error, _ShapeError):
-                for run in range(block.runs):
-                    attempt(row, known, slice(run, run + 1), retry=False)
+    def __init__(self, name: str, function: PluginFunction) -> None:
+        self.name, self.function = name, function
+
+    def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
+        results = task.blank(block.runs)
+
+        def attempt(row: int, known: Known, runs: slice, retry: bool) -> None:
+            try:
+                values = _call(self.function, block.observations.subset(runs, len(known.alpha)), known)
+            except (Exception, SystemExit) as error:
+                if retry and not isinstance(error, _ShapeError):
+                    for run in range(block.runs):
+                        attempt(row, known, slice(run, run + 1), retry=False)
+                    return
+                message = str(error) if isinstance(error, _ShapeError) else _described(error)
+                for estimates in results.values():
+                    estimates.fail((row, runs), message[:500].encode(errors="replace").decode())
                 return
-            message = str(error) if isinstance(error, _ShapeError) else _described(error)
-            for estimates in results.values():
-                estimates.fail((row, runs), message[:500].encode(errors="replace").decode())
-            return
-        for name, estimates in results.items():
-            if name in values:
-                estimates.estimate[row, runs] = values[name]
-            else:
-                estimates.fail((row, runs), f"the estimator returned no `{name}`")
+            for name, estimates in results.items():
+                if name in values:
+                    estimates.estimate[row, runs] = values[name]
+                else:
+                    estimates.fail((row, runs), f"the estimator returned no `{name}`")
 
-    for row, count in enumerate(block.counts.tolist()):
-        attempt(row, block.known.first(count), slice(None), retry=block.runs > 1)
-    return results
+        for row, count in enumerate(task.counts.tolist()):
+            attempt(row, task.known.first(count), slice(None), retry=block.runs > 1)
+        return results

@@ -1,52 +1,23 @@
-"""The table of estimators: each one's name, its function, and where it does not apply."""
+"""The built-in estimators, by name. Their order is the default order of a study's rows."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from fsplse.estimators.contract import Estimator
+from fsplse.estimators.least_squares.efficient import EfficientLSE
+from fsplse.estimators.least_squares.pathwise import PathwiseLSE
+from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
+from fsplse.estimators.likelihood.whittle import Whittle
+from fsplse.estimators.weighted_mce import WeightedMCE
 
-from fsplse.estimators.estimates import Estimates
-from fsplse.estimators.known import Known
-from fsplse.estimators.least_squares.efficient import efficient_lse
-from fsplse.estimators.least_squares.pathwise import pathwise_lse
-from fsplse.estimators.least_squares.theoretical import theoretical_lse
-from fsplse.estimators.likelihood.whittle import FEWEST_STEPS, whittle
-from fsplse.estimators.plugin import PluginFunction, run_plugin
-from fsplse.estimators.weighted_mce import weighted_mce
-
-NO_DRIFT = "needs an unknown drift parameter"
+ESTIMATORS: dict[str, Estimator] = {}
 
 
-@dataclass(frozen=True)
-class Estimator:
-    run: Callable[..., dict[str, Estimates]]
-    drift_parameters: tuple[int, ...] = (0, 1, 2)  # how many it can estimate at once
-    fits_noise: bool = True  # H and σ, where unknown, by the package's own methods
-    needs_grid: bool = False
-    needs_zero_beta: bool = False
-    sees_truth: bool = False
-
-    def obstacle(self, known: Known, steps: int) -> str | None:
-        """Why it does not apply, if so, as the end of a sentence about it."""
-        if len(known.drift_names) not in self.drift_parameters:
-            return "estimates one drift parameter at a time" if known.drift_names else NO_DRIFT
-        if self.needs_zero_beta and known.beta.any():
-            return "needs β = 0, that is, no known term in the drift"
-        noise_unknown = known.hurst is None or known.sigma is None
-        if (self.needs_grid or (self.fits_noise and noise_unknown)) and steps < FEWEST_STEPS:
-            purpose = "" if self.needs_grid else " to estimate `hurst` or `sigma`"
-            return f"needs a time grid of at least {FEWEST_STEPS} `steps`{purpose}"
-        return None
+def register_estimator(estimator: Estimator) -> None:
+    """Let scenario files, `estimate` and `apply_estimator` name it."""
+    if ESTIMATORS.setdefault(estimator.name, estimator) is not estimator:
+        raise ValueError(f"There is an estimator named `{estimator.name}` already.")
 
 
-ESTIMATORS = {
-    "pathwise_lse": Estimator(pathwise_lse, (1, 2)),
-    "theoretical_lse": Estimator(theoretical_lse, (1,), sees_truth=True),
-    "weighted_mce": Estimator(weighted_mce, (1,), needs_zero_beta=True),
-    "efficient_lse": Estimator(efficient_lse, (1, 2)),
-    "whittle": Estimator(whittle, needs_grid=True),
-}
-PAPER_ESTIMATORS = tuple(ESTIMATORS)[:3]
-
-
-def from_function(function: PluginFunction) -> Estimator:
-    return Estimator(partial(run_plugin, function), fits_noise=False)
+register_estimator(PathwiseLSE())
+register_estimator(TheoreticalLSE())
+register_estimator(WeightedMCE())
+register_estimator(EfficientLSE())
+register_estimator(Whittle())

@@ -1,6 +1,10 @@
 """Covariances of the unit-rate process dz = −z dt + dB^H.
 
-r is the stationary autocovariance, r₀ = r(0) and ρ = r − r₀. From z(0) = 0,
+The stationary autocovariance is
+
+    r(t) = (H/2) [∫ₜ^∞ u^(2H−1) e^(t−u) du + Γ(2H) e^(−t) − ∫₀ᵗ u^(2H−1) e^(u−t) du].
+
+Write r₀ = r(0) = HΓ(2H) and ρ = r − r₀. From z(0) = 0,
 
     C(s, t) = r(t − s) − e^(−t) r(s) − e^(−s) r(t) + r₀ e^(−t−s).
 
@@ -109,7 +113,7 @@ def variance_slope(t: Array, hurst: float) -> Array:
 def mean_energy(tau: Array, hurst: float) -> Array:
     """E ∫y² at unit horizon, from a zero start."""
     large = np.maximum(tau, 0.5)
-    result = (compensator(large, hurst)[0] - end_variance(large, hurst) / 2) / large
+    result = (compensator(large, hurst).value - end_variance(large, hurst) / 2) / large
     small = tau < 0.5
     if small.any():  # The closed form cancels here: integrate the variance's power series instead.
         n = np.arange(22)

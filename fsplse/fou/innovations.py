@@ -1,15 +1,22 @@
-"""Autocovariance of the innovations x[j+1] − e^(−a)x[j] of a mode seen every h, where a = μh. In units of h^2H.
+"""Autocovariance of the innovations x[j+1] − φx[j] of a mode seen every h, with a = μh and φ = e^(−a).
 
-The textbook form, a second difference of r, loses every digit at long lags. From lag 2 on we use instead a series in
-powers of the lag, whose terms all have one sign. At a = 0 this is fractional Gaussian noise.
+In units of h^2H, and with r from `covariance`, lag m has
+
+    a^(−2H) [(1 + φ²) r(ma) − φ (r((m + 1)a) + r((m − 1)a))].
+
+That second difference loses every digit at long lags. From lag 2 on it equals
+
+    H(2H − 1) ∫₀¹ φ·sinh(a(1 − u))/a·[(m + u)^(2H−2) + (m − u)^(2H−2)] du,
+
+which is expanded in powers of m; the terms all have one sign. At a = 0 this is fractional Gaussian noise.
 """
 
 import numpy as np
 from scipy import special
 
 from fsplse.fou.covariance import autocovariance, even_series, stationary_variance
-from fsplse.fou.moments import gauss_legendre
 from fsplse.numerics import Array
+from fsplse.numerics.quadrature import gauss_legendre
 
 
 def first_lags(decay: Array, hurst: Array | float) -> tuple[Array, Array]:

@@ -30,6 +30,7 @@ class Law(NamedTuple):
     freedom: Array
 
     def take(self, modes: Array | slice) -> "Law":
+        """The law of some of the modes."""
         return Law(*(field[modes] for field in self))
 
     def forms(self, tau: Array, start: Array, on_energy: Array, on_end: Array) -> Forms:

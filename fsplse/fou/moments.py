@@ -1,12 +1,21 @@
-"""Second moments of Q = ∫z², E = z(τ) and L = ∫e^(−t)z, for the unit-rate process on [0, τ]."""
+"""Second moments of Q = ∫z², E = z(τ) and L = ∫e^(−t)z, for the unit-rate process on [0, τ].
 
-from functools import cache
+With C and r from `covariance`, e(t) = e^(−t), v = r − r₀e/2, (Re)(t) = ∫r(t − s)e(s) ds and inner products on [0, τ],
+
+    Var Q/2 = tr C² = 2∫(τ − u) r(u)² du − 4⟨v, Re⟩ + 2⟨e, v⟩² + 2‖e‖²‖v‖²,
+    Cov(z(t), E) = C(t, τ),    Cov(z(t), L) = Re − e⟨e, r⟩ − (r − r₀e)‖e‖².
+
+The integrals use Gauss–Legendre panels that halve towards both ends. Below τ = 1 these forms cancel, and C is
+integrated directly from the power series of ρ.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
 from fsplse.fou.covariance import autocovariance, autocovariance_integrals, end_variance, rho, stationary_variance
 from fsplse.numerics import Array
+from fsplse.numerics.quadrature import gauss_legendre
 
 SHORT = 1.0  # Below this τ the closed forms cancel, and the power series serve.
 
@@ -35,14 +44,17 @@ def damped_convolution(t: Array, tau: float, hurst: float) -> tuple[Array, Array
     return convolution, plain[:-2], future[-2] - np.exp(-tau) * future[-1]
 
 
-@cache
-def gauss_legendre(size: int) -> tuple[Array, Array]:
-    """Nodes and weights on [0, 1]."""
-    nodes, weights = np.polynomial.legendre.leggauss(size)
-    return (nodes + 1) / 2, weights / 2
+class _Kernels(NamedTuple):
+    """On the nodes t of a quadrature rule for [0, τ]."""
+
+    t: Array
+    weight: Array
+    trace_square: float
+    with_end: Array  # Cov(z(t), E)
+    with_decay: Array  # Cov(z(t), L)
 
 
-def _long(tau: float, hurst: float) -> tuple[Array, Array, float, Array, Array]:
+def _long(tau: float, hurst: float) -> _Kernels:
     edges = np.append(0, tau / 2.0 ** np.arange(int(np.log2(tau)) + 24, 0, -1))
     nodes, weights = gauss_legendre(7)
     half = (edges[:-1, None] + np.diff(edges)[:, None] * nodes).ravel()
@@ -57,10 +69,10 @@ def _long(tau: float, hurst: float) -> tuple[Array, Array, float, Array, Array]:
     integrand = 2 * t[::-1] * r * r - 4 * v * convolution + 2 * e_e * v * v
     trace_square = (weight * integrand).sum() + 2 * (e_r - r0 * e_e / 2) ** 2
     with_end = r[::-1] - np.exp(-tau) * r - e * r_end + r0 * np.exp(-tau) * e
-    return t, weight, trace_square, with_end, convolution - e * e_r - e_e * (r - r0 * e)
+    return _Kernels(t, weight, trace_square, with_end, convolution - e * e_r - e_e * (r - r0 * e))
 
 
-def _short(tau: float, hurst: float) -> tuple[Array, Array, float, Array, Array]:
+def _short(tau: float, hurst: float) -> _Kernels:
     # The tanh-sinh rule absorbs the powers t^2H at both ends of each piece.
     v = np.arange(-14, 15) / 5
     rising = 1 / (1 + np.exp(-np.pi * np.sinh(v)))
@@ -76,4 +88,4 @@ def _short(tau: float, hurst: float) -> tuple[Array, Array, float, Array, Array]
     before, after = covariance(t * rising, t * falling), covariance(t, rest * rising)
     trace_square = 2 * (tau * unit[:, None] * t * unit * before**2).sum()
     with_decay = (unit * (t * before * np.exp(-t * rising) + rest * after * np.exp(-t - rest * rising))).sum(axis=1)
-    return t[:, 0], tau * unit, trace_square, covariance(t, rest)[:, 0], with_decay
+    return _Kernels(t[:, 0], tau * unit, trace_square, covariance(t, rest)[:, 0], with_decay)

@@ -1,4 +1,10 @@
-"""Exact values of modes on a time grid: innovations by circulant embedding, then a first-order recursion."""
+"""Exact values of modes on a time grid:
+
+    x[j+1] = e^(−μh) x[j] + innovation[j].
+
+The innovations are stationary whatever x(0) is, so circulant embedding (the method of Davies and Harte) draws them
+from the autocovariance in `innovations`. A stationary start is drawn from its normal law given them.
+"""
 
 import numpy as np
 from scipy import fft
@@ -27,6 +33,7 @@ class PathLaw:
 
     @property
     def normals_per_mode(self) -> int:
+        """How many standard normals one path takes."""
         return 2 * self._half + 2
 
     def paths(self, normals: Array, start: Array) -> Array:

@@ -1,4 +1,9 @@
-"""The unit-rate process on [0, τ], projected on the normalised indicators of equal cells."""
+"""The unit-rate process on [0, τ], projected on the normalised indicators of equal cells Iᵢ of width w:
+
+    matrix[i, j] = (1/w) ∫_Iᵢ ∫_Iⱼ C(s, t) ds dt,
+
+with C from `covariance`. Its stationary part is a second difference of ∫∫r = ρ + t^2H/2, and the rest has rank 3.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view

@@ -1,4 +1,6 @@
-"""The leading eigenpairs and exact moments of a mode's covariance, as smooth functions of log(1 + τ).
+"""The leading eigenpairs and exact moments of a mode's covariance, as smooth functions of log(1 + τ):
+
+    ∫C(s, t) φⱼ(t) dt = νⱼ φⱼ(s),    Q = Σ νⱼξⱼ²,    the loading of ξⱼ on E is ⟨Cov(z(·), E), φⱼ⟩/√νⱼ, and so for L.
 
 Eigenvalues cross as τ grows, so they cannot be interpolated. Each band of τ therefore fixes one subspace, which holds
 the leading eigenvectors across the band, and interpolates the covariance restricted to it. Diagonalising that small
@@ -11,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.fou.covariance import stationary_variance
-from fsplse.fou.moments import SHORT, gauss_legendre, moments
+from fsplse.fou.moments import SHORT, moments
 from fsplse.fou.projection import project
 from fsplse.numerics import Array
-from fsplse.numerics.interpolation import chebyshev_nodes, evaluate, fit
+from fsplse.numerics.interpolation import chebyshev_nodes, evaluate_polynomial, fit_polynomial
+from fsplse.numerics.quadrature import gauss_legendre
 
 _RESOLVED = 128.0  # Up to this τ the cells are short beside the time 1/μ.
 _EDGES = np.log1p([0, SHORT, 3, 10, 32, 64, _RESOLVED, 1e3, 1e4, *10.0 ** np.arange(6, 100, 3)])
@@ -22,6 +25,7 @@ _NODES = 9
 
 
 def band_of(tau: Array) -> Array:
+    """The index of each τ's band."""
     return np.searchsorted(_EDGES, np.log1p(tau), side="right") - 1
 
 
@@ -94,6 +98,8 @@ def _restrict(taus: Array, trace_squares: list[float], hurst: float, cells: int,
 
 
 class Band:
+    """The spectrum over one band of τ, from a projection on `cells` cells of which `terms` eigenpairs are kept."""
+
     def __init__(self, index: int, hurst: float, cells: int, terms: int) -> None:
         self._low, self._high = _EDGES[index : index + 2]
         taus = np.expm1(self._low + (self._high - self._low) * (chebyshev_nodes(_NODES) + 1) / 2)
@@ -109,22 +115,28 @@ class Band:
             pairs = np.array([spread, reach / np.sqrt(energy_unit), link_size / np.sqrt(energy_unit)]) / unit
             shapes = np.array([covariance / np.outer(spread, spread), gram / np.outer(reach, reach)])
             nodes.append((np.log(energies), np.log(pairs), shapes, block / size, links / link_size[:, None]))
-        self._fits = [fit(np.array(values)) for values in zip(*nodes, strict=True)]
+        self._fits = [fit_polynomial(np.array(values)) for values in zip(*nodes, strict=True)]
 
     def at(self, tau: Array) -> Spectrum:
+        """For values of τ inside the band."""
         position = 2 * (np.log1p(tau) - self._low) / (self._high - self._low) - 1
-        energies, pairs, shapes, block, links = (evaluate(coefficients, position) for coefficients in self._fits)
+        energies, pairs, shapes, block, links = (
+            evaluate_polynomial(coefficients, position) for coefficients in self._fits
+        )
         norm, tail_scale, size = np.exp(energies).T
-        pairs = np.exp(pairs)
-        shapes = shapes * pairs[:, :2, :, None] * pairs[:, :2, None, :]
+        spread, reach, link_size = np.exp(pairs).swapaxes(0, 1)
+        covariance_shape, gram_shape = shapes.swapaxes(0, 1)
+        covariance = covariance_shape * spread[:, :, None] * spread[:, None]
+        gram = gram_shape * reach[:, :, None] * reach[:, None]
         eigenvalues, vectors = np.linalg.eigh(block)
         eigenvalues = eigenvalues * size[:, None]
-        loadings = (links @ vectors) * pairs[:, 2, :, None] / np.sqrt(eigenvalues[:, None])
+        loadings = (links @ vectors) * link_size[:, :, None] / np.sqrt(eigenvalues[:, None])
         # An eigenvector's sign is arbitrary; fixing it makes the draws the same on every machine.
         loadings *= np.where(loadings[:, :1] < 0, -1, 1)
-        return Spectrum(eigenvalues, loadings, norm**2, shapes[:, 0], shapes[:, 1], tail_scale)
+        return Spectrum(eigenvalues, loadings, norm**2, covariance, gram, tail_scale)
 
 
 @lru_cache(maxsize=512)
 def band(index: int, hurst: float) -> Band:
+    """The one instance for this band and H."""
     return Band(index, hurst, *_resolution(index, hurst))

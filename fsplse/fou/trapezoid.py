@@ -1,10 +1,19 @@
-"""Moments of g = y(1)²/2 + τS at unit horizon, when the energy S is the trapezoid rule on equal steps."""
+"""Moments of g = y(1)²/2 + τS at unit horizon, when the energy S is the trapezoid rule on equal steps.
+
+With W the diagonal matrix of g's weights on the squared values, m their means and C their covariance matrix,
+
+    E g = tr WC + mᵀWm,    Var g = 2 tr (WC)² + 4 mᵀWCWm,    m = y(0)e^(−τt).
+
+C is a Toeplitz matrix less one of rank 2, so both cost one FFT.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from fsplse.fou.covariance import autocovariance, end_variance, mean_energy, stationary_variance, variance_slope
-from fsplse.fou.moments import gauss_legendre
 from fsplse.numerics import Array
+from fsplse.numerics.quadrature import gauss_legendre
 
 _SUMMED = 128  # Past this many steps the variance is smooth enough for the Euler–Maclaurin formula.
 
@@ -23,19 +32,30 @@ def mean_trapezoid_energy(tau: Array, hurst: float, steps: int) -> Array:
     return total
 
 
-def start_terms(tau: Array, steps: int) -> tuple[Array, Array, Array]:
-    """For each unit of y(0)²: what the rule's error adds to the compensator, its slope in τ, and E dg/dτ."""
+class StartTerms(NamedTuple):
+    compensator: Array  # the rule's error on the start's decay
+    compensator_slope: Array
+    sensitivity: Array  # E dg/dτ
+
+
+def start_terms(tau: Array, steps: int) -> StartTerms:
+    """What each unit of y(0)² adds."""
     a, settled = np.maximum(tau / steps, 1e-100), -np.expm1(-2 * np.maximum(tau, 1e-100 * steps)) / 2
     gap = -np.expm1(-2 * a)
     coth, damped = (2 - gap) / gap, 4 * a * np.exp(-2 * a) / gap / gap  # the second is a/sinh²a
     excess = np.where(a < 1e-2, a * a * (1 / 3 - a * a * (1 / 45 - a * a * 2 / 945)), a * coth - 1)
     excess_slope = np.where(a < 1e-2, a * (2 / 3 - a * a * 4 / 45), coth - damped)
     edge = np.exp(-2 * tau) * excess
-    return settled * excess, edge + settled * excess_slope / steps, settled * damped / steps - edge
+    return StartTerms(settled * excess, edge + settled * excess_slope / steps, settled * damped / steps - edge)
 
 
-def variances(tau: float, hurst: float, steps: int) -> tuple[float, float]:
-    """Var g from a zero start, and e^(2τ/steps) times what each unit of y(0)² adds. Cancels below τ = 0.01."""
+class Variances(NamedTuple):
+    from_zero: float
+    from_start: float  # e^(2τ/steps) times what each unit of y(0)² adds
+
+
+def variances(tau: float, hurst: float, steps: int) -> Variances:
+    """Of g. The formula cancels below τ = 0.01."""
     a, lag = tau / steps, np.arange(steps + 1)
     r, e = autocovariance(a * lag, hurst), np.exp(-a * lag)
     v = r - stationary_variance(hurst) * e / 2  # The covariance matrix is Toeplitz(r) − e vᵀ − v eᵀ.
@@ -48,7 +68,8 @@ def variances(tau: float, hurst: float, steps: int) -> tuple[float, float]:
     trace = toeplitz - 4 * (v @ r_e) + 2 * (e @ v) ** 2 + 2 * (e @ e) * (v @ v)
     last, extra = r[::-1] - e * v[-1] - v * e[-1], (1 - a) / 2
     free = 2 * (a * a * trace + 2 * a * extra * (last @ last) + (extra * last[-1]) ** 2)
-    return free / tau ** (4 * hurst), 4 * (decay @ r_decay - 2 * (decay @ e) * (decay @ v)) / tau ** (2 * hurst)
+    started = 4 * (decay @ r_decay - 2 * (decay @ e) * (decay @ v))
+    return Variances(free / tau ** (4 * hurst), started / tau ** (2 * hurst))
 
 
 def excess_variance(tau: float, hurst: float, steps: int) -> float:

@@ -1,13 +1,18 @@
-"""What a grid does to a field's modes: it folds finer ones onto those that it resolves."""
+"""What a grid does to a field's modes: it folds finer ones onto those that it resolves.
+
+On n cells, the modes with m + 2jn half waves are seen as the one with m. A mode's variance is proportional to
+κ^(−2Hp), so its aliases add the share Σ (κ/κ_alias)^(2Hp) to it, which biases its rate by that share over 2H.
+"""
 
 from itertools import product
 
 import numpy as np
 
-from fsplse.estimators.block import Block, Problem
-from fsplse.estimators.likelihood import whittle
+from fsplse.estimators.likelihood.fit import WhittleFits
 from fsplse.fou.covariance import stationary_variance
 from fsplse.inference.projection import Projection
+from fsplse.model.equations.contract import Equation
+from fsplse.model.equations.on_a_box import BoxEquation
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
@@ -42,28 +47,26 @@ def unaliased(projection: Projection, hurst: float, power: float) -> int:
     return int(ends[bias[ends - 1] <= _TOLERATED_BIAS].max(initial=least))
 
 
-def aliasing_warnings(block: Block, projection: Projection, diffusivity: float | None, power: float) -> list[str]:
+def aliasing_warnings(fits: WhittleFits, projection: Projection, equation: Equation) -> list[str]:
     """Aliases are fast, so they act as white noise. Adding as much again shows how far they have moved the fit."""
-    data, count = block.observations, int(block.counts[-1])
-    assert data.paths is not None
-    fit, step = block.shared(whittle.fit, count), data.horizon / data.steps
-    hurst, folds = fit.hurst[0], 4 if len(projection.cells) < 3 else 1
-    decays = (
-        (fit.parameters[0, 0] if diffusivity is None else diffusivity)
-        * _alias_eigenvalues(projection, count, folds) ** power
-        * step
-    )
+    task, data, count = fits.task, fits.observations, int(fits.task.counts[-1])
+    assert data.paths is not None and isinstance(equation, BoxEquation)
+    fit, step, leading = fits.at(count), fits.objective.step, equation.parameters[0]
+    (path,), (fitted,), (errors,), hurst = data.paths, fit.parameters, fit.errors, fit.hurst.item()
+    coefficient = fitted[0] if leading in task.known.unknown else equation.coefficient(leading)
+    folds = 4 if len(projection.cells) < 3 else 1
+    decays = coefficient * _alias_eigenvalues(projection, count, folds) ** equation.order * step
     shares = np.minimum(stationary_variance(hurst) * np.maximum(decays, 1e-9) ** (-2 * hurst), 0.5).sum(axis=0)
-    noise = np.random.default_rng(0).standard_normal(data.paths[0].shape)
-    noise *= (fit.sigma[0] * step**hurst * np.sqrt(shares))[:, None]
+    noise = np.random.default_rng(0).standard_normal(path.shape)
+    noise *= (fit.sigma.ravel() * step**hurst * np.sqrt(shares))[:, None]
     # With both signs, what the noise does by chance cancels.
-    noisy = Observations.from_paths(np.array([data.paths[0] + noise, data.paths[0] - noise]), data.horizon)
-    refit = whittle.fit(Block(Problem(block.known, block.counts[-1:], block.settings), noisy), count)
-    shifts = refit.parameters.mean(axis=0) - fit.parameters[0]
-    names = [name for name in block.known.unknown if name != "sigma"]
+    noisy = Observations.from_paths(np.array([path + noise, path - noise]), data.horizon)
+    refit = WhittleFits(task, noisy).at(count)
+    shifts = refit.parameters.mean(axis=0) - fitted
+    names = [name for name in task.known.unknown if name != "sigma"]
     biased = [
         f"{name} by {shift:+.2g}"
-        for name, shift, error in zip(names, shifts, fit.errors[0], strict=True)
+        for name, shift, error in zip(names, shifts, errors, strict=True)
         if abs(shift) > error
     ]
     if not biased:

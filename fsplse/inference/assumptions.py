@@ -1,76 +1,104 @@
-"""The model that is assumed for a user's data: scenario keys, with defaults that suit the data's shape."""
+"""The model that is assumed for a user's data: the keys that they gave, and defaults that suit the data's shape."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-from fsplse.estimators.known import DRIFT_PARAMETERS, NOISE_PARAMETERS, PARAMETERS
+import numpy as np
+
+from fsplse.estimators.known import NOISE_PARAMETERS, Known, known_of, parameters
+from fsplse.keys.given import Given
+from fsplse.keys.per_mode import PerMode
+from fsplse.model.equations import EQUATION, EQUATIONS, SERIES_EQUATION
+from fsplse.model.equations.contract import Equation
+from fsplse.model.equations.on_a_box import BoxEquation
 from fsplse.readers.record import Record
-from fsplse.scenario.keys import Keys, Source, validate
-from fsplse.scenario.scenario import DIAGONAL_KEYS, HEAT_KEYS, SWEPT_KEYS, PerMode, Scenario
-from fsplse.scenario.sweeps import shared_values, unknowns
-
-_SIMULATION_KEYS = ("name", "initial", "horizon", "steps", "observation_noise", "assumed_hurst", "runs", "seed")
-
-
-def read_settings(settings: Mapping[str, Any]) -> tuple[Keys, Source]:
-    keys, source = validate({}, settings, "--set")
-    for key in sorted(keys.model_fields_set):
-        if key in _SIMULATION_KEYS:
-            remedy = "The times come from the data or from --dt." if key in ("horizon", "steps") else "Leave it out."
-            raise source.error(key, f"it describes a simulation, not data. {remedy}")
-        if key in SWEPT_KEYS and len(getattr(keys, key)) > 1:
-            raise source.error(key, "a fit cannot sweep. Give one value.")
-    return keys, source
+from fsplse.scenario.catalogue import all_keys, validate
+from fsplse.scenario.limits import check_terms
+from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.sweeps import check_equation_keys, check_lists, unknowns
 
 
-def assumed_scenario(keys: Keys, source: Source, record: Record) -> Scenario:
-    """H and σ are unknown unless given. The values of unknown parameters are placeholders."""
-    given, dimension = keys.model_fields_set, sum(len(axis.points) > 1 for axis in record.axes)
-    single = record.values[0].size == 1
-    heat_asked = given & set(HEAT_KEYS) or set(keys.unknown) & {"diffusivity", "reversion"}
-    if "equation" not in given and (given & set(DIAGONAL_KEYS) or (single and not heat_asked)):
-        keys.equation = "diagonal"
-    if single and keys.equation == "diagonal" and "alpha" not in given:
-        keys.alpha = PerMode(1.0)
-    if dimension:
-        if keys.equation != "heat":
-            raise source.error(
-                "equation", "a field is projected on the modes of `heat`. Give a table of modes instead."
-            )
-        if "dimension" in given and keys.dimension != [dimension]:
-            raise source.error("dimension", f"the field has {dimension} axes. Leave this key out.")
-        keys.dimension = [dimension]
+@dataclass(frozen=True)
+class Assumed:
+    equation: Equation  # It has no value for an unknown parameter.
+    unknown: tuple[str, ...]
+    hurst: float | None
+    sigma: PerMode | None
 
-    named = unknowns(keys, source)
+    def on_box(self, lengths: tuple[float, ...]) -> "Assumed":
+        """The same, with the box that a field's coordinates give."""
+        return replace(self, equation=type(self.equation)(self.equation.values | {BoxEquation.length.name: lengths}))
+
+    def known(self, count: int, given: Given) -> Known:
+        """What the estimators are told of the first modes, once those are seen to be workable."""
+        check_lists(given, count)
+        check_terms(self.equation, self.unknown, np.arange(count), given)
+        return known_of(self.equation, np.arange(count), self.unknown, self.hurst, self.sigma)
+
+    def describe(self) -> str:
+        """As a note for the user."""
+        equation = self.equation
+        values = [f"{name} {equation.coefficient(name):g}" for name in equation.parameters if name not in self.unknown]
+        if self.hurst:
+            values.append(f"hurst {self.hurst:g}")
+        if self.sigma:
+            values.append(f"sigma {self.sigma.scale:g}" if self.sigma.is_constant else "sigma as given")
+        return f"Assumed: {', '.join([equation.describe(), *values])}. Estimated: {', '.join(self.unknown)}."
+
+    def units(self, time: str, length: str, value: str, dimension: int) -> dict[str, str]:
+        """Of each parameter, and of a `frequency`. Where the file names no unit, the quantity's name stands in."""
+        time, length, value = time or "time", length or "length", value or "value"
+        volume = f"·{length}^{dimension / 2:g}".removesuffix("^1") if dimension else ""
+        drifts = {name: self.equation.unit_of(name, time, length) for name in self.equation.parameters}
+        return drifts | {"hurst": "", "sigma": f"{value}{volume}/{time}^H", "frequency": f"1/{time}"}
+
+
+def read_settings(settings: Mapping[str, Any]) -> Given:
+    """Validate the keys, and refuse those that cannot describe data."""
+    given = validate({}, settings, "--set")
+    for key in all_keys():
+        if key in given and not key.describes_data:
+            of_times = key.name in ("horizon", "steps")
+            remedy = "The times come from the data or from --dt." if of_times else "Leave it out."
+            raise given.error(key.name, f"it describes a simulation, not data. {remedy}")
+        if len(given.sweep(key)) > 1:
+            raise given.error(key.name, "a fit cannot sweep. Give one value.")
+    return given
+
+
+def _equation(given: Given, record: Record) -> type[Equation]:
+    """The one that is named; else the one whose keys are used; else the default for the record's shape."""
+    default = EQUATIONS[given[EQUATION]]
+    if EQUATION in given:
+        return default
+    for equation in EQUATIONS.values():
+        if any(key in given and key not in default.keys for key in equation.keys):
+            return equation
+    named = set(given[Scenario.unknown]) if Scenario.unknown in given else set()
+    asked_for = any(key in given for key in default.keys) or named & set(default.parameters)
+    return SERIES_EQUATION if record.is_one_series and not asked_for else default
+
+
+def assume(given: Given, record: Record) -> Assumed:
+    """H and σ are unknown unless they are given."""
+    kind = _equation(given, record)
+    implied = dict(kind.series_values) if record.is_one_series else {}
+    if record.dimension:
+        if not issubclass(kind, BoxEquation):
+            cause = f"a field is projected on the modes of a box, which `{kind.name}` lacks"
+            raise given.error(EQUATION.name, f"{cause}. Give a table of modes instead.")
+        if BoxEquation.dimension in given and given[BoxEquation.dimension] != record.dimension:
+            raise given.error("dimension", f"the field has {record.dimension} axes. Leave this key out.")
+        implied[BoxEquation.dimension.name] = record.dimension
+    check_equation_keys(given, kind, implied)
+    values = implied | given.first_values
+    equation, named = kind(values), unknowns(given, kind)
+    if conflict := equation.conflict():
+        raise given.error(*conflict)
     for name in named:
-        if name in given:
+        if name in values:
             remedy = "Leave its value out, or name the unknowns, as with --set unknown=reversion."
-            raise source.error(name, f"it is given, but it is also what is to be estimated. {remedy}")
-    unknown = tuple(name for name in PARAMETERS if name in named or (name in NOISE_PARAMETERS and name not in given))
-    swept = {key: getattr(keys, key)[0] for key in (*HEAT_KEYS, "drift") if key != "length"}
-    return Scenario(hurst=(keys.hurst or [0.5])[0], **shared_values(keys, unknown), **swept)
-
-
-def describe(scenario: Scenario) -> str:
-    if scenario.equation == "heat":
-        sides = " × ".join(f"{side:.6g}" for side in scenario.length * (scenario.dimension // len(scenario.length)))
-        boundary = scenario.boundary if scenario.boundary == "periodic" else scenario.boundary.title()
-        power = f", Laplacian to the power {scenario.laplacian_power:g}" if scenario.laplacian_power != 1 else ""
-        model = f"the {scenario.dimension}D heat equation with {boundary} boundary, side {sides}{power}"
-    elif (scenario.alpha, scenario.beta) == (PerMode(1.0), PerMode()):
-        model = "an Ornstein–Uhlenbeck process with fractional noise (`diagonal`, alpha = 1)"
-    else:
-        model = "the `diagonal` equation with the given alpha and beta"
-    fixed = [name for name in PARAMETERS if name not in scenario.unknown and scenario.applies(name)]
-    varying = ["sigma"] * (not isinstance(scenario.sigma.written, float))
-    values = [f"{name} as given" if name in varying else f"{name} {scenario.truth(name):g}" for name in fixed]
-    return f"Assumed: {model}{''.join(f', {value}' for value in values)}. Estimated: {', '.join(scenario.unknown)}."
-
-
-def units(scenario: Scenario, time: str, length: str, value: str, field: bool) -> dict[str, str]:
-    """Of each parameter. Where the file names no unit, the dimension's name stands in."""
-    time, length, value = time or "time", length or "length", value or "value"
-    power = f"{2 * scenario.laplacian_power:g}"
-    volume = f"·{length}^{scenario.dimension / 2:g}".removesuffix("^1") if field else ""
-    per_time = dict.fromkeys(DRIFT_PARAMETERS, f"1/{time}")
-    return per_time | {"diffusivity": f"{length}^{power}/{time}", "hurst": "", "sigma": f"{value}{volume}/{time}^H"}
+            raise given.error(name, f"it is given, but it is also what is to be estimated. {remedy}")
+    unknown = tuple(name for name in parameters() if name in named or (name in NOISE_PARAMETERS and name not in values))
+    return Assumed(equation, unknown, values.get("hurst"), values.get("sigma"))

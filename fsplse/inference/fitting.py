@@ -1,142 +1,147 @@
-"""A user's data through the same estimators as simulated data."""
+"""A user's record through the same estimators as simulated data."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.errors import InputError, quoted, suggestion
-from fsplse.estimators.apply import Results, apply
-from fsplse.estimators.block import Block, Problem
+from fsplse.errors import InputError
+from fsplse.estimators.choice import UnknownEstimatorError, choose
+from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import unidentified
-from fsplse.estimators.known import Settings
-from fsplse.estimators.likelihood import whittle
-from fsplse.estimators.registry import ESTIMATORS, Estimator
-from fsplse.inference import assumptions, removal
+from fsplse.estimators.fitter import Fitter, Results
+from fsplse.estimators.likelihood.fit import WhittleFits
 from fsplse.inference.aliasing import aliasing_warnings, band_limit, unaliased
+from fsplse.inference.assumptions import Assumed, assume
 from fsplse.inference.diagnosis import diagnose
 from fsplse.inference.fit_check import FitCheck, check_fit
+from fsplse.inference.options import Request
 from fsplse.inference.projection import Projection, project
+from fsplse.inference.removal import remove
+from fsplse.model.equations.on_a_box import BoxEquation
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
-from fsplse.readers import cleaning
-from fsplse.readers.options import Options
 from fsplse.readers.record import Record
-from fsplse.readers.time.times import SECONDS, Step
-from fsplse.scenario.keys import Keys, Source
-from fsplse.scenario.limits import checked_known
+from fsplse.sampling.designs import design_of
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.sweeps import listed_modes
+from fsplse.scenario.study_keys import StudyKeys
 
 
 @dataclass(frozen=True)
 class DataFit:
+    estimators: tuple[Estimator, ...]
     results: Results
     counts: Array
-    check: FitCheck
+    check: FitCheck  # at the largest count
     units: dict[str, str]
-    mode_sigmas: Array | None
+    mode_sigmas: Array | None  # if each mode has its own
+    notes: list[str]  # what was assumed or done on the way
     warnings: list[str]
 
 
-@dataclass(frozen=True)
-class Request:
-    keys: Keys
-    source: Source
-    options: Options
-    plugins: Mapping[str, Estimator]
-    sigma_per_mode: bool
-    trace: bool  # whether to estimate at fewer modes too, for a plot
+class _Modes(NamedTuple):
+    """A record as modes."""
+
+    assumed: Assumed
+    paths: Array  # (mode, time)
+    usable: int  # how many to fit, unless the user says
+    aliased: Projection | None  # the grid, if it folds finer modes onto these
+    length_unit: str
+    notes: list[str]
+    warnings: list[str]
 
 
-def _block(request: Request, scenario: Scenario, paths: Array, step: Step, counts: Array) -> Block:
-    keys, options = request.keys, request.options
-    for key, length in listed_modes(keys).items():
-        if length < counts[-1]:
-            raise request.source.error(key, f"the list has {length} values for {counts[-1]} modes. Give one for each.")
-    known = checked_known(scenario, np.arange(counts[-1]), request.source)
-    if obstacle := unidentified(known):
-        raise request.source.error("unknown", f"{obstacle}. Use more modes, or estimate something else.")
+def _task(request: Request, assumed: Assumed, paths: Array, step: float, counts: Array) -> tuple[Task, Observations]:
+    given = request.given
+    known = assumed.known(counts[-1], given)
+    if cause := unidentified(known):
+        raise given.error("unknown", f"{cause}. Use more modes, or estimate something else.")
     paths = np.ascontiguousarray(paths[: counts[-1]])
     spread = np.ptp(paths, axis=1)
     if not (spread.min() > 1e-60 and np.abs(paths).max() < 1e60):
         raise InputError(
             f"Mode {np.argmin(spread) + 1} does not vary, or the values are beyond 1e±60. Check the data and units."
         )
-    settings = Settings(
-        keys.confidence, keys.noise_fit, request.sigma_per_mode, bool(options.remove or options.cumulate)
-    )
-    return Block(Problem(known, counts, settings), Observations.from_paths(paths, step.size * (paths.shape[1] - 1)))
+    observations = Observations.from_paths(paths, step * (paths.shape[1] - 1))
+    confidence, noise_fit = given[StudyKeys.confidence], given[Scenario.noise_fit]
+    settings = Settings(confidence, noise_fit, request.sigma_per_mode, request.removal.centres)
+    return Task(known, design_of(observations), observations.horizon, counts, settings), observations
 
 
-def _field_modes(request: Request, scenario: Scenario, projection: Projection, step: Step) -> int:
-    """How many modes to keep of a field that has finer ones than its grid resolves."""
-    hurst, power = scenario.hurst, scenario.laplacian_power
-    if "hurst" in scenario.unknown:
-        count = unaliased(projection, 0.5, power)
-        hurst = float(whittle.fit(_block(request, scenario, projection.modes, step, np.array([count])), count).hurst[0])
-    count = unaliased(projection, hurst, power)
-    kept = f"Kept {count} of the {len(projection.modes)} modes that the grid resolves"
-    request.options.notes.append(f"{kept}, to limit aliasing; --set modes=N overrides.")
-    return count
+def _table_modes(record: Record, request: Request, assumed: Assumed) -> _Modes:
+    paths, notes = remove(record.values.reshape(len(record.values), -1).T, record.step, request.removal)
+    return _Modes(assumed, paths, len(paths), None, "", notes, [])
 
 
-def _estimators(request: Request, block: Block) -> dict[str, Estimator]:
-    available = {name: e for name, e in (ESTIMATORS | dict(request.plugins)).items() if not e.sees_truth}
-    chosen = {}
-    for name in request.keys.estimators or ["pathwise_lse", "whittle", *request.plugins]:
-        if name not in available:
-            cause = "needs the true value" if name in ESTIMATORS else "is not known"
-            raise request.source.error("estimators", f"{quoted(name)} {cause}. {suggestion(name, available)}")
-        obstacle = available[name].obstacle(block.known, block.observations.steps)
-        if obstacle and request.keys.estimators:
-            raise request.source.error("estimators", f"`{name}` {obstacle}. Remove it.")
-        if not obstacle:
-            chosen[name] = available[name]
-    return chosen
+def _field_modes(record: Record, request: Request, assumed: Assumed) -> _Modes:
+    given, equation = request.given, assumed.equation
+    assert isinstance(equation, BoxEquation)
+    lengths = given.first_values.get(BoxEquation.length.name)
+    projection = project(record, equation.boundary, lengths, request.grid)
+    paths, removal_notes = remove(projection.modes, record.step, request.removal)
+    projection, assumed = replace(projection, modes=paths), assumed.on_box(projection.box.lengths)
+    notes, warnings, held = [*projection.notes, *removal_notes], list(projection.warnings), band_limit(paths)
+    usable = held or len(paths)
+    if StudyKeys.modes in given:
+        if given[StudyKeys.modes].counts[-1] > usable:
+            warnings.append(f"The modes after the first {held} look empty, and fitting them spoils the estimates.")
+    elif held:
+        notes.append(f"The field holds exactly {held} modes, so none is aliased and all were kept.")
+    else:
+        hurst = assumed.hurst
+        if hurst is None:
+            pilot = unaliased(projection, 0.5, equation.order)
+            fits = WhittleFits(*_task(request, assumed, paths, record.step.size, np.array([pilot])))
+            hurst = fits.at(pilot).hurst.item()
+        usable = unaliased(projection, hurst, equation.order)
+        kept = f"Kept {usable} of the {len(paths)} modes that the grid resolves"
+        notes.append(f"{kept}, to limit aliasing; --set modes=N overrides.")
+    return _Modes(assumed, paths, usable, None if held else projection, projection.unit, notes, warnings)
+
+
+def _counts(request: Request, modes: _Modes) -> Array:
+    given = request.given
+    counts = np.array(given[StudyKeys.modes].counts if StudyKeys.modes in given else [modes.usable])
+    if counts[-1] > len(modes.paths):
+        raise given.error("modes", f"the data hold {len(modes.paths)} modes. Ask for no more.")
+    return np.union1d(counts, np.geomspace(1, counts[-1], 14).round().astype(int)) if request.trace else counts
+
+
+def _estimators(request: Request, task: Task) -> tuple[Estimator, ...]:
+    names = request.given[StudyKeys.estimators]
+    try:
+        applying, obstacles = choose(names, request.plugins, task.known, task.design, truth_known=False)
+    except UnknownEstimatorError as error:
+        raise request.given.error("estimators", str(error)) from None
+    for name, obstacle in obstacles.items():
+        if names:
+            raise request.given.error("estimators", f"`{name}` {obstacle}. Remove it.")
+    return applying
 
 
 def fit_record(record: Record, request: Request) -> DataFit:
-    keys, options, warnings = request.keys, request.options, list[str]()
-    record, step = cleaning.clean(record, options)
-    scenario = assumptions.assumed_scenario(keys, request.source, record)
-    if request.sigma_per_mode and ("sigma" not in scenario.unknown or keys.noise_fit != "whittle"):
+    """Estimate, check the fit, and say what was assumed and what is doubtful."""
+    assumed, step = assume(request.given, record), record.step
+    if request.sigma_per_mode and (assumed.sigma or request.given[Scenario.noise_fit] != Scenario.noise_fit.default):
         raise InputError("--sigma-per-mode fits σ by Whittle's method. Leave out --sigma and `noise_fit`.")
-    wanted = np.atleast_1d(keys.modes) if "modes" in keys.model_fields_set else None
-    projection, limit = None, None
-    if record.axes and record.values[0].size > 1:
-        projection = project(
-            record, scenario.boundary, scenario.length if "length" in keys.model_fields_set else None, options
-        )
-        paths = removal.remove(projection.modes, step, options)
-        scenario, projection = replace(scenario, length=projection.box.lengths), replace(projection, modes=paths)
-        limit, warnings = band_limit(paths), projection.warnings
-        if limit and wanted is None:
-            options.notes.append(f"The field holds exactly {limit} modes, so none is aliased and all were kept.")
-        elif limit and wanted is not None and wanted[-1] > limit:
-            warnings.append(f"The modes after the first {limit} look empty, and fitting them spoils the estimates.")
-        count = limit or (_field_modes(request, scenario, projection, step) if wanted is None else 0)
-    else:
-        paths = removal.remove(record.values.reshape(len(record.values), -1).T, step, options)
-        count = len(paths)
-    counts = np.array([count]) if wanted is None else wanted
-    if counts[-1] > len(paths):
-        raise request.source.error("modes", f"the data hold {len(paths)} modes. Ask for no more.")
-    if request.trace:
-        counts = np.union1d(counts, np.geomspace(1, counts[-1], 14).round().astype(int))
+    modes = (_field_modes if record.dimension else _table_modes)(record, request, assumed)
+    assumed, counts = modes.assumed, _counts(request, modes)
+    task, observations = _task(request, assumed, modes.paths, step.size, counts)
+    estimators, count = _estimators(request, task), int(counts[-1])
+    results, work = Fitter(task).fit(estimators, observations, also=[WhittleFits])
 
-    block = _block(request, scenario, paths, step, counts)
-    options.notes.insert(0, assumptions.describe(scenario))
-    every = f"{step.size:.6g} {step.unit}".strip() + "s" * (step.size != 1 and step.unit in ("year", "month", *SECONDS))
-    options.notes.insert(
-        1,
-        f"Data: {counts[-1]} mode{'s' * bool(counts[-1] > 1)} at {len(record.values):,} times, with a step of {every}.",
+    fits: WhittleFits = work[WhittleFits]
+    check = check_fit(fits.objective, fits.at(count))
+    aliasing = aliasing_warnings(fits, modes.aliased, assumed.equation) if modes.aliased else []
+    size = f"Data: {count} mode{'s' * (count > 1)} at {len(record.values):,} times, with a step of {step}."
+    value_unit = f"{record.unit or 'value'}·{step.unit or 'time'}" if request.removal.cumulate else record.unit
+    return DataFit(
+        estimators=estimators,
+        results=results,
+        counts=counts,
+        check=check,
+        units=assumed.units(step.unit, modes.length_unit, value_unit, record.dimension),
+        mode_sigmas=fits.at(count).sigma.ravel() if request.sigma_per_mode else None,
+        notes=[assumed.describe(), size, *record.notes, *modes.notes],
+        warnings=[*modes.warnings, *aliasing, *diagnose(fits, results, check)],
     )
-    results, check = apply(_estimators(request, block), block), check_fit(block)
-    if projection and not limit:
-        diffusivity = None if "diffusivity" in scenario.unknown else scenario.diffusivity
-        warnings += aliasing_warnings(block, projection, diffusivity, scenario.laplacian_power)
-    value_unit = f"{record.unit or 'value'}·{step.unit or 'time'}" if options.cumulate else record.unit
-    units = assumptions.units(scenario, step.unit, projection.unit if projection else "", value_unit, bool(projection))
-    sigmas = block.shared(whittle.fit, int(counts[-1])).sigma[0] if request.sigma_per_mode else None
-    return DataFit(results, counts, check, units, sigmas, warnings + diagnose(block, results, check))

@@ -1,4 +1,9 @@
-"""A field on a regular grid to its modes, by fast sine, cosine and Fourier transforms."""
+"""A field on a regular grid to its modes, by fast sine, cosine and Fourier transforms:
+
+    xₖ(t) = ∫u(t, ξ) eₖ(ξ) dξ ≈ (the volume of a cell)·Σ u(t, ξⱼ) eₖ(ξⱼ),    with half weight on the boundary.
+
+That is exact where the field has no modes finer than the grid holds.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,7 +14,6 @@ from scipy import fft
 from fsplse.errors import InputError, listed, quoted
 from fsplse.model.domains.box import Box
 from fsplse.numerics import Array
-from fsplse.readers.options import Options
 from fsplse.readers.record import Axis, Record
 from fsplse.readers.time.spacing import even_step
 
@@ -31,6 +35,7 @@ class Projection:
     unit: str  # of length
     cells: tuple[int, ...]
     modes: Array  # (mode, time): every mode up to the first that the grid cannot hold
+    notes: list[str]
     warnings: list[str]
 
 
@@ -85,9 +90,9 @@ def _transform(values: Array, side: _Side, boundary: str) -> Array:
     return sums * np.sqrt(side.length / 2) / side.cells
 
 
-def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, options: Options) -> Projection:
-    """`lengths`, one for each axis in the order of their names, override the coordinates."""
-    values, sides, warnings = record.values, [], []
+def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, grid: str | None) -> Projection:
+    """`lengths`, one for each axis in the order of their names, override the coordinates. `grid` is a placement."""
+    values, sides, notes, warnings = record.values, [], [], []
     axes = [axis for axis in record.axes if len(axis.points) > 1]
     values = values.reshape(len(values), *(len(axis.points) for axis in axes))
     if lengths and len(lengths) not in (1, len(axes)):
@@ -107,7 +112,7 @@ def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, op
             raise InputError(f"{record.source}: the axis {quoted(axis.name)} is not a regular grid. {remedy}")
         axis, along = replace(axis, points=points[order]), np.moveaxis(values, dimension, 0)[order]
         length = lengths[(dimension - 1) % len(lengths)] if lengths else None
-        placement = options.grid or _placement(axis, step, along, boundary, length)
+        placement = grid or _placement(axis, step, along, boundary, length)
         if placement == "interior" and boundary != "dirichlet":
             raise InputError(
                 "--grid interior: only a Dirichlet field is known without its ends. Use `nodes` or `centres`."
@@ -128,7 +133,7 @@ def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, op
         )
         reach = f"{round(side.low / step, 3) * step + 0.0:.6g} to {side.low + cells * step:.6g} {axis.unit}".strip()
         given = f", taken to be {length:g} long" if length else ""
-        options.notes.append(
+        notes.append(
             f"Axis {quoted(axis.name)}: {len(points)} {_WORDS[placement]} (see --grid); "
             f"the box runs from {reach}{given}."
         )
@@ -138,4 +143,4 @@ def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, op
     numbers = box.numbers(min(values[0].size, 10**6) + 1)
     held = numbers[: np.argmin((numbers < values.shape[1:]).all(axis=1)) or 10**6]
     unit = units.pop() if len(units) == 1 and not lengths else ""
-    return Projection(box, unit, tuple(side.cells for side in sides), values[(slice(None), *held.T)].T, warnings)
+    return Projection(box, unit, tuple(side.cells for side in sides), values[(slice(None), *held.T)].T, notes, warnings)

@@ -1,20 +1,23 @@
-"""Removing a mean, a trend or a seasonal cycle from each mode."""
+"""Removing a mean, a trend or a seasonal cycle from each mode, by least squares on
+
+1,    t,    cos(2πjt/P) and sin(2πjt/P) for j = 1…4, or for up to 12 harmonics if the period P is at most 24 steps.
+"""
 
 import numpy as np
 
 from fsplse.errors import InputError, listed
+from fsplse.inference.options import Removal
 from fsplse.numerics import Array
-from fsplse.readers.options import Options
 from fsplse.readers.time.times import SECONDS, Step
 
 REMOVALS = ("mean", "trend", "season")
 
 
-def _season(step: Step, times: int, options: Options) -> float:
+def _season(step: Step, times: int, removal: Removal) -> float:
     """The cycle's length in steps."""
     year = {"year": 1.0, "month": 12.0} | {unit: 365.2425 * 86400 / seconds for unit, seconds in SECONDS.items()}
-    if options.period:
-        period = options.period / step.size
+    if removal.period:
+        period = removal.period / step.size
     elif step.unit in year:
         period = year[step.unit] / step.size
         period /= 365.2425 if period > 700 and period > times / 2 else 1  # a day, in a short and finely sampled record
@@ -28,27 +31,27 @@ def _season(step: Step, times: int, options: Options) -> float:
     return period
 
 
-def remove(paths: Array, step: Step, options: Options) -> Array:
-    """Least-squares residuals of each mode (a row) on a constant and on what else is to be removed."""
-    if unknown := set(options.remove) - set(REMOVALS):
+def remove(paths: Array, step: Step, removal: Removal) -> tuple[Array, list[str]]:
+    """The residuals of paths shaped (mode, time), and notes."""
+    if unknown := set(removal.terms) - set(REMOVALS):
         raise InputError(f"--remove {listed(unknown)}: choose from {listed(REMOVALS)}.")
-    if not options.remove and not options.cumulate:
-        return paths
+    if not removal.centres:
+        return paths, []
     index = np.arange(paths.shape[1])
     terms, names = [np.ones(len(index))], ["mean"]
-    if "trend" in options.remove:
+    if "trend" in removal.terms:
         terms.append(index / index[-1] - 0.5)
         names.append("linear trend")
-    if "season" in options.remove:
-        period = _season(step, len(index), options)
+    if "season" in removal.terms:
+        period = _season(step, len(index), removal)
         for harmonic in range(1, min(int(period / 2 + 1e-9), 12 if period <= 24 else 4) + 1):
             terms += [wave(2 * np.pi * harmonic * index / period) for wave in (np.cos, np.sin)]
         names.append(f"cycle of {period:.6g} steps")
     basis, sizes, _ = np.linalg.svd(np.column_stack(terms), full_matrices=False)
     basis = basis[:, sizes > 1e-8 * sizes[0]]
     paths = paths - paths @ basis @ basis.T
-    options.notes.append(f"Removed from each mode: the {' and the '.join(names)}.")
-    if options.cumulate:
-        options.notes.append("The values were read as noise, and their cumulative sum was fitted.")
+    notes = [f"Removed from each mode: the {' and the '.join(names)}."]
+    if removal.cumulate:
+        notes.append("The values were read as noise, and their cumulative sum was fitted.")
         paths = np.cumsum(np.pad(paths, ((0, 0), (1, 0))), axis=1) * step.size
-    return paths
+    return paths, notes

@@ -66,6 +66,7 @@ def number(value: object) -> float:
 
 
 def whole_number(value: object) -> int:
+    """Raises ValueError with the cause and the remedy."""
     text = plain(str(value))
     if re.fullmatch(r"\+?\d{1,30}", text, re.ASCII):
         return int(text)

@@ -10,9 +10,14 @@ from fsplse.numerics import Array
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Observed modes on [0, horizon]. `energy` (∫x² dt), `start` and `end` are shaped (run, mode).
+    """Modes observed on [0, horizon]. On a time grid, make them with `from_paths`.
 
-    On a time grid, `paths` is (run, mode, time) and the energy is its trapezoid rule: use `from_paths`.
+    Args:
+        energy: ∫x² dt, shaped (run, mode). On a time grid it is the trapezoid rule.
+        start: x(0), shaped (run, mode).
+        end: x(horizon), shaped (run, mode).
+        horizon: The length of the record in time.
+        paths: The values on a time grid, shaped (run, mode, time); None under continuous observation.
     """
 
     energy: Array
@@ -23,7 +28,12 @@ class Observations:
 
     @classmethod
     def from_paths(cls, paths: Array, horizon: float) -> "Observations":
-        """From values at equally spaced times, both ends included: (run, mode, time), (mode, time) or (time,)."""
+        """The observations of values at equally spaced times.
+
+        Args:
+            paths: Shaped (run, mode, time), (mode, time) or (time,), with both ends of the record included.
+            horizon: The time from the first value to the last.
+        """
         paths = np.array(paths, dtype=float, ndmin=3, copy=None)
         if paths.ndim != 3 or paths.shape[2] < 3:
             raise InputError(f"`paths` has shape {paths.shape}. Give (run, mode, time), with at least 3 times.")

@@ -21,6 +21,7 @@ class Process:
 
     @property
     def tau(self) -> Array:
+        """μT."""
         return self.rates * self.horizon
 
     @property

@@ -1,7 +1,8 @@
 """Smooth functions as piecewise polynomials that are built on first use.
 
-The panels lie on a fixed lattice and the arithmetic is elementwise, so a value never depends on what else was asked
-for. That keeps a stored row the same whatever the block of runs it was computed in.
+On the panel [jw, (j + 1)w] a function is replaced by the polynomial through its values at the Chebyshev points. The
+panels lie on a fixed lattice and the arithmetic is elementwise, so a value never depends on what else was asked for.
+That keeps a stored row the same whatever the block of runs it was computed in.
 """
 
 from collections.abc import Callable
@@ -27,7 +28,7 @@ def _transforms(size: int) -> tuple[Array, Array]:
     return to_chebyshev, to_powers
 
 
-def fit(values: Array) -> Array:
+def fit_polynomial(values: Array) -> Array:
     """Ascending power coefficients, on axis 0, from values at the Chebyshev nodes on that axis."""
     # Two stages: their product would amplify rounding in the values.
     for matrix in _transforms(len(values)):
@@ -35,8 +36,8 @@ def fit(values: Array) -> Array:
     return values
 
 
-def evaluate(coefficients: Array, position: Array) -> Array:
-    """A polynomial from `fit` at each position, with the positions on the first axis."""
+def evaluate_polynomial(coefficients: Array, position: Array) -> Array:
+    """A polynomial from `fit_polynomial` at each position, with the positions on the first axis."""
     position = position.reshape(-1, *[1] * (coefficients.ndim - 1))
     total = coefficients[-1] * position
     for coefficient in coefficients[-2:0:-1]:
@@ -48,7 +49,8 @@ def evaluate(coefficients: Array, position: Array) -> Array:
 class PanelTable:
     """Several quantities as functions of x, for each of several columns.
 
-    `build(x, columns)` gives the values at the nodes x of one panel, shaped (node, quantity, column).
+    `build(x, columns)` gives the values at the nodes x of one panel, shaped (node, quantity, column). A panel
+    is `width` wide and has `size` nodes.
     """
 
     def __init__(self, build: Callable[[Array, Array], Array], width: float, size: int, columns: int = 1) -> None:
@@ -103,6 +105,6 @@ class PanelTable:
         pieces = [self._coefficients] if self._coefficients.size else []
         for row in np.unique(rows):
             nodes = (row + self._first + (chebyshev_nodes(self._size) + 1) / 2) * self._width
-            pieces.append(fit(self._build(nodes, columns[rows == row])))
+            pieces.append(fit_polynomial(self._build(nodes, columns[rows == row])))
         self._slots[rows, columns] = self._coefficients.shape[2] + np.arange(len(cells))
         self._coefficients = np.concatenate(pieces, axis=2)

@@ -1,8 +1,10 @@
-"""Distribution functions and quantiles of sums of quadratic forms, by inverting the characteristic function.
+"""Distribution functions and quantiles of sums of quadratic forms, by inverting the moment generating function M:
 
-A few dominant modes enter exactly. The many small ones are pooled into a normal and a χ² variable with the same first
-four cumulants. The inversion integral runs along a hyperbola through the saddle point, where the integrand neither
-oscillates nor cancels, so that a short trapezoid rule is good to about 10⁻⁷.
+    P(X ≤ x) = −(1/2πi) ∫ M(s) e^(−sx) ds/s,    upwards along a path that passes to the left of 0.
+
+A few dominant forms enter exactly. The many small ones are pooled into a normal and a χ² variable with the same first
+four cumulants. The path is a hyperbola through the saddle point, where the integrand neither oscillates nor cancels,
+so that a short trapezoid rule is good to about 10⁻⁷.
 """
 
 from functools import lru_cache
@@ -22,9 +24,9 @@ _NEGLIGIBLE = -30.0
 
 
 def split_dominant(cumulants: Array) -> tuple[Array, Array]:
-    """From (cumulant, mode): the modes to treat exactly, and the pooled cumulants of the others.
+    """From (cumulant, form): the forms to treat exactly, and the pooled cumulants of the others.
 
-    A dominant mode has over 4% of the variance. The largest 12 at most are taken.
+    A dominant form has over 4% of the variance. The largest 12 at most are taken.
     """
     variances = cumulants[0]
     large = np.flatnonzero(variances > 0.04 * variances.sum())
@@ -46,7 +48,7 @@ class FormSums:
     def __init__(self, forms: Forms, owner: Array, pooled: Array) -> None:
         self._forms, self._owner = forms, owner
         variance, third, fourth = pooled
-        self.sd = np.sqrt(variance + np.bincount(owner, forms.cumulants()[0], len(variance)))
+        self.sd = np.sqrt(variance + np.bincount(owner, forms.cumulants().variance, len(variance)))
         self._pooled_scale, skewed = _chi_square_part(variance, third, fourth)
         self._pooled_normal = variance - skewed
         self._pooled_freedom = np.divide(skewed, 2 * self._pooled_scale**2, out=np.zeros_like(third), where=skewed > 0)
@@ -92,7 +94,7 @@ class FormSums:
         return ((self._on_axis - np.log(probability)) / self._crossings).max(axis=1)
 
     def quantile(self, probability: float) -> Array:
-        """By Newton's method on the logarithm of the nearer tail, inside a bracket."""
+        """One for each sum, by Newton's method on the logarithm of the nearer tail, inside a bracket."""
         lower = probability < 0.5
         if lower:
             low, high = self._chernoff(probability), np.zeros(len(self.sd))
@@ -120,8 +122,8 @@ def _pooled_quantiles(probability: float) -> Array:
     normal, scale = (grid.ravel() for grid in np.meshgrid(_SHARES, _SCALES, indexing="ij"))
     share = 1 - normal**2
     scale = scale * np.sqrt(share / 2)
-    none = Forms(*np.zeros((3, 0, 1)), *np.zeros((2, 0)))
-    sums = FormSums(none, np.zeros(0, int), np.array([np.ones_like(share), 4 * scale * share, 24 * scale**2 * share]))
+    pooled = np.array([np.ones_like(share), 4 * scale * share, 24 * scale**2 * share])
+    sums = FormSums(Forms.none(), np.zeros(0, int), pooled)
     return sums.quantile(probability).reshape(len(_SHARES), -1)
 
 

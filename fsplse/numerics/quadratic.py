@@ -1,4 +1,10 @@
-"""Quadratic forms in a mode's normals: what every estimating equation is a sum of."""
+"""Centred quadratic forms in independent standard normals ξ, plus a χ² term:
+
+    X = ξᵀAξ + bᵀξ + scale·χ²(freedom) − its mean,    A = diag(weights) + square·squareᵀ,    b = linear.
+
+The first two terms have the cumulants κᵣ = 2^(r−1)(r − 1)!·(tr Aʳ + r·bᵀA^(r−2)b/4), and the log of their moment
+generating function is −½ log det(I − 2sA) − s·tr A + ½s²bᵀ(I − 2sA)⁻¹b.
+"""
 
 from typing import NamedTuple
 
@@ -7,8 +13,14 @@ import numpy as np
 from fsplse.numerics import Array
 
 
+class Cumulants(NamedTuple):
+    variance: Array
+    third: Array
+    fourth: Array
+
+
 class Forms(NamedTuple):
-    """Σ weights·ξ² + (Σ square·ξ)² + Σ linear·ξ + scale·χ²(freedom), less its mean; one for each row."""
+    """One form for each row. The first three fields are shaped (row, normal), and the others (row,)."""
 
     weights: Array
     square: Array
@@ -16,36 +28,41 @@ class Forms(NamedTuple):
     scale: Array
     freedom: Array
 
-    def cumulants(self) -> Array:
-        """The second, third and fourth, shaped (3, row)."""
-        return np.add(*self.cumulant_parts())
+    @classmethod
+    def none(cls) -> "Forms":
+        """No rows at all."""
+        return cls(*np.zeros((3, 0, 1)), *np.zeros((2, 0)))
 
-    def cumulant_parts(self) -> tuple[Array, Array]:
+    def cumulants(self) -> Cumulants:
+        """Of each form."""
+        return Cumulants(*np.add(*self.cumulant_parts()))
+
+    def cumulant_parts(self) -> tuple[Cumulants, Cumulants]:
         """The cumulants without the linear term, and what that term adds."""
-        w, e, linear = self.weights, self.square, self.linear
+        w, e, b = self.weights, self.square, self.linear
         w2, e2 = w * w, e * e
-        m0, m1, m2, m3 = _total(e2), _total(w * e2), _total(w2 * e2), _total(w2 * w * e2)
-        gamma = self.freedom * self.scale**2
-        second = gamma + _total(w2) + 2 * m1 + m0**2
-        third = gamma * self.scale + _total(w2 * w) + 3 * (m2 + m0 * m1) + m0**3
-        fourth = gamma * self.scale**2 + _total(w2 * w2) + 4 * (m3 + m0 * m2 + m0**2 * m1) + 2 * m1**2 + m0**4
-        mapped = w * linear + e * _total(e * linear)[:, None]
-        shifted = [_total(linear * linear), 6 * _total(linear * mapped), 48 * _total(mapped * mapped)]
-        return np.array([2 * second, 8 * third, 48 * fourth]), np.array(shifted)
+        m0, m1, m2, m3 = _total(e2), _total(w * e2), _total(w2 * e2), _total(w2 * w * e2)  # mᵣ = Σwʳe²
+        chi_square = self.freedom * self.scale**2
+        trace2 = chi_square + _total(w2) + 2 * m1 + m0**2
+        trace3 = chi_square * self.scale + _total(w2 * w) + 3 * (m2 + m0 * m1) + m0**3
+        trace4 = chi_square * self.scale**2 + _total(w2 * w2) + 4 * (m3 + m0 * m2 + m0**2 * m1) + 2 * m1**2 + m0**4
+        mapped = w * b + e * _total(e * b)[:, None]  # Ab
+        from_linear = Cumulants(_total(b * b), 6 * _total(b * mapped), 48 * _total(mapped * mapped))
+        return Cumulants(2 * trace2, 8 * trace3, 48 * trace4), from_linear
 
     def log_mgf(self, s: Array) -> Array:
-        """log E exp(s·form) at points s, shaped (row, point), off the real axis or where it is finite."""
+        """log E exp(sX) at points s, shaped (row, point), off the real axis or where it is finite."""
         total = self.freedom[:, None] * centred_chi_square(s * self.scale[:, None])
         squares, crosses, linears = np.zeros((3, *s.shape), dtype=s.dtype)
         shifted = self.linear.any()
-        for w, e, linear in zip(*(field.T[:, :, None] for field in self[:3]), strict=True):
+        for w, e, b in zip(*(field.T[:, :, None] for field in (self.weights, self.square, self.linear)), strict=True):
             pivot = 1 - 2 * w * s
             total -= _log(pivot) / 2 + (w + e * e) * s
             inverse = 1 / pivot
             squares += e * e * inverse
             if shifted:
-                crosses += e * linear * inverse
-                linears += linear * linear * inverse
+                crosses += e * b * inverse
+                linears += b * b * inverse
         # The square is a rank-one update of the diagonal: Sherman–Morrison.
         pivot = 1 - 2 * s * squares
         return total - _log(pivot) / 2 + s * s * (linears / 2 + s * crosses * crosses / pivot)

@@ -1,6 +1,6 @@
-"""Sums over the first N modes, for many N at once.
+"""The sums a₁ + … + a_N for many N at once.
 
-Modes are added strictly in order, so a sum has the same bits whatever other N are asked for.
+Terms are added strictly in order, so a sum has the same bits whatever other N are asked for.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from fsplse.numerics import Array
 
 
 def prefix_sums(terms: Callable[[slice], Array], counts: Array, width: int) -> Array:
-    """`terms(modes)` is a fresh array shaped (mode, width). The result is (count, width); counts ascend."""
+    """Shaped (count, width), for ascending `counts`. `terms(stretch)` is a fresh array shaped (term, width)."""
     sums, running, done = np.empty((len(counts), width)), np.zeros(width), 0
     edges = np.union1d(np.arange(0, counts[-1], max(2**15 // width, 16)), counts[-1:] if width <= 16 else counts)
     for low, high in pairwise(edges.tolist()):
@@ -29,10 +29,10 @@ def prefix_sums(terms: Callable[[slice], Array], counts: Array, width: int) -> A
 
 
 def weighted_sums(weights: Array, values: Array, counts: Array, squared: bool = False) -> Array:
-    """Σ weights·values, or of the values' squares, for values shaped (run, mode)."""
+    """Σ weights·values, or of the values' squares, for values shaped (row, term). The result is (count, row)."""
 
-    def terms(modes: slice) -> Array:
-        product = values.T[modes] * weights[modes, None]
-        return np.multiply(product, values.T[modes], out=product) if squared else product
+    def terms(stretch: slice) -> Array:
+        product = values.T[stretch] * weights[stretch, None]
+        return np.multiply(product, values.T[stretch], out=product) if squared else product
 
     return prefix_sums(terms, counts, len(values))

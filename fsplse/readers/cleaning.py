@@ -6,55 +6,58 @@ from dataclasses import replace
 import numpy as np
 
 from fsplse.errors import InputError
-from fsplse.estimators.likelihood.whittle import FEWEST_STEPS
 from fsplse.keys.spelling import number
 from fsplse.numerics import Array
-from fsplse.readers.options import Options
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.raw import RawRecord
 from fsplse.readers.record import Record
 from fsplse.readers.time.times import Step
 
 _FILL = 9.9e36  # NetCDF's default fill value is 9.96921e36, declared or not.
 
 
-def clean(record: Record, options: Options) -> tuple[Record, Step]:
+def clean(record: RawRecord, options: ReadOptions) -> Record:
+    """Select, sort by time, mark what is missing, and find the step."""
     for selection in options.select:
         record = record.select(selection)
     if record.times:
         times = record.times.values
         order = np.arange(len(times))[:: -1 if times[0] > times[-1] else 1]  # Equal rounded stamps keep their sense.
         record = record.take(0, order[np.argsort(times[order], kind="stable")])
-    record = _unbroken(_with_missing_marked(record, options), options)
-    if len(record.values) <= FEWEST_STEPS:
+    record = _unbroken(_with_missing_marked(record, options))
+    if len(record.values) < options.fewest_times:
         raise InputError(
-            f"{record.source}: there are {len(record.values)} times. At least {FEWEST_STEPS + 1} are needed."
+            f"{record.source}: there are {len(record.values)} times. At least {options.fewest_times} are needed."
         )
     if not record.axes:
         for column in np.flatnonzero(np.ptp(record.values, axis=0) == 0).tolist():
             remedy = "A mode must vary: remove the column, or pick the others with --variable."
             cause = f"the column is constant ({record.values[0, column]:g}) from here on"
             raise InputError(f"{record.source}, {record.place(0, column)}: {cause}. {remedy}")
+    step, notes = _step(record, options)
+    return Record(record.source, record.values, step, record.axes, record.unit, (*record.notes, *notes))
+
+
+def _step(record: RawRecord, options: ReadOptions) -> tuple[Step, list[str]]:
     if record.times is None:
         assert options.dt
-        return record, Step(options.dt, "")
+        return Step(options.dt, ""), []
     step = record.times.step(lambda row: f"{record.source}, {record.place(row)}", options.dt)
     if options.dt and not np.isclose(options.dt, step.size, rtol=1e-6, atol=0):
-        options.notes.append(
-            f"--dt {options.dt:g} replaces the file's own step, {step.size:g} {step.unit}".strip() + "."
-        )
-        return record, Step(options.dt, "")
-    return record, step
+        return Step(options.dt, ""), [f"--dt {options.dt:g} replaces the file's own step, {step}."]
+    return step, []
 
 
-def _places(record: Record, cells: Array, limit: int = 3) -> str:
+def _places(record: RawRecord, cells: Array, limit: int = 3) -> str:
     first = np.transpose(np.unravel_index(np.flatnonzero(cells)[:limit], cells.shape))
     return "; ".join(record.place(*index) for index in first) + ("; …" if cells.sum() > limit else "")
 
 
-def _with_missing_marked(record: Record, options: Options) -> Record:
+def _with_missing_marked(record: RawRecord, options: ReadOptions) -> RawRecord:
     values = record.values
     filled = np.abs(values) >= _FILL
     if filled.any():
-        options.notes.append(
+        record = record.noting(
             f"{filled.sum():,} cells hold a fill value or infinity and are missing: {_places(record, filled)}."
         )
     for declared in options.missing:
@@ -89,7 +92,7 @@ def _looks_like_a_code(value: float) -> bool:
     )
 
 
-def _unbroken(record: Record, options: Options) -> Record:
+def _unbroken(record: RawRecord) -> RawRecord:
     missing = np.isnan(record.values)
     if not missing.any():
         return record
@@ -115,11 +118,11 @@ def _unbroken(record: Record, options: Options) -> Record:
         option = record.times.selection(max(stretches, key=len)) if record.times and len(complete) else "--select"
         raise InputError(f"{record.source}: {cause}. Gaps cannot be fitted: cut an unbroken part with {option}.")
     dropped = f"{low:,} times at the start and {len(missing) - high:,} at the end"
-    options.notes.append(f"Missing values: {dropped} were left out, and {high - low:,} remain.")
-    return record.take(0, np.arange(low, high))
+    note = f"Missing values: {dropped} were left out, and {high - low:,} remain."
+    return record.take(0, np.arange(low, high)).noting(note)
 
 
-def _complete_box(record: Record, never: Array) -> str | None:
+def _complete_box(record: RawRecord, never: Array) -> str | None:
     """The widest strip along one axis that has no missing cell, as an option."""
     best, option = 0, None
     for dimension, axis in enumerate(record.axes):

@@ -10,8 +10,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fsplse.errors import InputError
+from fsplse.readers.cleaning import clean
 from fsplse.readers.netcdf.dataset import read_netcdf
-from fsplse.readers.options import Options
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.raw import RawRecord
 from fsplse.readers.record import Record
 from fsplse.readers.text.delimited import read_delimited
 from fsplse.readers.text.layouts import to_record
@@ -25,7 +27,7 @@ _UNSUPPORTED = {
 }
 
 
-def _from_array(data: object, options: Options) -> Record:
+def _from_array(data: object, options: ReadOptions) -> RawRecord:
     try:
         array: Any = np.ma.asarray(data)
     except ValueError:
@@ -33,10 +35,15 @@ def _from_array(data: object, options: Options) -> Record:
     if array.ndim not in (1, 2) or not array.size or array.dtype.kind not in "iuf" or not options.dt:
         raise InputError("An array of data must be real, shaped (time,) or (time, mode), and needs the step `dt`.")
     values = array.astype(float, copy=False).filled(np.nan).reshape(len(array), -1)
-    return Record("the array", values, None, "", (), "", lambda index: f"index {list(index)}")
+    return RawRecord("the array", values, None, "", (), "", lambda index: f"index {list(index)}")
 
 
-def read_record(source: object, options: Options) -> Record:
+def read_record(source: object, options: ReadOptions) -> Record:
+    """From a file's path, a data frame, a series or an array. Raises InputError with the place of any fault."""
+    return clean(_read(source, options), options)
+
+
+def _read(source: object, options: ReadOptions) -> RawRecord:
     if isinstance(source, pd.DataFrame | pd.Series):
         return to_record(Table.from_frame(pd.DataFrame(source), "the data frame"), options)
     if not isinstance(source, str | os.PathLike):

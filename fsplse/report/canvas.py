@@ -21,8 +21,7 @@ from fsplse.estimators.registry import ESTIMATORS
 from fsplse.numerics import Array
 
 T = TypeVar("T")
-# Okabe and Ito's colours for the built-in estimators, then some of Paul Tol's for plug-ins.
-_BUILT_IN = dict(zip(ESTIMATORS, ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7"), strict=True))
+# Some of Paul Tol's colours, for estimators that have none. The built-in ones have Okabe and Ito's.
 _OTHERS = ("#882255", "#56B4E9", "#999933", "#332288", "#661100", "#777777")
 _STYLE = {
     "font.size": 8, "axes.titlesize": 8.5, "axes.spines.top": False, "axes.spines.right": False, "axes.grid": True,
@@ -40,8 +39,10 @@ class Picture(NamedTuple):
 
 
 def colours(estimators: Iterable[str]) -> dict[str, str]:
-    others = sorted(set(estimators) - set(_BUILT_IN))
-    return _BUILT_IN | {name: _OTHERS[i % len(_OTHERS)] for i, name in enumerate(others)}
+    """For these names and for the built-in estimators."""
+    own = {name: estimator.colour for name, estimator in ESTIMATORS.items() if estimator.colour}
+    others = sorted(set(estimators) - set(own))
+    return own | {name: _OTHERS[i % len(_OTHERS)] for i, name in enumerate(others)}
 
 
 def slug(name: str) -> str:
@@ -59,6 +60,7 @@ def pages(items: Sequence[T], size: int, name: str) -> Iterator[tuple[str, Seque
 
 @contextmanager
 def styled() -> Iterator[None]:
+    """Draw in our style, whatever the user's settings are."""
     with mpl.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Data has no positive values|Attempting to set identical")
         yield
@@ -90,6 +92,7 @@ class Canvas:
             self.axes.append(axes)
 
     def picture(self, name: str, caption: str) -> Picture:
+        """Add the legend, and save."""
         entries: dict[str, Any] = {}
         for axes in self.axes:
             handles, labels = axes.get_legend_handles_labels()
@@ -131,6 +134,7 @@ def _plain(value: float) -> str:
 
 
 def modes_axis(axes: Axes, counts: Array) -> None:
+    """Make the x axis logarithmic, for these numbers of modes."""
     axes.set_xscale("log")
     margin = 1.05 if len(counts) > 1 else 1.5
     axes.set_xlim(counts[0] / margin, counts[-1] * margin)
@@ -143,6 +147,7 @@ def modes_axis(axes: Axes, counts: Array) -> None:
 
 
 def log_values(axes: Axes) -> None:
+    """Make the y axis logarithmic, once the curves are drawn."""
     if not any((np.asarray(curve.get_ydata(), dtype=float) > 0).any() for curve in axes.lines):
         axes.set_ylim(0.1, 1)
     axes.set_yscale("log")

@@ -1,24 +1,30 @@
 """The paper's claims, judged from one scenario's runs. Every standard error respects that the runs are shared."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from fsplse.estimators.estimates import FAILED, NO_ROOT, TWO_ROOTS
-from fsplse.estimators.known import DRIFT_PARAMETERS
+from fsplse.estimators.least_squares.pathwise import PathwiseLSE
+from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
+from fsplse.estimators.registry import ESTIMATORS
 from fsplse.numerics import Array
 from fsplse.report.summary import rmse_influence, standard_error
-from fsplse.scenario import models
+from fsplse.scenario import verdicts
 from fsplse.scenario.scenario import Scenario
 from fsplse.store.reading import Runs
 
 Results = dict[tuple[str, str], Runs]
 Rows = Iterator[dict[str, Any]]
-PAPER_LSES = ("pathwise_lse", "theoretical_lse")
+
+
+def has_paper_rate(estimator: str) -> bool:
+    """Whether the verdict's rate is about the estimator of that name."""
+    return estimator in ESTIMATORS and ESTIMATORS[estimator].has_paper_rate
 
 
 def _complete(*estimates: Array) -> Array:
@@ -35,7 +41,7 @@ def slopes(scenario: Scenario, results: Results, counts: Array) -> Rows:
     x = np.log(counts[rows])
     weights = np.gradient(x)  # Each stretch of log N counts alike, however densely it is sampled.
     centred = x - np.average(x, weights=weights)
-    coefficients, verdict = weights * centred / (weights * centred**2).sum(), models.verdict(scenario)
+    coefficients, verdict = weights * centred / (weights * centred**2).sum(), verdicts.verdict(scenario)
     for (estimator, parameter), runs in results.items():
         used = _complete(*(runs.estimate[row] for row in rows))
         slope, influence = 0.0, np.zeros(used.sum())
@@ -47,7 +53,7 @@ def slopes(scenario: Scenario, results: Results, counts: Array) -> Rows:
                 break
             slope, influence = slope + coefficient * np.log(rmse), influence + coefficient * values / rmse
         else:
-            applies = estimator in PAPER_LSES and parameter in DRIFT_PARAMETERS
+            applies = has_paper_rate(estimator) and parameter in scenario.equation.parameters
             yield {
                 "estimator": estimator, "parameter": parameter, "from N": counts[rows[0]], "to N": counts[-1],
                 "slope": slope, "slope_se": standard_error(influence),
@@ -62,20 +68,22 @@ def _paired(scenario: Scenario, first: Runs, second: Runs, parameter: str) -> tu
 
 
 def ratios(scenario: Scenario, results: Results, counts: Array) -> Rows:
+    """Of the theoretical LSE's RMSE to the pathwise one's, at the largest N."""
     parameter = scenario.unknown[0]
-    if all((name, parameter) in results for name in PAPER_LSES):
-        pathwise, theoretical = (results[name, parameter] for name in PAPER_LSES)
+    pathwise, theoretical = results.get((PathwiseLSE.name, parameter)), results.get((TheoreticalLSE.name, parameter))
+    if pathwise and theoretical:
         errors = _paired(scenario, pathwise, theoretical, parameter)
         if errors[0].any():
             (below, below_values), (above, above_values) = map(rmse_influence, errors)
             error = standard_error(above_values - above / below * below_values) / below
             yield {
                 "N": counts[-1], "ratio": above / below, "ratio_se": error, "2H": 2 * scenario.hurst,
-                "theory": models.verdict(scenario).pathwise,
+                "theory": verdicts.verdict(scenario).pathwise,
             }  # fmt: skip
 
 
 def shapes(scenario: Scenario, results: Results, counts: Array) -> Rows:
+    """Skewness, kurtosis and a test of normality, at the largest N."""
     for (estimator, parameter), runs in results.items():
         values = runs.estimate[-1, _complete(runs.estimate[-1])]
         if (n := len(values)) >= 20 and np.ptp(values) > 0:
@@ -90,6 +98,7 @@ def shapes(scenario: Scenario, results: Results, counts: Array) -> Rows:
 
 
 def differences(scenario: Scenario, results: Results, counts: Array) -> Rows:
+    """Between each two estimators on the same runs, at the largest N."""
     for (first, parameter), (second, other) in combinations(results, 2):
         errors = _paired(scenario, results[first, parameter], results[second, other], parameter)
         if parameter == other and len(errors[0]):
@@ -103,6 +112,7 @@ def differences(scenario: Scenario, results: Results, counts: Array) -> Rows:
 
 
 def statuses(scenario: Scenario, results: Results, counts: Array) -> Rows:
+    """How often each occurs, over all N."""
     for (estimator, parameter), runs in results.items():
         irregular = counts[(runs.status > 0).any(axis=1)]
         yield {
@@ -113,33 +123,39 @@ def statuses(scenario: Scenario, results: Results, counts: Array) -> Rows:
         }  # fmt: skip
 
 
-# Each table's file name, title, explanation and rows.
+class Claim(NamedTuple):
+    name: str  # of the table's file
+    title: str
+    remark: str
+    rows: Callable[[Scenario, Results, Array], Rows]
+
+
 CLAIMS = (
-    (
+    Claim(
         "slopes",
         "Rate of convergence",
         "The fitted slope of log RMSE on log N. The theory gives a limit, which few modes need not reach.",
         slopes,
     ),
-    (
+    Claim(
         "ratios",
         "Theoretical against pathwise LSE",
         "The ratio of their RMSEs, which the paper's theorem takes to 2H.",
         ratios,
     ),
-    (
+    Claim(
         "normality",
         "Normality",
         "The estimates' shape and the D'Agostino–Pearson test, from 20 runs on. The errors are those of a normal law.",
         shapes,
     ),
-    (
+    Claim(
         "differences",
         "Paired differences",
         "First less second, on the same runs. A negative RMSE difference favours the first.",
         differences,
     ),
-    (
+    Claim(
         "statuses",
         "Roots and failures",
         "Counts over all N, and the largest N at which a status other than ok occurs.",

@@ -38,11 +38,13 @@ class Digest:
     ordered: dict[tuple[str, str], Ordered]  # at the largest number of modes
 
     def curve(self, estimator: str, parameter: str) -> pd.DataFrame:
+        """The summary against N."""
         return pd.DataFrame(
             [row for row in self.rows if (row["estimator"], row["parameter"]) == (estimator, parameter)]
         )
 
     def exact_curve(self, estimator: str) -> pd.DataFrame:
+        """The exact law against N, which may be empty."""
         return self.exact[self.exact["estimator"] == estimator] if len(self.exact) else self.exact
 
 
@@ -57,6 +59,7 @@ def _ordered(estimates: Array) -> Ordered | None:
 
 
 def digest(stored: StoredStudy, scenario: Scenario, with_exact: bool) -> Digest | None:
+    """None if the scenario has no rows yet."""
     study, results = stored.study, stored.runs(scenario)
     rows = scenario_rows(study, scenario, results, study.counts)
     if not rows:
@@ -67,7 +70,7 @@ def digest(stored: StoredStudy, scenario: Scenario, with_exact: bool) -> Digest 
         for key, runs in results.items()
         if (runs.status != ABSENT).any()
     }
-    claims = {name: list(table(scenario, results, counts)) for name, _, _, table in CLAIMS}
+    claims = {claim.name: list(claim.rows(scenario, results, counts)) for claim in CLAIMS}
     if any(row["failed"] for row in claims["statuses"]):
         messages = stored.messages(scenario)
         claims["statuses"] = [row | {"message": messages.get(row["estimator"], "")} for row in claims["statuses"]]

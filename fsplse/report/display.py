@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from fsplse.scenario.columns import identifying_columns
 from fsplse.scenario.labels import labels
-from fsplse.store.schema import SCENARIO_COLUMNS
 
 
 class Numeral(str):
@@ -15,6 +15,7 @@ class Numeral(str):
 
 
 def number(value: Any, digits: int = 4) -> Numeral:
+    """To that many significant digits; empty if it is missing."""
     if pd.isna(value):
         return Numeral("")
     if isinstance(value, float):
@@ -33,6 +34,7 @@ def to_precision(value: float, error: float) -> Numeral:
 
 
 def with_error(value: float, error: float) -> Numeral:
+    """As `value (error)`."""
     if pd.isna(error) or pd.isna(value):
         return number(value)
     return Numeral(f"{to_precision(value, error)} ({to_precision(error, error)})")
@@ -40,7 +42,7 @@ def with_error(value: float, error: float) -> Numeral:
 
 def scenario_labels(table: pd.DataFrame) -> list[str]:
     """For each row of a table with the identifying columns."""
-    scenarios = table[list(SCENARIO_COLUMNS)].drop_duplicates(["study", "scenario"])
+    scenarios = table[identifying_columns(table)].drop_duplicates(["study", "scenario"])
     found: dict[tuple[str, str], str] = {}
     for _, group in scenarios.groupby("study", sort=False):
         rows = group.astype(object).where(group.notna(), None).to_dict("records")
@@ -76,4 +78,5 @@ def headline_columns(summary: pd.DataFrame) -> list[str]:
 
 
 def is_numeric(column: pd.Series) -> bool:
+    """Whether a column for people holds only numbers."""
     return all(isinstance(cell, Numeral) for cell in column)

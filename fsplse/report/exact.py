@@ -5,35 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.estimators.registry import PAPER_ESTIMATORS
+from fsplse.estimators.least_squares.family import is_tabulated
 from fsplse.report.summary import QUANTILES, quantile_names
-from fsplse.scenario import models
-from fsplse.scenario.scenario import ZERO_START, Scenario
+from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.theory.exact_law import ExactLaw, information_bound
-from fsplse.theory.quantiles import describe
-
-
-def has_exact_law(scenario: Scenario) -> bool:
-    return not scenario.steps and len(scenario.unknown) == 1 and models.true_drift(scenario) is not None
+from fsplse.theory.exact_law import DISTRIBUTIONS, ExactLaw, information_bound
+from fsplse.theory.quantiles import characterise
 
 
 def exact_rows(
     study: Study, scenario: Scenario, counts: Sequence[int], probabilities: Sequence[float] = QUANTILES
 ) -> list[dict[str, Any]]:
     """`irregular` is the chance of two roots or none, which bounds the error of the pathwise LSE's law below H = ½."""
-    names = [name for name in study.estimators[scenario.id] if name in PAPER_ESTIMATORS]
-    if not has_exact_law(scenario) or not names:
+    names = [name for name in study.estimators[scenario.id] if name in DISTRIBUTIONS]
+    if not is_tabulated(scenario.unknown, scenario.design) or not names:
         return []
     (parameter,), modes = scenario.unknown, np.arange(counts[-1])
-    process, known, truth = models.process(scenario, modes), models.known(scenario, modes), scenario.truth(parameter)
+    process, known, truth = scenario.process(modes), scenario.known(modes), scenario.truth(parameter)
     law, rows = ExactLaw(process, known, truth, np.array(counts)), []
     bounds = information_bound(process, known.alpha, np.array(counts))
     for column, count in enumerate(counts):
-        for name in names:
-            if not (events := law.events(name, column)):
-                continue
-            quantiles, mean, sd, distance = describe(events, np.array(probabilities))
+        for name in names if law.is_informed(column) else ():
+            distribution = DISTRIBUTIONS[name](law, column)
+            quantiles, mean, sd, distance = characterise(distribution, np.array(probabilities))
             rows.append(
                 study.columns(scenario)
                 | {"modes": count, "estimator": name, "parameter": parameter, "truth": truth}
@@ -41,8 +35,8 @@ def exact_rows(
                 | dict(zip(quantile_names(probabilities), quantiles, strict=True))
                 | {
                     "normal_distance": distance,
-                    "information_bound": bounds[column] if scenario.start == ZERO_START else np.nan,
-                    "irregular": round(events.cdf(np.zeros(1))[0], 6) if name == "pathwise_lse" else 0.0,
+                    "information_bound": bounds[column] if scenario.initial.is_zero else np.nan,
+                    "irregular": round(distribution.cdf(np.zeros(1)).item(), 6) if distribution.cut_at_zero else 0.0,
                 }
             )
     return rows

@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy import special
 
-from fsplse.estimators.known import DRIFT_PARAMETERS
+from fsplse.estimators.registry import ESTIMATORS
 from fsplse.report.canvas import Canvas, Picture, band, line, log_values, modes_axis, pages, slug
-from fsplse.report.claims import PAPER_LSES
+from fsplse.report.claims import has_paper_rate
 from fsplse.report.digest import Digest
-from fsplse.scenario import models
+from fsplse.scenario import verdicts
 from fsplse.scenario.study import Study
 
 _GREY = "#555555"
@@ -25,6 +25,7 @@ class Panels:
         self._study, self._parameter, self._colours = study, parameter, colours
 
     def estimators(self, digest: Digest) -> list[str]:
+        """Those that have rows."""
         return [estimator for estimator, parameter in digest.first_runs if parameter == self._parameter]
 
     def _curves(self, digest: Digest, estimator: str) -> tuple[pd.DataFrame, pd.DataFrame, str]:
@@ -38,6 +39,7 @@ class Panels:
         axes.set_ylabel(f"estimated {self._parameter}")
 
     def quantiles(self, axes: Axes, digest: Digest, estimator: str) -> None:
+        """One estimator's median and bands against N."""
         if estimator not in self.estimators(digest):
             axes.set_axis_off()
             axes.text(0.5, 0.5, "does not apply", ha="center", color=_GREY)
@@ -53,6 +55,7 @@ class Panels:
         self._estimate_axes(axes, digest)
 
     def rmse(self, axes: Axes, digest: Digest) -> None:
+        """Against N, beside the exact values, the bound and the theory's rate."""
         anchor = None
         for index, estimator in enumerate(self.estimators(digest)):
             curve, exact, colour = self._curves(digest, estimator)
@@ -72,7 +75,7 @@ class Panels:
                     markersize=3,
                     markeredgewidth=0.7,
                 )
-            if anchor is None and len(curve) > 1 and estimator in PAPER_LSES:
+            if anchor is None and len(curve) > 1 and has_paper_rate(estimator):
                 anchor = curve.iloc[-1]
         if len(digest.exact):
             axes.plot([], [], "o", color=_GREY, markerfacecolor="white", markersize=3, label="exact RMSE")
@@ -80,8 +83,12 @@ class Panels:
             if len(bound):
                 style = ":" if len(bound) > 1 else "x"
                 axes.plot(bound["modes"], bound["information_bound"], style, color="black", label="information bound")
-        verdict = models.verdict(digest.scenario)
-        if anchor is not None and verdict.exponent is not None and self._parameter in DRIFT_PARAMETERS:
+        verdict = verdicts.verdict(digest.scenario)
+        if (
+            anchor is not None
+            and verdict.exponent is not None
+            and self._parameter in digest.scenario.equation.parameters
+        ):
             counts = digest.counts[digest.counts > verdict.logarithmic].astype(float)
             shape = counts**verdict.exponent * np.log(counts) ** (verdict.logarithmic / 2)
             # A rate has no level, so it is drawn a little above the curve, where both can be seen.
@@ -100,6 +107,7 @@ class Panels:
         axes.set_ylabel(f"RMSE of {self._parameter}")
 
     def normal_plot(self, axes: Axes, digest: Digest) -> None:
+        """A Q-Q plot at the largest N."""
         found = {
             e: digest.ordered[e, self._parameter]
             for e in self.estimators(digest)
@@ -129,8 +137,9 @@ class Panels:
         axes.set(xlabel="normal quantile", ylabel=f"standardised estimate, N = {digest.counts[-1]}")
 
     def single_runs(self, axes: Axes, digest: Digest) -> None:
+        """The first runs of one of the paper's LSEs, or else of the first estimator."""
         names = self.estimators(digest)
-        estimator = "pathwise_lse" if "pathwise_lse" in names else names[0]
+        estimator = next((name for name in ESTIMATORS if name in names and has_paper_rate(name)), names[0])
         for run, values in enumerate(digest.first_runs[estimator, self._parameter].T):
             line(
                 axes,
@@ -144,6 +153,7 @@ class Panels:
         self._estimate_axes(axes, digest)
 
     def coverage(self, axes: Axes, digest: Digest) -> None:
+        """Against N."""
         for estimator in self.estimators(digest):
             curve = digest.curve(estimator, self._parameter).dropna(subset="coverage")
             if len(curve):
@@ -166,6 +176,7 @@ class Panels:
 
 
 def study_pictures(study: Study, digests: Sequence[Digest], colours: dict[str, str]) -> Iterator[Picture]:
+    """Every kind of figure, for each unknown parameter."""
     parameters = study.scenarios[0].unknown
     for parameter in parameters:
         panels = Panels(study, parameter, colours)

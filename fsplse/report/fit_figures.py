@@ -3,11 +3,13 @@
 import numpy as np
 
 from fsplse.estimators.estimates import NO_ROOT
+from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.inference.fitting import DataFit
 from fsplse.report.canvas import Canvas, Picture, band, colours, line, log_ticks, log_values, modes_axis
 
 
 def estimates_picture(fit: DataFit) -> Picture:
+    """A panel for each parameter."""
     parameters = list(dict.fromkeys(parameter for _, parameter in fit.results))
     canvas, palette = Canvas(parameters), colours(estimator for estimator, _ in fit.results)
     for (estimator, parameter), estimates in fit.results.items():
@@ -22,6 +24,7 @@ def estimates_picture(fit: DataFit) -> Picture:
 
 
 def spectra_picture(fit: DataFit) -> Picture:
+    """A panel for each of up to six modes."""
     check = fit.check
     modes = np.unique(np.geomspace(1, len(check.fitted), 6).round().astype(int))
     canvas, positive = Canvas([f"mode {mode}" for mode in modes]), check.frequencies > 0
@@ -35,8 +38,8 @@ def spectra_picture(fit: DataFit) -> Picture:
             markersize=3,
             label="periodogram, in bands",
         )
-        axes.plot(frequencies, check.fitted[mode, positive], color=colours(())["whittle"], label="fitted spectrum")
-        axes.set(xscale="log", xlabel=f"frequency ({fit.units['drift']})", ylabel="power of the innovations")
+        axes.plot(frequencies, check.fitted[mode, positive], color=Whittle.colour, label="fitted spectrum")
+        axes.set(xscale="log", xlabel=f"frequency ({fit.units['frequency']})", ylabel="power of the innovations")
         log_ticks(axes.xaxis, frequencies[0] / 10, frequencies[-1])
         log_values(axes)
     return canvas.picture("spectra", "The innovations' spectra, observed and fitted.")

@@ -30,6 +30,8 @@ def to_csv(table: pd.DataFrame) -> str:
 
 
 def to_json(table: pd.DataFrame) -> str:
+    """A list of rows, with null for what is missing or infinite."""
+
     def strict(cell: Any) -> Any:
         return None if pd.isna(cell) or (isinstance(cell, float) and math.isinf(cell)) else cell
 
@@ -81,6 +83,8 @@ def to_latex(shown: pd.DataFrame) -> str:
 
 
 def to_markdown(shown: pd.DataFrame) -> str:
+    """A pipe table."""
+
     def escaped(cell: str) -> str:
         text = re.sub(r"[\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(cell.split()))
         return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.report import display, formats
 from fsplse.report.canvas import Picture, colours, slug, styled
 from fsplse.report.claims import CLAIMS
@@ -16,8 +17,8 @@ from fsplse.report.digest import Digest, digest
 from fsplse.report.figures import study_pictures
 from fsplse.report.samples import stored_pictures
 from fsplse.report.summary import at_largest, frame
-from fsplse.scenario import models
 from fsplse.scenario.labels import shared_values
+from fsplse.scenario.verdicts import verdict
 from fsplse.store.files import Outputs
 from fsplse.store.reading import StoredStudy
 
@@ -60,12 +61,12 @@ def _tables(stored: StoredStudy, digests: Sequence[Digest], outputs: Outputs) ->
         {
             "scenario": entry.label,
             "id": entry.scenario.id,
-            "pathwise LSE": v.pathwise,
+            PathwiseLSE.label: v.pathwise,
             "rate": v.rate,
             "remark": v.reason,
         }
         for entry in digests
-        for v in [models.verdict(entry.scenario)]
+        for v in [verdict(entry.scenario)]
     )
     distance = (
         "The largest gap between the estimator's distribution function and the normal one of equal mean and variance, "
@@ -100,7 +101,7 @@ def _section(stored: StoredStudy, digests: list[Digest], outputs: Outputs, palet
     samples = [p._replace(name=f"sample-{slug(study.name)}-{p.name}") for p in stored_pictures(stored)]
     pictures = *samples, *study_pictures(study, digests[:_MOST_PANELS], palette)
     return section | {
-        "shared": shared_values([scenario.columns() for scenario in study.scenarios]),
+        "shared": shared_values([study.columns(scenario) for scenario in study.scenarios]),
         "summary": _shown("Summary", "At the largest N. Monte Carlo standard errors are in brackets.", shown),
         "figures": [_figure(picture, outputs) for picture in pictures],
         "tables": _tables(stored, digests, outputs),

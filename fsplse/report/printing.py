@@ -2,10 +2,13 @@
 
 import pandas as pd
 
+from fsplse.estimators.least_squares.pathwise import PathwiseLSE
+from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.inference.fit_check import LEVEL, shown_p_value
 from fsplse.report.display import for_people, headline_columns
 from fsplse.report.formats import render
 from fsplse.report.summary import at_largest
+from fsplse.scenario.columns import identifying_columns
 from fsplse.store.schema import CELL_COLUMNS
 
 
@@ -14,15 +17,16 @@ def _quantiles(table: pd.DataFrame) -> list[str]:
 
 
 def summary_output(summary: pd.DataFrame, form: str | None, with_quantiles: bool) -> str:
+    """For `report`."""
     if form == "markdown":
-        return render(
-            summary, for_people(summary, [c for c in summary if c not in CELL_COLUMNS], merge_errors=False), form
-        )
+        statistics = summary.columns.drop([*identifying_columns(summary), *CELL_COLUMNS])
+        return render(summary, for_people(summary, statistics, merge_errors=False), form)
     summary = summary if form else at_largest(summary)
     return render(summary, for_people(summary, headline_columns(summary) + _quantiles(summary) * with_quantiles), form)
 
 
 def theory_output(table: pd.DataFrame, form: str | None) -> str:
+    """For `theory`."""
     table = table if form else at_largest(table)
     return render(table, for_people(table, ["sd", *_quantiles(table)]), form)
 
@@ -33,7 +37,8 @@ def _amount(value: float, units: dict[str, float]) -> str:
 
 
 def check_output(table: pd.DataFrame, form: str | None) -> str:
-    shown = table[["scenario", "label", "exists", "theoretical_lse", "pathwise_lse", "rate"]].rename(
+    """For `check`."""
+    shown = table[["scenario", "label", "exists", TheoreticalLSE.name, PathwiseLSE.name, "rate"]].rename(
         columns={"rate": "RMSE rate"}
     )
     shown = shown.assign(exists=table["exists"].map({True: "yes", False: "no"}).fillna("not covered"))
@@ -50,6 +55,7 @@ def check_output(table: pd.DataFrame, form: str | None) -> str:
 
 
 def estimate_output(table: pd.DataFrame, form: str | None) -> str:
+    """For `estimate`."""
     columns = ["modes", "estimator", "parameter", "estimate", "std_error", "ci_low", "ci_high", "unit", "status"]
     output = render(table, for_people(table[columns]), form)
     if form:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from fsplse.report.canvas import Picture
@@ -13,10 +12,11 @@ SAMPLES, INDEX = "_samples", "pictures.json"
 
 
 def _process(scenario: Scenario) -> list[int]:
-    return list(replace(scenario, steps=0).stream_key)
+    return list(scenario.process_key)
 
 
 def index_text(pictures: Sequence[tuple[Picture, Sequence[Scenario]]]) -> str:
+    """From each picture and the scenarios that it shows."""
     entries = [{"name": p.name, "caption": p.caption, "processes": list(map(_process, shown))} for p, shown in pictures]
     return json.dumps(entries, indent=1)
 

@@ -9,8 +9,8 @@ from matplotlib.image import AxesImage
 
 from fsplse.numerics import Array
 from fsplse.report.canvas import Canvas, Picture, pages
-from fsplse.scenario import models
 from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.verdicts import field_converges
 
 _SNAPSHOTS = (0.2, 0.4, 0.6, 0.8)
 ROUGH = "too rough to converge as modes are added"
@@ -26,22 +26,25 @@ class Solution(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, label: str, paths: Array) -> "Solution":
-        steps, dimension = paths.shape[1] - 1, _dimension(scenario)
+        """From paths shaped (mode, time)."""
+        steps, dimension = paths.shape[1] - 1, len(_sides(scenario))
         chosen = (
             np.round(np.array(_SNAPSHOTS) * steps).astype(int)
             if dimension == 2
             else np.arange(0, steps + 1, -(-steps // 1000))
         )
         times = chosen / steps * scenario.horizon
-        if not dimension:
+        domain = scenario.equation.domain
+        if not (domain and dimension):
             return cls(scenario, label, times, paths[:4, chosen].T)
-        box = models.box(scenario)
-        points = [np.linspace(0, side, 321 if dimension == 1 else 121) for side in box.lengths]
-        return cls(scenario, label, times, box.field(paths[:, chosen], points).astype(np.float32))
+        points = [np.linspace(0, side, 321 if dimension == 1 else 121) for side in domain.lengths]
+        return cls(scenario, label, times, domain.field(paths[:, chosen], points).astype(np.float32))
 
 
-def _dimension(scenario: Scenario) -> int:
-    return scenario.dimension if scenario.equation == "heat" and scenario.dimension <= 2 else 0
+def _sides(scenario: Scenario) -> tuple[float, ...]:
+    """Of the field, or none if there is no field that can be drawn."""
+    domain = scenario.equation.domain
+    return domain.lengths if domain and len(domain.lengths) <= 2 else ()
 
 
 def _limit(solution: Solution) -> float:
@@ -72,8 +75,8 @@ def _colour_bar(canvas: Canvas, axes: Axes, image: AxesImage, beside: float) -> 
 def _heat_maps(page: Sequence[Solution]) -> Canvas:
     canvas = Canvas([solution.label for solution in page], min(len(page), 2), legend=False)
     for axes, solution in zip(canvas.axes, page, strict=True):
-        sides = solution.scenario.length[0], solution.scenario.horizon
-        _colour_bar(canvas, axes, _image(axes, solution.values, *sides, _limit(solution)), 0.5)
+        (width,), horizon = _sides(solution.scenario), solution.scenario.horizon
+        _colour_bar(canvas, axes, _image(axes, solution.values, width, horizon, _limit(solution)), 0.5)
         axes.set(xlabel="position ξ", ylabel="time t")
     return canvas
 
@@ -84,7 +87,7 @@ def _snapshots(page: Sequence[Solution]) -> Canvas:
     )
     for row, solution in enumerate(page):
         for column, (axes, values) in enumerate(zip(canvas.axes[4 * row :], solution.values, strict=False)):
-            width, height = models.box(solution.scenario).lengths
+            width, height = _sides(solution.scenario)
             image = _image(axes, values.T, width, height, _limit(solution))
             axes.set(xlabel="ξ₁", ylabel="ξ₂")
             axes.set_position(axes.get_position().translated(-0.004 - 0.02 * column, 0))
@@ -104,14 +107,15 @@ def _mode_paths(page: Sequence[Solution]) -> Canvas:
 
 
 def solution_pictures(solutions: Sequence[Solution], modes: int) -> Iterator[tuple[Picture, Sequence[Solution]]]:
+    """Each picture, with the solutions that it shows."""
     kinds = (
         (0, "modes", _mode_paths, 6, "The first modes of a sample solution."),
         (1, "heatmap", _heat_maps, 6, f"Sample solutions in space and time, from {modes} modes."),
         (2, "snapshots", _snapshots, 4, f"Snapshots of a sample solution, from {modes} modes."),
     )
     for dimension, kind, draw, size, caption in kinds:
-        for name, page in pages([s for s in solutions if _dimension(s.scenario) == dimension], size, kind):
-            rough = [solution.label for solution in page if dimension and not models.field_converges(solution.scenario)]
+        for name, page in pages([s for s in solutions if len(_sides(s.scenario)) == dimension], size, kind):
+            rough = [solution.label for solution in page if dimension and not field_converges(solution.scenario)]
             remark = (
                 f" The field is {ROUGH} for: {'; '.join(rough)}. Those pictures show the truncation." if rough else ""
             )

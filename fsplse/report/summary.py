@@ -9,6 +9,7 @@ import pandas as pd
 from fsplse.errors import InputError, listed
 from fsplse.estimators.estimates import FAILED, NO_ROOT, STATUSES, TWO_ROOTS
 from fsplse.numerics import Array
+from fsplse.scenario.columns import identifying_columns
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.reading import ABSENT, Runs, coverage_flags
@@ -18,6 +19,7 @@ QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 
 def quantile_names(probabilities: Sequence[float]) -> list[str]:
+    """Their columns. Raises InputError unless each probability is between 0 and 1."""
     if not len(probabilities) or not all(0 < p < 1 for p in probabilities):
         raise InputError(f"--quantiles {listed(probabilities)}: give probabilities between 0 and 1, as 0.05,0.5,0.95.")
     return [f"q{p:.12g}" for p in probabilities]
@@ -67,6 +69,7 @@ def scenario_rows(
     counts: Iterable[int],
     probabilities: Sequence[float] = QUANTILES,
 ) -> list[dict[str, Any]]:
+    """One scenario's part of the summary, at these numbers of modes."""
     rows, identity = [], study.columns(scenario)
     for count in counts:
         index = study.counts.index(count)
@@ -78,21 +81,28 @@ def scenario_rows(
     return rows
 
 
+def _cell_columns(table: pd.DataFrame) -> list[str]:
+    return [*identifying_columns(table), *CELL_COLUMNS]
+
+
 def frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
     """Rows that start with the identifying columns, in the stored order."""
     table = pd.DataFrame(rows)
-    return table[[*CELL_COLUMNS, *(name for name in table if name not in CELL_COLUMNS)]].astype({"dimension": "Int64"})
+    leading = _cell_columns(table)
+    return table[[*leading, *table.columns.drop(leading)]].astype({"dimension": "Int64"})
 
 
 def summarise_rows(rows: pd.DataFrame, probabilities: Sequence[float]) -> pd.DataFrame:
     """The same summary, from stored rows that are already in memory."""
-    if absent := [name for name in (*CELL_COLUMNS, "estimate", "status", "ci_low", "ci_high") if name not in rows]:
+    if absent := [
+        name for name in (*_cell_columns(rows), "estimate", "status", "ci_low", "ci_high") if name not in rows
+    ]:
         raise InputError(f"The rows lack {listed(absent)}. Give a table from `fsplse.run` or `fsplse.load`.")
     if rows.empty:
         raise InputError("There are no rows to summarise. Check the selection.")
     result = []
     for _, cell in rows.groupby(["study", "seed", "scenario", "modes", "estimator", "parameter"], sort=False):
-        identity = cell.iloc[0][list(CELL_COLUMNS)].to_dict()
+        identity = cell.iloc[0][_cell_columns(rows)].to_dict()
         status = pd.Categorical(cell["status"], STATUSES).codes
         flags = coverage_flags(cell["ci_low"].to_numpy(float), cell["ci_high"].to_numpy(float), identity["truth"])
         result.append(
@@ -103,4 +113,5 @@ def summarise_rows(rows: pd.DataFrame, probabilities: Sequence[float]) -> pd.Dat
 
 
 def at_largest(summary: pd.DataFrame) -> pd.DataFrame:
+    """The rows at each scenario's largest number of modes."""
     return summary[summary["modes"] == summary.groupby(["study", "scenario"])["modes"].transform("max")]

@@ -1,4 +1,6 @@
-"""Draws of each mode's energy and end value from their continuous-time law.
+"""Modes observed continuously: draws of each one's energy and end value from their law (see `fou.law`),
+
+    ∫x² = T·u²·Q + 2T·u·x(0)·L + T·x(0)²·∫₀¹e^(−2μTs)ds,    x(T) = u·E + x(0)e^(−μT),    u = σT^H.
 
 Runs and modes are cut into fixed tiles, each with its own streams, and a tile is drawn mode by mode. A mode's draw
 therefore does not depend on how many modes or runs are asked for. Tiles of high modes are a few runs deep, so that a
@@ -6,23 +8,51 @@ million modes fit in memory.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fsplse.fou.covariance import mean_decay
+from fsplse.fou.estimating_function import ContinuousFunction, continuous_function
 from fsplse.fou.law import Law, mode_law
 from fsplse.fou.spectrum import band_of
+from fsplse.model.design import Design
 from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
 from fsplse.numerics import Array
+from fsplse.sampling.streams import Purpose
 
 _TILINGS = ((0, 64, 256), (64, 512, 64), (32_832, 2048, 16))  # first mode, modes and runs of a tile
-_NORMALS, _GAMMAS = 0, 1
 _ALWAYS_COUPLED = 1e4  # Below this τ the direction of L is a large eigenvalue of Q, even from a zero start.
 _NEARLY_NORMAL = 2000.0  # From here on the cube of a normal is within 10⁻⁵ of χ², in distribution function.
+
+
+class ContinuousModes(Design):
+    name = "continuous"
+    is_the_papers = True
+    can_start_stationary = False
+
+    @classmethod
+    def is_chosen_by(cls, values: Mapping[str, Any]) -> bool:
+        return not cls.steps.value_in(values)
+
+    def sampler(self, process: Process, reuse: bool) -> "ContinuousSampler":
+        return ContinuousSampler(process, reuse)
+
+    def block_runs(self, modes: int) -> int:
+        # Whole tiles, and about 2²² values or the least that the tiles allow.
+        return int(np.clip(2 ** int(np.log2(2**23 / modes)), self.fewest_runs(modes), 2048 if modes <= 64 else 512))
+
+    def fewest_runs(self, modes: int) -> int:
+        return min(depth for first_mode, _, depth in _TILINGS if first_mode < modes)
+
+    def seconds_per_run(self, modes: int, hurst: float) -> float:
+        return modes * (4e-8 if hurst <= 0.5 else 1e-7) + min(modes, 64) * 1.5e-7
+
+    def estimating_function(self, hurst: Array | float) -> ContinuousFunction:
+        return continuous_function(float(hurst))
 
 
 class _Segment(NamedTuple):
@@ -58,19 +88,13 @@ class ContinuousSampler:
         for first_mode, depth, segments in self._tiles:
             exact = any(not segment.cubed for segment in segments)
             for top in range(first // depth * depth, last, depth):
-                normals = streams(_NORMALS, top, first_mode)
-                gammas = streams(_GAMMAS, top, first_mode) if exact else normals
+                normals = streams(Purpose.NORMALS, top, first_mode)
+                gammas = streams(Purpose.GAMMAS, top, first_mode) if exact else normals
                 low, high = max(top, first), min(top + depth, last)
                 for segment in segments:
                     for whole, tile in zip((energy, end), _draw(segment, depth, normals, gammas), strict=True):
                         whole[segment.modes, low - first : high - first] = tile[:, low - top : high - top]
         return Observations(energy.T, np.broadcast_to(self._start, energy.T.shape), end.T, self._horizon)
-
-
-def block_runs(modes: int) -> int:
-    """How many runs to draw at a time: whole tiles, and about 2²² values or the least that the tiles allow."""
-    depth = min(depth for first_mode, _, depth in _TILINGS if first_mode < modes)
-    return int(np.clip(2 ** int(np.log2(2**23 / modes)), depth, 2048 if modes <= 64 else 512))
 
 
 def _tiles(count: int) -> Iterator[tuple[slice, int]]:

@@ -1,1 +1,1 @@
-"""Scenario files: reading, validation, sweeps and identity, and the model that each scenario stands for."""
+"""Scenario files to studies: reading, sweeps, limits and identity."""

@@ -12,17 +12,12 @@ from typing import Any, NamedTuple
 import yaml
 
 from fsplse.errors import InputError, quoted
+from fsplse.keys.given import PlacedName
 from fsplse.keys.spelling import encoding_of
 
 MAX_BYTES, MAX_DEPTH, MAX_VALUES = 10**7, 20, 2 * 10**6
 _TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH}. Flatten it."
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-
-
-class Key(str):
-    """A mapping's key that knows where it was written."""
-
-    place: str
 
 
 class _Node(NamedTuple):
@@ -31,7 +26,8 @@ class _Node(NamedTuple):
     depth: int
 
 
-def read_document(path: Path) -> dict[Key, Any]:
+def read_document(path: Path) -> dict[PlacedName, Any]:
+    """A scenario file's keys, each with its line, and their values as text."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -155,9 +151,9 @@ class _Builder:
                 raise self._error(start, f"{problem}, or put a space after every comma of the list.")
         return items, height + 1
 
-    def _mapping(self, _: Any, depth: int) -> tuple[dict[Key, Any], int]:
-        own: dict[Key, Any] = {}
-        merged: dict[Key, Any] = {}
+    def _mapping(self, _: Any, depth: int) -> tuple[dict[PlacedName, Any], int]:
+        own: dict[PlacedName, Any] = {}
+        merged: dict[PlacedName, Any] = {}
         lines, height = dict[str, int](), 0
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             name, node = self._node(event, depth + 1).value, self._node(next(self._events), depth + 1)
@@ -172,7 +168,6 @@ class _Builder:
                 continue
             if name in lines:
                 raise self._error(event, f"{quoted(name)} is given twice, here and on line {lines[name]}. Keep one.")
-            key, lines[name] = Key(name), event.start_mark.line + 1
-            key.place = self._place(lines[name])
-            own[key] = node.value
+            lines[name] = event.start_mark.line + 1
+            own[PlacedName.at(name, self._place(lines[name]))] = node.value
         return {key: value for key, value in merged.items() if key not in own} | own, height + 1

@@ -1,38 +1,30 @@
-"""Short labels for scenarios, from the keys that vary among them."""
+"""Short labels for scenarios, from the columns that vary among them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from fsplse.scenario.scenario import SWEPT_KEYS
+from fsplse.keys.key import Key
+from fsplse.scenario.catalogue import scenario_keys
+from fsplse.scenario.columns import STUDY_COLUMNS
+from fsplse.scenario.scenario import Scenario
 
-_SHORT = {
-    "dimension": "d", "laplacian_power": "power", "hurst": "H", "horizon": "T", "observation_noise": "noise",
-    "assumed_hurst": "assumed H",
-}  # fmt: skip
-
-
-def _shown(row: Mapping[str, Any], key: str) -> str | None:
-    value = row[key]
-    if value is None or (key == "assumed_hurst" and value == row["hurst"]):
-        return None
-    if isinstance(value, str):
-        return value
-    if key == "steps":
-        return f"{value} steps" if value else "continuous"
-    return f"{_SHORT.get(key, key)} {value:.12g}"
+Row = Mapping[str, Any]  # a scenario's identifying columns
 
 
-def shared_values(rows: Sequence[Mapping[str, Any]]) -> str:
-    """What the labels leave out."""
-    same = [key for key in SWEPT_KEYS if len({row[key] for row in rows}) == 1]
-    texts = (
-        f"{key} {rows[0][key]}" if key in ("boundary", "initial") and rows[0][key] else _shown(rows[0], key)
-        for key in same
-    )
-    return ", ".join(filter(None, texts))
+def _keys(row: Row) -> list[Key[Any]]:
+    return [key for name, key in scenario_keys().items() if name in row and name not in STUDY_COLUMNS]
 
 
-def labels(rows: Sequence[Mapping[str, Any]]) -> list[str]:
-    """For the scenarios of one study, given their stored columns. H stands in where nothing varies."""
-    varying = [key for key in SWEPT_KEYS if len({row[key] for row in rows} - {None}) > 1] or ["hurst"]
-    return [", ".join(filter(None, (_shown(row, key) for key in varying))) or str(_shown(row, "hurst")) for row in rows]
+def _label(row: Row, keys: Iterable[Key[Any]], named: bool = False) -> str:
+    return ", ".join(filter(None, (key.in_label(row, named) for key in keys if row[key.name] is not None)))
+
+
+def shared_values(rows: Sequence[Row]) -> str:
+    """What the labels of these scenarios leave out."""
+    return _label(rows[0], (key for key in _keys(rows[0]) if len({row[key.name] for row in rows}) == 1), named=True)
+
+
+def labels(rows: Sequence[Row]) -> list[str]:
+    """For the scenarios of one study. H stands in where nothing varies."""
+    varying = [key for key in _keys(rows[0]) if len({row[key.name] for row in rows} - {None}) > 1]
+    return [_label(row, varying) or _label(row, [Scenario.hurst]) for row in rows]

@@ -1,128 +1,160 @@
-"""One scenario's values, and the identities made from them."""
+"""One scenario: an equation, its noise and start, a design, and what the estimators are told."""
 
-import hashlib
-import json
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from fsplse.estimators.known import NOISE_PARAMETERS, Known, known_of, parameters
+from fsplse.estimators.least_squares.family import NOISE_FITS
+from fsplse.estimators.likelihood.fit import WhittleFits
+from fsplse.keys.key import Key, Keyed
+from fsplse.keys.kinds import Real, Word, Words
+from fsplse.keys.per_mode import PerMode, PerModeKind, digest
+from fsplse.model.equations import EQUATION, EQUATIONS
+from fsplse.model.process import Process
 from fsplse.numerics import Array
+from fsplse.sampling.designs import design_for
+from fsplse.scenario.start import ZERO_START, StartKey, StartKind
+
+_HURST = Real("a number strictly between 0 and 1", above=0, below=1)
+_NO_HURST: Any = None
 
 
-def _digest(values: object) -> bytes:
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).digest()
+class _AssumedHurstKey(Key[float]):
+    def cell(self, values: Mapping[str, Any]) -> float:
+        return self.value_in(values) or values["hurst"]
+
+    def in_label(self, cells: Mapping[str, Any], named: bool = False) -> str | None:
+        return None if cells[self.name] == cells["hurst"] else super().in_label(cells)
 
 
-@dataclass(frozen=True)
-class PerMode:
-    """scale·k^power for mode k = 1, 2, …, or else the listed values."""
+class _UnknownKey(Key[tuple[str, ...]]):
+    def cell(self, values: Mapping[str, Any]) -> str:
+        return ",".join(self.value_in(values))
 
-    scale: float = 0.0
-    power: float = 0.0
-    values: tuple[float, ...] | None = None
+
+class Scenario(Keyed):
+    """Made from values by the keys' names. Those of keys that do not apply are dropped."""
+
+    hurst = Key(_HURST, _NO_HURST, "H, strictly between 0 and 1.", label="H", aliases=("h",), example="0.3", swept=True)
+    sigma = Key(
+        PerModeKind(positive=True),
+        PerMode(1.0),
+        "The noise level σₖ, written like `alpha`. One number if it is unknown.",
+    )
+    horizon = Key(
+        Real("a positive number, from 1e-30 to 1e30", least=1e-30, most=1e30),
+        1.0,
+        "T, the length of the record in time.",
+        label="T",
+        aliases=("t",),
+        swept=True,
+        describes_data=False,
+    )
+    initial = StartKey(
+        StartKind(),
+        ZERO_START,
+        "The first modes' x(0) as a list; or `stationary`, on a grid. A mapping from names to these is swept, and a "
+        "list is not. An unnamed list is called `custom`.",
+        swept=True,
+        describes_data=False,
+    )
+    assumed_hurst = _AssumedHurstKey(
+        _HURST,
+        _NO_HURST,
+        "The H that the estimators are told.",
+        label="assumed H",
+        default_text="the truth",
+        swept=True,
+        defines_draws=False,
+        describes_data=False,
+    )
+    noise_fit = Key(
+        Word(NOISE_FITS.keys),
+        WhittleFits.name,
+        "Or `variations`: how the least-squares estimators get an unknown H and σ.",
+        defines_draws=False,
+    )
+    unknown = _UnknownKey(
+        Words(Word(parameters, aliases={"h": "hurst"})),
+        ("diffusivity",),
+        "One or a list of the equation's parameters, `hurst` and `sigma`. The last two need at least 8 `steps`.",
+        default_text="the equation's first parameter",
+        defines_draws=False,
+    )
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(values)
+        self.equation = EQUATIONS[EQUATION.value_in(values)](values)
+        self.design = design_for(values)
+        if self.assumed_hurst == self.hurst:
+            del self.values["assumed_hurst"]
+        if not set(NOISE_PARAMETERS) & set(self.unknown):
+            self.values.pop("noise_fit", None)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self.id == other.id
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+    @property
+    def applying_keys(self) -> list[Key[Any]]:
+        """The equation's, its own and the design's."""
+        own = [key for key in self.keys if not (key is Scenario.assumed_hurst and "hurst" in self.unknown)]
+        return [EQUATION, *self.equation.keys, *own, *self.design.keys]
 
     @cached_property
-    def _array(self) -> Array:
-        return np.array([*(self.values or ()), 0.0])
+    def all_values(self) -> dict[str, Any]:
+        """Of every key that applies, by name."""
+        values = {EQUATION.name: self.equation.name, **self.equation.values, **self.values, **self.design.values}
+        return {key.name: key.value_in(values) for key in self.applying_keys}
 
-    def at(self, modes: Array) -> Array:
-        """For modes counted from 0. Past a list's end the value is 0."""
-        if self.values is not None:
-            return self._array.take(modes, mode="clip")
-        with np.errstate(over="ignore"):
-            return self.scale * (modes + 1.0) ** self.power if self.scale else np.zeros(len(modes))
+    def _digest(self, keys: Iterable[Key[Any]], of_draws: bool) -> bytes:
+        parts = (key.identity(self.all_values[key.name], of_draws) for key in keys)
+        return digest({name: value for part in parts for name, value in part.items()})
 
-    @cached_property
-    def written(self) -> Any:
-        """As in a scenario file."""
-        if self.values is not None:
-            return list(self.values)
-        return {"scale": self.scale, "power": self.power} if self.power and self.scale else self.scale
-
-    @cached_property
-    def digest(self) -> str:
-        return _digest(self.written).hex()[:32]
-
-    @classmethod
-    def read(cls, written: Any) -> "PerMode":
-        if isinstance(written, list):
-            return cls(values=tuple(written))
-        return cls(**written) if isinstance(written, dict) else cls(written)
-
-
-ZERO_START = PerMode(values=())
-HEAT_KEYS = ("dimension", "length", "boundary", "laplacian_power", "diffusivity", "reversion")
-DIAGONAL_KEYS = ("alpha", "beta", "drift")
-_NOT_OF_THE_PROCESS = ("initial", "observation_noise", "assumed_hurst", "noise_fit", "unknown")
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """A value at its default here is left out of both identities, so the defaults must never change."""
-
-    hurst: float
-    equation: str = "heat"
-    dimension: int = 1
-    length: tuple[float, ...] = (1.0,)  # one side for a cube
-    boundary: str = "dirichlet"
-    laplacian_power: float = 1.0
-    diffusivity: float = 1.0
-    reversion: float = 0.0
-    alpha: PerMode = PerMode()
-    beta: PerMode = PerMode()
-    drift: float = 1.0
-    sigma: PerMode = PerMode(1.0)
-    horizon: float = 1.0
-    start: PerMode | None = ZERO_START  # None is stationary
-    initial: str | None = None  # the start's name, unless it is the automatic one
-    steps: int = 0
-    observation_noise: float = 0.0
-    assumed_hurst: float | None = None
-    noise_fit: str = "whittle"
-    unknown: tuple[str, ...] = ("diffusivity",)
-
-    def _changed(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        changed = {field.name: values[field.name] for field in fields(self) if values[field.name] != field.default}
-        return {name: value.digest if isinstance(value, PerMode) else value for name, value in changed.items()}
+    def _words(self, keys: Iterable[Key[Any]]) -> tuple[int, ...]:
+        return tuple(np.frombuffer(self._digest(keys, of_draws=True)[:16], dtype="<u4").tolist())
 
     @cached_property
     def id(self) -> str:
-        return "s" + _digest(self._changed()).hex()[:11]  # The letter keeps a spreadsheet from reading a number.
+        """From the values that are not at their defaults. The letter keeps a spreadsheet from reading a number."""
+        return "s" + self._digest(self.applying_keys, of_draws=False).hex()[:11]
 
     @cached_property
     def stream_key(self) -> tuple[int, ...]:
-        """Four 32-bit words from the values that define the process, and nothing else."""
-        values = {name: value for name, value in self._changed().items() if name not in _NOT_OF_THE_PROCESS}
-        return tuple(np.frombuffer(_digest(values)[:16], dtype="<u4").tolist())
+        """Four 32-bit words from the values that define the draws, and nothing else."""
+        return self._words(self.applying_keys)
 
     @property
-    def initial_name(self) -> str:
-        return automatic_name(self.start) if self.initial is None else self.initial
+    def process_key(self) -> tuple[int, ...]:
+        """Likewise, but the same for every design."""
+        return self._words(key for key in self.applying_keys if key not in self.design.keys)
 
-    def applies(self, key: str) -> bool:
-        if key in HEAT_KEYS or key in DIAGONAL_KEYS:
-            return (key in HEAT_KEYS) == (self.equation == "heat")
-        return {"observation_noise": self.steps > 0, "assumed_hurst": "hurst" not in self.unknown}.get(key, True)
-
-    def columns(self) -> dict[str, Any]:
-        """The values that the stored rows carry."""
-        values = {name: getattr(self, name) for name in SWEPT_KEYS}
-        values |= {"initial": self.initial_name, "assumed_hurst": self.assumed_hurst or self.hurst}
-        applying = {name: value if self.applies(name) else None for name, value in values.items()}
-        return {"scenario": self.id, "equation": self.equation, "unknown": ",".join(self.unknown), **applying}
+    def cell(self, key: Key[Any]) -> Any:
+        """What the key's column holds: None if it does not apply."""
+        return key.cell(self.all_values) if key.name in self.all_values else None
 
     def truth(self, parameter: str) -> float:
-        return self.sigma.scale if parameter == "sigma" else getattr(self, parameter)
+        """The value of a parameter."""
+        return self.sigma.scale if parameter == "sigma" else self.all_values[parameter]
 
+    @property
+    def true_drift(self) -> float | None:
+        """Where exactly one drift parameter is unknown."""
+        names = [name for name in self.unknown if name not in NOISE_PARAMETERS]
+        return self.truth(names[0]) if len(names) == 1 else None
 
-SWEPT_KEYS = (
-    "dimension", "boundary", "laplacian_power", "diffusivity", "reversion", "drift", "hurst", "horizon", "initial",
-    "steps", "observation_noise", "assumed_hurst",
-)  # fmt: skip
+    def process(self, modes: Array) -> Process:
+        """What is drawn. `modes` are ascending numbers from 0, such as np.arange(N)."""
+        equation, start = self.equation, self.initial.values
+        rates = np.sum([equation.rate_of(term) for term in equation.terms(modes)], axis=0)
+        sigma = self.sigma.at(modes) * equation.noise_shape(modes)
+        return Process(rates, sigma, None if start is None else start.at(modes), self.hurst, self.horizon)
 
-
-def automatic_name(start: PerMode | None) -> str:
-    return "stationary" if start is None else "custom" if start.values else "zero"
+    def known(self, modes: Array) -> Known:
+        """What the estimators are told of those modes."""
+        return known_of(self.equation, modes, self.unknown, self.assumed_hurst or self.hurst, self.sigma)

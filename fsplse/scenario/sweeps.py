@@ -2,103 +2,120 @@
 
 import itertools
 import math
-from typing import Any
+from collections.abc import Collection, Iterable
+from typing import Any, NamedTuple
 
-from fsplse.estimators.known import NOISE_PARAMETERS, PARAMETERS
-from fsplse.scenario.keys import Keys, Source
-from fsplse.scenario.scenario import DIAGONAL_KEYS, HEAT_KEYS, SWEPT_KEYS, Scenario
-from fsplse.scenario.study import ladder
+from fsplse.estimators.known import NOISE_PARAMETERS, parameters
+from fsplse.keys.given import Given
+from fsplse.keys.key import Key
+from fsplse.keys.per_mode import PerMode
+from fsplse.model.equations import EQUATION, EQUATIONS
+from fsplse.model.equations.contract import Equation
+from fsplse.sampling.designs import DESIGNS
+from fsplse.scenario.catalogue import scenario_keys
+from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.study_keys import StudyKeys, ladder
 
-MAX_SCENARIOS, MAX_GRID_VALUES = 10**4, 2**25
-
-
-def unknowns(keys: Keys, source: Source) -> tuple[str, ...]:
-    """The unknown parameters in their fixed order, once the keys are seen to fit the equation."""
-    heat = keys.equation == "heat"
-    for key in DIAGONAL_KEYS if heat else HEAT_KEYS:
-        if key in keys.model_fields_set:
-            other = "diagonal" if heat else "heat"
-            raise source.error(key, f"it does not apply to `{keys.equation}`. Remove it, or set `equation: {other}`.")
-    if not heat and "alpha" not in keys.model_fields_set:
-        raise source.error("equation", "`diagonal` needs `alpha`. Add it, as `alpha: {scale: 1, power: 2}`.")
-    own = ("diffusivity", "reversion") if heat else ("drift",)
-    for name in set(keys.unknown) - {*own, *NOISE_PARAMETERS}:
-        raise source.error("unknown", f"`{keys.equation}` has no `{name}`. Use {' or '.join(f'`{n}`' for n in own)}.")
-    if len(keys.length) > 1 and keys.dimension != [len(keys.length)]:
-        sides = len(keys.length)
-        raise source.error("length", f"{sides} sides need `dimension: {sides}`. Set that, or give one side for a cube.")
-    return tuple(name for name in PARAMETERS if name in keys.unknown) or own[:1]
+MAX_SCENARIOS = 10**4
 
 
-def shared_values(keys: Keys, unknown: tuple[str, ...]) -> dict[str, Any]:
-    """The fields of a `Scenario` that are not swept."""
-    return {
-        "equation": keys.equation,
-        "length": tuple(keys.length if len(set(keys.length)) > 1 else keys.length[:1]),
-        "alpha": keys.alpha,
-        "beta": keys.beta,
-        "sigma": keys.sigma,
-        "noise_fit": keys.noise_fit if set(NOISE_PARAMETERS) & set(unknown) else "whittle",
-        "unknown": unknown,
-    }
+class Expansion(NamedTuple):
+    scenarios: tuple[Scenario, ...]
+    counts: tuple[int, ...]
+    notices: tuple[str, ...]
 
 
-def listed_modes(keys: Keys) -> dict[str, int]:
-    """How many modes each key that is given as a list provides for."""
-    return {key: len(getattr(keys, key).values) for key in ("alpha", "beta", "sigma") if getattr(keys, key).values}
+def check_equation_keys(given: Given, equation: type[Equation], assumed: Collection[str] = ()) -> None:
+    """Refuse other equations' keys, and ask for a required one that is neither given nor `assumed`."""
+    for other in EQUATIONS.values():
+        for key in other.keys:
+            if key in given and key not in equation.keys:
+                remedy = f"Remove it, or set `equation: {other.name}`."
+                raise given.error(key.name, f"it does not apply to `{equation.name}`. {remedy}")
+    for key in _lacking(given, equation.keys):
+        if key.name not in assumed:
+            remedy = f"Add it, as `{key.name}: {key.example}`."
+            raise given.error(EQUATION.name, f"`{equation.name}` needs `{key.name}`. {remedy}")
 
 
-def mode_counts(keys: Keys, source: Source, notices: list[str]) -> tuple[int, ...]:
-    lengths = listed_modes(keys)
-    modes = keys.modes if "modes" in keys.model_fields_set else min([keys.modes, *lengths.values()])
-    if modes != keys.modes:
+def _lacking(given: Given, keys: Iterable[Key[Any]]) -> list[Key[Any]]:
+    return [key for key in keys if key.example and key not in given]
+
+
+def unknowns(given: Given, equation: type[Equation]) -> tuple[str, ...]:
+    """The unknown parameters in their fixed order, once they are seen to be the equation's."""
+    if Scenario.unknown not in given:
+        return equation.parameters[:1]
+    for name in given[Scenario.unknown]:
+        if name not in (*equation.parameters, *NOISE_PARAMETERS):
+            choices = " or ".join(f"`{own}`" for own in equation.parameters)
+            raise given.error("unknown", f"`{equation.name}` has no `{name}`. Use {choices}.")
+    return tuple(name for name in parameters() if name in given[Scenario.unknown])
+
+
+def listed_modes(given: Given) -> dict[str, int]:
+    """How many modes each key that lists a value for each mode provides for, by its name."""
+    values = given.first_values.items()
+    return {name: len(value.values) for name, value in values if isinstance(value, PerMode) and value.values}
+
+
+def check_lists(given: Given, modes: int) -> None:
+    """Refuse a list that is too short for that many modes."""
+    for name, length in listed_modes(given).items():
+        if length < modes:
+            raise given.error(name, f"the list has {length} values for {modes} modes. Add values, or lower `modes`.")
+
+
+def _counts(given: Given) -> tuple[tuple[int, ...], list[str]]:
+    """The numbers of modes, and notices."""
+    (counts, is_listed), lengths = given[StudyKeys.modes], listed_modes(given)
+    if StudyKeys.modes not in given and min(lengths.values(), default=math.inf) < counts[-1]:
         shortest = min(lengths, key=lengths.__getitem__)
-        notices.append(f"a list under `{shortest}` is not swept but has a value for each mode, so `modes` is {modes}")
-    counts = tuple(modes) if isinstance(modes, list) else ladder(modes)
-    for key, length in lengths.items():
-        if length < counts[-1]:
-            raise source.error(
-                key, f"the list has {length} values for {counts[-1]} modes. Add values, or lower `modes`."
-            )
-    if max(keys.steps) * counts[-1] > MAX_GRID_VALUES:
-        problem = f"{max(keys.steps):,} steps × {counts[-1]:,} modes is over the limit of 2^25 = {MAX_GRID_VALUES:,}"
-        raise source.error("steps", f"{problem}. Lower `steps` or `modes`.")
-    return counts
+        notice = f"a list under `{shortest}` is not swept but has a value for each mode"
+        return ladder(lengths[shortest]), [f"{notice}, so `modes` is {lengths[shortest]}"]
+    check_lists(given, counts[-1])
+    return counts if is_listed else ladder(counts[-1]), []
 
 
-def expand(keys: Keys, source: Source, notices: list[str]) -> list[Scenario]:
-    if not keys.hurst:
-        raise source.error("hurst", "it is required. Add a value strictly between 0 and 1, as `hurst: 0.3`.")
-    unknown = unknowns(keys, source)
-    if "sigma" in unknown and not isinstance(keys.sigma.written, float):
-        raise source.error("sigma", "an unknown σ is one number for all modes. Give one number.")
-    if "hurst" in unknown and keys.assumed_hurst != [None]:
-        raise source.error(
-            "assumed_hurst", "H is unknown, so none is assumed. Remove this key, or `hurst` from `unknown`."
-        )
-    if not any(keys.steps) and any(keys.observation_noise):
-        raise source.error("observation_noise", "it needs a time grid. Add `steps`, as `steps: 1024`.")
-    if not any(keys.steps) and any(start is None for _, start in keys.initial):
-        raise source.error("initial", "`stationary` needs a time grid. Add `steps`, as `steps: 1024`.")
-    sweeps = {key: getattr(keys, key) for key in SWEPT_KEYS}
+def _combinations(given: Given, unknown: tuple[str, ...]) -> list[Scenario]:
+    sweeps = {name: given.sweeps[name] for name in scenario_keys() if name in given.sweeps} | {"unknown": [unknown]}
     if (total := math.prod(map(len, sweeps.values()))) > MAX_SCENARIOS:
-        longest = max(sweeps, key=lambda key: len(sweeps[key]))
-        raise source.error(
-            longest, f"the sweeps make {total:,} scenarios, over the limit of {MAX_SCENARIOS:,}. Sweep less."
-        )
+        problem = f"the sweeps make {total:,} scenarios, over the limit of {MAX_SCENARIOS:,}. Sweep less."
+        raise given.error(max(sweeps, key=lambda name: len(sweeps[name])), problem)
+    return [Scenario(dict(zip(sweeps, values, strict=True))) for values in itertools.product(*sweeps.values())]
 
-    scenarios: dict[str, Scenario] = {}
-    shared = shared_values(keys, unknown)
-    for combination in itertools.product(*sweeps.values()):
-        values = dict(zip(sweeps, combination, strict=True))
-        values["initial"], values["start"] = values["initial"]
-        if not values["steps"]:
-            values["observation_noise"] = 0.0
-            if values["start"] is None:
-                notices.append("a stationary start needs a time grid, so it is skipped under continuous observation")
-                continue
-        if values["assumed_hurst"] == values["hurst"]:
-            values["assumed_hurst"] = None
-        scenario = Scenario(**shared, **values)
-        scenarios[scenario.id] = scenario
-    return list(scenarios.values())
+
+def _observable(given: Given, scenarios: list[Scenario]) -> tuple[list[Scenario], list[str]]:
+    """The scenarios whose design can draw their start, and notices. A key that no scenario can use is refused."""
+    used = {type(scenario.design) for scenario in scenarios}
+    for design in DESIGNS:
+        for key in design.keys:
+            if given.sweep(key) != [key.default] and not any(key in other.keys for other in used):
+                raise given.error(key.name, f"it needs {design.needs}. {design.how_to_choose}")
+    kept = [s for s in scenarios if s.initial.values is not None or s.design.can_start_stationary]
+    if len(kept) == len(scenarios):
+        return kept, []
+    able = next(design for design in DESIGNS if design.can_start_stationary)
+    if not any(design.can_start_stationary for design in used):
+        raise given.error("initial", f"`stationary` needs {able.needs}. {able.how_to_choose}")
+    unable = " and ".join(sorted(design.name for design in used if not design.can_start_stationary))
+    return kept, [f"a stationary start needs {able.needs}, so it is skipped under {unable} observation"]
+
+
+def expand(given: Given) -> Expansion:
+    """Every distinct combination of the swept values."""
+    for key in _lacking(given, Scenario.keys):
+        raise given.error(key.name, f"it is required. Add {key.kind.takes}, as `{key.name}: {key.example}`.")
+    equation = EQUATIONS[given[EQUATION]]
+    check_equation_keys(given, equation)
+    unknown, (counts, notices) = unknowns(given, equation), _counts(given)
+    if "hurst" in unknown and Scenario.assumed_hurst in given:
+        remedy = "Remove this key, or `hurst` from `unknown`."
+        raise given.error("assumed_hurst", f"H is unknown, so none is assumed. {remedy}")
+    if "sigma" in unknown and not given[Scenario.sigma].is_constant:
+        raise given.error("sigma", "an unknown σ is one number for all modes. Give one number.")
+    scenarios, skipped = _observable(given, _combinations(given, unknown))
+    for scenario in scenarios:
+        if conflict := scenario.equation.conflict() or scenario.design.conflict(counts[-1]):
+            raise given.error(*conflict)
+    return Expansion(tuple(dict.fromkeys(scenarios)), counts, (*notices, *skipped))

@@ -10,6 +10,7 @@ TEMPORARY_SUFFIX = ".fsplse-tmp"
 
 
 def write_atomically(path: Path, content: bytes, durable: bool = True) -> None:
+    """Raises RunError if it cannot. A `durable` file survives a power cut too."""
     # pyarrow skips names with a leading dot, and DuckDB's *.parquet skips the other suffix.
     temporary = path.with_name(f".{path.name}{TEMPORARY_SUFFIX}")
     try:
@@ -28,6 +29,7 @@ def write_atomically(path: Path, content: bytes, durable: bool = True) -> None:
 
 
 def make_folder(folder: Path) -> None:
+    """With its parents. Raises InputError if it cannot."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -43,6 +45,7 @@ class Outputs:
         self._earlier = self._list.read_text(errors="replace").splitlines() if self._list.is_file() else []
 
     def write(self, name: str, content: bytes | str) -> Path:
+        """`name` is relative to the folder."""
         path = self.folder / name
         make_folder(path.parent)
         self._written.append(name)
@@ -52,6 +55,7 @@ class Outputs:
         return path
 
     def remove_stale(self) -> None:
+        """What the last run wrote and this one has not."""
         for name in set(self._earlier) - set(self._written):
             path = self.folder / name
             if path.is_file() and path.resolve().is_relative_to(self.folder.resolve()):

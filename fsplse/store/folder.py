@@ -10,6 +10,7 @@ from fsplse.errors import InputError
 from fsplse.store.files import TEMPORARY_SUFFIX, make_folder
 from fsplse.store.manifest import MANIFEST
 from fsplse.store.parts import own_files
+from fsplse.store.revision import is_unsettled, settle
 
 
 @contextmanager
@@ -28,9 +29,21 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         for leftover in folder.glob(f".*{TEMPORARY_SUFFIX}"):
             leftover.unlink()
+        settle(folder)
         yield
     finally:
         lock.release()
+
+
+def make_readable(folder: Path) -> None:
+    """Complete a revision that a killed process left half done."""
+    try:
+        if is_unsettled(folder):
+            with locked(folder):
+                pass
+    except InputError as error:
+        if is_unsettled(folder):  # Otherwise the process that holds the lock has just completed it.
+            raise InputError(f"A change to the stored study is half done and cannot be completed. {error}") from None
 
 
 def clear(folder: Path) -> None:

@@ -7,9 +7,10 @@ from pathlib import Path
 from fsplse.errors import InputError
 from fsplse.scenario.study import Study
 from fsplse.store.files import write_atomically
+from fsplse.store.study_json import UnknownNameError, study_from_json, study_to_json
 
 MANIFEST = "_manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # It adds to format 1 the columns of further keys.
 
 
 class NewerFormatError(InputError):
@@ -23,19 +24,24 @@ class Manifest:
     sampler_version: int
     versions: list[dict[str, str]]  # each environment that has added rows
     plugins: dict[str, str]  # each plug-in's fingerprint
+    format_version: int = FORMAT_VERSION
 
     def write(self, folder: Path) -> None:
+        """Atomically."""
         stored = {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.format_version,
             "seed": self.study.seed,
-            **vars(self),
-            "study": self.study.to_json(),
+            "generator": self.generator,
+            "sampler_version": self.sampler_version,
+            "versions": self.versions,
+            "plugins": self.plugins,
+            "study": study_to_json(self.study),
         }
-        stored["study"] = stored.pop("study")  # the long entry last
         write_atomically(folder / MANIFEST, json.dumps(stored, indent=1, ensure_ascii=False).encode())
 
 
 def read_manifest(folder: Path) -> Manifest:
+    """In any format so far. Raises InputError if it is damaged or needs a later version."""
     path = folder / MANIFEST
     try:
         stored = json.loads(path.read_bytes())
@@ -44,11 +50,18 @@ def read_manifest(folder: Path) -> Manifest:
                 f"{path}: the results are in format version {stored['format_version']}, and this fsplse reads up to "
                 f"version {FORMAT_VERSION}. Upgrade fsplse."
             )
-        versions = [dict(entry) for entry in stored["versions"]]
-        study = Study.from_json(stored["study"])
-        return Manifest(study, stored["generator"], stored["sampler_version"], versions, dict(stored["plugins"]))
+        return Manifest(
+            study=study_from_json(stored["study"]),
+            generator=stored["generator"],
+            sampler_version=stored["sampler_version"],
+            versions=[dict(entry) for entry in stored["versions"]],
+            plugins=dict(stored["plugins"]),
+            format_version=stored["format_version"],
+        )
     except InputError:
         raise
+    except UnknownNameError as error:
+        raise NewerFormatError(f"{path}: the study uses {error}, which this fsplse lacks. Upgrade fsplse.") from None
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         remedy = "Restore it from a copy, or simulate the study again with --overwrite."
         raise InputError(f"{path}: the manifest is damaged ({type(error).__name__}: {error}). {remedy}") from None

@@ -5,12 +5,14 @@ import re
 import zlib
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fsplse.errors import InputError
 from fsplse.store.files import write_atomically
+from fsplse.store.schema import MEASURES
 
 FOOTER_KEY = "fsplse"
 _NAME = re.compile(r"s[0-9a-f]{11}-\d{9}-\d{9}-(?P<crc>[0-9a-f]{8})\.parquet")
@@ -18,7 +20,9 @@ _NAME = re.compile(r"s[0-9a-f]{11}-\d{9}-\d{9}-(?P<crc>[0-9a-f]{8})\.parquet")
 
 @dataclass(frozen=True)
 class Contents:
-    design: str  # the study's seed and confidence level
+    """The footer's entries. Their names are part of the format."""
+
+    design: str  # the study's signature
     scenario: str
     first: int
     last: int  # one past the last run
@@ -32,14 +36,21 @@ class Contents:
         """Rows for each parameter."""
         return (self.last - self.first) * sum(map(len, self.counts.values()))
 
-    def to_json(self) -> str:
-        return json.dumps(asdict(self))
+
+class EncodedPart(NamedTuple):
+    contents: Contents
+    content: bytes
 
 
 @dataclass(frozen=True)
 class Part:
     path: Path
     contents: Contents
+
+    def read(self) -> pa.Table:
+        """All its rows."""
+        with pq.ParquetFile(self.path) as file:
+            return file.read()
 
 
 @dataclass
@@ -53,17 +64,34 @@ def _crc(content: bytes) -> str:
     return f"{zlib.crc32(content):08x}"
 
 
-def write_part(folder: Path, contents: Contents, content: bytes) -> Part:
+def encode(table: pa.Table, contents: Contents) -> EncodedPart:
+    """The bytes of a Parquet file with these rows."""
+    sink = pa.BufferOutputStream()
+    repeated = [name for name in table.column_names if name not in MEASURES]
+    # Without Arrow's own schema in the file, readers see plain strings instead of categories.
+    with pq.ParquetWriter(
+        sink, table.schema, store_schema=False, use_dictionary=repeated, compression="snappy"
+    ) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({FOOTER_KEY: json.dumps(asdict(contents))})
+    return EncodedPart(contents, sink.getvalue().to_pybytes())
+
+
+def write_part(folder: Path, part: EncodedPart) -> Part:
+    """Atomically, under the name that its contents give it."""
+    contents, content = part
     path = folder / f"{contents.scenario}-{contents.first:09d}-{contents.last - 1:09d}-{_crc(content)}.parquet"
     write_atomically(path, content)
     return Part(path, contents)
 
 
 def own_files(folder: Path) -> list[Path]:
+    """Those that are named like parts."""
     return sorted(path for path in folder.glob("*.parquet") if _NAME.fullmatch(path.name))
 
 
 def take_inventory(folder: Path) -> Inventory:
+    """Sort the folder's Parquet files, checking each part's bytes."""
     inventory = Inventory()
     for path in sorted(folder.glob("*.parquet")):
         named = _NAME.fullmatch(path.name)

@@ -1,7 +1,7 @@
 """Stored rows back into arrays, one scenario at a time."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,9 +14,11 @@ from fsplse.estimators.estimates import STATUSES
 from fsplse.numerics import Array
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
+from fsplse.store.folder import make_readable
 from fsplse.store.manifest import Manifest, read_manifest
 from fsplse.store.parts import Part, take_inventory
-from fsplse.store.schema import SCHEMA
+from fsplse.store.rows import widened
+from fsplse.store.schema import schema
 
 ABSENT = -1  # the status of a row that is not computed yet
 _BLANKS = (np.nan, float), (ABSENT, np.int8), (-1, np.int8), (False, bool)
@@ -32,6 +34,7 @@ class Runs(NamedTuple):
 
 
 def coverage_flags(low: Array, high: Array, truth: Array | float) -> tuple[Array, Array]:
+    """The `covered` and `unbounded` of `Runs`, from the intervals' ends."""
     return np.where(np.isnan(low) | np.isnan(high), -1, (low <= truth) & (truth <= high)).astype(np.int8), np.isinf(
         high
     )
@@ -46,12 +49,18 @@ class StoredStudy:
 
     @property
     def study(self) -> Study:
+        """As the manifest has it."""
         return self.manifest.study
 
     def table(self) -> pa.Table:
         """Every row, with every column."""
-        tables = [pq.ParquetFile(part.path).read() for s in self.study.scenarios for part in self.parts[s.id]]
-        return pa.concat_tables(tables) if tables else SCHEMA.empty_table()
+        study = self.study
+        tables = [widened(part.read(), study.columns(s)) for s in study.scenarios for part in self.parts[s.id]]
+        return pa.concat_tables(tables) if tables else schema(study.extra_keys).empty_table()
+
+    def with_columns(self, extra_keys: tuple[str, ...]) -> "StoredStudy":
+        """As if these keys had been stored with a column, so that it lines up with other studies."""
+        return replace(self, manifest=replace(self.manifest, study=replace(self.study, extra_keys=extra_keys)))
 
     def messages(self, scenario: Scenario) -> dict[str, str]:
         """The first failure's message, for each estimator that has one."""
@@ -108,6 +117,8 @@ def _status_codes(chunk: pa.DictionaryArray) -> Array:
 
 
 def open_study(folder: Path) -> StoredStudy:
+    """Raises InputError if a part is damaged or does not belong."""
+    make_readable(folder)
     # The parts first: a running `simulate` widens the manifest before it adds to them.
     inventory, manifest = take_inventory(folder), read_manifest(folder)
     if inventory.damaged:
@@ -140,7 +151,7 @@ def _check(study: Study, parts: list[Part]) -> None:
     open_parts: list[Part] = []
     for part in sorted(parts, key=lambda part: part.contents.first):
         new = part.contents
-        fits = new.design == study.design and new.last <= study.runs and new.modes <= study.modes
+        fits = new.design == study.signature and new.last <= study.runs and new.modes <= study.modes
         fits &= all(
             e in study.estimators.get(new.scenario, ()) and set(n) <= set(study.counts) for e, n in new.counts.items()
         )

@@ -1,33 +1,32 @@
-"""Estimates to the bytes of one Parquet part. Rows go by estimator, parameter, number of modes and run."""
+"""The one place where estimates become rows. Rows go by estimator, parameter, number of modes and run."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from fsplse.estimators.estimates import STATUSES, Estimates
+from fsplse.estimators.fitter import Results
 from fsplse.numerics import Array
-from fsplse.store.parts import FOOTER_KEY, Contents
-from fsplse.store.schema import MEASURES, SCENARIO_COLUMNS, SCHEMA
+from fsplse.store.schema import MEASURES, schema
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-class Sheet(NamedTuple):
-    """One estimator's estimates of one parameter."""
+class Origin(NamedTuple):
+    """The scenario that simulated estimates come from."""
 
-    estimator: str
-    parameter: str
-    truth: float
-    counts: Array
-    estimates: Estimates
+    columns: Mapping[str, Any]  # those that identify it
+    truth: Callable[[str], float]  # of a parameter
 
 
 def _array(values: Array, valid: Array | None = None) -> pa.Array:
     # pa.array would import pandas, which takes longer than a small study.
     mask = None if valid is None or valid.all() else pa.py_buffer(np.packbits(valid, bitorder="little"))
-    buffers = [mask, pa.py_buffer(np.ascontiguousarray(values))]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+    packed = np.packbits(values, bitorder="little") if values.dtype == bool else np.ascontiguousarray(values)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [mask, pa.py_buffer(packed)])
 
 
 def _texts(codes: Array, names: Sequence[str]) -> pa.Array:
@@ -43,39 +42,61 @@ def _constant(value: Any, kind: pa.DataType, rows: int) -> pa.Array:
         return pa.nulls(rows, kind)
     if kind == pa.string():
         return _texts(np.zeros(rows, np.int32), [value])
-    return _array(np.full(rows, value, np.int64 if kind == pa.int64() else np.float64))
+    return _array(np.full(rows, value, {pa.int64(): np.int64, pa.float64(): np.float64, pa.bool_(): np.bool_}[kind]))
 
 
-def to_table(identity: Mapping[str, Any], runs: range, sheets: Sequence[Sheet]) -> pa.Table:
-    """Text columns are dictionary-encoded."""
-    sizes = [sheet.estimates.estimate.size for sheet in sheets]
-    rows = sum(sizes)
-    columns = {name: _constant(identity[name], SCHEMA.field(name).type, rows) for name in SCENARIO_COLUMNS if identity}
-    columns["run"] = _array(np.tile(np.arange(runs.start, runs.stop, dtype=np.int64), rows // len(runs)))
-    columns["modes"] = _array(np.repeat(np.concatenate([sheet.counts for sheet in sheets]).astype(np.int64), len(runs)))
-    for name in "estimator", "parameter":
-        words, codes = np.unique([getattr(sheet, name) for sheet in sheets], return_inverse=True)
+def _table(columns: Mapping[str, pa.Array], identity: Mapping[str, Any], rows: int) -> pa.Table:
+    """In the schema's order, with a constant for each identifying column that is not among `columns`."""
+    fields = [field for field in schema(identity) if field.name in columns or field.name in identity]
+    arrays = [columns[f.name] if f.name in columns else _constant(identity[f.name], f.type, rows) for f in fields]
+    return pa.Table.from_arrays(arrays, [field.name for field in fields])
+
+
+def to_table(
+    results: Results, counts: Mapping[str, Sequence[int]], runs: Array, origin: Origin | None = None
+) -> pa.Table:
+    """The rows, with their text dictionary-encoded.
+
+    Args:
+        results: Estimates shaped (count, run).
+        counts: Each estimator's numbers of modes.
+        runs: The runs' numbers.
+        origin: Gives the identifying columns and `truth`, which real data do not have.
+    """
+    estimators, parameters = zip(*results, strict=True)
+    estimates: list[Estimates] = list(results.values())
+    sizes = [each.estimate.size for each in estimates]
+    modes = np.concatenate([counts[name] for name in estimators]).astype(np.int64)
+    columns = {"run": _array(np.tile(runs.astype(np.int64), len(modes))), "modes": _array(np.repeat(modes, len(runs)))}
+    for name, texts in ("estimator", estimators), ("parameter", parameters):
+        words, codes = np.unique(texts, return_inverse=True)
         columns[name] = _texts(np.repeat(codes.astype(np.int32), sizes), words.tolist())
-    if identity:
-        columns["truth"] = _array(np.repeat([float(sheet.truth) for sheet in sheets], sizes))
+    if origin:
+        columns["truth"] = _array(np.repeat([float(origin.truth(name)) for name in parameters], sizes))
     for name in MEASURES:
-        values = np.concatenate([getattr(sheet.estimates, name).ravel() for sheet in sheets])
+        values = np.concatenate([getattr(each, name).ravel() for each in estimates])
         columns[name] = _array(values, ~np.isnan(values))
-    columns["status"] = _texts(np.concatenate([sheet.estimates.status.ravel() for sheet in sheets]), STATUSES)
+    columns["status"] = _texts(np.concatenate([each.status.ravel() for each in estimates]), STATUSES)
     messages: dict[str, int] = {}
-    codes = np.concatenate([sheet.estimates.recoded_messages(messages).ravel() for sheet in sheets])
+    codes = np.concatenate([each.recoded_messages(messages).ravel() for each in estimates])
     columns["message"] = _texts(codes, list(messages) or [""])
-    names = [name for name in SCHEMA.names if name in columns]
-    return pa.Table.from_arrays([columns[name] for name in names], names)
+    return _table(columns, origin.columns if origin else {}, sum(sizes))
 
 
-def encode(table: pa.Table, contents: Contents) -> bytes:
-    sink = pa.BufferOutputStream()
-    repeated = [name for name in table.column_names if name not in MEASURES]
-    # Without Arrow's own schema in the file, readers see plain strings instead of categories.
-    with pq.ParquetWriter(
-        sink, table.schema, store_schema=False, use_dictionary=repeated, compression="snappy"
-    ) as writer:
-        writer.write_table(table)
-        writer.add_key_value_metadata({FOOTER_KEY: contents.to_json()})
-    return sink.getvalue().to_pybytes()
+def decoded(table: pa.Table) -> pa.Table:
+    """With plain text in place of dictionaries, as a stored part reads."""
+    return table.cast(pa.schema({field.name: getattr(field.type, "value_type", field.type) for field in table.schema}))
+
+
+def widened(table: pa.Table, identity: Mapping[str, Any]) -> pa.Table:
+    """One scenario's stored rows, with the identifying columns that they lack."""
+    if identity.keys() <= set(table.column_names):
+        return table
+    return decoded(_table(dict(zip(table.column_names, table.columns, strict=True)), identity, len(table)))
+
+
+def to_frame(results: Results, counts: Array, runs: Array) -> "pd.DataFrame":
+    """The rows of estimates from data with no known truth, at the same `counts` for every estimator."""
+    table = decoded(to_table(results, {name: counts.tolist() for name, _ in results}, runs))
+    frame = table.to_pandas()
+    return frame.assign(message=frame["message"].astype(object).where(frame["message"].notna(), None))

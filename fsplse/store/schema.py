@@ -1,42 +1,24 @@
-"""The columns of the stored rows."""
+"""The columns of the stored rows: those that identify the scenario, and then these."""
+
+from collections.abc import Iterable
 
 import pyarrow as pa
 
-_TEXT, _REAL, _WHOLE = pa.string(), pa.float64(), pa.int64()
+from fsplse.scenario.catalogue import scenario_keys
+from fsplse.scenario.columns import identifying_columns
 
-SCHEMA = pa.schema(
-    {
-        "study": _TEXT,
-        "scenario": _TEXT,
-        "equation": _TEXT,
-        "unknown": _TEXT,
-        "seed": _WHOLE,
-        "confidence": _REAL,
-        "dimension": _WHOLE,
-        "boundary": _TEXT,
-        "laplacian_power": _REAL,
-        "diffusivity": _REAL,
-        "reversion": _REAL,
-        "drift": _REAL,
-        "hurst": _REAL,
-        "horizon": _REAL,
-        "initial": _TEXT,
-        "steps": _WHOLE,
-        "observation_noise": _REAL,
-        "assumed_hurst": _REAL,
-        "run": _WHOLE,
-        "modes": _WHOLE,
-        "estimator": _TEXT,
-        "parameter": _TEXT,
-        "truth": _REAL,
-        "estimate": _REAL,
-        "status": _TEXT,
-        "message": _TEXT,
-        "std_error": _REAL,
-        "ci_low": _REAL,
-        "ci_high": _REAL,
-    }
-)
-SCENARIO_COLUMNS = tuple(SCHEMA.names[: SCHEMA.names.index("run")])
-CELL_COLUMNS = (*SCENARIO_COLUMNS, "modes", "estimator", "parameter", "truth")  # what identifies a summary row
+_TYPES = {str: pa.string(), float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
+_STUDY_TYPES = {"study": str, "scenario": str, "seed": int, "confidence": float}
+_ROW_TYPES = {
+    "run": int, "modes": int, "estimator": str, "parameter": str, "truth": float, "estimate": float, "status": str,
+    "message": str, "std_error": float, "ci_low": float, "ci_high": float,
+}  # fmt: skip
+CELL_COLUMNS = ("modes", "estimator", "parameter", "truth")  # With the scenario's, they identify a summary row.
 MEASURES = ("estimate", "std_error", "ci_low", "ci_high")
+
+
+def schema(names: Iterable[str] = ()) -> pa.Schema:
+    """Of a study in which those of the names that are keys have a column."""
+    keys = scenario_keys()
+    types = {name: _STUDY_TYPES.get(name) or keys[name].kind.column_type for name in identifying_columns(names)}
+    return pa.schema({name: _TYPES[kind] for name, kind in (types | _ROW_TYPES).items()})

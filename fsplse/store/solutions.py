@@ -21,10 +21,12 @@ def _parquet(table: pa.Table, repeated: list[str]) -> bytes:
 
 
 def modes_parquet(times: Array, modes: Array) -> bytes:
+    """The time, and a column for each row of `modes`."""
     return _parquet(_modes_table(times, modes), [])
 
 
 def modes_csv(times: Array, modes: Array) -> bytes:
+    """The same table as text."""
     table, sink = _modes_table(times, modes), io.BytesIO()
     sink.write(f"{','.join(table.column_names)}\n".encode())
     pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=False))

@@ -1,4 +1,4 @@
-"""A scenario's draws: addressed streams, blocks of runs, and a checksum."""
+"""A scenario's draws: blocks of runs, and a checksum."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -8,40 +8,26 @@ import scipy
 
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
-from fsplse.sampling import continuous as continuous_sampler
-from fsplse.sampling import grid as grid_sampler
-from fsplse.scenario import models
+from fsplse.sampling.streams import SeededStreams
 from fsplse.scenario.scenario import Scenario
 from fsplse.version import __version__
 
-GENERATOR = "SFC64"
-SAMPLER_VERSION = 1  # Raise it with any change that gives a seed other draws.
-
 
 def versions() -> dict[str, str]:
+    """Of the packages that a draw depends on."""
     return {"fsplse": __version__, "numpy": np.__version__, "scipy": scipy.__version__}
 
 
-def block_runs(scenario: Scenario, modes: int) -> int:
-    return grid_sampler.block_runs(modes, scenario.steps) if scenario.steps else continuous_sampler.block_runs(modes)
-
-
 class Draws:
-    def __init__(self, scenario: Scenario, modes: int, seed: int, reuse: bool = False) -> None:
-        self._seed, self._key, self._block = seed, scenario.stream_key, block_runs(scenario, modes)
-        process = models.process(scenario, np.arange(modes))
-        self._sampler = (
-            grid_sampler.GridSampler(process, scenario.steps, scenario.observation_noise)
-            if scenario.steps
-            else continuous_sampler.ContinuousSampler(process, reuse)
-        )
+    """Of the first `modes` modes. With `reuse`, each draw may overwrite the one before."""
 
-    def _stream(self, purpose: int, run: int, mode: int) -> np.random.Generator:
-        sequence = np.random.SeedSequence(self._seed, spawn_key=(*self._key, purpose, run, mode))
-        return np.random.Generator(np.random.SFC64(sequence))
+    def __init__(self, scenario: Scenario, modes: int, seed: int, reuse: bool = False) -> None:
+        self._streams, self._block = SeededStreams(seed, scenario.stream_key), scenario.design.block_runs(modes)
+        self._sampler = scenario.design.sampler(scenario.process(np.arange(modes)), reuse)
 
     def draw(self, first: int, last: int) -> Observations:
-        return self._sampler.draw(first, last, self._stream)
+        """Runs first to last − 1."""
+        return self._sampler.draw(first, last, self._streams)
 
     def blocks(self, first: int, last: int) -> Iterator[tuple[int, int]]:
         """Ranges of runs small enough to draw at once."""
@@ -56,4 +42,5 @@ def checksum(data: Observations, modes: int) -> Array:
 
 
 def same_draws(first: Array, second: list[float]) -> bool:
+    """Whether two checksums agree."""
     return bool(np.allclose(first, second, rtol=1e-9, atol=1e-3))

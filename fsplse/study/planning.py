@@ -2,98 +2,99 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.estimators.known import NOISE_PARAMETERS
-from fsplse.scenario.scenario import Scenario
+from fsplse.estimators.contract import Estimator
 from fsplse.scenario.study import Study
 from fsplse.store.parts import Contents
-from fsplse.study.draws import block_runs
-from fsplse.study.plugins import Plugin
 from fsplse.study.work import Unit
 
 _MOST_ROWS = 600_000  # in one part; a worker holds about 250 bytes for each
 _SHORTEST, _LONGEST, _PARTS = 1.5, 8.0, 500  # Units lengthen from 1.5 s to 8 s to keep a study near 500 parts.
 
 
-def seconds_per_run(study: Study, scenario: Scenario, counts: dict[str, list[int]]) -> float:
-    """A rough guess, good enough to size the units. A unit that overruns stops early."""
-    modes = max((wanted[-1] for wanted in counts.values()), default=study.modes)
-    per_mode = 5e-8 * scenario.steps or (4e-8 if scenario.hurst <= 0.5 else 1e-7)
-    seconds = modes * per_mode + min(modes, 64) * 1.5e-7
-    fitted = "whittle" in counts or bool(set(NOISE_PARAMETERS) & set(scenario.unknown))
-    for name, wanted in counts.items():
-        general = scenario.steps or name == "efficient_lse" or len(scenario.unknown) > 1
-        seconds += 1e-6 * len(wanted) + sum(wanted) * (5e-5 if fitted else 5e-7 if general else 0)
-    return seconds
+class Gap(NamedTuple):
+    """A stretch of one scenario's runs that all lack the same rows."""
+
+    whole: Unit
+    covering: list[Contents]  # the parts that hold other rows of these runs
 
 
-def cells(unit: Unit) -> int:
-    return (unit.last - unit.first) * sum(map(len, unit.counts.values()))
+class Plan(NamedTuple):
+    checks: list[Unit]  # They only verify earlier draws, and must go first.
+    units: list[Unit]
 
 
 def seconds(unit: Unit) -> float:
-    return (unit.last - unit.first) * seconds_per_run(unit.study, unit.scenario, unit.counts)
+    """A rough guess, good enough to size the units. A unit that overruns stops early."""
+    scenario = unit.scenario
+    modes = max((wanted[-1] for wanted in unit.counts.values()), default=unit.study.modes)
+    each_run = scenario.design.seconds_per_run(modes, scenario.hurst)
+    for name, wanted in unit.counts.items():
+        per_mode = unit.estimators[name].seconds_per_mode(scenario.unknown, scenario.design)
+        each_run += 1e-6 * len(wanted) + sum(wanted) * per_mode
+    return (unit.last - unit.first) * each_run
 
 
-def _gaps(
-    study: Study, scenario: Scenario, parts: list[Contents]
-) -> Iterator[tuple[int, int, dict[str, list[int]], list[Contents]]]:
-    """Stretches of runs with what they lack, and the parts that cover them."""
+def find_gaps(study: Study, parts: list[Contents], estimators: Mapping[str, Estimator]) -> list[Gap]:
+    """All that the parts lack of the study."""
+    by_scenario = defaultdict(list)
+    for part in parts:
+        by_scenario[part.scenario].append(part)
+    gaps: list[Gap] = []
+    for scenario in study.scenarios:
+        single = replace(study, scenarios=(scenario,), estimators={}, notices=())
+        own = {name: estimators[name] for name in study.estimators[scenario.id]}
+        gaps += _scenario_gaps(single, by_scenario[scenario.id], own)
+    return gaps
+
+
+def _scenario_gaps(study: Study, parts: list[Contents], estimators: dict[str, Estimator]) -> Iterator[Gap]:
     waiting, covering = sorted(parts, key=lambda part: -part.first), list[Contents]()
     for first, last in pairwise(sorted({0, study.runs, *(edge for part in parts for edge in (part.first, part.last))})):
         covering = [part for part in covering if part.last > first]
         while waiting and waiting[-1].first == first:
             covering.append(waiting.pop())
         missing = {}
-        for name in study.estimators[scenario.id]:
+        for name in estimators:
             held = {count for part in covering for count in part.counts.get(name, ())}
             if wanted := [count for count in study.counts if count not in held]:
                 missing[name] = wanted
         if missing:
-            yield first, last, missing, covering
+            yield Gap(Unit(study, first, last, missing, estimators), covering)
 
 
-def plan(
-    study: Study, parts: list[Contents], plugins: dict[str, Plugin], workers: int
-) -> tuple[list[Unit], list[Unit]]:
-    """Units that only verify earlier draws, which must go first, and units that compute."""
-    by_scenario = defaultdict(list)
-    for part in parts:
-        by_scenario[part.scenario].append(part)
-    gaps = []
-    for scenario in study.scenarios:
-        single = replace(study, scenarios=(scenario,), estimators={}, notices=())
-        for first, last, missing, covering in _gaps(study, scenario, by_scenario[scenario.id]):
-            gaps.append((Unit(single, first, last, missing, plugins), covering))
-    target = min(max(sum(seconds(gap) for gap, _ in gaps) / _PARTS, _SHORTEST), _LONGEST)
+def _edges(gap: Gap, target: float, multiple: int, tapering: int) -> list[int]:
+    """Where to cut a gap into about `target` seconds each, in a multiple of pieces, with some shorter ones last."""
+    whole, runs = gap.whole, gap.whole.last - gap.whole.first
+    block = min(whole.scenario.design.block_runs(whole.study.modes), max(_MOST_ROWS * runs // whole.cells, 1))
+    blocks = range(whole.first // block, math.ceil(whole.last / block))
+    pieces = max(math.ceil(seconds(whole) / target), math.ceil(whole.cells * len(whole.scenario.unknown) / _MOST_ROWS))
+    pieces = min(math.ceil(pieces / multiple) * multiple, len(blocks))
+    cuts = np.arange(pieces) / pieces
+    if pieces >= 3 * tapering > 3:
+        cuts = np.append(cuts, 1 - (np.arange(tapering) + 0.5) / pieces)
+    inner = (blocks[index] * block for index in np.unique((cuts * len(blocks)).astype(int))[1:])
+    return [whole.first, *inner, whole.last]
 
+
+def plan(gaps: list[Gap], workers: int) -> Plan:
+    """Units that fill one study's gaps, cut so that the workers finish together."""
+    target = min(max(sum(seconds(gap.whole) for gap in gaps) / _PARTS, _SHORTEST), _LONGEST)
     checks, units = {}, []
-    for gap, covering in gaps:
-        block = block_runs(gap.scenario, study.modes)
-        if cells(gap) / (gap.last - gap.first) * block > _MOST_ROWS:
-            block = max(int(_MOST_ROWS * (gap.last - gap.first) / cells(gap)), 1)
-        blocks = range(gap.first // block, math.ceil(gap.last / block))
-        pieces = max(
-            math.ceil(seconds(gap) / (3 * target if covering else target)),
-            math.ceil(cells(gap) * len(gap.scenario.unknown) / _MOST_ROWS),
-        )
-        if len(gaps) < 4 * workers and not covering:
-            pieces = math.ceil(pieces / workers) * workers  # so that no worker idles at the end
-        pieces = min(pieces, len(blocks))
-        cuts = np.arange(pieces) / pieces
-        if gap is gaps[-1][0] and pieces >= 3 * workers > 3:  # Shorter last units let the workers finish together.
-            cuts = np.append(cuts, 1 - (np.arange(workers) + 0.5) / pieces)
-        inner = (blocks[index] * block for index in np.unique((cuts * len(blocks)).astype(int))[1:])
-        edges = [gap.first, *inner, gap.last]
-        same = tuple(part for part in covering if (part.first, part.last) == (gap.first, gap.last) and pieces == 1)
-        units += [replace(gap, first=a, last=b, earlier=same, seconds=3 * target) for a, b in pairwise(edges)]
+    for gap in gaps:
+        whole, covering = gap
+        multiple = workers if len(gaps) < 4 * workers and not covering else 1
+        # A gap that stays in one piece can verify its parts' draws as it goes, so it may be longer.
+        edges = _edges(gap, 3 * target if covering else target, multiple, workers * (gap is gaps[-1]))
+        same = tuple(part for part in covering if [part.first, part.last] == edges)
+        units += [replace(whole, first=a, last=b, earlier=same, seconds=3 * target) for a, b in pairwise(edges)]
         for part in () if same else covering[:1]:
-            checks[part.scenario, part.first] = replace(
-                gap, first=part.first, last=part.last, counts={}, earlier=(part,)
-            )
-    return list(checks.values()), units
+            check = replace(whole, first=part.first, last=part.last, counts={}, earlier=(part,))
+            checks[part.scenario, part.first] = check
+    return Plan(list(checks.values()), units)

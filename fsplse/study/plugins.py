@@ -10,20 +10,20 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
-from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar
 
 from fsplse.errors import InputError, quoted
+from fsplse.estimators.contract import Block, Task
+from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
-from fsplse.estimators.plugin import PluginFunction
+from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.spelling import encoding_of
-from fsplse.model.observations import Observations
 
 ENTRY_POINTS = "fsplse.estimators"
 F = TypeVar("F", bound=PluginFunction)
@@ -33,7 +33,14 @@ _loading: list[dict[str, PluginFunction]] = []  # what the file being run has de
 
 
 def estimator(name: str) -> Callable[[F], F]:
-    """Declare a function `(observations, known) -> {parameter: one value for each run}` as the estimator `name`."""
+    """Declare a function `(observations, known) -> {parameter: one value for each run}` as an estimator.
+
+    Args:
+        name: What scenario files and rows call it: letters, digits and `_`.
+
+    Returns:
+        A decorator that leaves the function as it is.
+    """
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w-]{0,62}", name, re.ASCII):
         raise InputError('An estimator needs a name of letters, digits and `_`. Write @fsplse.estimator("my_name").')
     key = _normal(name)
@@ -53,21 +60,33 @@ def _normal(name: str) -> str:
     return name.lower().replace("-", "_")
 
 
-@dataclass(frozen=True)
-class Plugin:
-    name: str
-    fingerprint: str
-    file: tuple[str, str] | None = None  # its path and its source
-    function: PluginFunction | None = None
+class Plugin(FunctionEstimator):
+    """A user's estimator with a fingerprint of its source. What it prints goes to standard error."""
 
-    def load(self) -> PluginFunction:
-        function = self.function or _run_file(*self.file or ())[self.name]
+    def __init__(self, name: str, function: PluginFunction, fingerprint: str) -> None:
+        super().__init__(name, function)
+        self.fingerprint = fingerprint
 
-        def quiet(observations: Observations, known: Known) -> Mapping[str, Any]:
-            with redirect_stdout(sys.stderr):  # Standard output is for results.
-                return function(observations, known)
+    def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
+        with redirect_stdout(sys.stderr):
+            return super().fit(task, block)
 
-        return quiet
+
+class FilePlugin(Plugin):
+    """From a file that the user passed, which makes it a default estimator."""
+
+    def __init__(self, name: str, path: str, source: str, fingerprint: str) -> None:
+        self.name, self.fingerprint, self._path, self._source = name, fingerprint, path, source
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "function"}
+
+    def is_default(self, known: Known, simulated: bool) -> bool:
+        return True
+
+    def prepare(self, task: Task) -> Task:
+        self.function = _run_file(self._path, self._source)[self.name]
+        return task
 
 
 def _fingerprint(source: str) -> str:
@@ -107,21 +126,22 @@ def _with_neighbours(source: str, folder: Path) -> str:
 
 
 def from_files(paths: Iterable[Path]) -> dict[str, Plugin]:
+    """Run each file, and return the estimators that they declare, by name."""
     plugins: dict[str, Plugin] = {}
     for path in dict.fromkeys(paths):
         try:
             raw = path.read_bytes()
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}. Give --plugin a Python file.") from None
-        file = str(path.absolute()), raw.decode(encoding_of(raw), errors="replace")
-        if not (names := _run_file(*file)):
+        place, source = str(path.absolute()), raw.decode(encoding_of(raw), errors="replace")
+        if not (names := _run_file(place, source)):
             raise InputError(
                 f'{path}: the file declares no estimator. Put @fsplse.estimator("my_name") above the function.'
             )
         for name in names:
             if name in plugins:
                 raise InputError(f"{path}: `{name}` is declared in another plug-in file too. Rename one.")
-            plugins[name] = Plugin(name, _fingerprint(_with_neighbours(file[1], path.parent)), file)
+            plugins[name] = FilePlugin(name, place, source, _fingerprint(_with_neighbours(source, path.parent)))
     return plugins
 
 
@@ -139,11 +159,9 @@ def by_name(names: Iterable[str]) -> dict[str, Plugin]:
                 raise InputError(
                     f"The entry point {quoted(entries[0].value)} does not load ({cause}). Reinstall it."
                 ) from None
-            plugins[name] = Plugin(
-                name, _fingerprint(_source(inspect.getmodule(function) or function)), function=function
-            )
+            plugins[name] = Plugin(name, function, _fingerprint(_source(inspect.getmodule(function) or function)))
         elif name in _declared:
-            plugins[name] = Plugin(name, _fingerprint(_source(_declared[name])), function=_declared[name])
+            plugins[name] = Plugin(name, _declared[name], _fingerprint(_source(_declared[name])))
     return plugins
 
 

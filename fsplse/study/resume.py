@@ -1,15 +1,18 @@
 """Whether a study may continue in a folder: it must be the stored one, or an extension of it."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fsplse.errors import InputError, listed, quoted, suggestion
-from fsplse.scenario.scenario import PerMode, Scenario
+from fsplse.keys.key import Key
+from fsplse.sampling.streams import GENERATOR, SAMPLER_VERSION
+from fsplse.scenario.columns import extra_keys
+from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.store.manifest import MANIFEST, Manifest, NewerFormatError, read_manifest
+from fsplse.store.manifest import FORMAT_VERSION, MANIFEST, Manifest, NewerFormatError, read_manifest
 from fsplse.store.parts import Contents, own_files, take_inventory
-from fsplse.study.draws import GENERATOR, SAMPLER_VERSION, versions
+from fsplse.study.draws import versions
 from fsplse.study.plugins import Plugin
 
 
@@ -28,7 +31,7 @@ def next_manifest(
     study: Study, plugins: dict[str, Plugin], folder: Path, replacing: Replacing
 ) -> tuple[Manifest, list[str]]:
     """The manifest to run under, and notices. Writes nothing."""
-    used = {name for names in study.estimators.values() for name in names}
+    used = study.estimator_names
     fingerprints = {name: plugin.fingerprint for name, plugin in plugins.items() if name in used}
     fresh = Manifest(study, GENERATOR, SAMPLER_VERSION, [versions()], fingerprints)
     if folder.exists() and not folder.is_dir():
@@ -48,7 +51,7 @@ def next_manifest(
     if replacing.everything:
         return fresh, []
 
-    estimators = {name for names in stored.study.estimators.values() for name in names}
+    estimators = stored.study.estimator_names
     for name in replacing.estimators - estimators - used:
         raise InputError(
             f"--redo {quoted(name)}: {study.name} has no such estimator. {suggestion(name, sorted(estimators))}"
@@ -67,8 +70,11 @@ def next_manifest(
         changes = [f"{name} {before.get(name)} → {now}" for name, now in versions().items() if before.get(name) != now]
         notices.append(f"{study.name} was begun under other versions ({', '.join(changes)}); the manifest records both")
     # Counts that the new ladder lacks are kept, so that every run has the same ones.
-    grown = replace(study, counts=tuple(sorted({*study.counts, *stored.study.counts})))
-    return replace(fresh, study=grown, versions=stored.versions + [versions()] * bool(notices)), notices
+    counts = tuple(sorted({*study.counts, *stored.study.counts}))
+    grown = replace(study, counts=counts, extra_keys=extra_keys([*study.extra_keys, *stored.study.extra_keys]))
+    format_version = FORMAT_VERSION if grown.extra_keys else stored.format_version
+    all_versions = stored.versions + [versions()] * bool(notices)
+    return replace(fresh, study=grown, versions=all_versions, format_version=format_version), notices
 
 
 def _as_far_as_computed(stored: Manifest, parts: list[Contents], discarded: frozenset[str]) -> Manifest:
@@ -82,8 +88,8 @@ def _as_far_as_computed(stored: Manifest, parts: list[Contents], discarded: froz
         counts=tuple(sorted({count for part in parts for counts in part.counts.values() for count in counts})),
         runs=max((part.last for part in parts), default=0),
     )
-    used = {name for names in estimators.values() for name in names}
-    return replace(stored, study=study, plugins={name: code for name, code in stored.plugins.items() if name in used})
+    plugins = {name: fingerprint for name, fingerprint in stored.plugins.items() if name in study.estimator_names}
+    return replace(stored, study=study, plugins=plugins)
 
 
 def _change(stored: Manifest, wanted: Manifest) -> str | None:
@@ -112,15 +118,17 @@ def _change(stored: Manifest, wanted: Manifest) -> str | None:
 
 
 def _scenario_change(lost: Scenario, study: Study) -> str:
-    def differences(other: Scenario) -> list[str]:
-        return [field.name for field in fields(lost) if getattr(lost, field.name) != getattr(other, field.name)]
+    def differences(other: Scenario) -> list[Key[Any]]:
+        return [key for key in lost.applying_keys if _identity(lost, key) != _identity(other, key)]
 
-    nearest = min(study.scenarios, key=lambda other: len(differences(other)))
-    descriptions = {}
-    for name in differences(nearest):
-        key, value = ("initial", lost.initial_name) if name in ("start", "initial") else (name, getattr(lost, name))
-        shown = value.written if isinstance(value, PerMode) else value
-        shown = listed(shown) if isinstance(shown, list | tuple) else shown
-        shown = {"steps": shown or "continuous", "assumed_hurst": shown or "the truth"}.get(key, shown)
-        descriptions[key] = f"`{key}` has changed (the stored value is {shown})"
-    return "; ".join(descriptions.values())
+    def stored(key: Key[Any]) -> Any:
+        value = lost.all_values[key.name]
+        shown = key.default_text if value is None else key.kind.shown(value)
+        return listed(shown) if isinstance(shown, list | tuple) else shown
+
+    changed = min(map(differences, study.scenarios), key=len)
+    return "; ".join(f"`{key.name}` has changed (the stored value is {stored(key)})" for key in changed)
+
+
+def _identity(scenario: Scenario, key: Key[Any]) -> dict[str, Any]:
+    return key.identity(key.value_in(scenario.all_values), of_draws=False)

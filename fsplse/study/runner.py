@@ -8,16 +8,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+import pyarrow.parquet as pq
+
 from fsplse.errors import listed, quoted
+from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.study import Study
-from fsplse.store.folder import clear, locked
-from fsplse.store.parts import Contents, take_inventory, write_part
+from fsplse.store.folder import clear, locked, make_readable
+from fsplse.store.parts import Contents, Part, encode, take_inventory, write_part
 from fsplse.store.reading import by_scenario
+from fsplse.store.revision import Replacement, revise
+from fsplse.store.rows import widened
 from fsplse.study import planning
 from fsplse.study.backends import Backend, InProcess, Processes
 from fsplse.study.plugins import Plugin
 from fsplse.study.resume import Replacing, next_manifest
-from fsplse.study.work import Unit
+from fsplse.study.work import Failure, Unit
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +51,10 @@ class _Job:
     folder: Path
     parts: list[Contents]
     computed: int = 0
-    failures: Counter[tuple[str, str, int]] = field(default_factory=Counter)
+    failures: Counter[Failure] = field(default_factory=Counter)
+
+    def gaps(self) -> list[planning.Gap]:
+        return planning.find_gaps(self.study, self.parts, ESTIMATORS | self.plugins)
 
 
 def _cores() -> int:
@@ -56,7 +64,7 @@ def _cores() -> int:
 
 
 def _local_backend(jobs: list[_Job], wanted: int | None) -> Backend:
-    units = [unit for job in jobs for unit in planning.plan(job.study, job.parts, job.plugins, 1)[1]]
+    units = [gap.whole for job in jobs for gap in job.gaps()]
     setup = 0.1 * len({unit.scenario.id for unit in units})
     small = sum(map(planning.seconds, units)) + setup < _WORTH_WORKERS and not any(job.plugins for job in jobs)
     workers = wanted or (1 if small else _cores())
@@ -71,9 +79,20 @@ def _waves(units: list[Unit], workers: int) -> Iterator[list[Unit]]:
             yield wave
             wave, rows = [], 0
         wave.append(unit)
-        rows += planning.cells(unit) * len(unit.scenario.unknown)
+        rows += unit.cells * len(unit.scenario.unknown)
     if wave:
         yield wave
+
+
+def _lacks_columns(part: Part, study: Study) -> bool:
+    return bool(study.extra_keys) and not set(study.extra_keys) <= set(pq.read_schema(part.path).names)
+
+
+def _widened(parts: list[Part], study: Study) -> Iterator[Replacement]:
+    scenarios = {scenario.id: scenario for scenario in study.scenarios}
+    for part in parts:
+        table = widened(part.read(), study.columns(scenarios[part.contents.scenario]))
+        yield Replacement(part.path, encode(table, part.contents))
 
 
 def _open(study: Study, plugins: dict[str, Plugin], folder: Path, replacing: Replacing) -> _Job:
@@ -89,7 +108,10 @@ def _open(study: Study, plugins: dict[str, Plugin], folder: Path, replacing: Rep
         log.warning(notice)
     for path in *inventory.damaged, *(part.path for part in inventory.parts if replacing.covers(part.contents)):
         path.unlink()
-    manifest.write(folder)
+    if migrations := [part for part in kept if _lacks_columns(part, manifest.study)]:
+        revise(folder, manifest, _widened(migrations, manifest.study))
+    else:
+        manifest.write(folder)
     return _Job(manifest.study, plugins, folder, [part.contents for part in kept])
 
 
@@ -102,6 +124,7 @@ def run_studies(
 ) -> list[Finished]:
     """`progress(done, total)` counts the estimates that were missing."""
     for study, plugins in studies:
+        make_readable(out / study.name)
         next_manifest(study, plugins, out / study.name, replacing)  # Any refusal comes before anything is written.
 
     with ExitStack() as stack:
@@ -122,9 +145,9 @@ def run_studies(
 
 
 def _report_failures(job: _Job) -> None:
-    for message in list(dict.fromkeys(message for (_, message, _), _ in job.failures.most_common()))[:5]:
-        cells = {key: rows for key, rows in job.failures.items() if key[1] == message}
-        estimators, counts = (listed(sorted({key[place] for key in cells})) for place in (0, 2))
+    for message in list(dict.fromkeys(failure.message for failure, _ in job.failures.most_common()))[:5]:
+        cells = {failure: rows for failure, rows in job.failures.items() if failure.message == message}
+        estimators, counts = listed(sorted({f.estimator for f in cells})), listed(sorted({f.modes for f in cells}))
         where = f"{sum(cells.values()):,} rows failed ({estimators}, at N = {counts})"
         log.warning(f"{job.study.name}: {where}: {quoted(message, 300)[1:-1]}")
 
@@ -133,17 +156,20 @@ def _complete(jobs: dict[str, _Job], backend: Backend, progress: Callable[[int, 
     unknowns = {(name, s.id): len(s.unknown) for name, job in jobs.items() for s in job.study.scenarios}
     done = 0
     while True:  # A unit that overruns leaves runs for the next round.
-        plans = [planning.plan(job.study, job.parts, job.plugins, backend.workers) for job in jobs.values()]
-        checks, units = ([unit for plan in plans for unit in plan[stage]] for stage in (0, 1))
+        plans = [planning.plan(job.gaps(), backend.workers) for job in jobs.values()]
+        checks, units = (
+            [unit for plan in plans for unit in plan.checks],
+            [unit for plan in plans for unit in plan.units],
+        )
         if not units:
             return
-        total = done + sum(map(planning.cells, units))
+        total = done + sum(unit.cells for unit in units)
         progress(done, total)
         for wave in [*_waves(checks, backend.workers), *_waves(units, backend.workers)]:
             with closing(backend.run(wave)) as outcomes:
-                for name, contents, content, failures in filter(None, outcomes):
-                    job = jobs[name]
-                    write_part(job.folder, contents, content)
+                for name, part, failures in filter(None, outcomes):
+                    job, contents = jobs[name], part.contents
+                    write_part(job.folder, part)
                     job.parts.append(contents)
                     job.failures += failures
                     job.computed += contents.cells * unknowns[name, contents.scenario]

@@ -1,7 +1,11 @@
 """What section 5 of the paper proves as N → ∞, for rates that grow as powers: α ~ k^a and β ~ k^b.
 
+With g = max(a, b), the error is C/D, where
+
+    Var C ≍ Σ k^(2a − g·min(4H − 1, 2)),    E D ≍ Σ k^(2a − 2Hg).
+
 The paper's differential operators give a = 2m₁/d and b = 2m₂/d. Its theorems give sufficient conditions, and the
-variance of the error behind them. We call a design not consistent where that variance does not tend to 0. The paper
+variance of the error behind them. We call a setting not consistent where that variance does not tend to 0. The paper
 works out only the case where its sums grow as powers; where one converges, the verdict follows the sums and says so.
 """
 
@@ -22,12 +26,14 @@ class Verdict:
 
     @property
     def rate(self) -> str:
+        """As text, or nothing."""
         if self.exponent is None:
             return ""
         return f"N^{self.exponent:.4g}" + (" √log N" if self.logarithmic else "")
 
 
 def not_covered(reason: str, exists: bool | None = None) -> Verdict:
+    """The verdict where the theorems are silent."""
     return Verdict(exists, NOT_COVERED, NOT_COVERED, reason=reason)
 
 

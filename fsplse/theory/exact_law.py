@@ -1,7 +1,12 @@
 """The exact finite-sample law of the paper's three estimators, under continuous observation.
 
-Each event {estimate ≤ ℓ} says that a sum of quadratic forms is not negative: G(ℓ) for the pathwise LSE,
-U + ℓD − F(λ) for the theoretical one, and the weighted energy less its level at ℓ for the MCE.
+With G(ℓ) = U + ℓD − F(ℓ) as in `estimators.least_squares.tables`, the event {estimate ≤ ℓ} is
+
+    pathwise LSE:       U + ℓD − F(ℓ) ≥ 0,    but for the chance of two roots or none below H = ½;
+    theoretical LSE:    U + ℓD − F(λ) ≥ 0;
+    weighted MCE:       Σ wₖSₖ − ℓ^(−2H)·(that sum's stationary mean at ℓ = 1) ≥ 0.
+
+Each left side is a sum of quadratic forms in the modes' normals, whose law `numerics.inversion` gives.
 """
 
 from collections.abc import Callable
@@ -11,20 +16,23 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from fsplse.estimators.known import Known
+from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.tables import Tables
-from fsplse.estimators.weighted_mce import contrast
+from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
+from fsplse.estimators.weighted_mce import WeightedMCE, contrast
 from fsplse.fou.covariance import mean_decay, mean_energy
 from fsplse.fou.law import mode_law
 from fsplse.model.process import Process
 from fsplse.numerics import Array
 from fsplse.numerics.inversion import FormSums, split_dominant
 
-_NODES = np.linspace(-1, 1, 5)  # The cumulants of G(ℓ) are polynomials in ℓ of degree 4 at most.
+_NODES = np.linspace(-1, 1, 5)  # Cumulant r of U + ℓD is a polynomial in ℓ of degree r, and r is 2, 3 or 4.
+_VARIANCE, _THIRD = 0, 1  # places on an axis of cumulants
 
 
 @dataclass(frozen=True)
-class Events:
-    """One estimator at one number of modes."""
+class Distribution:
+    """Of one estimator at one number of modes."""
 
     cdf: Callable[[Array], Array]
     centre: float
@@ -34,98 +42,116 @@ class Events:
 
 
 class ExactLaw:
+    """For a process whose drift parameter is `truth`, seen by estimators that are told `known`."""
+
     def __init__(self, process: Process, known: Known, truth: float, counts: Array) -> None:
         assert process.start is not None and known.hurst is not None
-        self._truth, self._counts, self._hurst, self._told = truth, counts, process.hurst, known.hurst
+        self._truth, self._counts, self._hurst, self._told_hurst = truth, counts, process.hurst, known.hurst
         self._tau, self._start, self._alpha = process.tau, process.start / process.unit, known.alpha
-        self._slope = known.alpha * process.horizon  # dτ/dℓ
+        self._tau_slope = known.alpha * process.horizon  # dτ/dℓ
         # An estimator that is told a wrong H rescales the modes wrongly too.
         self._misscale = process.horizon ** (2 * (process.hurst - known.hurst))
         self._energy = mean_energy(self._tau, self._hurst) + self._start**2 * mean_decay(self._tau)
         self._tables = Tables(known, process.horizon, self._start, counts, None)
         true = Known(known.alpha, known.beta, process.hurst, known.sigma, known.unknown)
-        self._true_compensator = Tables(true, process.horizon, self._start, counts, None).compensator_at(truth)[:, 0]
+        self._true_compensator = Tables(true, process.horizon, self._start, counts, None).compensator_at(truth).ravel()
         self._weights, means = contrast(known.alpha, known.hurst, process.horizon)
         self._levels = np.cumsum(means)[counts - 1]
 
-        self._lse, self._mce = np.empty((5, 3, len(self._tau))), np.empty((3, len(self._tau)))
+        # Each mode's cumulants: of U + ℓD by powers of ℓ − λ, (power, cumulant, mode), and of wS, (cumulant, mode).
+        self._lse, self._mce = np.empty((len(_NODES), 3, len(self._tau))), np.empty((3, len(self._tau)))
         for low in range(0, len(self._tau), 4096):
-            modes = slice(low, low + 4096)
-            tau, start, alpha = self._tau[modes], self._start[modes], self._alpha[modes]
-            law = mode_law(tau, self._hurst, True)
-            values = [law.forms(tau, start, alpha * (tau + x * (1 + tau)), alpha / 2).cumulants() for x in _NODES]
-            powers = polynomial.polyfit(_NODES, np.reshape(values, (5, -1)), 4).reshape(5, 3, -1)
-            powers[3:, 0] = powers[4, 1] = 0
-            self._lse[:, :, modes] = powers * (self._slope[modes] / (1 + tau)) ** np.arange(5)[:, None, None]
-            self._mce[:, modes] = law.forms(tau, start, self._weights[modes], 0 * tau).cumulants()
+            self._find_cumulants(slice(low, low + 4096))
 
-    def events(self, estimator: str, column: int) -> Events | None:
-        """None where no mode depends on the parameter."""
-        if not self._alpha[: self._counts[column]].any():
-            return None
-        return (
-            self._mce_events(column)
-            if estimator == "weighted_mce"
-            else self._lse_events(column, estimator == "pathwise_lse")
-        )
+    def _find_cumulants(self, modes: slice) -> None:
+        tau, start, alpha, size = self._tau[modes], self._start[modes], self._alpha[modes], len(_NODES)
+        law = mode_law(tau, self._hurst, coupled=True)
+        values = [law.forms(tau, start, alpha * (tau + x * (1 + tau)), alpha / 2).cumulants() for x in _NODES]
+        powers = polynomial.polyfit(_NODES, np.reshape(values, (size, -1)), size - 1).reshape(size, 3, -1)
+        powers[3:, _VARIANCE] = powers[4:, _THIRD] = 0  # These are only rounding.
+        self._lse[:, :, modes] = powers * (self._tau_slope[modes] / (1 + tau)) ** np.arange(size)[:, None, None]
+        self._mce[:, modes] = law.forms(tau, start, self._weights[modes], 0 * tau).cumulants()
 
-    def _sums(self, head: Array) -> Callable[[Array, Array, Array], FormSums]:
-        law = mode_law(self._tau[np.append(head, 0)], self._hurst, True)
+    def is_informed(self, column: int) -> bool:
+        """Whether any mode depends on the parameter, at the count that has this index."""
+        return bool(self._alpha[: self._counts[column]].any())
 
-        def sums(on_energy: Array, on_end: Array, rest: Array) -> FormSums:
+    def _sums(self, dominant: Array) -> Callable[[Array, Array, Array], FormSums]:
+        law = mode_law(self._tau[np.append(dominant, 0)], self._hurst, coupled=True)
+
+        def sums(on_energy: Array, on_end: Array, pooled: Array) -> FormSums:
             points = len(on_energy)
-            rows = np.tile(np.arange(len(head)), points)
-            forms = law.take(rows).forms(
-                self._tau[head][rows], self._start[head][rows], on_energy.ravel(), on_end[rows]
-            )
-            return FormSums(forms, np.repeat(np.arange(points), len(head)), rest)
+            rows = np.tile(np.arange(len(dominant)), points)
+            tau, start = self._tau[dominant][rows], self._start[dominant][rows]
+            forms = law.take(rows).forms(tau, start, on_energy.ravel(), on_end[rows])
+            return FormSums(forms, np.repeat(np.arange(points), len(dominant)), pooled)
 
         return sums
 
-    def _lse_events(self, column: int, pathwise: bool) -> Events:
+    def _least_squares(
+        self, column: int, subtracted: Callable[[Array], Array], slope: float, cut_at_zero: bool
+    ) -> Distribution:
+        """Of the root of U + ℓD − subtracted(ℓ). `slope` is that of `subtracted` at the truth."""
         count, truth = self._counts[column], self._truth
-        head = split_dominant(self._lse[0, :, :count])[0]
-        rest = np.delete(self._lse[:, :, :count], head, axis=2).sum(axis=2)
-        sums, alpha = self._sums(head), self._alpha[head]
-        gradient = (self._alpha * self._slope * self._energy)[:count].sum()
-
-        def compensator(drift: Array) -> tuple[Array, Array]:
-            """What the estimator subtracts, and its slope."""
-            if not pathwise:
-                return self._tables.compensator_at(truth)[column] / self._misscale, np.zeros(1)
-            value, slope = np.full(len(drift), self._tables.compensator_at(0.0)[column]), np.zeros(len(drift))
-            if (positive := drift > 0).any():
-                value[positive], slope[positive] = self._tables.compensator(
-                    drift[positive], np.full(positive.sum(), column)
-                )
-            return value / self._misscale, slope / self._misscale
+        at_truth, *_ = by_power = self._lse[:, :, :count]
+        dominant, _ = split_dominant(at_truth)
+        pooled = np.delete(by_power, dominant, axis=2).sum(axis=2)
+        sums, alpha = self._sums(dominant), self._alpha[dominant]
+        mean_gradient = (self._alpha * self._tau_slope * self._energy)[:count].sum()
 
         def cdf(drift: Array) -> Array:
             offset = drift - truth
-            mean = self._true_compensator[column] + offset * gradient - compensator(drift)[0]
-            on_energy = alpha * (self._tau[head] + offset[:, None] * self._slope[head])
-            return 1 - sums(on_energy, alpha / 2, polynomial.polyval(offset, rest)).cdf(-mean)
+            mean = self._true_compensator[column] + offset * mean_gradient - subtracted(drift) / self._misscale
+            on_energy = alpha * (self._tau[dominant] + offset[:, None] * self._tau_slope[dominant])
+            return 1 - sums(on_energy, alpha / 2, polynomial.polyval(offset, pooled)).cdf(-mean)
 
-        slope = max(gradient - compensator(np.array([truth]))[1][0], 0.02 * gradient)
-        return Events(cdf, truth, np.sqrt(self._lse[0, 0, :count].sum()) / slope, pathwise)
+        mean_slope = max(mean_gradient - slope / self._misscale, 0.02 * mean_gradient)
+        return Distribution(cdf, truth, np.sqrt(at_truth[_VARIANCE].sum()) / mean_slope, cut_at_zero)
 
-    def _mce_events(self, column: int) -> Events:
-        count, power = self._counts[column], 2 * self._told
-        head, rest = split_dominant(self._mce[:, :count])
-        sums, level = self._sums(head), self._levels[column] / self._misscale
+    def pathwise(self, column: int) -> Distribution:
+        """At the count that has this index."""
+
+        def compensator(drift: Array) -> tuple[Array, Array]:
+            value, slope = np.full(len(drift), self._tables.compensator_at(0.0)[column]), np.zeros(len(drift))
+            if (positive := drift > 0).any():
+                columns = np.full(positive.sum(), column)
+                value[positive], slope[positive] = self._tables.compensator(drift[positive], columns)
+            return value, slope
+
+        _, (slope_at_truth,) = compensator(np.array([self._truth]))
+        return self._least_squares(column, lambda drift: compensator(drift)[0], slope_at_truth, cut_at_zero=True)
+
+    def theoretical(self, column: int) -> Distribution:
+        """At the count that has this index."""
+        at_truth = self._tables.compensator_at(self._truth)[column]
+        return self._least_squares(column, lambda _: at_truth, 0.0, cut_at_zero=False)
+
+    def minimum_contrast(self, column: int) -> Distribution:
+        """At the count that has this index."""
+        count, power = self._counts[column], 2 * self._told_hurst
+        dominant, pooled = split_dominant(self._mce[:, :count])
+        sums, level = self._sums(dominant), self._levels[column] / self._misscale
         mean = (self._weights * self._energy)[:count].sum()
 
         def cdf(drift: Array) -> Array:
             each = np.ones(len(drift))
-            total = sums(np.outer(each, self._weights[head]), np.zeros(len(head)), np.outer(rest, each))
+            total = sums(np.outer(each, self._weights[dominant]), np.zeros(len(dominant)), np.outer(pooled, each))
             return 1 - total.cdf(level * np.exp(np.minimum(-power * np.log(drift), 400)) - mean)
 
         centre = np.exp(np.clip(np.log(level / mean) / power, -300, 300))
-        return Events(cdf, centre, np.sqrt(self._mce[0, :count].sum()) / (power * mean), logarithmic=True)
+        return Distribution(cdf, centre, np.sqrt(self._mce[_VARIANCE, :count].sum()) / (power * mean), logarithmic=True)
+
+
+# The estimators that have an exact law.
+DISTRIBUTIONS: dict[str, Callable[[ExactLaw, int], Distribution]] = {
+    PathwiseLSE.name: ExactLaw.pathwise,
+    TheoreticalLSE.name: ExactLaw.theoretical,
+    WeightedMCE.name: ExactLaw.minimum_contrast,
+}
 
 
 def information_bound(process: Process, alpha: Array, counts: Array) -> Array:
-    """√(2/(TΣα²/μ)): the least standard deviation from a zero start, when every μT is large."""
+    """√(2/(TΣα²/μ)) at each count: the least standard deviation from a zero start, when every μT is large."""
     terms = np.divide(alpha**2, process.rates, out=np.where(alpha > 0, np.inf, 0), where=process.rates > 0)
     information = process.horizon * np.cumsum(terms)[counts - 1]
     return np.sqrt(2 / np.where((information > 0) & (information < np.inf), information, np.nan))

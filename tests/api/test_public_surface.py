@@ -1,6 +1,9 @@
 """Programs are written against these names. Add to the lists; never remove or rename."""
 
 import inspect
+import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -9,7 +12,7 @@ import fsplse
 from fsplse.cli import main
 from fsplse.estimators.estimates import STATUSES
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.scenario.keys import Keys
+from fsplse.scenario.catalogue import all_keys
 
 COMMANDS = {
     "init": "",
@@ -55,7 +58,7 @@ def test_commands_and_flags():
 
 
 def test_keys_and_named_values():
-    assert list(Keys.model_fields) == KEYS.split()
+    assert sorted(key.name for key in all_keys()) == sorted(KEYS.split())
     assert list(ESTIMATORS) == ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse", "whittle"]
     assert STATUSES == ("ok", "two_roots", "no_root", "failed")
 
@@ -88,12 +91,21 @@ def test_columns():
         assert list(table) == names.split()
 
 
+@pytest.mark.slow
+def test_no_folder_hides_a_public_name():
+    code = "import fsplse.theory.exact_law, fsplse.api.planning; from fsplse import *; print(theory.__module__)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "fsplse.api.planning"
+
+
 def test_python_names_are_typed_and_documented():
     assert sorted(fsplse.__all__) == sorted([*PYTHON, "InputError", "RunError", "__version__"])
     for name, arguments in PYTHON.items():
         parameters = inspect.signature(getattr(fsplse, name)).parameters
         assert list(parameters) == arguments.split()
-        assert getattr(fsplse, name).__doc__ and all(p.annotation is not p.empty for p in parameters.values())
+        assert all(p.annotation is not p.empty for p in parameters.values())
+        doc = inspect.getdoc(getattr(fsplse, name))
+        assert re.findall(r"(?m)^    (\w+): ", doc.partition("Returns:")[0]) == arguments.split()
+        assert "Returns:" in doc or inspect.isclass(getattr(fsplse, name))
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ def test_every_help_has_an_example(command, cli):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, fsplse.cli; print({'numpy', 'pandas', 'pydantic', 'yaml', 'rich'} & set(sys.modules))"
+    code = "import sys, fsplse.cli; print({'numpy', 'pandas', 'yaml', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
@@ -62,6 +62,7 @@ def test_an_inconsistent_design_runs_with_a_warning(cli):
     assert "failed" not in set(fsplse.load("results")["status"])
 
 
+@pytest.mark.slow
 def test_check_gives_verdicts_and_a_forecast(cli):
     file = write_study(hurst=0.3, dimension=[2, 3], reversion=1, unknown="reversion", runs=1000)
     assert all(text in cli("check", file).stdout for text in ("not consistent", "N^-0.1667", "160,000 rows", "of disk"))

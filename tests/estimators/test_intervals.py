@@ -32,6 +32,7 @@ def misses(rows, shrink=1.0):
 
 
 @pytest.mark.parametrize("study", [*PAPER_SCENARIOS.values(), *OTHERS])
+@pytest.mark.slow
 def test_intervals_miss_on_each_side_as_often_as_they_say(study):
     runs = 20_000
     rows = fsplse.run(study | {"runs": runs, "modes": [3, 10, 40], "estimators": BOTH}, jobs=1)
@@ -58,6 +59,7 @@ def test_another_level_and_none():
 
 
 @pytest.mark.parametrize("key", PAPER_SCENARIOS)
+@pytest.mark.slow
 def test_the_efficient_estimator_is_no_worse_than_the_others(key):
     names = BOTH + ["weighted_mce"] * (key[0] == "heat1d")
     rows = fsplse.run(
@@ -85,6 +87,7 @@ def test_the_efficient_estimate_solves_its_weighted_equation():
     assert abs(sum(terms)) < 1e-3 * np.abs(terms).max()
 
 
+@pytest.mark.slow
 def test_both_coefficients_at_once():
     runs = 4000
     study = {"hurst": 0.3, "dimension": 3, "reversion": 50, "unknown": ["reversion", "diffusivity"], "modes": [1, 2000]}

@@ -5,7 +5,7 @@ from scipy import optimize
 from scipy.linalg import cho_factor, cho_solve, toeplitz
 
 import fsplse
-from fsplse.estimators.likelihood.periodogram import Bands, periodogram
+from fsplse.estimators.likelihood.periodogram import Bands
 from fsplse.fou.innovations import innovation_autocovariance
 
 ALL = ["diffusivity", "hurst", "sigma"]
@@ -13,6 +13,7 @@ ALL = ["diffusivity", "hurst", "sigma"]
 
 @pytest.mark.parametrize("initial", [[], [3] * 40])
 @pytest.mark.parametrize("hurst", [0.2, 0.8])
+@pytest.mark.slow
 def test_64_steps_leave_the_median_unbiased(hurst, initial):
     runs = 10_000
     data, known = fsplse.draw({"hurst": hurst, "initial": initial, "steps": 64, "runs": runs})
@@ -26,6 +27,7 @@ def test_64_steps_leave_the_median_unbiased(hurst, initial):
 
 @pytest.mark.parametrize("initial", ["zero", "stationary", [10, 5, 2]])
 @pytest.mark.parametrize(("hurst", "known_rmse"), [(0.2, (0.035, 0.0044, 0.033)), (0.8, (0.018, 0.0053, 0.048))])
+@pytest.mark.slow
 def test_drift_hurst_and_sigma_together(hurst, known_rmse, initial):
     study = {"hurst": hurst, "initial": initial, "steps": 1024, "modes": [20], "runs": 500, "unknown": ALL}
     summary = fsplse.summarise(fsplse.run(study | {"estimators": ["pathwise_lse", "whittle"]}, jobs=1))
@@ -33,18 +35,21 @@ def test_drift_hurst_and_sigma_together(hurst, known_rmse, initial):
     assert ((summary["coverage"] - 0.95).abs() < share_tolerance(0.95, 500)).all()
 
 
+@pytest.mark.slow
 def test_an_interval_that_ignored_the_noise_fit_would_be_too_narrow():
-    data, known = fsplse.draw({"hurst": 0.2, "steps": 1024, "modes": 5, "runs": 1, "unknown": ALL, "horizon": 0.2})
-    fitted = fsplse.apply_estimator("pathwise_lse", data, known).set_index("parameter")
-    told = fsplse.Known(known.alpha, hurst=fitted.loc["hurst", "estimate"], sigma=fitted.loc["sigma", "estimate"])
-    naive = fsplse.apply_estimator("pathwise_lse", data, told).iloc[0]
-    assert naive["estimate"] == pytest.approx(fitted.loc["diffusivity", "estimate"], rel=1e-4)
-    assert naive["std_error"] < fitted.loc["diffusivity", "std_error"]
+    runs = 2000
+    data, known = fsplse.draw({"hurst": 0.2, "steps": 256, "modes": 20, "runs": runs, "unknown": ALL})
+    rows = fsplse.apply_estimator("pathwise_lse", data, known).query("parameter == 'diffusivity'")
+    naive = fsplse.apply_estimator("pathwise_lse", data, fsplse.Known(known.alpha, hurst=0.2))["std_error"].to_numpy()
+    covered = ((rows["ci_low"] < 1) & (rows["ci_high"] > 1)).mean()
+    assert covered == pytest.approx(0.95, abs=share_tolerance(0.95, runs))
+    assert ((rows["estimate"] - 1).abs() < 1.96 * naive).mean() < 0.95 - share_tolerance(0.95, runs)
 
 
 @pytest.mark.parametrize(
     "unknown", [["hurst"], ["sigma"], ["diffusivity", "hurst"], ["diffusivity", "sigma"], ["diffusivity", "reversion"]]
 )
+@pytest.mark.slow
 def test_whittle_fits_any_subset(unknown):
     study = {"hurst": 0.7, "sigma": 3, "horizon": 2, "reversion": 20, "steps": 300, "modes": [10], "runs": 400}
     summary = fsplse.summarise(fsplse.run(study | {"unknown": unknown, "estimators": "whittle"}))
@@ -53,6 +58,7 @@ def test_whittle_fits_any_subset(unknown):
     assert (summary["bias"].abs() < 0.3 * summary["sd"]).all()
 
 
+@pytest.mark.slow
 def test_second_order_variations():
     study = {"hurst": 0.7, "steps": [16, 2000], "modes": [10], "runs": 300, "unknown": ALL, "noise_fit": "variations"}
     rows = fsplse.run(study | {"estimators": "pathwise_lse", "initial": [10, 5, 2]})
@@ -78,7 +84,7 @@ def test_band_periodograms_are_averages_of_the_plain_ones(steps, centred):
     )
     x = np.random.default_rng(0).normal(size=steps + 1)
     plain = np.abs(np.fft.rfft(x[1:] - np.exp(-decay) * x[:-1])) ** 2 / steps
-    np.testing.assert_allclose(periodogram(bands.observed(x[None, None]), np.array([[decay]]))[0, 0], average(plain))
+    np.testing.assert_allclose(bands.observed(x[None, None]).at(np.array([[decay]]))[0, 0], average(plain))
 
 
 def test_whittle_is_near_the_exact_likelihoods_maximum():

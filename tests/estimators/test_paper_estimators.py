@@ -101,6 +101,7 @@ def test_a_mode_without_information_fails_and_says_why():
 
 
 @pytest.mark.parametrize("key", [{"hurst": 0.2}, {"hurst": 0.8}, {"hurst": 0.3, "dimension": 2, "reversion": 1}])
+@pytest.mark.slow
 def test_the_error_ratio_tends_to_twice_hurst(key):
     summary = fsplse.summarise(fsplse.run(key | {"modes": [3000], "runs": 300, "confidence": None})).set_index(
         "estimator"
@@ -111,6 +112,7 @@ def test_the_error_ratio_tends_to_twice_hurst(key):
     assert abs(summary.loc["pathwise_lse", "bias"]) < SIGMAS * summary.loc["pathwise_lse", "bias_se"]
 
 
+@pytest.mark.slow
 def test_extreme_scenarios_give_no_nan():
     study = {
         "hurst": [0.01, 0.5, 0.75, 0.99],

@@ -3,14 +3,12 @@ import pytest
 from helpers import PROBABILITIES, brownian_cdf, reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
 
 from fsplse.fou.covariance import end_variance, mean_decay, mean_energy
 from fsplse.fou.law import mode_law
 from fsplse.fou.moments import moments
 from fsplse.fou.projection import project
-from fsplse.numerics.inversion import FormSums, standard_quantile
-from fsplse.numerics.quadratic import Forms
+from fsplse.numerics.inversion import FormSums
 
 
 def sums(law, tau, start, on_energy):
@@ -54,6 +52,7 @@ def test_brownian_noise_matches_the_closed_form(tau, size):
 @pytest.mark.parametrize(
     ("hurst", "tau"), [(0.05, 63), (0.1, 31), (0.35, 127), (0.7, 0.9), (0.8, 9.9), (0.87, 129), (0.95, 127)]
 )
+@pytest.mark.slow
 def test_band_edges_match_a_dense_projection(hurst, tau):
     """Hundreds of eigenpairs at this very τ, with a normal for the rest."""
     matrix, links = project(tau, hurst, 1024)
@@ -100,15 +99,3 @@ def test_rate_zero_is_fractional_brownian_motion():
     law = mode_law(np.zeros(1), 0.7, True)
     assert (law.end**2).sum() == pytest.approx(1, rel=1e-5)
     assert (law.coupling**2).sum() == pytest.approx(1 / 3.4, rel=1e-4)
-
-
-@pytest.mark.parametrize("probability", [5e-4, 0.025, 0.49, 0.975, 0.9995])
-def test_inversion_recovers_chi_square(probability):
-    freedom = np.array([1, 2, 5, 30, 1e3, 1e12])
-    total = FormSums(Forms(*np.zeros((3, 0, 1)), *np.zeros((2, 0))), np.zeros(0, int), np.outer([2, 8, 48], freedom))
-    exact = stats.chi2.ppf(probability, freedom) - freedom
-    np.testing.assert_allclose(total.cdf(exact), probability, atol=1e-6)
-    np.testing.assert_allclose(stats.chi2.cdf(total.quantile(probability) + freedom, freedom), probability, atol=1e-6)
-    np.testing.assert_allclose(
-        standard_quantile(probability, np.sqrt(8 / freedom), 12 / freedom), exact / total.sd, atol=0.01
-    )

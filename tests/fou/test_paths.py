@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from helpers import slow_covariance
 
-from fsplse.fou.estimating_function import Grid, continuous
+from fsplse.fou.estimating_function import continuous_function
 from fsplse.fou.innovations import innovation_autocovariance
+from fsplse.fou.on_a_grid import GridFunction
 from fsplse.fou.paths import PathLaw
 
 
@@ -40,6 +41,7 @@ def test_a_stationary_start_gives_stationary_paths(hurst, tau, steps):
 
 
 @pytest.mark.parametrize("hurst", [0.01, 0.99])
+@pytest.mark.slow
 def test_a_million_steps_stay_exact(hurst):
     steps = 2**20
     PathLaw(np.array([0, 1, 1e3, 1e6]), hurst, steps, False)  # refuses a negative eigenvalue
@@ -58,21 +60,25 @@ def test_grid_moments_match_dense_matrices(hurst, tau, steps):
     variance = 2 * (weighted * weighted.T).sum() + 4 * (weights * mean) @ covariance @ (weights * mean)
     for given, precision in (hurst, 1e-8), (np.array([hurst]), 1e-5):
         arguments = np.array([[tau]]), np.ones(1), np.array([[start**2]])
-        value, slope = Grid(given, steps).compensator(*arguments)
+        value, slope = GridFunction(given, steps).compensator(*arguments)
         assert value == pytest.approx(np.trace(weighted) + weights @ mean**2, rel=precision)
-        assert Grid(given, steps).spread(*arguments)[0][0] == pytest.approx(variance, rel=1e-3)
+        assert GridFunction(given, steps).spread(*arguments).cumulants.variance == pytest.approx(variance, rel=1e-3)
     assert slope == pytest.approx(
-        (Grid(given, steps).compensator(arguments[0] + 1e-5, *arguments[1:])[0] - value) / 1e-5, rel=1e-3
+        (GridFunction(given, steps).compensator(arguments[0] + 1e-5, *arguments[1:])[0] - value) / 1e-5, rel=1e-3
     )
 
 
 def test_a_fine_grid_tends_to_continuous_observation():
     arguments = np.array([0.0, 2, 300]), np.ones(1), np.ones(3)
-    fine, limit = Grid(0.6, 10**6), continuous(0.6)
+    fine, limit = GridFunction(0.6, 10**6), continuous_function(0.6)
     np.testing.assert_allclose(fine.compensator(*arguments)[0], limit.compensator(*arguments)[0], rtol=1e-5)
-    np.testing.assert_allclose(fine.spread(*arguments)[0][0], limit.spread(*arguments)[0][0], rtol=2e-3)
+    np.testing.assert_allclose(
+        fine.spread(*arguments).cumulants.variance, limit.spread(*arguments).cumulants.variance, rtol=2e-3
+    )
 
 
 def test_the_variance_has_no_jump_where_its_method_changes():
     arguments = np.array([5.0, 300, 2e4]), np.ones(1), np.ones(3)
-    np.testing.assert_allclose(*(Grid(0.1, steps).spread(*arguments)[0][0] for steps in (2048, 2049)), rtol=0.01)
+    np.testing.assert_allclose(
+        *(GridFunction(0.1, steps).spread(*arguments).cumulants.variance for steps in (2048, 2049)), rtol=0.01
+    )

@@ -197,6 +197,7 @@ def test_values_outside_the_valid_range_are_missing():
         fsplse.estimate("field.nc")
 
 
+@pytest.mark.slow
 def test_the_bias_of_point_samples_is_foretold():
     paths, x = (
         fsplse.draw({"hurst": 0.5, "modes": 300, "steps": 4000, "horizon": 2, "runs": 1})[0].paths[0],

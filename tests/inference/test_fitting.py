@@ -1,9 +1,11 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import SIGMAS
 
 import fsplse
 
@@ -35,6 +37,7 @@ def test_real_and_simulated_data_pass_through_the_same_estimators():
 
 @pytest.mark.parametrize("initial", ["zero", "stationary"])
 @pytest.mark.parametrize("hurst", [0.2, 0.8])
+@pytest.mark.slow
 def test_the_check_of_fit_passes_the_truth_and_fails_its_controls(hurst, initial):
     runs = paths(hurst=hurst, initial=initial, runs=60)
     quick = {"settings": {"estimators": "whittle"}}
@@ -86,10 +89,21 @@ def test_a_season_is_removed():
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("columns", [1, 5])
-def test_white_noise_is_flagged(seed, columns):
-    table = fit(np.random.default_rng(seed).normal(size=(1000, columns)))
-    assert any(warned(table, text) for text in ("no information", "does not fit", "misfit", "say little"))
+def test_white_noise_says_nothing_of_one_rate_and_is_a_misfit_for_several(seed):
+    noise = np.random.default_rng(seed).normal(size=(1000, 5))
+    assert warned(fit(noise[:, 0]), "as in white noise, so they carry no information on the drift")
+    assert warned(fit(noise), "H = 0.01 is at the edge of its range, so the model is a misfit")
+
+
+@pytest.mark.parametrize("hurst", [0.15, 0.85])
+def test_a_start_in_mid_stream_is_warned_of_with_the_sign_and_a_bound_of_its_bias(hurst):
+    study = {"equation": "diagonal", "alpha": 1, "drift": 4, "modes": 1000, "steps": 100, "hurst": hurst}
+    told = {"dt": 0.01, "hurst": hurst, "sigma": 1, "settings": {"alpha": 1, "estimators": "whittle"}}
+    table = fit(paths(**study, initial="stationary")[0], **told)
+    bound = float(re.search(r"mid-stream may bias the drift by up to (\S+),", " ".join(table.attrs["warnings"]))[1])
+    bias, error = table["estimate"].item() - 4, table["std_error"].item()
+    assert 3 * error < np.sign(bound) * bias < abs(bound) + SIGMAS * error
+    assert not warned(fit(paths(**study)[0], **told), "mid-stream")
 
 
 def test_noise_can_be_cumulated():
@@ -107,6 +121,7 @@ def test_no_root_is_reported_with_its_cause_and_not_as_zero(cli):
     assert (row["status"], row["estimate"]) == ("no_root", None) and "no positive root" in row["message"]
 
 
+@pytest.mark.slow
 def test_the_command_says_what_it_assumed_and_plots(cli):
     pd.DataFrame(paths(modes=4)[0]).add_prefix("m").assign(time=np.arange(1025) / 1024).to_csv("data.csv", index=False)
     result = cli("estimate", "data.csv", "--plots", "plots")

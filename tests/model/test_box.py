@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fsplse.model.domains.box import BOUNDARIES, Box
+from fsplse.model.domains.contract import Domain
 
 
 @given(
@@ -34,6 +35,17 @@ def test_the_basis_is_orthonormal(boundary):
     box = Box((2.0, 0.5), boundary)
     functions = box.field(np.eye(12), [(np.arange(40) + 0.5) / 40 * side for side in box.lengths]).reshape(12, -1)
     np.testing.assert_allclose(functions @ functions.T / 1600, np.eye(12), atol=1e-12)
+
+
+@pytest.mark.parametrize("boundary", BOUNDARIES)
+def test_points_cells_and_grids_agree(boundary):
+    box, centres, widths = Box((2.0, 0.5), boundary), np.array([[0.3, 0.1], [1.5, 0.4]]), np.array([0.4, 0.15])
+    modes, axes = np.random.default_rng(0).normal(size=(9, 2)), [np.linspace(0, 2, 5), np.linspace(0, 0.5, 4)]
+    np.testing.assert_allclose(Domain.field(box, modes, axes), box.field(modes, axes), atol=1e-12)
+    offsets = (np.arange(200) + 0.5) / 200 - 0.5
+    means = [box.field(np.eye(9), list(c[:, None] + widths[:, None] * offsets)).mean(axis=(1, 2)) for c in centres]
+    np.testing.assert_allclose(box.over_cells(9, centres, widths), means, atol=1e-4)
+    assert np.abs(box.at_points(9, centres) - means).max() > 0.1
 
 
 def test_cosine_comes_before_sine():

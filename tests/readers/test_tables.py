@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 import fsplse
 from fsplse import InputError
-from fsplse.readers.cleaning import clean
-from fsplse.readers.options import Options
+from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
 
 VALUES = np.random.default_rng(0).normal(0, 900, (129, 3)).round(4)
@@ -21,8 +20,8 @@ LINES = CSV.splitlines()
 
 def read(content, **arguments):
     Path("data.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    options = Options(**arguments)
-    return clean(read_record(Path("data.csv"), options), options)
+    record = read_record(Path("data.csv"), ReadOptions(**arguments, fewest_times=9))
+    return record, record.step
 
 
 def with_line(number, text):
@@ -140,7 +139,7 @@ def test_the_step_may_come_from_an_option():
 def test_parquet_and_data_frames():
     TIMED.set_index("time").to_parquet("data.parquet")
     for source in Path("data.parquet"), TIMED:
-        np.testing.assert_array_equal(read_record(source, Options()).values, VALUES)
+        np.testing.assert_array_equal(read_record(source, ReadOptions()).values, VALUES)
 
 
 CELLS = st.sampled_from(
@@ -162,6 +161,7 @@ def fits_or_explains(content):
     st.sampled_from(",;\t "),
     st.integers(1, 4),
 )
+@pytest.mark.slow
 def test_any_cells_give_a_fit_or_a_clear_error(edits, delimiter, width):
     rows = [line.split(",") for line in LINES[:13]]
     for row, column, cell in edits:
@@ -177,6 +177,7 @@ def test_any_cells_give_a_fit_or_a_clear_error(edits, delimiter, width):
     ),
     st.sampled_from([b"", b"PAR1", b"CDF\x01", b"time,x\n"]),
 )
+@pytest.mark.slow
 def test_any_bytes_give_a_fit_or_a_clear_error(content, head):
     assert fits_or_explains(head + content)
 
@@ -223,7 +224,7 @@ def test_files_without_times():
 def test_arrays_and_series():
     series = TIMED.set_index("time")["mode_1"]
     for source in series, series.tolist():
-        np.testing.assert_array_equal(read_record(source, Options(dt=1)).values, VALUES[:, :1])
+        np.testing.assert_array_equal(read_record(source, ReadOptions(dt=1)).values, VALUES[:, :1])
     with pytest.raises(InputError, match=r"missing inside the record: index \[5, 0\]"):
         fsplse.estimate(np.ma.masked_equal(VALUES, VALUES[5, 0]), dt=1)
     for bad in VALUES + 1j, VALUES.astype(str), None:

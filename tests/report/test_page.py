@@ -10,7 +10,7 @@ from helpers import parts, write_study
 import fsplse
 from fsplse.inference.aliasing import band_limit
 from fsplse.inference.projection import project
-from fsplse.readers.options import Options
+from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
 
 ODD = "=1+1 <b>a_b & 5% $x $\\frac"
@@ -20,6 +20,7 @@ def figures(folder="results/_report"):
     return {path.name for path in Path(folder, "figures").iterdir()}
 
 
+@pytest.mark.slow
 def test_the_report_is_whole_self_contained_and_keeps_text_as_text(cli):
     file = write_study(hurst=0.3, modes=5, runs=30, initial={"no": [], ODD: [3]})
     cli("simulate", file)
@@ -40,6 +41,7 @@ def test_the_report_is_whole_self_contained_and_keeps_text_as_text(cli):
     assert len(pd.read_csv("results/_report/summary.csv")) == 30
 
 
+@pytest.mark.slow
 def test_a_report_inside_a_study_leaves_it_readable_and_no_figure_stale(cli):
     cli("simulate", write_study(hurst=0.3, modes=[3], runs=1))
     cli("sample", "study.yaml", "--steps", 20)
@@ -59,6 +61,7 @@ def test_a_report_inside_a_study_leaves_it_readable_and_no_figure_stale(cli):
     cli("report", "results/study", "--out", "results/study/page", code=2)
 
 
+@pytest.mark.slow
 def test_an_unfinished_study_says_so(cli):
     study = {"hurst": [0.3, 0.6], "modes": 2, "runs": 4, "estimators": "weighted_mce"}
     fsplse.simulate(study)
@@ -73,6 +76,7 @@ def test_an_unfinished_study_says_so(cli):
     assert pd.read_csv("results/_report/summary.csv")["runs"].tolist() == [4, 4]
 
 
+@pytest.mark.slow
 def test_an_estimator_that_always_fails_is_reported(cli):
     fsplse.estimator("broken")(lambda data, known: {}["nothing"])
     fsplse.simulate({"hurst": 0.3, "modes": 2, "runs": 3, "estimators": "broken"}, jobs=1)
@@ -89,17 +93,19 @@ def test_a_folder_without_results(folder, message, cli):
 @pytest.mark.parametrize(
     "keys", [{"length": 2}, {"dimension": 2, "length": [1, 3], "boundary": "neumann"}, {"boundary": "periodic"}]
 )
+@pytest.mark.slow
 def test_a_sampled_field_gives_its_modes_back(keys):
     files = fsplse.sample(keys | {"hurst": 0.7, "modes": 9}, steps=20).iloc[0]
-    modes, options = pd.read_csv(files["modes"]), Options()
+    modes, record = pd.read_csv(files["modes"]), read_record(Path(files["field"]), ReadOptions())
     pd.testing.assert_frame_equal(
         modes, pd.read_parquet(Path(files["modes"]).with_suffix(".parquet")), check_dtype=False
     )
-    projection = project(read_record(Path(files["field"]), options), keys.get("boundary", "dirichlet"), None, options)
+    projection = project(record, keys.get("boundary", "dirichlet"), None, None)
     np.testing.assert_allclose(projection.modes[:9], modes.to_numpy()[:, 1:].T, atol=1e-12)
     assert band_limit(projection.modes) == 9
 
 
+@pytest.mark.slow
 def test_sample_says_where_the_field_is_too_rough(cli):
     error = cli("sample", write_study(hurst=[0.2, 0.8], modes=3, dimension=[1, 3]), "--steps", 10).stderr
     assert re.search(r"too rough.*\(d 1, H 0.2\)", error) and "d 1, H 0.8" not in error

@@ -77,7 +77,7 @@ def test_the_claims_standard_errors_match_their_spread():
         other = 0.6 * errors + 0.03 * generator.normal(size=errors.shape)
         results = {
             (name, "diffusivity"): Runs(1 + e, 0 * e, 0 * e, 0 * e)
-            for name, e in zip(claims.PAPER_LSES, (errors, other), strict=True)
+            for name, e in zip(("pathwise_lse", "theoretical_lse"), (errors, other), strict=True)
         }
         found.append(
             {

@@ -16,6 +16,7 @@ import fsplse
 
 
 @pytest.mark.parametrize("key", PAPER_SCENARIOS)
+@pytest.mark.slow
 def test_the_papers_study_matches_the_reference(key):
     runs = 100_000
     rows = fsplse.run(PAPER_SCENARIOS[key] | {"runs": runs, "modes": [3, 10, 40], "confidence": None}, jobs=1)
@@ -36,6 +37,7 @@ def test_the_papers_study_matches_the_reference(key):
         assert (misses[1] > tolerance).any()
 
 
+@pytest.mark.slow
 def test_draws_of_one_mode_match_the_reference():
     runs = 40_000
     for _, row in reference("single_mode").query("hurst in (0.05, 0.95) and alpha in (1, 60, 100000)").iterrows():
@@ -66,6 +68,7 @@ def test_the_estimating_function_has_mean_zero_at_every_rate(hurst):
     assert np.abs((without_start.mean(axis=0) - terms.mean(axis=0)) / stats.sem(terms))[[0, 2, 3]].min() > SIGMAS
 
 
+@pytest.mark.slow
 def test_continuous_draws_agree_with_fine_paths():
     study = {
         "equation": "diagonal",
@@ -100,6 +103,7 @@ def test_paths_do_not_depend_on_earlier_calls():
 @pytest.mark.parametrize(
     "extra", [{"hurst": 0.2}, {"hurst": 0.8, "initial": [1]}, {"hurst": 0.3, "steps": 4, "observation_noise": 0.1}]
 )
+@pytest.mark.slow
 def test_a_draw_depends_on_neither_runs_nor_modes(extra):
     small, middle, large = (
         fsplse.draw(extra | {"modes": n, "runs": r})[0] for n, r in ((7, 300), (700, 70), (35_000, 20))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from fsplse import InputError
 from fsplse.api.loading import load_study
-from fsplse.scenario.keys import Keys
+from fsplse.scenario.catalogue import all_keys
 
 CLEAN = "hurst: 0.3\nhorizon: 0.5\nmodes: 10\nruns: 100\ninitial: [-0.5, 10]\n"
 
@@ -101,6 +101,7 @@ LIMITS = {
 
 
 @pytest.mark.parametrize("limit", LIMITS)
+@pytest.mark.slow
 def test_input_past_a_limit_is_refused_within_a_gigabyte(limit):
     content, named = LIMITS[limit]
     Path("study.yaml").write_text(content)
@@ -142,7 +143,8 @@ def reads_or_explains(content):
 
 
 @settings(max_examples=600)
-@given(st.dictionaries(st.sampled_from(sorted(Keys.model_fields)), VALUES, max_size=3), st.booleans())
+@given(st.dictionaries(st.sampled_from(sorted(key.name for key in all_keys())), VALUES, max_size=3), st.booleans())
+@pytest.mark.slow
 def test_any_values_give_a_study_or_a_clear_error(keys, diagonal):
     assert reads_or_explains(
         yaml.safe_dump({"hurst": 0.3} | ({"equation": "diagonal", "alpha": 1} if diagonal else {}) | keys)

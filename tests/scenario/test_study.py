@@ -3,7 +3,8 @@ import json
 from helpers import CONFIGS
 
 from fsplse.api.loading import load_study
-from fsplse.scenario.study import Study, ladder
+from fsplse.scenario.study_keys import ladder
+from fsplse.store.study_json import study_from_json, study_to_json
 
 
 def study(**keys):
@@ -64,7 +65,7 @@ def test_a_study_survives_its_manifest():
         steps=8,
         initial="stationary",
     )
-    restored = Study.from_json(json.loads(json.dumps(original.to_json())))
+    restored = study_from_json(json.loads(json.dumps(study_to_json(original))))
     assert (restored.scenarios, restored.estimators, restored.counts) == (
         original.scenarios,
         original.estimators,

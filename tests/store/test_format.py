@@ -9,11 +9,12 @@ import pytest
 from helpers import parts, write_study
 
 import fsplse
-from fsplse.store.schema import SCHEMA
+from fsplse.store.schema import schema
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 
 
+@pytest.mark.slow
 def test_results_in_format_1_open_whole_and_report(cli):
     """The folder was written by fsplse 1.0.0 and must never be regenerated."""
     shutil.copytree(FORMAT_1, "old")
@@ -35,15 +36,15 @@ def test_a_seed_still_gives_the_stored_estimates():
 def test_a_newer_format_is_refused_by_name(cli):
     cli("simulate", write_study(hurst=0.3, modes=2, runs=2))
     manifest = Path("results/study/_manifest.json")
-    manifest.write_text(json.dumps({"format_version": 2}))
+    manifest.write_text(json.dumps({"format_version": 3}))
     for command in ("report", "results"), ("simulate", "study.yaml", "--overwrite"):
-        assert "format version 2" in cli(*command, code=2).stderr
+        assert "format version 3" in cli(*command, code=2).stderr
     assert parts("results/study")
 
 
 def test_pandas_and_duckdb_read_one_declared_schema():
     fsplse.simulate({"hurst": 0.3, "boundary": "neumann", "steps": ["continuous", 8], "modes": 2, "runs": 5})
-    assert all(pq.read_schema(part).equals(SCHEMA) for part in parts("results/study"))
+    assert all(pq.read_schema(part).equals(schema()) for part in parts("results/study"))
     rows = pd.read_parquet("results/study")
     assert duckdb.sql("select count(*), count(estimate) from 'results/study/*.parquet'").fetchall() == [(60, 30)]
     assert rows["drift"].isna().all() and set(rows["steps"]) == {0, 8}

@@ -25,6 +25,7 @@ STUDY = {
     "confidence": None,
 }
 FOLDER = "results/study"
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -87,7 +88,7 @@ def test_ctrl_c(start, clean, cli):
 
 @pytest.mark.parametrize("fault", ["interrupt", "kill"])
 @pytest.mark.parametrize("options", [("--plugin", CONFIGS / "last_mode.py"), ("--backend", "dask")])
-def test_fresh_workers_end_with_the_driver_too(start, fault, options):
+def test_workers_end_with_the_driver(start, fault, options):
     process = running(start, *options)
     os.killpg(process.pid, signal.SIGINT) if fault == "interrupt" else process.kill()
     _, error = process.communicate(timeout=30)

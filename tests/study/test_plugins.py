@@ -20,6 +20,7 @@ def own_rows(rows):
     return rows[rows["estimator"] == "mine"]
 
 
+@pytest.mark.slow
 def test_the_worked_example_runs_in_workers(cli):
     cli("simulate", write_study(**STUDY | {"hurst": [0.3, 0.6]}), "--plugin", CONFIGS / "last_mode.py", "--jobs", 2)
     summary = fsplse.summarise("results", modes=30).pivot(index="hurst", columns="estimator", values="rmse")
@@ -103,6 +104,7 @@ def test_a_broken_file_is_named(body, name, message, cli):
     assert message in cli("check", write_study(**STUDY), "--plugin", plugin(body, name), code=2).stderr
 
 
+@pytest.mark.slow
 def test_an_entry_point(monkeypatch):
     Path("installed_estimator.py").write_text("def mine(data, known):\n    return {'diffusivity': data.end[:, 0]}\n")
     Path("package-1.dist-info").mkdir()

@@ -7,6 +7,7 @@ import pytest
 from helpers import assert_same_rows, parts, snapshot, write_study
 
 import fsplse
+from fsplse.sampling.streams import SeededStreams
 from fsplse.study import draws, planning, resume, work
 
 BASE = {"name": "study", "hurst": [0.3], "modes": 12, "runs": 300, "estimators": ["pathwise_lse"]}
@@ -17,6 +18,7 @@ ALL = ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse"]
     "extra",
     [{"estimators": ALL}, {"steps": 32, "unknown": ["diffusivity", "hurst", "sigma"], "runs": 30, "modes": [2, 5]}],
 )
+@pytest.mark.slow
 def test_rows_are_the_same_in_any_larger_study_and_with_two_jobs(extra):
     small = fsplse.run(BASE | extra | {"estimators": "pathwise_lse"}, jobs=1)
     grown = {"runs": 2 * small["run"].max(), "modes": 5 if "steps" in extra else 700, "hurst": [0.8, 0.3]}
@@ -43,6 +45,7 @@ def test_rows_are_the_same_in_any_larger_study_and_with_two_jobs(extra):
         {"runs": 301, "modes": 13, "estimators": ALL},
     ],
 )
+@pytest.mark.slow
 def test_a_study_grows_by_what_is_missing(change):
     fsplse.simulate(BASE)
     before = {path: path.stat().st_mtime_ns for path in parts("results/study")}
@@ -112,8 +115,10 @@ def test_other_versions_are_announced_and_recorded(cli, monkeypatch):
 @pytest.mark.parametrize("change", [{"estimators": ALL}, {"modes": 6000, "runs": 3000}])
 def test_new_rows_must_see_the_stored_draws(change, monkeypatch):
     fsplse.simulate(BASE | {"runs": change.get("runs", 300)}, jobs=1)
-    before, stream = parts("results/study"), draws.Draws._stream
-    monkeypatch.setattr(draws.Draws, "_stream", lambda self, purpose, run, mode: stream(self, purpose, run + 1, mode))
+    before, stream = parts("results/study"), SeededStreams.__call__
+    monkeypatch.setattr(
+        SeededStreams, "__call__", lambda self, purpose, run, mode: stream(self, purpose, run + 1, mode)
+    )
     monkeypatch.setattr(planning, "_SHORTEST", 0.05)
     with pytest.raises(fsplse.InputError, match="does not reproduce the stored draws"):
         fsplse.simulate(BASE | change, jobs=1)

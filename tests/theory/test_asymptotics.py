@@ -3,7 +3,7 @@ import pytest
 
 import fsplse
 from fsplse.api.loading import load_study
-from fsplse.scenario import models
+from fsplse.scenario import verdicts
 from fsplse.theory.asymptotics import CONSISTENT, NOT_CONSISTENT, NOT_COVERED
 
 REVERSION = {"unknown": "reversion", "reversion": 1}
@@ -28,7 +28,7 @@ def scenario(**keys):
     ],
 )
 def test_the_papers_rates(keys, exponent, logarithmic):
-    verdict = models.verdict(scenario(**keys))
+    verdict = verdicts.verdict(scenario(**keys))
     assert (verdict.exists, verdict.pathwise, verdict.logarithmic) == (True, CONSISTENT, logarithmic)
     assert verdict.exponent == pytest.approx(exponent)
 
@@ -46,13 +46,13 @@ def test_the_papers_rates(keys, exponent, logarithmic):
     ],
 )
 def test_where_the_theorems_deny_or_are_silent(keys, expected):
-    verdict = models.verdict(scenario(**keys))
+    verdict = verdicts.verdict(scenario(**keys))
     assert (verdict.pathwise, verdict.exponent) == (expected, None)
     assert verdict.reason
 
 
 def test_the_existence_condition():
-    assert models.verdict(scenario(hurst=0.3, diffusivity=0, **REVERSION)).exists is False
+    assert verdicts.verdict(scenario(hurst=0.3, diffusivity=0, **REVERSION)).exists is False
 
 
 def spread(keys, counts):
@@ -67,7 +67,7 @@ def test_a_convergent_denominator_stops_the_error_from_falling():
         "alpha": {"scale": 10, "power": 1.6},
         "beta": {"scale": 10, "power": 3.6},
     }
-    assert models.verdict(scenario(**keys)).theoretical == NOT_CONSISTENT
+    assert verdicts.verdict(scenario(**keys)).theoretical == NOT_CONSISTENT
     few, many = spread(keys, [100, 5000])
     assert many > 0.95 * few > 2 * few * 50**-0.3
 
@@ -79,7 +79,7 @@ def test_a_convergent_numerator_slows_the_rate():
         "alpha": {"scale": 10, "power": 2.5},
         "beta": {"scale": 10, "power": 3.7},
     }
-    verdict = models.verdict(scenario(**keys))
+    verdict = verdicts.verdict(scenario(**keys))
     assert "slower than the paper's N^-1.15" in verdict.reason
     assert np.diff(np.log(spread(keys, [3000, 6000])))[0] / np.log(2) == pytest.approx(verdict.exponent, abs=0.03)
 
@@ -89,4 +89,4 @@ def test_a_convergent_numerator_slows_the_rate():
     [(0.2, 1, False), (0.25, 1, False), (0.3, 1, True), (0.3, 2, False), (0.6, 2, True)],
 )
 def test_the_field_converges_above_a_quarter_of_the_dimension(hurst, dimension, converges):
-    assert models.field_converges(scenario(hurst=hurst, dimension=dimension)) is converges
+    assert verdicts.field_converges(scenario(hurst=hurst, dimension=dimension)) is converges

@@ -7,6 +7,7 @@ import fsplse
 
 
 @pytest.mark.parametrize("key", PAPER_SCENARIOS)
+@pytest.mark.slow
 def test_theory_matches_the_reference(key):
     grid = sorted({round(p + shift, 4) for p in PROBABILITIES for shift in (-1e-3, 1e-3)})
     table = fsplse.theory(PAPER_SCENARIOS[key] | {"modes": [3, 10, 40]}, quantiles=grid).set_index(
@@ -48,6 +49,7 @@ def test_theory_matches_the_brownian_closed_form(rate, start):
         },
     ],
 )
+@pytest.mark.slow
 def test_theory_agrees_with_simulation_elsewhere(study):
     runs = 20_000
     cells = fsplse.run(study | {"runs": runs, "confidence": None}, jobs=1).groupby(["modes", "estimator"])["estimate"]
@@ -64,6 +66,7 @@ def test_theory_agrees_with_simulation_elsewhere(study):
             assert distance == pytest.approx(row["normal_distance"], abs=2.3 / np.sqrt(runs))
 
 
+@pytest.mark.slow
 def test_many_modes_are_normal_and_follow_the_rate():
     table = fsplse.theory({"hurst": 0.2, "modes": [40, 10_000, 100_000], "estimators": "pathwise_lse"})
     assert np.log10(table["sd"][2] / table["sd"][1]) == pytest.approx(-1.5, abs=1e-3)

@@ -1,37 +1,64 @@
-"""Estimating equations Σₖ wₖ gₖ(μₖ) = 0 with any weights, for the first N modes of some runs.
+"""Estimating equations with any weights, one for each unknown drift parameter θⱼ:
 
-This is the general route, which evaluates every mode at every step. It serves grids, fitted noise, efficient weights
-and two unknowns. `tables` is the fast route for the paper's own setting.
+    Gⱼ(θ) = Σₖ wⱼₖ gₖ(Tμₖ(θ)) = 0,    μₖ(θ) = Σⱼ θⱼaⱼₖ + βₖ,
+
+where gₖ is in `fou.estimating_function`. Least squares has w = a. The weights w = a·E g′/Var g give the least variance
+(Godambe's optimal estimating function). Every mode is evaluated at every step; `tables` is the fast route.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fsplse.estimators.known import Known
-from fsplse.fou.estimating_function import Continuous, Grid, scheme
+from fsplse.fou.estimating_function import EstimatingFunction, Spread
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
+
+FunctionOf = Callable[[Array | float], EstimatingFunction]  # from H, which may be one for each run
+
+
+class Residuals(NamedTuple):
+    values: Array  # G, shaped (run, equation)
+    jacobian: Array  # (run, equation, parameter)
+
+
+class Expectations(NamedTuple):
+    """When the parameters are the truth."""
+
+    covariance: Array  # of G
+    jacobian: Array  # its mean
+
+
+class NoiseSlopes(NamedTuple):
+    """Mean derivatives of G."""
+
+    by_hurst: Array  # (run, equation)
+    by_scale: Array  # in each group's log σ², (run, equation, group)
 
 
 @dataclass(frozen=True)
 class Equations:
     """At unit horizon and unit noise. Data are (run, group), where a group is consecutive modes of equal rate."""
 
-    design: Array  # (parameter, group)
-    offset: Array
-    count: Array
+    operators: Array  # a, shaped (parameter, group)
+    offset: Array  # β
+    count: Array  # modes in each group
     horizon: float
-    steps: int
+    function_of: FunctionOf
     hurst: Array | float
-    energy: Array
+    energy: Array  # ∫y²
     change: Array  # (y(1)² − y(0)²)/2
-    start2: Array
-    weights: Array  # (run, parameter, group)
+    start2: Array  # y(0)²
+    weights: Array  # w, shaped (run, parameter, group)
 
     @classmethod
-    def of(cls, data: Observations, known: Known, hurst: Array | float, sigma: Array, merge: bool) -> "Equations":
-        """With the least-squares weights ∂μ/∂parameter. `merge` lets equal modes that start at 0 form groups."""
+    def of(
+        cls, data: Observations, known: Known, function_of: FunctionOf, hurst: Array | float, sigma: Array, merge: bool
+    ) -> "Equations":
+        """The least-squares equations at this H and σ. `merge` lets equal modes that start at 0 form groups."""
         unit = sigma**2 * data.horizon ** (2 * np.reshape(hurst, (-1, 1)))
         start2 = data.start**2 / unit
         parts = [data.energy / (unit * data.horizon), (data.end**2 / unit - start2) / 2, start2]
@@ -39,59 +66,77 @@ class Equations:
         started = data.start.any(axis=0)
         firsts = np.flatnonzero(differs | started | np.roll(started, 1) | (not merge))
         energy, change, start2 = (np.add.reduceat(np.ascontiguousarray(part), firsts, axis=1) for part in parts)
-        design, count = np.ascontiguousarray(known.design[:, firsts]), np.diff(firsts, append=len(differs))
-        weights = np.broadcast_to(design, (len(energy), *design.shape))
-        return cls(design, known.beta[firsts], count, data.horizon, data.steps, hurst, energy, change, start2, weights)
+        operators = np.ascontiguousarray(known.design[:, firsts])
+        return cls(
+            operators=operators,
+            offset=known.beta[firsts],
+            count=np.diff(firsts, append=len(differs)),
+            horizon=data.horizon,
+            function_of=function_of,
+            hurst=hurst,
+            energy=energy,
+            change=change,
+            start2=start2,
+            weights=np.broadcast_to(operators, (len(energy), *operators.shape)),
+        )
 
     def take(self, runs: Array) -> "Equations":
+        """Those of some runs."""
         hurst = self.hurst[runs] if isinstance(self.hurst, np.ndarray) else self.hurst
         data = {name: getattr(self, name)[runs] for name in ("energy", "change", "start2", "weights")}
         return replace(self, hurst=hurst, **data)
 
     @property
-    def scheme(self) -> Continuous | Grid:
-        return scheme(self.hurst, self.steps)
+    def alpha(self) -> Array:
+        """The first parameter's operator."""
+        return self.operators[0]
 
     @property
     def unit(self) -> float:
         """The first parameter's value at which the fastest mode has μT = 1."""
-        return 1 / (self.horizon * self.design[0].max())
+        return 1 / (self.horizon * self.alpha.max())
 
-    def rates(self, parameters: Array) -> Array:
-        return (parameters[:, :, None] * self.design).sum(axis=1) + self.offset
+    def rates(self, drift: Array) -> Array:
+        """μ, shaped (run, group), from θ shaped (run, parameter)."""
+        return (drift[:, :, None] * self.operators).sum(axis=1) + self.offset
 
     def total(self, terms: Array) -> Array:
-        """Σₖ wₖ termsₖ, shaped (run, parameter)."""
+        """Σₖ wⱼₖ termsₖ, shaped (run, equation)."""
         return (self.weights * terms[:, None]).sum(axis=2)
 
-    def _derivative(self, slopes: Array) -> Array:
-        return self.horizon * ((self.weights * slopes[:, None])[:, :, None] * self.design).sum(axis=3)
+    def _jacobian(self, slopes: Array) -> Array:
+        return self.horizon * ((self.weights * slopes[:, None])[:, :, None] * self.operators).sum(axis=3)
 
-    def residuals(self, parameters: Array) -> tuple[Array, Array]:
-        """The equations' values (run, parameter) and their Jacobian."""
-        tau = self.horizon * self.rates(parameters)
-        value, slope = self.scheme.compensator(tau, self.count, self.start2)
-        return self.total(self.change + tau * self.energy - value), self._derivative(self.energy - slope)
+    def residuals(self, drift: Array) -> Residuals:
+        """At θ = `drift`."""
+        tau = self.horizon * self.rates(drift)
+        delta = self.function_of(self.hurst).compensator(tau, self.count, self.start2)
+        return Residuals(
+            self.total(self.change + tau * self.energy - delta.value), self._jacobian(self.energy - delta.slope)
+        )
 
-    def spread(self, parameters: Array) -> tuple[Array, Array, Array]:
-        """Each group's cumulants, the slope of its variance and its sensitivity, if the parameters are the truth."""
-        return self.scheme.spread(self.horizon * self.rates(parameters), self.count, self.start2)
+    def spread(self, drift: Array) -> Spread:
+        """Of each group's g, if `drift` is the truth."""
+        return self.function_of(self.hurst).spread(self.horizon * self.rates(drift), self.count, self.start2)
 
-    def expected(self, parameters: Array) -> tuple[Array, Array]:
-        """The equations' covariance and mean Jacobian, if the parameters are the truth."""
-        cumulants, _, sensitivity = self.spread(parameters)
-        covariance = ((self.weights * cumulants[0][:, None])[:, :, None] * self.weights[:, None]).sum(axis=3)
-        return covariance, self._derivative(sensitivity)
+    def expected(self, drift: Array) -> Expectations:
+        """If `drift` is the truth."""
+        spread = self.spread(drift)
+        weighted = self.weights * spread.cumulants.variance[:, None]
+        covariance = (weighted[:, :, None] * self.weights[:, None]).sum(axis=3)
+        return Expectations(covariance, self._jacobian(spread.sensitivity))
 
     def efficient(self, pilot: Array) -> "Equations":
         """With the weights that give the least variance if `pilot` is the truth."""
-        cumulants, _, sensitivity = self.spread(pilot)
-        return replace(self, weights=self.design * (sensitivity / cumulants[0])[:, None])
+        spread = self.spread(pilot)
+        return replace(self, weights=self.operators * (spread.sensitivity / spread.cumulants.variance)[:, None])
 
-    def noise_sensitivities(self, parameters: Array) -> tuple[Array, Array]:
-        """The equations' mean derivatives in H, (run, parameter), and in each group's log σ²."""
-        tau, none = self.horizon * self.rates(parameters), np.zeros(1)
+    def noise_slopes(self, drift: Array) -> NoiseSlopes:
+        """How an error in H or σ moves the equations, if `drift` is the truth."""
+        tau, no_start = self.horizon * self.rates(drift), np.zeros(1)
         hurst = np.broadcast_to(self.hurst, len(tau))
-        value, shifted = (Grid(h, self.steps).compensator(tau, self.count, none)[0] for h in (hurst, hurst + 1e-5))
-        by_hurst = -(shifted - value) / 1e-5 - 2 * np.log(self.horizon) * value
-        return self.total(by_hurst), -self.weights * value[:, None]
+        delta, shifted = (
+            self.function_of(h).compensator(tau, self.count, no_start).value for h in (hurst, hurst + 1e-5)
+        )
+        by_hurst = -(shifted - delta) / 1e-5 - 2 * np.log(self.horizon) * delta
+        return NoiseSlopes(self.total(by_hurst), -self.weights * delta[:, None])

@@ -1,52 +1,67 @@
-"""The paper's pathwise least-squares estimator: the highest positive root of G(ℓ) = Σ αₖ gₖ(ℓαₖ + βₖ), or 0."""
+"""The pathwise least-squares estimator of Kříž and Šnupárková: the highest positive root of
+
+    G(ℓ) = Σ αₖ gₖ(ℓαₖ + βₖ),    gₖ(μ) = (xₖ(T)² − xₖ(0)²)/2 + μ∫xₖ² − Δ(μ),
+
+or 0 if there is none. From H = ½ on G increases, so its sign at 0 settles whether there is a root. Below, G is convex.
+"""
+
+from functools import partial
 
 import numpy as np
 
-from fsplse.estimators.block import Block
+from fsplse.estimators.contract import Block, Task
 from fsplse.estimators.estimates import NO_INFORMATION, OUT_OF_RANGE, Estimates
-from fsplse.estimators.least_squares.general import least_squares
+from fsplse.estimators.known import Known
+from fsplse.estimators.least_squares.family import EnergyEstimator
+from fsplse.estimators.least_squares.general import fit_roots
+from fsplse.estimators.least_squares.intervals import invert_test
 from fsplse.estimators.least_squares.solving import first_guess, root_status
-from fsplse.numerics import Array
-from fsplse.numerics.roots import Functions, highest_root, interval
+from fsplse.estimators.least_squares.tabulated import TabulatedFunction
+from fsplse.numerics.roots import highest_root
 
 
-def pathwise_lse(block: Block) -> dict[str, Estimates]:
-    if not block.tabulated:
-        return least_squares(block, efficient=False)
-    results, tables, hurst = block.blank(), block.tables, block.known.hurst
-    assert hurst is not None
-    (estimates,) = results.values()
-    intercept, gradient = block.linear_part
-    at_zero = intercept - tables.compensator_at(0.0)
+class PathwiseLSE(EnergyEstimator):
+    name = "pathwise_lse"
+    label = "pathwise LSE"
+    colour = "#0072B2"
+    has_paper_rate = True
+    most_drift_parameters = 2
+    tabulated_needs = (TabulatedFunction,)
 
-    def functions(where: tuple[Array, ...], side: int | None = None) -> Functions:
-        column, u, d = where[0], intercept[where], gradient[where]
+    def is_default(self, known: Known, simulated: bool) -> bool:
+        return bool(known.drift_names)
 
-        def function(drift: Array, which: Array) -> tuple[Array, Array]:
-            value, slope = tables.compensator(drift, column[which])
-            if side is not None:
-                quantile, quantile_slope = tables.quantile(side, drift, column[which])
-                value, slope = value + quantile, slope + quantile_slope
-            return u[which] + drift * d[which] - value, d[which] - slope
+    def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
+        if not self.takes_tabulated_route(task.known.unknown, task.design):
+            return fit_roots(task, block, efficient=False)
+        results, function = task.blank(block.runs), block.result_of(TabulatedFunction)
+        (estimates,) = results.values()
+        assert task.known.hurst is not None
+        _record_roots(estimates, function, task.known.hurst)
+        if task.settings.confidence:
+            _record_intervals(estimates, function)
+        return results
 
-        return function
 
-    # From H = ½ on G increases, so its sign at 0 settles whether there is a root. Below, G is convex.
-    informed = gradient > 0
-    where = np.nonzero(informed & ((at_zero < 0) | (hurst < 0.5)))
-    unit = tables.unit[where[0]]
-    expected, shift = (values[where[0]] for values in tables.stationary_sums)
-    start = first_guess(np.log(expected / gradient[where]), hurst, shift, unit)
+def _record_roots(estimates: Estimates, function: TabulatedFunction, hurst: float) -> None:
+    tables, informed = function.tables, function.gradient > 0
+    at_zero = function.intercept - tables.compensator_at(0.0)
+    rows, runs = np.nonzero(informed & ((at_zero < 0) | (hurst < 0.5)))
+    unit, (expected, shift) = tables.unit[rows], tables.stationary_sums
+    start = first_guess(np.log(expected[rows] / function.gradient[rows, runs]), hurst, shift[rows], unit)
     estimates.estimate[informed] = 0
-    estimates.estimate[where] = highest_root(functions(where), start, unit, exists=at_zero[where] < 0, convex=True)
+    estimates.estimate[rows, runs] = highest_root(
+        function.functions(rows, runs), start, unit, exists=at_zero[rows, runs] < 0, convex=True
+    )
     estimates.status[:] = root_status(estimates.estimate, at_zero > 0)
     estimates.fail(~np.isfinite(estimates.estimate), OUT_OF_RANGE)
     estimates.fail(~informed, NO_INFORMATION)
 
-    where = np.nonzero(np.isfinite(estimates.estimate))
-    if block.settings.confidence and len(where[0]):
-        root = estimates.estimate[where]
-        estimates.std_error[where] = error = tables.std_error(root, where[0])
-        ends = interval(lambda side: functions(where, side), root, error, tables.unit[where[0]])
-        estimates.ci_low[where], estimates.ci_high[where] = ends
-    return results
+
+def _record_intervals(estimates: Estimates, function: TabulatedFunction) -> None:
+    rows, runs = np.nonzero(np.isfinite(estimates.estimate))
+    if len(rows):
+        root = estimates.estimate[rows, runs]
+        estimates.std_error[rows, runs] = error = function.tables.std_error(root, rows)
+        interval = invert_test(partial(function.functions, rows, runs), root, error, function.tables.unit[rows])
+        estimates.ci_low[rows, runs], estimates.ci_high[rows, runs] = interval

@@ -1,22 +1,34 @@
-"""The parts of the paper's estimating function G(ℓ) = U + ℓD − F(ℓ) that do not depend on the data.
+"""The parts of the paper's G(ℓ) = U + ℓD − F(ℓ) that do not depend on the data:
 
-Under continuous observation with one unknown, F and the quantiles of G are tabulated in log ℓ, once for all runs,
-with a column for each number of modes. The cost of an estimate then does not grow with the modes.
+    F(ℓ) = Σ αₖ Δ(ℓαₖ + βₖ),
+
+and the quantiles, the standard deviation and the mean slope of G(ℓ) when ℓ is the truth. They are tabulated in log ℓ,
+once for all runs, with a column for each number of modes. The cost of an estimate then does not grow with the modes.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fsplse.estimators.known import Known
 from fsplse.fou.compensator import compensator
-from fsplse.fou.estimating_function import continuous
+from fsplse.fou.estimating_function import continuous_function
 from fsplse.fou.law import mode_law
 from fsplse.numerics import Array
 from fsplse.numerics.interpolation import PanelTable
 from fsplse.numerics.inversion import FormSums, split_dominant
-from fsplse.numerics.roots import SMALLEST_TAU
+from fsplse.numerics.roots import STRAIGHT_BELOW
 from fsplse.numerics.sums import prefix_sums
+
+
+class _Spread(NamedTuple):
+    """Of G(ℓ) when ℓ is the truth."""
+
+    low: Array  # the quantiles, in standard deviations
+    high: Array
+    log_sd: Array
+    log_mean_slope: Array
 
 
 class Tables:
@@ -39,7 +51,7 @@ class Tables:
         """F, untabulated, shaped (count, drift)."""
 
         def terms(modes: slice) -> Array:
-            return (self._alpha[modes] * compensator(self._tau(drifts[:, None], modes), self._hurst)[0]).T
+            return (self._alpha[modes] * compensator(self._tau(drifts[:, None], modes), self._hurst).value).T
 
         return prefix_sums(terms, counts, len(drifts))
 
@@ -61,7 +73,7 @@ class Tables:
         return self._exact_compensator(np.exp(x), self._counts[columns]).T[:, None]
 
     def compensator(self, drift: Array, column: Array) -> tuple[Array, Array]:
-        """F and its slope."""
+        """F and its slope, at each `drift` for the count that has the index `column`."""
         (value,), (slope,) = self._compensator.with_slope(np.log(drift), column)
         return value, slope / drift
 
@@ -73,9 +85,9 @@ class Tables:
         heads, pooled, slopes, taus = [], [], [], []
         for drift in np.exp(x):
             tau = self._tau(drift, modes)
-            cumulants, _, sensitivity = continuous(self._hurst).spread(tau, np.ones(1), start2)
-            cumulants *= [alpha**2, alpha**3, alpha**4]
-            slopes.append(self._horizon * np.cumsum(alpha**2 * sensitivity)[counts - 1])
+            spread = continuous_function(self._hurst).spread(tau, np.ones(1), start2)
+            cumulants = np.multiply(spread.cumulants, [alpha**2, alpha**3, alpha**4])
+            slopes.append(self._horizon * np.cumsum(alpha**2 * spread.sensitivity)[counts - 1])
             for count in counts:
                 head, rest = split_dominant(cumulants[:, :count])
                 heads.append(head)
@@ -87,22 +99,23 @@ class Tables:
         forms = law.forms(tau, self._start[mode], self._alpha[mode] * tau, self._alpha[mode] / 2)
         owner = np.repeat(np.arange(len(heads)), [len(head) for head in heads])
         sums = FormSums(forms, owner, np.array(pooled).T)
-        tails = [sums.quantile((1 + side * self._confidence) / 2) / sums.sd for side in (-1, 1)]
-        values = np.array([*tails, np.log(sums.sd), np.log(np.concatenate(slopes))])
-        return values.reshape(4, len(x), -1).swapaxes(0, 1)
+        low, high = (sums.quantile((1 + side * self._confidence) / 2) / sums.sd for side in (-1, 1))
+        values = _Spread(low, high, np.log(sums.sd), np.log(np.concatenate(slopes)))
+        return np.reshape(values, (len(values), len(x), -1)).swapaxes(0, 1)
 
-    def _spread_at(self, drift: Array, column: Array) -> tuple[Array, Array]:
-        floor = SMALLEST_TAU * self.unit[column]
+    def _spread_at(self, drift: Array, column: Array) -> tuple[_Spread, _Spread]:
+        """The values, and their slopes in ℓ."""
+        floor = STRAIGHT_BELOW * self.unit[column]
         values, slopes = self._spread.with_slope(np.log(np.maximum(drift, floor)), column)
-        return values, np.where(drift > floor, slopes / np.maximum(drift, floor), 0)
+        return _Spread(*values), _Spread(*np.where(drift > floor, slopes / np.maximum(drift, floor), 0))
 
     def std_error(self, drift: Array, column: Array) -> Array:
         """sd G / E G′ when `drift` is the truth."""
         values, _ = self._spread_at(drift, column)
-        return np.exp(values[2] - values[3])
+        return np.exp(values.log_sd - values.log_mean_slope)
 
-    def quantile(self, side: int, drift: Array, column: Array) -> tuple[Array, Array]:
-        """The lower (0) or upper (1) quantile of G(drift) when `drift` is the truth, and its slope."""
+    def quantile(self, upper: bool, drift: Array, column: Array) -> tuple[Array, Array]:
+        """The upper or the lower quantile of G(drift) when `drift` is the truth, and its slope."""
         values, slopes = self._spread_at(drift, column)
-        sd = np.exp(values[2])
-        return values[side] * sd, (slopes[side] + values[side] * slopes[2]) * sd
+        sd, (z, z_slope) = np.exp(values.log_sd), (values.high, slopes.high) if upper else (values.low, slopes.low)
+        return z * sd, (z_slope + z * slopes.log_sd) * sd

@@ -1,23 +1,29 @@
-"""H and σ from second-order variations at lags 1 and 2, as the paper remarks.
+"""H and σ from second-order variations, as Kříž and Šnupárková remark.
 
-The method reads a mode as fractional Brownian motion, which it is only over steps with μh ≪ 1. The rates are unknown,
-so it begins with the slowest mode and alternates with the pathwise LSE. The LSE's rates also take out the decay of
-the start, whose curvature would otherwise count as noise.
+With V_d the mean of (x[j + 2d] − 2x[j + d] + x[j])² over times and modes,
+
+    Ĥ = ½ log₂(V₂/V₁),    σ̂² = V₁ / ((4 − 4^H) h^2H).
+
+This reads a mode as fractional Brownian motion, which it is only over steps with μh ≪ 1. The rates are unknown, so the
+fit begins with the slowest mode and alternates with the pathwise LSE. The LSE's rates also take out the decay of the
+start, whose curvature would otherwise count as noise.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from fsplse.estimators.block import Block
+from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.equations import Equations
 from fsplse.estimators.least_squares.solving import solve
-from fsplse.estimators.noise import NoiseFit
-from fsplse.fou.estimating_function import HURST_RANGE
+from fsplse.estimators.noise import NoiseFit, NoiseFits
+from fsplse.fou import HURST_RANGE
+from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
 _FINE, _COARSEST = 0.06, 0.2  # the largest μh of the modes used, and of the slowest, which always is
 _PASSES = 5
+_TOO_COARSE = f"variations need a mode with rate × step below {_COARSEST}: use more steps, or `noise_fit: whittle`"
 
 
 @dataclass(frozen=True)
@@ -30,58 +36,67 @@ class VariationsFit(NoiseFit):
         return covariance + slopes @ self.covariance @ slopes.mT
 
 
+class VariationsFits(NoiseFits[VariationsFit]):
+    name = "variations"
+
+    def _fit(self, count: int) -> VariationsFit:
+        data, known = self.observations.subset(slice(None), count), self.task.known.first(count)
+        runs, step = len(data.energy), data.horizon / data.steps
+        slowest = np.arange(count) == np.lexsort((known.alpha, known.alpha + known.beta))[0]
+        next_used, rates = np.tile(slowest, (runs, 1)), np.zeros((runs, count))
+        levels = np.ones(count) if known.sigma is None else known.sigma
+        for _ in range(_PASSES):
+            used = next_used
+            fine, coarse = _variations(data, used, rates, levels)
+            hurst = np.full(runs, known.hurst or np.clip(np.log2(coarse / fine) / 2, *HURST_RANGE))
+            sigma = (np.sqrt(fine / (4 - 4**hurst)) / step**hurst)[:, None] if known.sigma is None else levels[None]
+            function_of = self.task.design.estimating_function
+            equations = Equations.of(data, known, function_of, known.hurst or hurst, sigma, merge=False)
+            rates = equations.rates(np.nan_to_num(solve(equations).drift, nan=1e30, posinf=1e30))
+            next_used = (rates * step <= _FINE) | slowest
+
+        covariance = _covariance(known, hurst, step) / (data.steps * used.sum(axis=1))[:, None, None]
+        hurst_variance, log_scale_variance = np.diagonal(covariance, axis1=1, axis2=2).T
+        return VariationsFit(
+            hurst=hurst,
+            sigma=np.broadcast_to(sigma, (runs, sigma.shape[1])),
+            hurst_error=np.sqrt(hurst_variance),
+            log_sigma_error=np.sqrt(log_scale_variance) / 2,
+            failure=np.where(rates.min(axis=1) * step <= _COARSEST, "", _TOO_COARSE),
+            covariance=covariance,
+        )
+
+
+def _variations(data: Observations, used: Array, rates: Array, levels: Array) -> Array:
+    """V₁ and V₂ for each run, over the modes marked in `used`, each divided by its noise level."""
+    assert data.paths is not None
+    times, sums = np.linspace(0, data.horizon, data.steps + 1), np.zeros((2, len(used)))
+    for mode in np.flatnonzero(used.any(axis=0)):
+        decaying_start = data.start[:, mode, None] * np.exp(-rates[:, mode, None] * times)
+        x = (data.paths[:, mode] - decaying_start) / levels[mode]
+        for lag, total in enumerate(sums, 1):
+            bends = x[:, 2 * lag :] - 2 * x[:, lag:-lag] + x[:, : -2 * lag]
+            total += used[:, mode] * (bends * bends).mean(axis=1)
+    return np.maximum(sums / used.sum(axis=1), 1e-300)
+
+
+def _covariance(known: Known, hurst: Array, step: float) -> Array:
+    """n times the covariance of Ĥ and log σ̂² from n steps, by the delta method from that of log V₁ and log V₂."""
+    by_hurst = np.array([-1, 1]) / np.log(4) * (known.hurst is None)
+    by_scale = np.array([1, 0]) + (np.log(4) * 4**hurst / (4 - 4**hurst) - 2 * np.log(step))[:, None] * by_hurst
+    slopes = np.stack([np.broadcast_to(by_hurst, by_scale.shape), by_scale * (known.sigma is None)], axis=1)
+    return slopes @ _log_variation_covariance(hurst) @ slopes.mT
+
+
 def _log_variation_covariance(hurst: Array) -> Array:
-    """n times the covariance of the two log variations of n steps of fractional Brownian motion."""
-    lag, taps = np.arange(-40, 41), ((0, 1), (1, -2), (2, 1))
+    """n times the covariance of log V₁ and log V₂ for n steps of fractional Brownian motion."""
+    reach, taps = 40, ((0, 1), (1, -2), (2, 1))
+    lag = np.arange(-reach, reach + 1)
 
     def cross(first: int, second: int) -> Array:
         terms = (a * b * np.abs(lag + i * first - j * second) ** (2 * hurst[:, None]) for i, a in taps for j, b in taps)
         return -np.sum(list(terms), axis=0) / 2
 
-    scale = {step: cross(step, step)[:, 40] for step in (1, 2)}
-    entries = [[2 * (cross(i, j) ** 2).sum(axis=1) / (scale[i] * scale[j]) for j in (1, 2)] for i in (1, 2)]
+    variance = {step: cross(step, step)[:, reach] for step in (1, 2)}
+    entries = [[2 * (cross(i, j) ** 2).sum(axis=1) / (variance[i] * variance[j]) for j in (1, 2)] for i in (1, 2)]
     return np.moveaxis(np.array(entries), 2, 0)
-
-
-def fit(block: Block, count: int) -> VariationsFit:
-    data, known = block.observations.subset(slice(None), count), block.known.first(count)
-    assert data.paths is not None
-    step, times = data.horizon / data.steps, np.linspace(0, data.horizon, data.steps + 1)
-    slowest = np.arange(count) == np.lexsort((known.alpha, known.alpha + known.beta))[0]
-    used, rates = np.tile(slowest, (block.runs, 1)), np.zeros((block.runs, count))
-    pattern = np.ones(count) if known.sigma is None else known.sigma
-    for _ in range(_PASSES):
-        chosen, sums = used, np.zeros((2, block.runs))
-        for mode in np.flatnonzero(chosen.any(axis=0)):
-            x = (data.paths[:, mode] - data.start[:, mode, None] * np.exp(-rates[:, mode, None] * times)) / pattern[
-                mode
-            ]
-            for lag in 1, 2:
-                bends = x[:, 2 * lag :] - 2 * x[:, lag:-lag] + x[:, : -2 * lag]
-                sums[lag - 1] += chosen[:, mode] * (bends * bends).mean(axis=1)
-        fine, coarse = np.maximum(sums / chosen.sum(axis=1), 1e-300)
-        hurst = (
-            np.clip(np.log2(coarse / fine) / 2, *HURST_RANGE)
-            if known.hurst is None
-            else np.full(block.runs, known.hurst)
-        )
-        sigma = (np.sqrt(fine / (4 - 4**hurst)) / step**hurst)[:, None] if known.sigma is None else pattern[None]
-        equations = Equations.of(data, known, known.hurst or hurst, sigma, merge=False)
-        rates = equations.rates(np.nan_to_num(solve(equations).parameters, nan=1e30, posinf=1e30))
-        used = (rates * step <= _FINE) | slowest
-
-    by_hurst = np.array([-1, 1]) / np.log(4) * (known.hurst is None)
-    by_scale = np.array([1, 0]) + (np.log(4) * 4**hurst / (4 - 4**hurst) - 2 * np.log(step))[:, None] * by_hurst
-    slopes = np.stack([np.broadcast_to(by_hurst, by_scale.shape), by_scale * (known.sigma is None)], axis=1)
-    covariance = (
-        slopes @ _log_variation_covariance(hurst) @ slopes.mT / (data.steps * chosen.sum(axis=1))[:, None, None]
-    )
-    too_coarse = f"variations need a mode with rate × step below {_COARSEST}: use more steps, or `noise_fit: whittle`"
-    return VariationsFit(
-        hurst=hurst,
-        sigma=np.broadcast_to(sigma, (block.runs, sigma.shape[1])),
-        hurst_error=np.sqrt(covariance[:, 0, 0]),
-        log_sigma_error=np.sqrt(covariance[:, 1, 1]) / 2,
-        failure=np.where(rates.min(axis=1) * step <= _COARSEST, "", too_coarse),
-        covariance=covariance,
-    )

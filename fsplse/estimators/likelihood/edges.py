@@ -1,11 +1,16 @@
 """What the Whittle likelihood gets wrong by joining a record's end to its beginning.
 
-The rate's score acquires a mean, the same in every mode, so its effect does not average out over modes. And the decay
-of a large start lies right at the joint, so the likelihood overstates what that tells. Both depend on the first steps
+It whitens the innovations w with a circulant matrix W, in place of the inverse of their covariance matrix C. With
+∂w/∂(μh) = Mw + x(0)e, where e[j] = φʲ,
+
+    the score in μh has the mean tr(WMC),    and the start's part of its variance is eᵀWCWe/eᵀWe times the nominal one.
+
+That mean is the same in every mode, so its effect does not average out over modes. Both depend on the first steps
 alone, and are worked out exactly on a record of at most 256 steps.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,6 +24,11 @@ _STEPS = 256
 _LOGITS = np.linspace(-5, 5, 31)  # The effects grow quickly towards both ends of H's range.
 _HURSTS = special.expit(_LOGITS)
 _LONG = 40.0  # From this μT on, the two ends of a finely sampled record do not interact.
+
+
+class EdgeEffects(NamedTuple):
+    score_mean: Array
+    inflation: Array  # of the variance that the start adds
 
 
 @lru_cache(maxsize=8)
@@ -43,12 +53,12 @@ def _table(steps: int, centred: bool) -> PanelTable:
     return PanelTable(build, 1.0, 4, len(_HURSTS))
 
 
-def edge_effects(decay: Array, hurst: Array, steps: int, centred: bool) -> tuple[Array, Array]:
-    """For μh shaped (run, mode): the mean of the score in μh, and the start's true over its nominal variance in it."""
+def edge_effects(decay: Array, hurst: Array, steps: int, centred: bool) -> EdgeEffects:
+    """For μh shaped (run, mode) and H shaped (run,), on a record of `steps` steps."""
     short = min(steps, _STEPS)
     tau = np.maximum(np.minimum(decay * steps, _LONG), np.minimum(decay, 50) * short)
     place = (special.logit(hurst[:, None]).clip(-5, 5) - _LOGITS[0]) / (_LOGITS[1] - _LOGITS[0])
     first = np.clip(place.astype(int), 0, len(_HURSTS) - 2)
     below, above = (_table(short, centred)(np.log1p(tau), first + i) for i in (0, 1))
     bias, inflation = below + (above - below) * (place - first)
-    return bias / (decay + 1 / steps), inflation
+    return EdgeEffects(bias / (decay + 1 / steps), inflation)

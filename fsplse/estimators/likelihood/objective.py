@@ -1,6 +1,16 @@
-"""The Whittle likelihood of the first N modes, with σ profiled out where it is unknown.
+"""Whittle's likelihood of the first N modes, debiased by using the exact mean of the periodogram.
 
-The free parameters are the unknown drift parameters and then, if it is unknown, H.
+In band b, of n_b degrees of freedom, let I_kb(μₖh) be the periodogram of mode k's innovations and sₖ·f_kb(μₖh, H) its
+mean, where the scale is sₖ = σₖ²h^2H (see `periodogram`). The objective is minus the log likelihood,
+
+    L = ½ Σₖ Σ_b n_b [log(sₖf_kb) + I_kb/(sₖf_kb)].
+
+Where σ is unknown, s is profiled out: it is the weighted mean of I/f. The free parameters are the unknown drift
+parameters and then, if it is unknown, H. For one of them, p, with the residual R = 1 − I/(sf),
+
+    ∂L/∂p = ½ ΣΣ n_b [R·∂log f/∂p + (∂I/∂p)/(sf)],        information(p, q) = ½ ΣΣ n_b·∂log F/∂p·∂log F/∂q,
+
+where F = sf/|1 − φe^(iω)|² is the spectrum of the mode itself, and φ = e^(−μh).
 """
 
 from typing import NamedTuple
@@ -9,107 +19,148 @@ import numpy as np
 
 from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.edges import edge_effects
-from fsplse.estimators.likelihood.periodogram import Bands, periodogram
+from fsplse.estimators.likelihood.periodogram import Bands, Periodogram
 from fsplse.numerics import Array
 
 
 class Evaluation(NamedTuple):
-    """One entry for each run. A scale is σ²h^2H; there is none, one, or one for each mode."""
+    """One entry for each run. There is one scale for each mode, or one for all."""
 
-    objective: Array  # minus the log likelihood
+    objective: Array
     gradient: Array
-    information: Array  # with the scales profiled out
+    information: Array  # with the fitted scales profiled out
     scales: Array
-    scale_slopes: Array  # (run, parameter, scale): the regression of the parameters' scores on the log scales'
+    scale_slopes: Array  # (run, parameter, fitted scale): the regression of the parameters' scores on the log scales'
 
 
-class Likelihood:
-    def __init__(self, observed: Array, bands: Bands, known: Known, step: float, sigma_per_mode: bool) -> None:
+class EdgeTerms(NamedTuple):
+    gradient_mean: Array
+    excess_covariance: Array  # what the gradient's covariance has beyond the information
+
+
+class _Sensitivity(NamedTuple):
+    """To one quantity of each mode: its μh, or H."""
+
+    score: Array  # ∂L/∂quantity, (run, mode)
+    log_spectrum_slope: Array  # ∂log F/∂quantity, (run, mode, band)
+    start_curvature: Array | float  # what a start far from 0 adds to the stationary information, (run, mode)
+
+
+class _Parameter(NamedTuple):
+    acts_on: _Sensitivity
+    factor: Array  # ∂quantity/∂parameter, for each mode
+
+
+class Objective:
+    """L for the runs of one block. Parameters are shaped (run, parameter)."""
+
+    def __init__(self, observed: Periodogram, bands: Bands, known: Known, step: float, sigma_per_mode: bool) -> None:
         self.observed, self.bands, self.known, self.step = observed, bands, known, step
         self._per_mode = sigma_per_mode
-        self.design, self._bend = known.design, 1 - np.cos(bands.frequencies)
+        self.operators = known.design
         self.freedom = bands.weights.sum() * (1 if sigma_per_mode else len(known.alpha))  # behind each scale
+        self._versine = 1 - np.cos(bands.frequencies)  # |1 − φe^(iω)|² = (1 − φ)² + 2φ·versine
+
+    def first(self, modes: int) -> "Objective":
+        """The same for the first modes."""
+        observed = self.observed.take(np.s_[:, :modes])
+        return Objective(observed, self.bands, self.known.first(modes), self.step, self._per_mode)
+
+    @property
+    def horizon(self) -> float:
+        """T."""
+        return self.step * self.bands.steps
 
     @property
     def unit(self) -> float:
         """The first drift parameter's value at which the fastest mode has μT = 1."""
-        return 1 / (self.step * self.bands.steps * self.known.alpha.max())
+        return 1 / (self.horizon * self.known.alpha.max())
 
-    def split(self, parameters: Array) -> tuple[Array, Array]:
-        """The modes' rates and H."""
-        drift, hurst = parameters[:, : len(self.design)], self.known.hurst
-        rates = (drift[:, :, None] * self.design).sum(axis=1) + self.known.beta
-        return rates, parameters[:, -1] if hurst is None else np.full(len(parameters), hurst)
+    def rates(self, parameters: Array) -> Array:
+        """μ, shaped (run, mode)."""
+        return (parameters[:, : len(self.operators), None] * self.operators).sum(axis=1) + self.known.beta
 
-    def _pool(self, values: Array) -> Array:
+    def hurst(self, parameters: Array) -> Array:
+        """H, for each run."""
+        return parameters[:, -1] if self.known.hurst is None else np.full(len(parameters), self.known.hurst)
+
+    def _over_bands(self, values: Array) -> Array:
+        return np.einsum("rmb,b->rm", values, self.bands.weights)
+
+    def _for_each_scale(self, values: Array) -> Array:
         return values if self._per_mode else values.sum(axis=-1, keepdims=True)
 
     def profile(self, log_expected: Array, ratios: Array, hurst: Array) -> tuple[Array, Array]:
-        """The objective and the scales, from each mode's weighted sums of log f and of I/f."""
+        """L and the scales, from each mode's Σ n_b log f and Σ n_b I/f."""
         if self.known.sigma is None:
-            scales = np.maximum(self._pool(ratios) / self.freedom, 1e-300)
+            scales = np.maximum(self._for_each_scale(ratios) / self.freedom, 1e-300)
         else:
             scales = self.known.sigma**2 * self.step ** (2 * hurst[:, None])
         return (log_expected + self.bands.weights.sum() * np.log(scales) + ratios / scales).sum(axis=1) / 2, scales
 
-    def edge_terms(self, parameters: Array, scales: Array, start: Array) -> tuple[Array, Array]:
-        """The gradient's mean, and what its covariance has beyond the information."""
-        rates, hurst = self.split(parameters)
-        decay, steps, (runs, size) = rates * self.step, self.bands.steps, parameters.shape
-        bias, inflation = edge_effects(decay, hurst, steps, self.bands.centred)
-        a = np.maximum(decay, 1e-12)[..., None]
-        phi = np.exp(-a)
-        start_power = (phi * np.expm1(-a * steps)) ** 2 / (np.expm1(-a) ** 2 + 2 * phi * self._bend) / steps
-        nominal = start**2 / scales * (self.bands.weights * start_power / self.bands.expected(decay, hurst)).sum(axis=2)
-        chain, drifts = self.design * self.step, slice(len(self.design))
-        mean, excess = np.zeros((runs, size)), np.zeros((runs, size, size))
-        mean[:, drifts] = (chain * bias[:, None]).sum(axis=2)
-        excess[:, drifts, drifts] = (chain[:, None] * chain * (nominal * (inflation - 1))[:, None, None]).sum(axis=3)
-        return mean, excess
-
     def evaluate(self, parameters: Array, runs: Array) -> Evaluation:
-        rates, hurst = self.split(parameters)
-        decay, weights, observed = rates * self.step, self.bands.weights, self.observed[:, runs]
-
-        def total(values: Array) -> Array:
-            return np.einsum("rmb,b->rm", values, weights)
-
+        """L and its derivatives, for the numbered runs."""
+        decay, hurst, observed = self.rates(parameters) * self.step, self.hurst(parameters), self.observed.take(runs)
         expected = self.bands.expected(decay, hurst)
-        ratios = periodogram(observed, decay) / expected
-        objective, scales = self.profile(total(np.log(expected)), total(ratios), hurst)
-        surprise = 1 - ratios / scales[..., None]
+        ratios = observed.at(decay) / expected
+        objective, scales = self.profile(self._over_bands(np.log(expected)), self._over_bands(ratios), hurst)
+        residuals = 1 - ratios / scales[..., None]
 
-        # For each direction: a mode's score, and the slope of the log spectrum of x itself.
-        scores, slopes, chains, extra = [], [], [], np.zeros_like(decay)
-        if len(self.design):
-            nudge, phi = 1e-6 * (1 + decay), np.exp(-decay)[..., None]
-            slope = (self.bands.expected(decay + nudge, hurst) / expected - 1) / nudge[..., None]
-            psi, scaled = -np.expm1(-decay)[..., None], expected * scales[..., None]
-            scores.append(total(slope * surprise + phi * (observed[1] + 2 * psi * observed[2]) / scaled) / 2)
-            # A record of finite length cannot resolve a rate below 1/T, which bounds the lowest band's slope.
-            gain = 2 * phi * (psi - self._bend) / (psi**2 + 2 * phi * self._bend + (2 / self.bands.steps) ** 2)
-            slopes.append(slope - gain)
-            chains.append(self.design * self.step)
-            # A start far from 0 adds curvature that the stationary information leaves out.
-            extra = np.maximum(total(phi**2 * observed[2] / scaled - gain**2 / 2), 0)
+        free = []
+        if len(self.operators):
+            to_decay = self._to_decay(observed, decay, hurst, expected, scales, residuals)
+            free += [_Parameter(to_decay, operator * self.step) for operator in self.operators]
         if self.known.hurst is None:
-            slope = (self.bands.expected(decay, hurst + 1e-6) / expected - 1) / 1e-6
-            slope += 0 if self.known.sigma is None else 2 * np.log(self.step)
-            scores.append(total(slope * surprise) / 2)
-            slopes.append(slope)
-            chains.append(np.ones((1, len(self.known.alpha))))
+            free.append(_Parameter(self._to_hurst(decay, hurst, expected, residuals), np.ones(len(self.known.alpha))))
 
-        direction = [index for index, chain in enumerate(chains) for _ in chain]
-        factors = [factor for chain in chains for factor in chain]
-        size = len(factors)
-        gradient, information = np.zeros((len(runs), size)), np.zeros((len(runs), size, size))
-        scale_slopes = np.zeros((len(runs), size, scales.shape[1] if self.known.sigma is None else 0))
-        for i in range(size):
-            gradient[:, i] = (factors[i] * scores[direction[i]]).sum(axis=1)
+        gradient, information = np.zeros((len(runs), len(free))), np.zeros((len(runs), len(free), len(free)))
+        scale_slopes = np.zeros((len(runs), len(free), scales.shape[1] if self.known.sigma is None else 0))
+        for i, (own, factor) in enumerate(free):
+            gradient[:, i] = (factor * own.score).sum(axis=1)
             if self.known.sigma is None:
-                scale_slopes[:, i] = self._pool(factors[i] * total(slopes[direction[i]])) / self.freedom
-            for j in range(i + 1):
-                shared = total(slopes[direction[i]] * slopes[direction[j]]) / 2 + extra * (i < len(self.design))
-                information[:, i, j] = information[:, j, i] = (factors[i] * factors[j] * shared).sum(axis=1)
+                total_slope = factor * self._over_bands(own.log_spectrum_slope)
+                scale_slopes[:, i] = self._for_each_scale(total_slope) / self.freedom
+            for j, (other, other_factor) in enumerate(free[: i + 1]):
+                each_mode = self._over_bands(own.log_spectrum_slope * other.log_spectrum_slope) / 2
+                each_mode += own.start_curvature if own is other else 0
+                information[:, i, j] = information[:, j, i] = (factor * other_factor * each_mode).sum(axis=1)
         information -= self.freedom / 2 * (scale_slopes[:, :, None] * scale_slopes[:, None]).sum(axis=3)
         return Evaluation(objective, gradient, information, scales, scale_slopes)
+
+    def _to_decay(
+        self, observed: Periodogram, decay: Array, hurst: Array, expected: Array, scales: Array, residuals: Array
+    ) -> _Sensitivity:
+        nudge, mean = 1e-6 * (1 + decay), expected * scales[..., None]
+        phi, psi = np.exp(-decay)[..., None], -np.expm1(-decay)[..., None]
+        log_expected_slope = (self.bands.expected(decay + nudge, hurst) / expected - 1) / nudge[..., None]
+        periodogram_slope = phi * (observed.linear + 2 * psi * observed.quadratic)
+        # A record of finite length cannot resolve a rate below 1/T, which bounds the lowest band's slope.
+        filter_power = psi**2 + 2 * phi * self._versine + (2 / self.bands.steps) ** 2
+        log_filter_slope = 2 * phi * (psi - self._versine) / filter_power
+        curvature = self._over_bands(phi**2 * observed.quadratic / mean - log_filter_slope**2 / 2)
+        return _Sensitivity(
+            score=self._over_bands(log_expected_slope * residuals + periodogram_slope / mean) / 2,
+            log_spectrum_slope=log_expected_slope - log_filter_slope,
+            start_curvature=np.maximum(curvature, 0),
+        )
+
+    def _to_hurst(self, decay: Array, hurst: Array, expected: Array, residuals: Array) -> _Sensitivity:
+        slope = (self.bands.expected(decay, hurst + 1e-6) / expected - 1) / 1e-6
+        slope += 0 if self.known.sigma is None else 2 * np.log(self.step)  # With σ known, the scale moves with H.
+        return _Sensitivity(self._over_bands(slope * residuals) / 2, slope, 0.0)
+
+    def edge_terms(self, parameters: Array, scales: Array, start: Array) -> EdgeTerms:
+        """What the record's ends do to the gradient (see `edges`). `start` is x(0), shaped (run, mode)."""
+        decay, hurst, steps = self.rates(parameters) * self.step, self.hurst(parameters), self.bands.steps
+        effects = edge_effects(decay, hurst, steps, self.bands.centred)
+        a = np.maximum(decay, 1e-12)[..., None]
+        phi = np.exp(-a)
+        start_power = (phi * np.expm1(-a * steps)) ** 2 / (np.expm1(-a) ** 2 + 2 * phi * self._versine) / steps
+        whitened = (self.bands.weights * start_power / self.bands.expected(decay, hurst)).sum(axis=2)
+        excess_variance = start**2 / scales * whitened * (effects.inflation - 1)
+
+        factors, drifts, (runs, size) = self.operators * self.step, slice(len(self.operators)), parameters.shape
+        mean, excess = np.zeros((runs, size)), np.zeros((runs, size, size))
+        mean[:, drifts] = (factors * effects.score_mean[:, None]).sum(axis=2)
+        excess[:, drifts, drifts] = (factors[:, None] * factors * excess_variance[:, None, None]).sum(axis=3)
+        return EdgeTerms(mean, excess)

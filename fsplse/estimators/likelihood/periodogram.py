@@ -1,11 +1,14 @@
-"""Observed and expected periodograms of the innovations x[j+1] − φx[j], averaged over bands of frequency.
+"""Observed and expected periodograms of the innovations w[j] = x[j+1] − φx[j], averaged over bands of frequency:
 
-The periodogram is quadratic in φ, so the data are transformed once. The expected one is a fixed combination of a few
-transformed powers of the lag. After that, a likelihood costs a few dozen operations for each mode, whatever the steps.
-Both are smooth, so bands 12% wide lose next to no information.
+    I(ω) = |Σ w[j] e^(−iωj)|²/n,    f(ω) = E I(ω) = Σ_(|m|<n) (1 − |m|/n) c(m) e^(−iωm),
+
+where c is the autocovariance in `fou.innovations`. I is quadratic in φ, so the data are transformed once. f is a fixed
+combination of a few transformed powers of the lag. After that, a likelihood costs a few dozen operations for each mode,
+whatever the steps. Both are smooth, so bands 12% wide lose next to no information.
 """
 
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -18,7 +21,26 @@ _TERMS = 12
 _SHORT_LAGS = 512  # The third and later terms of the series are negligible beyond.
 
 
+class Periodogram(NamedTuple):
+    """I = constant + linear·ψ + quadratic·ψ², where ψ = 1 − φ. Each is shaped (run, mode, band)."""
+
+    constant: Array
+    linear: Array
+    quadratic: Array
+
+    def take(self, index: Any) -> "Periodogram":
+        """Some runs, or runs and modes."""
+        return Periodogram(*(values[index] for values in self))
+
+    def at(self, decay: Array) -> Array:
+        """I at μh = `decay`, which is shaped (run, mode)."""
+        psi = -np.expm1(-decay)[..., None]
+        return np.maximum(self.constant + psi * (self.linear + psi * self.quadratic), 0)
+
+
 class Bands:
+    """The bands of a record of `steps` steps. Frequency 0 is left out if it is `centred`."""
+
     def __init__(self, steps: int, centred: bool) -> None:
         self.steps, self.centred, top = steps, centred, steps // 2 + 1
         edges = [int(centred)]
@@ -59,15 +81,15 @@ class Bands:
         return table.reshape(len(hursts), -1, 1)
 
     def expected(self, decay: Array, hurst: Array) -> Array:
-        """In units of σ²h^2H, shaped (run, mode, band), from μh shaped (run, mode) and H shaped (run,)."""
+        """f in units of σ²h^2H, shaped (run, mode, band), from μh shaped (run, mode) and H shaped (run,)."""
         zero, one = first_lags(decay, hurst[:, None])
         powers = np.ascontiguousarray(self._powers(hurst).T).reshape(len(hurst), _TERMS, -1)
         total = series_coefficients(decay, hurst[:, None], _TERMS) @ powers
         total += zero[..., None] + one[..., None] * self._cosines[0]
         return np.maximum(total, 1e-12 * zero[..., None])
 
-    def observed(self, paths: Array) -> Array:
-        """Coefficients of 1, ψ and ψ² in the periodogram, where ψ = 1 − φ. Shaped (3, run, mode, band)."""
+    def observed(self, paths: Array) -> Periodogram:
+        """Of paths shaped (run, mode, time)."""
         series = paths.reshape(-1, self.steps + 1)
         result = np.empty((3, len(series), len(self.weights)))
         turn, size = np.expm1(1j * self._angles), max(2**17 // self.steps, 1)
@@ -77,14 +99,8 @@ class Bands:
             change = turn * level + (turn + 1) * (x[:, -1:] - x[:, :1])
             pairs = (change, change), (change, level), (level, level)
             result[:, low : low + size] = [self._average(a.real * b.real + a.imag * b.imag) for a, b in pairs]
-        result[1] *= 2
-        return result.reshape(3, *paths.shape[:2], -1) / self.steps
+        constant, cross, quadratic = result.reshape(3, *paths.shape[:2], -1) / self.steps
+        return Periodogram(constant, 2 * cross, quadratic)
 
 
 bands = lru_cache(maxsize=4)(Bands)
-
-
-def periodogram(observed: Array, decay: Array) -> Array:
-    """The innovations' band periodogram at μh = decay."""
-    psi = -np.expm1(-decay)[..., None]
-    return np.maximum(observed[0] + psi * (observed[1] + psi * observed[2]), 0)

@@ -1,21 +1,26 @@
-"""Eigenvalues and orthonormal eigenfunctions of −Δ on a box.
+"""Eigenvalues and orthonormal eigenfunctions of −Δ on a box with sides Lᵢ:
 
+    κ = Σᵢ (πmᵢ/Lᵢ)²,    e(ξ) = Πᵢ √(2/Lᵢ)·trig(πmᵢξᵢ/Lᵢ),    with √(1/Lᵢ) where mᵢ = 0.
+
+Dirichlet has sines with m = 1, 2, …; Neumann cosines with m = 0, 1, …; and a periodic box both, with m = 0, 2, 4, ….
 Along one axis the functions are numbered from 0 by frequency, cosine before sine. Modes go by increasing eigenvalue,
 and ties by those numbers in lexicographic order.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from fsplse.model.domains.contract import Domain
 from fsplse.numerics import Array
 
 BOUNDARIES = ("dirichlet", "neumann", "periodic")
 
 
 @dataclass(frozen=True)
-class Box:
+class Box(Domain):
     lengths: tuple[float, ...]
     boundary: str
 
@@ -26,11 +31,11 @@ class Box:
         return numbers + (self.boundary == "dirichlet")
 
     def eigenvalues(self, count: int) -> Array:
-        return _first_modes(self, count)[0]
+        return _first_modes(self, count).eigenvalues
 
     def numbers(self, count: int) -> Array:
         """Each mode's function along each axis, shaped (mode, axis)."""
-        return _first_modes(self, count)[1]
+        return _first_modes(self, count).numbers
 
     def axis_functions(self, axis: int, numbers: Array, points: Array) -> Array:
         """Values shaped (function, point), with the box starting at 0."""
@@ -39,18 +44,36 @@ class Box:
         sine = self.boundary == "dirichlet" or (self.boundary == "periodic") & (numbers % 2 == 0) & (numbers > 0)
         return np.where(np.reshape(sine, (-1, 1)), np.sin(angle), np.cos(angle)) * np.sqrt((1 + (waves > 0)) / length)
 
-    def field(self, modes: Array, points: list[Array]) -> Array:
-        """Σ modes[k]·eₖ on the product grid of `points`. Modes are (mode, time); the result is (time, *grid)."""
+    def at_points(self, count: int, points: Array) -> Array:
+        factors = [
+            self.axis_functions(axis, numbers, points[:, axis]) for axis, numbers in enumerate(self.numbers(count).T)
+        ]
+        return np.prod(factors, axis=0).T
+
+    def over_cells(self, count: int, centres: Array, widths: Array) -> Array:
+        damping = np.sinc(self.half_waves(self.numbers(count)) * widths / self.lengths / 2).prod(axis=1)
+        return self.at_points(count, centres) * damping
+
+    def resolving_points(self, count: int) -> int:
+        return int(self.half_waves(self.numbers(count)).max()) + 2
+
+    def field(self, modes: Array, axes: list[Array]) -> Array:
+        # One axis at a time, which costs far less than every mode at every point.
         numbers = self.numbers(len(modes))
         values = np.zeros((modes.shape[1], *(numbers.max(axis=0) + 1)))
         values[(slice(None), *numbers.T)] = modes.T
-        for axis, grid in enumerate(points):
+        for axis, grid in enumerate(axes):
             values = np.tensordot(values, self.axis_functions(axis, np.arange(values.shape[1]), grid), axes=(1, 0))
         return values
 
 
+class _Modes(NamedTuple):
+    eigenvalues: Array
+    numbers: Array
+
+
 @lru_cache(maxsize=8)
-def _first_modes(box: Box, count: int) -> tuple[Array, Array]:
+def _first_modes(box: Box, count: int) -> _Modes:
     """Add one axis at a time, keeping the lowest `count` sums: no other can be part of a low mode."""
     longest = max(box.lengths)
     waves = box.half_waves(np.arange(count)).astype(float) ** 2
@@ -75,4 +98,4 @@ def _first_modes(box: Box, count: int) -> tuple[Array, Array]:
     ground = sum(waves[0] * (longest / length) ** 2 for length in box.lengths)
     eigenvalues, numbers = (levels[order] + ground) * (np.pi / longest) ** 2, numbers[order]
     eigenvalues.flags.writeable = numbers.flags.writeable = False
-    return eigenvalues, numbers
+    return _Modes(eigenvalues, numbers)

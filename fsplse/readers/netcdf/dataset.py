@@ -9,15 +9,17 @@ import numpy as np
 
 from fsplse.errors import InputError, listed, quoted
 from fsplse.numerics import Array
-from fsplse.readers.options import Options
-from fsplse.readers.record import MODE_NAMES, Axis, Record
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.raw import MODE_NAMES, RawRecord
+from fsplse.readers.record import Axis
 from fsplse.readers.text.table import is_time_name
 from fsplse.readers.time.times import Times
 
 _UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day", "yr": "year"}
 
 
-def read_netcdf(path: Path, options: Options) -> Record:
+def read_netcdf(path: Path, options: ReadOptions) -> RawRecord:
+    """The one variable that varies in time and along the most axes, or the one that the options name."""
     try:
         with warnings.catch_warnings(action="ignore"):
             import netCDF4  # noqa: F401
@@ -42,7 +44,7 @@ def read_netcdf(path: Path, options: Options) -> Record:
         ) from None
 
 
-def _time_dimension(dataset: Any, source: str, options: Options) -> str:
+def _time_dimension(dataset: Any, source: str, options: ReadOptions) -> str:
     if options.time in dataset.dims:
         return str(options.time)
     for name in dataset.dims if not options.time else ():
@@ -54,7 +56,7 @@ def _time_dimension(dataset: Any, source: str, options: Options) -> str:
     )
 
 
-def _variable(dataset: Any, time: str, source: str, options: Options) -> Any:
+def _variable(dataset: Any, time: str, source: str, options: ReadOptions) -> Any:
     bounds = {variable.attrs.get(key) for variable in dataset.variables.values() for key in ("bounds", "climatology")}
     found = {
         name: variable
@@ -71,7 +73,6 @@ def _variable(dataset: Any, time: str, source: str, options: Options) -> Any:
             f"Pick one with --variable, from {listed(map(quoted, found), 12)}." if found else "None varies in time."
         )
         raise InputError(f"{source}: the variable to fit is not clear. {remedy}")
-    options.notes.append(f"The variable is {quoted(names[0])}.")
     return found[names[0]]
 
 
@@ -108,7 +109,7 @@ def _invalid(variable: Any, values: Array) -> Array:
     return (values < ends.min() - 1e-6 * abs(ends.min())) | (values > ends.max() + 1e-6 * abs(ends.max()))
 
 
-def _record(dataset: Any, source: str, options: Options) -> Record:
+def _record(dataset: Any, source: str, options: ReadOptions) -> RawRecord:
     time = _time_dimension(dataset, source, options)
     variable = _variable(dataset, time, source, options)
     # Axes go by name, so that the order in which they were stored does not matter.
@@ -138,5 +139,5 @@ def _record(dataset: Any, source: str, options: Options) -> Record:
         return ", ".join([f"time {times.shown(cell[0]) if times else cell[0]}", *position])
 
     unit = str(variable.attrs.get("units", ""))
-    record = Record(source, values if names else values[:, None], times, time, tuple(axes), unit, locate)
-    return record.with_modes_ordered(options)
+    record = RawRecord(source, values if names else values[:, None], times, time, tuple(axes), unit, locate)
+    return record.noting(f"The variable is {quoted(variable.name)}.").with_modes_ordered(options)

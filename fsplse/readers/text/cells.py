@@ -35,10 +35,12 @@ def _bare(cell: str) -> str:
 
 
 def is_blank(cell: str) -> bool:
+    """Empty, or a usual word for a missing value."""
     return plain(cell).lower() in _BLANKS
 
 
 def is_number(cell: str) -> bool:
+    """With either decimal mark."""
     return len(cell) < 100 and any(shape.fullmatch(_bare(cell)) for shape in _SHAPES.values())
 
 

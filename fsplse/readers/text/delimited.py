@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from fsplse.errors import InputError, quoted
 from fsplse.keys.spelling import encoding_of, plain
-from fsplse.readers.options import Options
+from fsplse.readers.options import ReadOptions
 from fsplse.readers.text.cells import is_blank, is_value
 from fsplse.readers.text.table import Table, is_time_name
 
@@ -97,7 +97,8 @@ def _counts_rows(rows: list[Row]) -> bool:
     return all(plain(cells[0]) == str(number) for number, (_, cells) in enumerate(rows, 1))
 
 
-def read_delimited(path: Path, options: Options) -> Table:
+def read_delimited(path: Path, options: ReadOptions) -> Table:
+    """The layout is the one that best explains the first lines."""
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(2**20))
     with path.open(encoding=encoding, errors="replace") as file:
@@ -112,14 +113,14 @@ def read_delimited(path: Path, options: Options) -> Table:
         layout = max(filter(None, layouts), key=lambda layout: layout.quality)
         file.seek(0)
         try:
-            return _collect(_rows(file, layout.delimiter), layout, path, options.notes)
+            return _collect(_rows(file, layout.delimiter), layout, path)
         except csv.Error as error:
             raise InputError(
                 f"{path}: the table cannot be read ({error}). Look for an unclosed quotation mark."
             ) from None
 
 
-def _collect(rows: Iterator[Row], layout: _Layout, path: Path, notes: list[str]) -> Table:
+def _collect(rows: Iterator[Row], layout: _Layout, path: Path) -> Table:
     width, lines, blanks = layout.width, list[int](), list[int]()
     columns: list[list[pa.Array]] = [[] for _ in range(width)]
     pending: list[list[str]] = []
@@ -154,13 +155,16 @@ def _collect(rows: Iterator[Row], layout: _Layout, path: Path, notes: list[str])
     flush()
     if not lines:
         raise InputError(f"{path}, line {layout.first_line}: no rows of numbers follow. Give one row for each time.")
-    if remarks:
-        notes.append(f"Line {remarks[0][0]} ({quoted(remarks[0][1][0])}) and what follows were taken as a footer.")
+    notes = tuple(
+        f"Line {line} ({quoted(cells[0])}) and what follows were taken as a footer." for line, cells in remarks[:1]
+    )
     names = [plain(name) for name in layout.header] if layout.header else [""] * width
     inner = [line for line in blanks if lines[0] < line < lines[-1]]
     double_spaced = len(inner) >= len(lines) - 1
     chunks = [pa.chunked_array(column, pa.string()) for column in columns]
-    return Table(str(path), names, chunks, np.array(lines), "line", layout.delimiter, [] if double_spaced else inner)
+    return Table(
+        str(path), names, chunks, np.array(lines), "line", layout.delimiter, [] if double_spaced else inner, notes
+    )
 
 
 def _is_remark(cells: list[str], width: int) -> bool:

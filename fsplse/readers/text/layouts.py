@@ -2,33 +2,49 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from fsplse.errors import InputError, listed, quoted
-from fsplse.readers.options import Options
-from fsplse.readers.record import Axis, Record, mode_order
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.raw import RawRecord, mode_order
+from fsplse.readers.record import Axis
 from fsplse.readers.text.cells import MONTHS, is_blank, is_value
 from fsplse.readers.text.table import Table, is_time_name, unit_in
 from fsplse.readers.text.time_columns import find_times, is_index
 from fsplse.readers.time.times import Times
 
 
-def to_record(table: Table, options: Options) -> Record:
+def to_record(table: Table, options: ReadOptions) -> RawRecord:
+    """A long table if its times repeat, and otherwise one with a column for each mode."""
     if len(table.lines) < 3:
         raise InputError(f"{table.source}: the table has {len(table.lines)} rows of data. Give one row for each time.")
     columns = [i for i in range(len(table.names)) if not _is_annotation(table, i, options)]
-    used, times = find_times(table, columns, options)
+    remarks = [i for i in range(len(table.names)) if i not in columns and not _is_padding(table, i)]
+    used, times, time_notes = find_times(table, columns, options)
+    notes = [
+        *table.notes,
+        *(f"There are no numbers in {table.title(i)}, so it was left out." for i in remarks),
+        *time_notes,
+    ]
     rest = [i for i in columns if i not in used]
-    name = table.names[used[0]] if used else ""
     if times and len(np.unique(times.values)) <= len(table.lines) / 2 + 1 and len(rest) > 1:
-        return _long_record(table, [i for i in rest if not is_index(table, i, options)], times, used[0], options)
+        record = _long_record(table, [i for i in rest if not is_index(table, i, options)], times, used[0], options)
+    else:
+        record = _wide_record(table, rest, times, used, options)
+    return replace(record, notes=(*notes, *record.notes))
 
+
+def _wide_record(
+    table: Table, rest: list[int], times: Times | None, used: list[int], options: ReadOptions
+) -> RawRecord:
+    name = table.names[used[0]] if used else ""
     if options.variables:
         rest = [table.find(variable, "--variable") for variable in options.variables]
     else:
         rest = [i for i in rest if not is_index(table, i, options)]
-    rest = _in_mode_order(table, rest, options)
+    rest, notes = _in_mode_order(table, rest, options)
     if not rest:
         raise InputError(f"{table.source}: there is no column of data beside the time. Add one for each mode.")
     if not times and table.blank_lines:
@@ -43,10 +59,10 @@ def to_record(table: Table, options: Options) -> Record:
     def locate(index: tuple[int, ...]) -> str:
         return f"{word} {lines[index[0]]}, {titles[index[1] if index[1:] else -1]}"
 
-    return Record(table.source, values.T, times, name, (), unit_in(table.names[rest[0]]), locate)
+    return RawRecord(table.source, values.T, times, name, (), unit_in(table.names[rest[0]]), locate, tuple(notes))
 
 
-def _is_annotation(table: Table, column: int, options: Options) -> bool:
+def _is_annotation(table: Table, column: int, options: ReadOptions) -> bool:
     """Padding, or remarks: a column with no value at all whose name does not mark it as a mode or as the time."""
     name, cells = table.names[column], table.columns[column]
     if (
@@ -56,18 +72,18 @@ def _is_annotation(table: Table, column: int, options: Options) -> bool:
         or name in (options.time, *options.variables)
     ):
         return False
-    if any(map(is_value, cells[:20].to_pylist())) or any(map(is_value, cells.unique().to_pylist())):
-        return False
-    if name or not all(map(is_blank, cells.unique().to_pylist())):
-        options.notes.append(f"There are no numbers in {table.title(column)}, so it was left out.")
-    return True
+    return not (any(map(is_value, cells[:20].to_pylist())) or any(map(is_value, cells.unique().to_pylist())))
 
 
-def _in_mode_order(table: Table, columns: list[int], options: Options) -> list[int]:
-    """Names such as mode_1, mode_10, mode_2 say which mode each column is."""
+def _is_padding(table: Table, column: int) -> bool:
+    return not table.names[column] and all(map(is_blank, table.columns[column].unique().to_pylist()))
+
+
+def _in_mode_order(table: Table, columns: list[int], options: ReadOptions) -> tuple[list[int], list[str]]:
+    """Names such as mode_1, mode_10, mode_2 say which mode each column is. Also returns notes."""
     names = [re.sub(r"\s*[(\[][^\d]*[)\]]$", "", table.names[i]).lower() for i in columns]
     if len(columns) < 2:
-        return columns
+        return columns, []
     if len(set(columns)) < len(columns):
         raise InputError("--variable names a column twice. Name each once.")
     positions = all(re.fullmatch(r"(\D*)[+-]?\d+([.,]\d+)?\D*", name) for name in names) and any(
@@ -80,21 +96,22 @@ def _in_mode_order(table: Table, columns: list[int], options: Options) -> list[i
     patterns = [re.sub(r"\d{1,9}", "\0", name) for name in names]
     pattern, times = Counter(patterns).most_common(1)[0]
     if pattern.count("\0") != 1 or times < max(2, len(columns) if options.variables else len(columns) / 2):
-        if any(names):
-            order = listed(quoted(table.names[i], 20) for i in columns)
-            options.notes.append(f"The modes, by increasing rate, are taken to be {order}; --variable picks others.")
-        return columns
+        shown = listed(quoted(table.names[i], 20) for i in columns)
+        return columns, [f"The modes, by increasing rate, are taken to be {shown}; --variable picks others."] * any(
+            names
+        )
     numbered = {
         i: int(re.findall(r"\d+", name)[0])
         for i, name, own in zip(columns, names, patterns, strict=True)
         if own == pattern
     }
+    order, notes = mode_order(np.array(list(numbered.values())), table.source, options)
     if others := [table.title(i) for i in columns if i not in numbered]:
-        options.notes.append(f"Left out, as not numbered like the modes: {listed(others)}.")
-    return np.array(list(numbered))[mode_order(np.array(list(numbered.values())), table.source, options)].tolist()
+        notes = [f"Left out, as not numbered like the modes: {listed(others)}.", *notes]
+    return np.array(list(numbered))[order].tolist(), notes
 
 
-def _long_record(table: Table, columns: list[int], times: Times, time_column: int, options: Options) -> Record:
+def _long_record(table: Table, columns: list[int], times: Times, time_column: int, options: ReadOptions) -> RawRecord:
     stamps, firsts, when = np.unique(times.values, return_index=True, return_inverse=True)
     most = np.bincount(when).max()
     wanted = [table.find(variable, "--variable") for variable in options.variables]
@@ -140,4 +157,4 @@ def _long_record(table: Table, columns: list[int], times: Times, time_column: in
         )
 
     name, unit = table.names[time_column], unit_in(table.names[column])
-    return Record(table.source, values, distinct, name, tuple(axes), unit, locate).with_modes_ordered(options)
+    return RawRecord(table.source, values, distinct, name, tuple(axes), unit, locate).with_modes_ordered(options)

@@ -20,6 +20,7 @@ _TIME_NAMES = re.compile(
 
 
 def is_time_name(name: str) -> bool:
+    """Whether a column or a dimension of that name holds times."""
     return bool(_TIME_NAMES.fullmatch(re.sub(r"(?<=[a-z]) (?=[a-z])", "_", name.strip().lower())))
 
 
@@ -38,9 +39,11 @@ class Table:
     line_word: str  # "line" in a text file, "row" elsewhere
     delimiter: str = ""
     blank_lines: list[int] = field(default_factory=list)  # between rows of data
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, source: str) -> "Table":
+        """An index that is more than row numbers becomes a column."""
         if not isinstance(frame.index, pd.RangeIndex) or frame.index.name:
             frame = frame.reset_index(allow_duplicates=True)
         columns = []
@@ -54,15 +57,19 @@ class Table:
         return cls(source, [str(name) for name in frame.columns], columns, np.arange(1, len(frame) + 1), "row")
 
     def title(self, column: int) -> str:
+        """A column, for a message."""
         return f"column {column + 1}" + (f" ({quoted(self.names[column], 20)})" if self.names[column] else "")
 
     def place(self, row: int, column: int) -> str:
+        """A cell, for a message."""
         return f"{self.line_word} {self.lines[row]}, {self.title(column)}"
 
     def locator(self, column: int) -> Callable[[int], str]:
+        """From a row to the file and the place of this column's cell."""
         return lambda row: f"{self.source}, {self.place(row, column)}"
 
     def find(self, name: str, option: str) -> int:
+        """The column that the user named with `option`."""
         matches = [i for i, own in enumerate(self.names) if own == name] or [
             i for i, own in enumerate(self.names) if own.casefold() == name.casefold()
         ]
@@ -74,6 +81,7 @@ class Table:
         return matches[0]
 
     def is_text(self, column: int) -> bool:
+        """Whether its cells are still to be parsed."""
         return pa.types.is_string(self.columns[column].type)
 
     @cached_property
@@ -81,6 +89,7 @@ class Table:
         return [decimal_evidence(cells) if self.is_text(i) else None for i, cells in enumerate(self.columns)]
 
     def numbers(self, column: int, decimal: str | None, missing: Collection[str] = ()) -> Array:
+        """A column's values, with NaN for an empty cell or one of the `missing` words."""
         cells = self.columns[column]
         if pa.types.is_temporal(cells.type):
             raise InputError(

@@ -1,6 +1,7 @@
 """Which of a table's columns hold the time, and which only count the rows."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pyarrow as pa
 from fsplse.errors import InputError, listed
 from fsplse.keys.spelling import plain
 from fsplse.numerics import Array
-from fsplse.readers.options import Options
+from fsplse.readers.options import ReadOptions
 from fsplse.readers.text.cells import is_number
 from fsplse.readers.text.table import Table, is_time_name, unit_in
 from fsplse.readers.time.spacing import even_step
@@ -25,14 +26,14 @@ _CALENDAR_PARTS = {
 }  # fmt: skip
 
 
-def _numbers_or_none(table: Table, column: int, options: Options) -> Array | None:
+def _numbers_or_none(table: Table, column: int, options: ReadOptions) -> Array | None:
     try:
         return table.numbers(column, options.decimal)
     except InputError:
         return None
 
 
-def is_index(table: Table, column: int, options: Options) -> bool:
+def is_index(table: Table, column: int, options: ReadOptions) -> bool:
     """Row numbers: whole, and either running on by 1 or, under a name for an index, never repeated."""
     head = table.columns[column][:5].to_pylist()
     if not all(re.fullmatch(r"\d+([.,]0*)?", str(cell).strip()) for cell in head):
@@ -45,8 +46,15 @@ def is_index(table: Table, column: int, options: Options) -> bool:
     return bool(named or ((np.abs(steps) == 1).all() and np.ptp(steps) == 0))
 
 
-def find_times(table: Table, columns: list[int], options: Options) -> tuple[list[int], Times | None]:
-    """All the columns that describe the time, the chief one first, and the times."""
+class TimeColumns(NamedTuple):
+    columns: list[int]  # all that describe the time, the chief one first
+    times: Times | None
+    notes: list[str]
+
+
+def find_times(table: Table, columns: list[int], options: ReadOptions) -> TimeColumns:
+    """Among these columns. There may be none only if the options give the step."""
+    notes: list[str] = []
     columns = [i for i in columns if table.names[i] not in options.variables]
     parts = {
         part: i
@@ -62,7 +70,7 @@ def find_times(table: Table, columns: list[int], options: Options) -> tuple[list
     by_name = {table.names[i].lower(): i for i in whole}
     if options.time:
         used = [table.find(options.time, "--time")]
-        times = _read_times(table, used[0], options)
+        times, notes = _read_times(table, used[0], options)
     elif {"date", "time"} <= by_name.keys() and ":" in str(table.columns[by_name["time"]][0]):
         used = [by_name["date"], by_name["time"]]
         cells = [f"{day} {hour}" for day, hour in zip(*(table.columns[i].to_pylist() for i in used), strict=True)]
@@ -71,18 +79,21 @@ def find_times(table: Table, columns: list[int], options: Options) -> tuple[list
         used, times = list(parts.values()), _assemble(table, parts)
     else:
         lone = [i for i in parts.values() if i in named or i == columns[0]]
-        used = (whole or lone or _unnamed_time(table, columns, options) or ([] if options.dt else named))[:1]
+        guessed = [] if whole or lone else _unnamed_time(table, columns, options)
+        used = (whole or lone or guessed or ([] if options.dt else named))[:1]
         if not used and not options.dt:
             remedy = "Add one, name it with --time, or give the step with --dt."
             raise InputError(
                 f"{table.source}, {table.line_word} {table.lines[0]}: no column of times was found. {remedy}"
             )
         if not used:
-            return [], None
-        times = _read_times(table, used[0], options)
+            return TimeColumns([], None, [])
+        times, notes = _read_times(table, used[0], options)
+        if guessed and times.calendar is None:
+            notes.insert(0, f"The times were taken from {table.title(used[0])}.")
     if spare := [i for i in dict.fromkeys([*whole, *parts.values()]) if i not in used]:
-        options.notes.append(f"Left out as further columns of time: {listed(map(table.title, spare))}.")
-    return used + spare, times
+        notes.append(f"Left out as further columns of time: {listed(map(table.title, spare))}.")
+    return TimeColumns(used + spare, times, notes)
 
 
 def _assemble(table: Table, parts: dict[str, int]) -> Times:
@@ -105,7 +116,7 @@ def _assemble(table: Table, parts: dict[str, int]) -> Times:
     return parse_dates(stamps, table.locator(parts["year"]))
 
 
-def _unnamed_time(table: Table, columns: list[int], options: Options) -> list[int]:
+def _unnamed_time(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
     """The first column beside an index, if it holds dates or numbers that mostly move one way."""
     for column in columns[:2]:
         values = _numbers_or_none(table, column, options)
@@ -120,18 +131,18 @@ def _unnamed_time(table: Table, columns: list[int], options: Options) -> list[in
         usual = np.median(steps[steps != 0]) if steps.any() else 0
         regular = np.abs(steps[steps != 0] - usual) <= 0.01 * abs(usual)
         if usual and (regular.mean() > 0.8 or even_step(np.sort(values))) and len(columns) > 1:
-            options.notes.append(f"The times were taken from {table.title(column)}.")
             return [column]
         return []
     return []
 
 
-def _read_times(table: Table, column: int, options: Options) -> Times:
+def _read_times(table: Table, column: int, options: ReadOptions) -> tuple[Times, list[str]]:
+    """Also notes."""
     cells, place, name = table.columns[column], table.locator(column), table.names[column]
     if pa.types.is_temporal(cells.type) and not cells.null_count:
-        return Times.from_dates(pd.DatetimeIndex(cells.to_pandas()))
+        return Times.from_dates(pd.DatetimeIndex(cells.to_pandas())), []
     if sum(is_number(str(cell)) or cell is None for cell in cells[:5].to_pylist()) < 2:
-        return parse_dates([plain(str(cell)) for cell in cells.to_pylist()], place)
+        return parse_dates([plain(str(cell)) for cell in cells.to_pylist()], place), []
     values = table.numbers(column, options.decimal)
     if not (np.abs(values) < 1e100).all():
         raise InputError(
@@ -144,11 +155,11 @@ def _read_times(table: Table, column: int, options: Options) -> Times:
             if low < distinct[0] and distinct[-1] < high:
                 dates = pd.to_datetime(values.astype(np.int64).astype(str), format=form, errors="coerce")
                 if not dates.hasnans:
-                    return Times.from_dates(dates)
+                    return Times.from_dates(dates), []
     if is_date and distinct[0] > 3000 and distinct[-1] < 80_000:
-        options.notes.append(f"The numbers in {table.title(column)} were read as a spreadsheet's serial dates.")
-        return Times.from_dates((pd.Timestamp(1899, 12, 30) + pd.to_timedelta(values, unit="D")).round("s"))
+        note = f"The numbers in {table.title(column)} were read as a spreadsheet's serial dates."
+        return Times.from_dates((pd.Timestamp(1899, 12, 30) + pd.to_timedelta(values, unit="D")).round("s")), [note]
     named_unit = name.lower().removesuffix("s")
     return Times(
         values, unit_in(name) or (named_unit if named_unit in ("year", "month", "day", "hour", "second") else "")
-    )
+    ), []

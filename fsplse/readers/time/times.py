@@ -21,6 +21,10 @@ class Step(NamedTuple):
     size: float
     unit: str
 
+    def __str__(self) -> str:
+        plural = self.size != 1 and self.unit in ("year", "month", *SECONDS)
+        return f"{self.size:.6g} {self.unit}".strip() + "s" * plural
+
 
 @dataclass(frozen=True)
 class Times:
@@ -31,15 +35,18 @@ class Times:
 
     @classmethod
     def from_dates(cls, dates: pd.DatetimeIndex) -> "Times":
+        """In seconds from the first."""
         fields = np.column_stack([getattr(dates, name) for name in ("year", "month", "day", *list(SECONDS)[1:])])
         return cls(np.asarray((dates - dates[0]).total_seconds()), "second", fields.astype(np.int64), free_unit=True)
 
     def take(self, rows: Array | slice) -> "Times":
+        """Some of them."""
         return Times(
             self.values[rows], self.unit, None if self.calendar is None else self.calendar[rows], self.free_unit
         )
 
     def shown(self, row: int) -> str:
+        """One time, for a message."""
         if self.calendar is None:
             return f"{self.values[row]:.10g}"
         return "{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*self.calendar[row]).removesuffix(" 00:00:00")

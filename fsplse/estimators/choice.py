@@ -1,0 +1,47 @@
+"""The one place where estimators are chosen: for a scenario, for a user's data and for arrays."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from fsplse.errors import quoted, suggestion
+from fsplse.estimators.contract import Estimator
+from fsplse.estimators.known import Known
+from fsplse.estimators.registry import ESTIMATORS
+from fsplse.model.design import Design
+
+
+class UnknownEstimatorError(ValueError):
+    """The message has the cause and the remedy. The caller adds the place."""
+
+
+class Choice(NamedTuple):
+    applying: tuple[Estimator, ...]
+    obstacles: dict[str, str]  # why each of the others does not apply, by name
+
+
+def choose(
+    names: Sequence[str], plugins: Mapping[str, Estimator], known: Known, design: Design, truth_known: bool
+) -> Choice:
+    """Split the wanted estimators into those that apply and those that do not.
+
+    Args:
+        names: Those that the user asked for. If there are none, the default ones are wanted.
+        plugins: The user's own estimators, by name.
+        known, design: What the estimators will be told, and how the data are observed.
+        truth_known: Whether the true drift can be supplied, as in a simulation.
+    """
+    available = ESTIMATORS | dict(plugins)
+    for name in names:
+        if name not in available:
+            remedy = f"{suggestion(name, available)} Load your own with --plugin FILE.py."
+            raise UnknownEstimatorError(f"{quoted(name)} is not known. {remedy}")
+    wanted = [available[name] for name in names] or [e for e in available.values() if e.is_default(known, truth_known)]
+    applying, obstacles = [], {}
+    for estimator in wanted:
+        if obstacle := estimator.obstacle(known, design):
+            obstacles[estimator.name] = obstacle
+        elif estimator.needs_truth and not truth_known:
+            obstacles[estimator.name] = "needs `truth`, the true value of the parameter"
+        else:
+            applying.append(estimator)
+    return Choice(tuple(applying), obstacles)

@@ -1,0 +1,108 @@
+"""What every estimator is, built-in or not, and what it is given."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from fsplse.estimators.estimates import Estimates
+from fsplse.estimators.known import Known
+from fsplse.model.design import Design
+from fsplse.model.observations import Observations
+from fsplse.numerics import Array
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to estimate."""
+
+    confidence: float | None
+    noise_fit: str  # how the least-squares estimators get an unknown H and σ
+    sigma_per_mode: bool = False
+    centred: bool = False  # A mean was removed, so frequency 0 says nothing.
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What stays the same from one block of runs to the next. It does not hold the truth."""
+
+    known: Known
+    design: Design
+    horizon: float
+    counts: Array  # the numbers of modes to estimate at, ascending
+    settings: Settings
+
+    def blank(self, runs: int) -> dict[str, Estimates]:
+        """Results to fill in, by unknown parameter."""
+        return {name: Estimates(len(self.counts), runs) for name in self.known.unknown}
+
+
+class SharedWork:
+    """Work on a block that several estimators need. It is done once, by making an instance."""
+
+    @classmethod
+    def prepare(cls, task: Task) -> Any:
+        """The part that does not depend on the data. The constructor gets it with each block."""
+        return task
+
+    def __init__(self, prepared: Any, observations: Observations) -> None:
+        raise NotImplementedError
+
+
+Work = TypeVar("Work", bound=SharedWork)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some runs, as one estimator sees them."""
+
+    observations: Observations
+    work: Mapping[type[SharedWork], Any]  # only what that estimator's `needs` names
+    truth: float | None  # of the one unknown drift parameter, and only if it `needs_truth`
+
+    @property
+    def runs(self) -> int:
+        """How many there are."""
+        return len(self.observations.energy)
+
+    def result_of(self, work: type[Work]) -> Work:
+        """One of the pieces of shared work that the estimator said it needs."""
+        return self.work[work]
+
+
+class Estimator(ABC):
+    """A way from observations to estimates. Only `name` and `fit` must be given; options go to the constructor.
+
+    A run's estimate must depend on that run alone, and not on the block that it is in or on the other counts.
+    """
+
+    name: str  # in scenario files and rows
+    label: str = ""  # for print, where that differs from the name
+    colour: str | None = None  # in figures; one is picked if there is none
+    needs_truth = False  # so it exists only in simulation
+    has_paper_rate = False  # whether the paper's theorems give its rate of convergence
+    no_root_cause = "the estimating equation has no positive root"  # what the status `no_root` means
+
+    def obstacle(self, known: Known, design: Design) -> str | None:
+        """Why it does not apply, as the end of a sentence that begins with its name; None if it does."""
+        return None
+
+    def is_default(self, known: Known, simulated: bool) -> bool:
+        """Whether it runs where the user names no estimator: in a study, or else on the user's data."""
+        return False
+
+    def seconds_per_mode(self, unknown: tuple[str, ...], design: Design) -> float:
+        """Its rough cost for each run and each mode of each count. This only sizes the units of work."""
+        return 5e-7
+
+    def needs(self, task: Task) -> tuple[type[SharedWork], ...]:
+        """The shared work that `fit` reads from its block."""
+        return ()
+
+    def prepare(self, task: Task) -> Any:
+        """What does not depend on the data. It is computed once, and handed to `fit` with each block."""
+        return task
+
+    @abstractmethod
+    def fit(self, prepared: Any, block: Block, /) -> dict[str, Estimates]:
+        """`task.blank(block.runs)`, filled in for each count and run. An estimate left at NaN becomes `failed`."""

@@ -1,0 +1,59 @@
+"""The one place where estimators are applied, to simulated and real data alike."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
+from fsplse.estimators.estimates import FAILED, Estimates
+from fsplse.model.observations import Observations
+
+Results = dict[tuple[str, str], Estimates]  # by estimator and parameter
+
+
+class Fitted(NamedTuple):
+    results: Results
+    work: Mapping[type[SharedWork], Any]  # the shared work that was done
+
+
+class Fitter:
+    """Prepares each estimator and each piece of shared work once for a task, and then fits block after block."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self._prepared = WeakKeyDictionary[Estimator | type[SharedWork], Any]()
+
+    def _prepare(self, step: Estimator | type[SharedWork]) -> Any:
+        if step not in self._prepared:
+            self._prepared[step] = step.prepare(self.task)
+        return self._prepared[step]
+
+    def fit(
+        self,
+        estimators: Iterable[Estimator],
+        observations: Observations,
+        truth: float | None = None,
+        also: Iterable[type[SharedWork]] = (),
+    ) -> Fitted:
+        """Apply estimators to one block of runs.
+
+        Args:
+            estimators: Each of them must apply to the task.
+            observations: The block.
+            truth: The true drift parameter, which only an estimator that needs it is shown.
+            also: Shared work that the caller wants, whether or not an estimator needs it.
+        """
+        needs = {estimator: estimator.needs(self.task) for estimator in estimators}
+        wanted = dict.fromkeys([*also, *(kind for kinds in needs.values() for kind in kinds)])
+        work = {kind: kind(self._prepare(kind), observations) for kind in wanted}
+        results: Results = {}
+        for estimator, kinds in needs.items():
+            block = Block(observations, {kind: work[kind] for kind in kinds}, truth if estimator.needs_truth else None)
+            for parameter, estimates in estimator.fit(self._prepare(estimator), block).items():
+                unmarked = estimates.status != FAILED
+                estimates.fail(unmarked & np.isnan(estimates.estimate), "the estimate is NaN")
+                estimates.fail(unmarked & np.isinf(estimates.estimate), "the estimate is infinite")
+                results[estimator.name, parameter] = estimates
+        return Fitted(results, work)

@@ -1,0 +1,52 @@
+"""What the estimators that rest on each mode's energy share: where they apply, and which route serves them.
+
+The tabulated route (`tables`) serves the paper's own setting, at a cost that does not grow with the modes. The general
+route (`general`) serves the rest. There an unknown H and σ are fitted first, and plugged in.
+"""
+
+from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
+from fsplse.estimators.known import NOISE_PARAMETERS, Known
+from fsplse.estimators.least_squares.variations import VariationsFits
+from fsplse.estimators.likelihood.fit import WhittleFits
+from fsplse.estimators.noise import FEWEST_STEPS, SECONDS_PER_FITTED_MODE, NoiseFit, NoiseFits
+from fsplse.model.design import Design
+
+NOISE_FITS: dict[str, type[NoiseFits]] = {WhittleFits.name: WhittleFits, VariationsFits.name: VariationsFits}
+
+
+def is_tabulated(unknown: tuple[str, ...], design: Design) -> bool:
+    """Whether this is the paper's own setting: its observation, and one unknown."""
+    return design.is_the_papers and len(unknown) == 1
+
+
+def fitted_noise(task: Task, block: Block, count: int) -> NoiseFit | None:
+    """H and σ from the first `count` modes, or None if both are known."""
+    return None if task.known.noise_is_known else block.result_of(NOISE_FITS[task.settings.noise_fit]).at(count)
+
+
+class EnergyEstimator(Estimator):
+    most_drift_parameters = 1  # that it can estimate at once
+    tabulated_needs: tuple[type[SharedWork], ...] | None = None  # None if it has no tabulated route
+
+    def takes_tabulated_route(self, unknown: tuple[str, ...], design: Design) -> bool:
+        """Whether it has one, and that serves."""
+        return self.tabulated_needs is not None and is_tabulated(unknown, design)
+
+    def obstacle(self, known: Known, design: Design) -> str | None:
+        if not known.drift_names:
+            return "needs an unknown drift parameter"
+        if len(known.drift_names) > self.most_drift_parameters:
+            return "estimates one drift parameter at a time"
+        if not known.noise_is_known and not design.gives_paths(FEWEST_STEPS):
+            return f"needs a time grid of at least {FEWEST_STEPS} `steps` to estimate `hurst` or `sigma`"
+        return None
+
+    def seconds_per_mode(self, unknown: tuple[str, ...], design: Design) -> float:
+        if set(NOISE_PARAMETERS) & set(unknown):
+            return SECONDS_PER_FITTED_MODE
+        return 0.0 if self.takes_tabulated_route(unknown, design) else super().seconds_per_mode(unknown, design)
+
+    def needs(self, task: Task) -> tuple[type[SharedWork], ...]:
+        if self.takes_tabulated_route(task.known.unknown, task.design):
+            return self.tabulated_needs or ()
+        return () if task.known.noise_is_known else (NOISE_FITS[task.settings.noise_fit],)

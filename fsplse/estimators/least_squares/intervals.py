@@ -1,0 +1,71 @@
+"""Standard errors and intervals of the least-squares estimators.
+
+The covariance of the estimates is the sandwich J⁻¹·Cov G·J⁻ᵀ, with J = E ∂G/∂θ. For one unknown the interval inverts a
+test. It is the highest stretch of
+
+    {ℓ : q_low(ℓ) ≤ G(ℓ) ≤ q_high(ℓ)},
+
+where q(ℓ) are the quantiles that G(ℓ) has when ℓ is the truth.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fsplse.estimators.least_squares.equations import Equations
+from fsplse.estimators.least_squares.solving import as_functions
+from fsplse.numerics import Array
+from fsplse.numerics.inversion import standard_quantile
+from fsplse.numerics.matrices import floored_inverse
+from fsplse.numerics.roots import Functions, highest_root
+
+
+class Interval(NamedTuple):
+    low: Array
+    high: Array
+
+
+def sandwich_errors(covariance: Array, jacobian: Array) -> Array:
+    """Standard errors, shaped (run, parameter), from the equations' covariance and mean Jacobian."""
+    solved = floored_inverse(jacobian)
+    return np.sqrt(np.maximum(np.diagonal(solved @ covariance @ solved.mT, axis1=1, axis2=2), 0))
+
+
+def invert_test(
+    beyond_quantile: Callable[[bool], Functions], estimate: Array, std_error: Array, unit: Array | float
+) -> Interval:
+    """The interval around each estimate. `beyond_quantile(upper)` is G − q_high if `upper`, and otherwise G − q_low."""
+
+    def end(upper: bool, start: Array) -> Array:
+        start = np.where(start > 0, start, std_error)
+        return highest_root(beyond_quantile(upper), start, unit, absolute=1e-3 * std_error)
+
+    low = end(False, np.maximum(estimate - 2 * std_error, estimate / 2))
+    high = end(True, estimate + 2 * std_error)
+    return Interval(np.minimum(low, high), high)
+
+
+def cumulant_interval(equations: Equations, root: Array, std_error: Array, confidence: float) -> Interval:
+    """For one unknown, with the quantiles of G taken from its first four cumulants."""
+    function = as_functions(equations)
+
+    def beyond_quantile(upper: bool) -> Functions:
+        probability = (1 + confidence if upper else 1 - confidence) / 2
+
+        def beyond(drift: Array, runs: Array) -> tuple[Array, Array]:
+            chosen = equations.take(runs)
+            cumulants, variance_slope, _ = chosen.spread(drift[:, None])
+            weights = chosen.weights.squeeze(axis=1)
+            squares = weights * weights
+            sd = np.sqrt((squares * cumulants.variance).sum(axis=1))
+            skewness = (squares * weights * cumulants.third).sum(axis=1) / sd**3
+            kurtosis = (squares * squares * cumulants.fourth).sum(axis=1) / sd**4
+            z = standard_quantile(probability, skewness, kurtosis)
+            sd_slope = chosen.horizon * (squares * variance_slope * chosen.alpha).sum(axis=1) / (2 * sd)
+            value, slope = function(drift, runs)
+            return value - z * sd, slope - z * sd_slope
+
+        return beyond
+
+    return invert_test(beyond_quantile, root, std_error, equations.unit)

@@ -1,0 +1,112 @@
+"""The minimum of the Whittle objective L, by Fisher scoring: θ ← θ − information⁻¹·∂L/∂θ.
+
+A slow and rough process can mimic a fast and smooth one, so the search starts once on each side of H = ½, from the
+best point of a coarse lattice: the first drift parameter at the powers of 4, and three values of H.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsplse.estimators.likelihood.objective import Evaluation, Objective
+from fsplse.estimators.rates import moved_drift
+from fsplse.fou import HURST_RANGE
+from fsplse.numerics import Array
+from fsplse.numerics.newton import bounded_step, damped_newton
+
+RIVAL = 1.92  # the rise in L that a 95% interval allows
+_WHITE = 1e4  # At this μh in every mode, the search for a faster drift stops.
+_HURST_STARTS = ((0.1, 0.25, 0.4), (0.6, 0.75, 0.9))
+_LONGEST_HURST_STEP = 0.15
+_NEGLIGIBLE = 1e-7  # a fall in L
+
+
+class Optimum(NamedTuple):
+    """One entry for each run."""
+
+    parameters: Array
+    evaluation: Evaluation
+    converged: Array
+    rival_gap: Array  # from one optimum to another that is about as likely, or 0
+
+
+class Lattice:
+    """Each mode's part of L at the trial points, computed once for every number of modes."""
+
+    def __init__(self, whole: Objective) -> None:
+        self._whole = whole
+        self._sums: dict[tuple[float, float], tuple[Array, Array]] = {}
+
+    def _sums_at(self, drift: float, hurst: float) -> tuple[Array, Array]:
+        if (drift, hurst) not in self._sums:
+            whole, weights = self._whole, self._whole.bands.weights
+            decay = (drift * whole.known.alpha + whole.known.beta)[None] * whole.step
+            expected = whole.bands.expected(decay, np.array([hurst]))
+            log_expected, ratios = weights * np.log(expected), weights / expected * whole.observed.at(decay)
+            self._sums[drift, hurst] = log_expected.sum(axis=2), ratios.sum(axis=2)
+        return self._sums[drift, hurst]
+
+    def best(self, objective: Objective, hursts: tuple[float, ...]) -> Array:
+        """Each run's best trial point for `objective`, which has some of the first modes."""
+        alpha, drifts = objective.known.alpha, np.zeros(1)
+        if len(objective.operators):
+            lowest, highest = 0.3 * objective.unit, 10 / (objective.step * alpha[alpha > 0].min())
+            drifts = 4.0 ** np.arange(np.floor(np.log2(lowest) / 2), np.ceil(np.log2(highest) / 2) + 1)
+        points, values = [(drift, hurst) for drift in drifts.tolist() for hurst in hursts], []
+        for trial_drift, trial_hurst in points:
+            log_expected, ratios = (sums[:, : len(alpha)] for sums in self._sums_at(trial_drift, trial_hurst))
+            value, _scales = objective.profile(log_expected, ratios, np.array([trial_hurst]))
+            values.append(value)
+        drift, hurst = np.array(points)[np.argmin(values, axis=0)].T
+        columns = [drift, np.zeros_like(drift)][: len(objective.operators)] + [hurst] * (objective.known.hurst is None)
+        return np.array(columns).reshape(len(columns), len(drift)).T
+
+
+class Scoring:
+    """A `NewtonProblem`. A move is kept if L falls."""
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective, self._drifts = objective, len(objective.operators)
+
+    def evaluate(self, points: Array, rows: Array) -> Evaluation:
+        return self._objective.evaluate(points, rows)
+
+    def step(self, points: Array, state: Evaluation) -> tuple[Array, Array]:
+        objective, (roughest, smoothest) = self._objective, HURST_RANGE
+        is_hurst = np.arange(points.shape[1]) == self._drifts
+        slowest = np.where(objective.known.alpha > 0, objective.rates(points), np.inf).min(axis=1, keepdims=True)
+        at_upper = np.where(is_hurst, points >= smoothest, slowest * objective.step > _WHITE)
+        steps = bounded_step(state.information, state.gradient, points <= is_hurst * roughest, at_upper)
+        return steps, ~(-(steps * state.gradient).sum(axis=1) > _NEGLIGIBLE)
+
+    def move(self, points: Array, steps: Array, lengths: Array) -> Array:
+        objective, drifts = self._objective, slice(self._drifts)
+        too_long = np.abs(steps[:, self._drifts :]).sum(axis=1) / _LONGEST_HURST_STEP
+        steps = steps * (lengths / np.maximum(too_long, 1))[:, None]
+        moved = np.clip(points + steps, *HURST_RANGE)
+        moved[:, drifts] = moved_drift(
+            points[:, drifts], steps[:, drifts], objective.operators, objective.rates(points), objective.horizon
+        )
+        return moved
+
+    def judge(self, before: Evaluation, after: Evaluation, lengths: Array) -> tuple[Array, Array]:
+        fall = before.objective - after.objective
+        lengths = np.where(fall > 0, np.minimum(2 * lengths, 1) * (fall > _NEGLIGIBLE), lengths / 4)
+        return fall > 0, lengths * (lengths > 1e-5)
+
+
+def minimise(objective: Objective, lattice: Lattice) -> Optimum:
+    """The better of the optima that are reached from the lattice."""
+    starts = _HURST_STARTS if objective.known.hurst is None else ((objective.known.hurst,),)
+    best, *others = (damped_newton(Scoring(objective), lattice.best(objective, hursts)) for hursts in starts)
+    rival_gap = np.zeros_like(best.points)
+    for other in others:
+        gap = other.points - best.points
+        as_likely, hurst_gap = np.abs(other.state.objective - best.state.objective) < RIVAL, np.abs(gap[:, -1])
+        rival_gap = gap * (as_likely & (hurst_gap > 0.05))[:, None]
+        better = other.state.objective < best.state.objective - 1e-4
+        for kept, new in zip(
+            (best.points, best.converged, *best.state), (other.points, other.converged, *other.state), strict=True
+        ):
+            kept[better] = new[better]
+    return Optimum(best.points, best.state, best.converged, rival_gap)

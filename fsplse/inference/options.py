@@ -1,0 +1,29 @@
+"""What a user asks of a fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from fsplse.estimators.contract import Estimator
+from fsplse.keys.given import Given
+
+
+@dataclass(frozen=True)
+class Removal:
+    terms: tuple[str, ...] = ()  # among `removal.REMOVALS`
+    period: float | None = None  # of the season
+    cumulate: bool = False
+
+    @property
+    def centres(self) -> bool:
+        """Whether the mean is removed."""
+        return bool(self.terms or self.cumulate)
+
+
+@dataclass(frozen=True)
+class Request:
+    given: Given  # the scenario keys that describe the model
+    plugins: Mapping[str, Estimator]
+    removal: Removal
+    grid: str | None  # where a field's points lie, among `projection.PLACEMENTS`
+    sigma_per_mode: bool
+    trace: bool  # whether to estimate at fewer modes too, for a plot

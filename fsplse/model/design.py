@@ -1,0 +1,91 @@
+"""What every observation design is. The designs themselves are in `sampling`, each beside its sampler."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Protocol
+
+from fsplse.fou.estimating_function import EstimatingFunction
+from fsplse.keys.key import Key, Keyed
+from fsplse.keys.kinds import Kind
+from fsplse.keys.spelling import whole_number, word
+from fsplse.model.equations.contract import Conflict
+from fsplse.model.observations import Observations
+from fsplse.model.process import Process, Streams
+from fsplse.numerics import Array
+
+_NO_STEPS = "continuous"
+
+
+class _Steps(Kind[int]):
+    takes = f"`{_NO_STEPS}`, or a whole number from 2 up"
+    column_type = int
+
+    def parse(self, written: Any) -> int:
+        steps = 0 if word(written) == _NO_STEPS else whole_number(written)
+        if steps < 0 or steps == 1:
+            raise ValueError(f"{steps} is out of range")
+        return steps
+
+    def shown(self, value: int) -> Any:
+        return value or _NO_STEPS
+
+
+class _StepsKey(Key[int]):
+    def in_label(self, cells: Mapping[str, Any], named: bool = False) -> str:
+        return f"{cells[self.name]} steps" if cells[self.name] else _NO_STEPS
+
+
+class Sampler(Protocol):
+    def draw(self, first: int, last: int, streams: Streams) -> Observations:
+        """Runs first to last − 1. A mode's draw must not depend on how many runs or modes are asked for."""
+
+
+class Design(Keyed, ABC):
+    """What is observed of a process. A subclass declares its keys, and an instance has their values."""
+
+    name: ClassVar[str]
+    needs: ClassVar[str] = ""  # what a scenario must have to get it, as in "it needs a time grid"
+    how_to_choose: ClassVar[str] = ""  # the remedy that follows
+    is_the_papers: ClassVar[bool] = False  # whether the paper's theorems, the exact laws and the tables hold for it
+    can_start_stationary: ClassVar[bool] = True
+
+    steps = _StepsKey(
+        _Steps(),
+        0,
+        "The number of equal time steps that are observed, from 2.",
+        swept=True,
+        describes_data=False,
+    )
+
+    @classmethod
+    @abstractmethod
+    def is_chosen_by(cls, values: Mapping[str, Any]) -> bool:
+        """Whether a scenario's values, by the keys' names, ask for it."""
+
+    @abstractmethod
+    def sampler(self, process: Process, reuse: bool) -> Sampler:
+        """With `reuse`, each draw may overwrite the one before."""
+
+    @abstractmethod
+    def block_runs(self, modes: int) -> int:
+        """How many runs to draw at a time."""
+
+    @abstractmethod
+    def seconds_per_run(self, modes: int, hurst: float) -> float:
+        """The rough cost of drawing. This only sizes the units of work."""
+
+    @abstractmethod
+    def estimating_function(self, hurst: Array | float) -> EstimatingFunction:
+        """The moments of a mode's g, with the energy as this design measures it."""
+
+    def fewest_runs(self, modes: int) -> int:
+        """Drawing fewer runs than this takes just as long."""
+        return 1
+
+    def gives_paths(self, steps: int) -> bool:
+        """Whether its observations have `paths` of at least that many steps."""
+        return False
+
+    def conflict(self, modes: int) -> Conflict | None:
+        """Why so many modes cannot be drawn, if so."""
+        return None

@@ -1,0 +1,38 @@
+"""Any equation whose two operators share their eigenfunctions, given by their eigenvalues: μₖ = drift·αₖ + βₖ."""
+
+from types import MappingProxyType
+
+from fsplse.keys.key import Key
+from fsplse.keys.kinds import COEFFICIENT
+from fsplse.keys.per_mode import PerMode, PerModeKind
+from fsplse.model.equations.contract import Equation, Term
+from fsplse.numerics import Array
+
+
+class Diagonal(Equation):
+    name = "diagonal"
+    parameters = ("drift",)
+    series_values = MappingProxyType({"alpha": PerMode(1.0)})
+
+    alpha = Key(
+        PerModeKind(),
+        PerMode(),
+        "The eigenvalues αₖ, as a number, a list with one for each mode, or `{scale: c, power: p}` for c·kᵖ.",
+        example="{scale: 1, power: 2}",
+    )
+    beta = Key(PerModeKind(), PerMode(), "The known part βₖ of the rates, written like `alpha`.")
+    drift = Key(COEFFICIENT, 1.0, "The true coefficient of αₖ.", swept=True)
+
+    def terms(self, modes: Array) -> list[Term]:
+        return [Term("drift", self.alpha.at(modes)), Term(None, self.beta.at(modes))]
+
+    def growth(self) -> dict[str | None, float] | None:
+        if self.alpha.values is not None or self.beta.values is not None:
+            return None
+        laws = {"drift": self.alpha, None: self.beta}
+        return {name: law.power for name, law in laws.items() if law.scale * self.coefficient(name)}
+
+    def describe(self) -> str:
+        if (self.alpha, self.beta) == (PerMode(1.0), PerMode()):
+            return "an Ornstein–Uhlenbeck process with fractional noise (`diagonal`, alpha = 1)"
+        return "the `diagonal` equation with the given alpha and beta"

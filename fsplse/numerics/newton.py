@@ -1,0 +1,87 @@
+"""The damped Newton method, for many independent problems at once:
+
+    x ← move(x, length·step),    step = −curvature⁻¹·gradient.
+
+Each row has its own length, which starts at 1, and stops on its own, so its answer does not depend on the other rows.
+Parameters on a bound are held there, as in the projected Newton method.
+"""
+
+from collections.abc import Iterable
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from fsplse.numerics import Array
+from fsplse.numerics.matrices import floored_inverse
+
+_MOST_STEPS = 200
+
+# A named tuple of arrays, each with the rows on its first axis.
+State = TypeVar("State", bound=tuple[Array, ...])
+
+
+class NewtonProblem(Protocol[State]):
+    """What the method needs to know. Points and steps are shaped (row, parameter)."""
+
+    def evaluate(self, points: Array, rows: Array) -> State:
+        """All that the other methods need at these points, which belong to the numbered rows."""
+
+    def step(self, points: Array, state: State) -> tuple[Array, Array]:
+        """The full Newton steps, and which are too small to be worth taking."""
+
+    def move(self, points: Array, steps: Array, lengths: Array) -> Array:
+        """The points after a share `lengths` of each step, within their bounds."""
+
+    def judge(self, before: State, after: State, lengths: Array) -> tuple[Array, Array]:
+        """Which moves to keep, and the next lengths. A length of 0 ends that row's search."""
+
+
+class Search(NamedTuple, Generic[State]):
+    points: Array
+    state: State  # at those points
+    converged: Array
+
+
+def damped_newton(problem: NewtonProblem[State], start: Array) -> Search[State]:
+    """Search from `start`, shaped (row, parameter), until each row's step is negligible."""
+    points, rows, lengths = start.copy(), np.arange(len(start)), np.ones(len(start))
+    state = problem.evaluate(points, rows)
+    if not points.size:
+        return Search(points, state, np.ones(len(points), dtype=bool))
+    for _ in range(_MOST_STEPS):
+        steps, negligible = problem.step(points[rows], _take(state, rows))
+        going = ~negligible & (lengths[rows] > 0)
+        rows, steps = rows[going], steps[going]
+        if not len(rows):
+            break
+        trial = problem.move(points[rows], steps, lengths[rows])
+        tried = problem.evaluate(trial, rows)
+        kept, lengths[rows] = problem.judge(_take(state, rows), tried, lengths[rows])
+        _put((points, *state), rows[kept], (values[kept] for values in (trial, *tried)))
+    return Search(points, state, ~np.isin(np.arange(len(points)), rows))
+
+
+def _take(state: State, rows: Array) -> State:
+    return type(state)(*(values[rows] for values in state))  # type: ignore[return-value]
+
+
+def _put(arrays: Iterable[Array], rows: Array, values: Iterable[Array]) -> None:
+    for whole, part in zip(arrays, values, strict=True):
+        whole[rows] = part
+
+
+def bounded_step(curvature: Array, gradient: Array, at_lower: Array, at_upper: Array | bool = False) -> Array:
+    """−curvature⁻¹·gradient for each row, holding still the parameters that would leave their bounds.
+
+    `at_lower` and `at_upper` say which parameters lie on a bound, and are shaped (row, parameter) like the gradient.
+    """
+    held = (at_lower & (gradient > 0)) | (at_upper & (gradient < 0))
+    for _ in range(2):
+        free = ~held[:, :, None] & ~held[:, None, :]
+        reduced = np.where(free, curvature, np.eye(gradient.shape[1]))
+        step = -(floored_inverse(reduced) * np.where(held, 0, gradient)[:, None]).sum(axis=2)
+        leaving = (at_lower & (step < 0)) | (at_upper & (step > 0))
+        if not leaving.any():
+            break
+        held = held | leaving
+    return step

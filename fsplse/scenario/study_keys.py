@@ -1,0 +1,87 @@
+"""The keys that belong to a study as a whole, and not to its scenarios."""
+
+import re
+from typing import Any, NamedTuple
+
+from fsplse.errors import quoted
+from fsplse.keys.key import Key, Keyed
+from fsplse.keys.kinds import Kind, Whole, Word, Words, as_items, distinct
+from fsplse.keys.spelling import number, plain, word
+
+MAX_MODES, MAX_RUNS = 10**6, 10**8
+_RUNGS = (125, 150, 200, 250, 300, 400, 500, 600, 800, 1000)
+
+
+def ladder(modes: int) -> tuple[int, ...]:
+    """Every count up to 100, then ten round ones in each decade, and `modes` itself."""
+    rungs = [*range(1, 101), *(rung * 10**power for power in range(4) for rung in _RUNGS)]
+    return (*(rung for rung in rungs if rung < modes), modes)
+
+
+class ModeCounts(NamedTuple):
+    counts: tuple[int, ...]  # ascending
+    listed: bool  # If not, there is one count, and a study estimates at its ladder.
+
+
+class _Modes(Kind[ModeCounts]):
+    takes = f"a whole number from 1 to the limit of {MAX_MODES:,}, or a list"
+
+    def parse(self, written: Any) -> ModeCounts:
+        counts = sorted(map(Whole(least=1, most=MAX_MODES).parse, as_items(written)))
+        return ModeCounts(tuple(distinct(counts)), isinstance(written, list))
+
+
+class _FolderName(Kind[str]):
+    takes = "a name with no slash and no leading . or _"
+
+    def parse(self, written: Any) -> str:
+        if not (
+            isinstance(written, str) and written.strip() and written.isprintable() and len(written.encode()) <= 200
+        ):
+            raise ValueError("it must be one short line of text")
+        if re.search(r"[/\\]|^[._]|^[A-Za-z]:", written.strip()):
+            raise ValueError(f"{quoted(written)} cannot name a folder of results")
+        return written.strip()
+
+
+class _Level(Kind[float | None]):
+    takes = "a level from 0.01 to 0.99999, or `none`"
+
+    def parse(self, written: Any) -> float | None:
+        if word(written) in ("none", "null", "~", "no", "off", "false"):
+            return None
+        text = plain(written) if isinstance(written, str) else ""
+        level = number(text[:-1]) / 100 if text.endswith("%") else number(written)
+        if not 0.01 <= level <= 0.99999:
+            raise ValueError(f"{quoted(written)} is out of range")
+        return level
+
+
+class StudyKeys(Keyed):
+    name = Key(
+        _FolderName(),
+        "",
+        "The study's name and folder. No slash, and no leading `.` or `_`.",
+        default_text="the file's stem",
+        describes_data=False,
+    )
+    modes = Key(
+        _Modes(),
+        ModeCounts((40,), listed=False),
+        "N: estimate at every count up to 100, then at 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250 and so "
+        "on, and at N. A list: at just those. The default shrinks to fit a listed `alpha`, `beta` or `sigma`.",
+        default_text="40",
+    )
+    estimators = Key[tuple[str, ...]](
+        Words(Word(), "a list of estimators' names"), (), "One name or a list.", default_text="[see below](#estimators)"
+    )
+    confidence = Key(_Level(), 0.95, "The intervals' level, or `none`.")
+    runs = Key(
+        Whole(f"a whole number from 1 to the limit of {MAX_RUNS:,}", 1, MAX_RUNS),
+        200,
+        "How many independent draws each scenario gets.",
+        describes_data=False,
+    )
+    seed = Key(
+        Whole("a whole number from 0 to 2^63 - 1", 0, 2**63 - 1), 0, "Picks the random streams.", describes_data=False
+    )

@@ -1,0 +1,78 @@
+"""A study as the manifest holds it."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from fsplse.keys.key import Key
+from fsplse.keys.kinds import UnknownWordError
+from fsplse.keys.per_mode import digest
+from fsplse.scenario.catalogue import scenario_keys
+from fsplse.scenario.columns import STANDING_KEYS, STUDY_COLUMNS
+from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.study import Study
+
+_INLINE = 100  # A longer list is written once, however many scenarios share it.
+_FORMAT_1_KEYS = (*STUDY_COLUMNS, *STANDING_KEYS, "length", "alpha", "beta", "sigma", "noise_fit")
+
+
+class UnknownNameError(LookupError):
+    """The study uses a key, or a key's value, that this version lacks."""
+
+
+def study_to_json(study: Study) -> dict[str, Any]:
+    """A key that format 1 lacks is left out where it is at its default, so that older versions can read the rest."""
+    lists: dict[str, Any] = {}
+    names: dict[int, tuple[str, Any]] = {}  # by a list's id, and holding on to that list
+
+    def short(value: Any) -> Any:
+        if not isinstance(value, list) or len(value) <= _INLINE:
+            return value
+        if id(value) not in names:
+            names[id(value)] = digest(value).hex()[:32], value
+        name, _ = names[id(value)]
+        lists[name] = value
+        return name
+
+    def entries(scenario: Scenario) -> dict[str, Any]:
+        values = [(key, scenario.all_values[key.name]) for key in scenario.applying_keys]
+        written = (key.to_json(value) for key, value in values if key.name in _FORMAT_1_KEYS or value != key.default)
+        return {name: short(value) for part in written for name, value in part.items()}
+
+    scenarios = {s.id: entries(s) | {"estimators": study.estimators[s.id]} for s in study.scenarios}
+    settings = {"name": study.name, "runs": study.runs, "seed": study.seed, "confidence": study.confidence}
+    extra = {"extra_columns": study.extra_keys} if study.extra_keys else {}
+    return {**settings, "modes": study.counts, **extra, "scenarios": scenarios, "lists": lists}
+
+
+def study_from_json(stored: Mapping[str, Any]) -> Study:
+    """Raises UnknownNameError, or a built-in error if the entries are damaged."""
+    keys, lists = scenario_keys(), stored["lists"]
+    entry_names = {key: tuple(key.to_json(key.default)) for key in keys.values()}
+    extra_keys = tuple(stored.get("extra_columns", ()))
+    known = {"estimators", *(name for names in entry_names.values() for name in names)}
+    for name in {*extra_keys, *(name for entries in stored["scenarios"].values() for name in entries)} - known:
+        raise UnknownNameError(f"the key `{name}`")
+
+    @cache  # Scenarios share their long lists.
+    def value_of(key: Key[Any], text: str) -> Any:
+        entries = {name: lists.get(v, v) if isinstance(v, str) else v for name, v in json.loads(text).items()}
+        try:
+            return key.from_json(entries)
+        except UnknownWordError as error:
+            raise UnknownNameError(f"`{key.name}: {error}`") from None
+
+    scenarios, estimators = [], {}
+    for identity, entries in stored["scenarios"].items():
+        own = {
+            key: {name: entries[name] for name in names} for key, names in entry_names.items() if key.name in entries
+        }
+        scenarios.append(Scenario({key.name: value_of(key, json.dumps(part)) for key, part in own.items()}))
+        estimators[identity] = tuple(entries["estimators"])
+        if scenarios[-1].id != identity:
+            raise ValueError(f"the values of scenario {identity} were changed")
+    counts, runs, seed = tuple(map(int, stored["modes"])), int(stored["runs"]), int(stored["seed"])
+    return Study(
+        str(stored["name"]), tuple(scenarios), estimators, counts, runs, seed, stored["confidence"], extra_keys
+    )
