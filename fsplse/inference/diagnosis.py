@@ -9,8 +9,10 @@ from fsplse.estimators.likelihood.fit import WhittleFit, WhittleFits
 from fsplse.fou import HURST_RANGE
 from fsplse.inference.fit_check import LEVEL, FitCheck, shown_p_value
 from fsplse.model.observations import Observations
+from fsplse.numerics import Array
 
 _FEW_TIMES, _FEW_RELAXATIONS, _ROUGHEST = 100, 10, 0.08
+_WHITE_DECAY = 2.0  # μh
 
 
 def diagnose(fits: WhittleFits, results: Results, check: FitCheck) -> list[str]:
@@ -47,7 +49,9 @@ def diagnose(fits: WhittleFits, results: Results, check: FitCheck) -> list[str]:
         )
     for parameter in vague:
         warnings.append(f"The data say little about the {parameter}: it cannot be told apart from 0.")
-    if known.drift_names and fit.rates.min() * step > 2 and known.sigma is None:
+    # The fit may also explain white noise by an H near 0, so the values themselves are asked too.
+    unrelated = fit.rates.min() * step > _WHITE_DECAY or _largest_correlation(paths) < np.exp(-_WHITE_DECAY)
+    if known.drift_names and unrelated and known.sigma is None:
         warnings.append(
             "Successive values are nearly unrelated, as in white noise, so they carry no information on the drift. "
             "Sample more finely; or, if the values are noise and not a path, pass --cumulate."
@@ -62,6 +66,11 @@ def diagnose(fits: WhittleFits, results: Results, check: FitCheck) -> list[str]:
     if fit.ambiguous.item():
         warnings.append("The data say little: a quite different H and drift fit about as well. Fix H with --hurst.")
     return warnings + _mid_stream_bias(data, known, fit)
+
+
+def _largest_correlation(paths: Array) -> float:
+    """Between successive values, over the modes."""
+    return max(1 - np.mean(np.diff(path) ** 2) / (2 * path.var()) for path in paths)
 
 
 def _mid_stream_bias(data: Observations, known: Known, fit: WhittleFit) -> list[str]:

@@ -89,10 +89,10 @@ def test_a_season_is_removed():
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_white_noise_says_nothing_of_one_rate_and_is_a_misfit_for_several(seed):
-    noise = np.random.default_rng(seed).normal(size=(1000, 5))
-    assert warned(fit(noise[:, 0]), "as in white noise, so they carry no information on the drift")
-    assert warned(fit(noise), "H = 0.01 is at the edge of its range, so the model is a misfit")
+@pytest.mark.parametrize("columns", [1, 5])
+def test_white_noise_is_named_as_such(seed, columns):
+    table = fit(np.random.default_rng(seed).normal(size=(1000, columns)))
+    assert warned(table, "as in white noise, so they carry no information on the drift")
 
 
 @pytest.mark.parametrize("hurst", [0.15, 0.85])
