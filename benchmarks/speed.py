@@ -50,7 +50,7 @@ def large_studies() -> None:
 
 def two_jobs() -> None:
     """the gain from a second job on a study of half a minute, against that of a second plain process"""
-    for hurst, runs in (0.2, 70_000), (0.8, 30_000):
+    for hurst, runs in (0.2, 40_000), (0.8, 16_000):
         # Alternating lets a slow spell of the machine fall on all three.
         rounds = [
             (*(simulate(jobs, hurst=hurst, modes=20_000, runs=runs).seconds for jobs in (1, 2)), _machine_speed_up())

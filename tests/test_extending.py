@@ -14,7 +14,15 @@ from helpers import ROOT, SIGMAS, assert_same_rows, parts, write_study
 
 import fsplse
 from fsplse.estimators.registry import ESTIMATORS
+from fsplse.keys.key import Key
+from fsplse.keys.kinds import COEFFICIENT, Word
 from fsplse.model.equations import EQUATIONS
+from fsplse.model.equations.contract import Term
+from fsplse.model.equations.heat import Heat
+from fsplse.model.equations.on_a_box import BoxEquation
+from fsplse.sampling import designs
+from fsplse.sampling.grid import GridModes
+from fsplse.scenario import catalogue, sweeps
 
 RECIPES = dict(re.findall(r"(?s)```python\n# (\w+)\.py\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text()))
 STUDY = {"equation": "beam", "hurst": 0.3, "modes": [3, 20], "runs": 40, "estimators": ["pathwise_lse", "top_mode"]}
@@ -112,3 +120,32 @@ def test_a_version_without_the_key_refuses_the_study_and_keeps_it(only_the_equat
         error = cli(*command, code=2).stderr
         assert ("`equation: beam`" if only_the_equation else "the key `stiffness`") in error and "Upgrade" in error
     assert len(parts("results/beam")) == 2
+
+
+def test_an_equation_that_shares_a_parameter_keeps_its_own_order(monkeypatch):
+    class Plate(BoxEquation):
+        name, parameters = "plate", ("rigidity", "reversion")
+        rigidity, reversion, note = Key(COEFFICIENT, 1.0, "Of Δ²."), Heat.reversion, Key(Word(), "a", "Any word.")
+
+        def terms(self, modes):
+            return [Term("rigidity", self.domain.eigenvalues(modes[-1] + 1)[modes] ** 2), Term("reversion", modes**0)]
+
+    monkeypatch.setitem(EQUATIONS, "plate", Plate)
+    study = {"hurst": 0.4, "reversion": 5000, "unknown": ["reversion", "rigidity"], "modes": [12], "runs": 20}
+    summary = fsplse.summarise(fsplse.run(study | {"equation": "plate", "note": "b"}, jobs=1))
+    np.testing.assert_allclose(summary.set_index("parameter")["q0.5"][["rigidity", "reversion"]], [1, 5000], rtol=0.1)
+
+
+def test_a_design_that_its_own_key_chooses_is_labelled_and_is_another_study(monkeypatch, cli):
+    class Rounded(GridModes):
+        quantum = Key(COEFFICIENT, 0.0, "The values' last digit.", swept=True)
+
+        @classmethod
+        def is_chosen_by(cls, values):
+            return bool(cls.quantum.value_in(values))
+
+    for module in designs, catalogue, sweeps:
+        monkeypatch.setattr(module, "DESIGNS", [*module.DESIGNS, Rounded])
+    cli("simulate", write_study(hurst=0.5, steps=4, modes=1, runs=2))
+    assert "`quantum` has changed" in cli("simulate", "study.yaml", "--set", "quantum=0.1", code=2).stderr
+    assert fsplse.check("study.yaml", settings={"quantum": [0, 0.1]})["label"].tolist() == ["H 0.5", "quantum 0.1"]

@@ -1,5 +1,6 @@
 """What an estimator is told. Nothing here holds the truth."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,14 +9,20 @@ from fsplse.errors import InputError, quoted, suggestion
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.equations import EQUATIONS, drift_parameters
 from fsplse.model.equations.contract import Equation
+from fsplse.model.observations import real_array
 from fsplse.numerics import Array
 
 NOISE_PARAMETERS = ("hurst", "sigma")
 
 
 def parameters() -> tuple[str, ...]:
-    """All that can be unknown, in the order of the rows."""
+    """All that can be unknown."""
     return (*drift_parameters(), *NOISE_PARAMETERS)
+
+
+def in_order(names: Collection[str], equation: type[Equation]) -> tuple[str, ...]:
+    """Unknowns in the order of the rows: the equation's, and then the noise's."""
+    return tuple(name for name in (*equation.parameters, *NOISE_PARAMETERS) if name in names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,25 +54,30 @@ class Known:
         sigma: Array | list[float] | float | None = 1.0,
         unknown: str | tuple[str, ...] | list[str] = "drift",
     ) -> None:
-        names = {unknown} if isinstance(unknown, str) else set(unknown)
+        names = set(map(str, unknown if isinstance(unknown, Iterable) and not isinstance(unknown, str) else [unknown]))
+        if not names:
+            raise InputError(f"`unknown` is empty. Name what is to be estimated, from: {', '.join(parameters())}.")
         for name in names - set(parameters()):
             raise InputError(f"`unknown`: {quoted(name)} is not a parameter. {suggestion(name, parameters())}")
         drifts = names - set(NOISE_PARAMETERS)
-        if not any(drifts <= set(equation.parameters) for equation in EQUATIONS.values()):
+        equation = next((equation for equation in EQUATIONS.values() if drifts <= set(equation.parameters)), None)
+        if equation is None:
             together = " and ".join(f"`{name}`" for name in sorted(drifts))
             raise InputError(f"`unknown`: no equation has {together}, so they cannot be estimated together.")
         for name, value in ("hurst", hurst), ("sigma", sigma):
             if value is None and name not in names:
                 raise InputError(f"`{name}` is not given. Give its value, or name it in `unknown`.")
-        if hurst is not None and not 0 < hurst < 1:
-            raise InputError(f"`hurst` is {hurst}. It must be strictly between 0 and 1.")
-        modes = np.size(alpha)
+        if hurst is not None and (
+            real_array("hurst", hurst).size != 1 or not 0 < real_array("hurst", hurst).item() < 1
+        ):
+            raise InputError(f"`hurst` is {quoted(hurst)}. It must be one number strictly between 0 and 1.")
+        modes = max(real_array("alpha", alpha).size, 1)
         fields = {
             "alpha": _per_mode("alpha", alpha, modes),
             "beta": _per_mode("beta", beta, modes),
-            "hurst": None if hurst is None or "hurst" in names else float(hurst),
+            "hurst": None if hurst is None or "hurst" in names else real_array("hurst", hurst).item(),
             "sigma": None if "sigma" in names else _per_mode("sigma", sigma, modes),
-            "unknown": tuple(name for name in parameters() if name in names),
+            "unknown": in_order(names, equation),
         }
         for name, field in fields.items():
             object.__setattr__(self, name, field)
@@ -97,7 +109,7 @@ class Known:
 
 
 def _per_mode(name: str, given: object, modes: int) -> Array:
-    values = np.asarray(given, dtype=float)
+    values = real_array(name, given)
     if values.ndim > 1 or values.size not in (1, modes):
         raise InputError(f"`{name}` has shape {values.shape}. Give one number, or one for each of the {modes} modes.")
     if not np.isfinite(values).all() or values.min() < 0 or (name == "sigma" and values.min() == 0):

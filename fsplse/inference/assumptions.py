@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.estimators.known import NOISE_PARAMETERS, Known, known_of, parameters
+from fsplse.estimators.known import NOISE_PARAMETERS, Known, in_order, known_of
 from fsplse.keys.given import Given
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.equations import EQUATION, EQUATIONS, SERIES_EQUATION
@@ -98,7 +98,10 @@ def assume(given: Given, record: Record) -> Assumed:
         raise given.error(*conflict)
     for name in named:
         if name in values:
-            remedy = "Leave its value out, or name the unknowns, as with --set unknown=reversion."
+            others = [other for other in (*kind.parameters, *NOISE_PARAMETERS) if other not in values]
+            remedy = "Leave its value out" + (
+                f", or estimate another with --set unknown={others[0]}." if others else "."
+            )
             raise given.error(name, f"it is given, but it is also what is to be estimated. {remedy}")
-    unknown = tuple(name for name in parameters() if name in named or (name in NOISE_PARAMETERS and name not in values))
+    unknown = in_order({*named, *(name for name in NOISE_PARAMETERS if name not in values)}, kind)
     return Assumed(equation, unknown, values.get("hurst"), values.get("sigma"))

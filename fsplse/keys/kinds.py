@@ -109,7 +109,7 @@ class Word(Kind[str]):
         raise ValueError(f"{cause}. {suggestion(str(name), choices)}" if choices else cause)
 
     def from_json(self, stored: Any) -> str:
-        if isinstance(stored, str) and stored not in self.choices():
+        if isinstance(stored, str) and stored not in (list(self.choices()) or [stored]):
             raise UnknownWordError(stored)
         return stored
 

@@ -4,8 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsplse.errors import InputError
+from fsplse.errors import InputError, quoted
 from fsplse.numerics import Array
+
+
+def real_array(name: str, values: object) -> Array:
+    """A user's numbers as an array of floats. Raises InputError about the argument `name` if they are not that."""
+    try:
+        if not np.iscomplexobj(values):  # type: ignore[arg-type]
+            return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"`{name}` is {quoted(values)}. Give real numbers, in an array or in lists of equal length.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +44,12 @@ class Observations:
             paths: Shaped (run, mode, time), (mode, time) or (time,), with both ends of the record included.
             horizon: The time from the first value to the last.
         """
-        paths = np.array(paths, dtype=float, ndmin=3, copy=None)
-        if paths.ndim != 3 or paths.shape[2] < 3:
+        paths = np.array(real_array("paths", paths), ndmin=3, copy=None)
+        if paths.ndim != 3 or paths.shape[2] < 3 or not paths.size:
             raise InputError(f"`paths` has shape {paths.shape}. Give (run, mode, time), with at least 3 times.")
+        if real_array("horizon", horizon).ndim:
+            raise InputError("`horizon` is the record's length in time. Give one number.")
+        horizon = float(real_array("horizon", horizon))
         start, end = paths[..., 0], paths[..., -1]
         energy = np.array([(run * run).sum(axis=1) for run in paths]) - (start**2 + end**2) / 2
         return cls(energy * horizon / (paths.shape[2] - 1), start, end, horizon, paths)
@@ -45,6 +58,17 @@ class Observations:
     def steps(self) -> int:
         """The number of time steps, or 0 for continuous observation."""
         return 0 if self.paths is None else self.paths.shape[2] - 1
+
+    def energy_after_start(self) -> Array:
+        """On a grid, the energy without the first value's part, and with the digits that a large start would hide."""
+        assert self.paths is not None
+        step = self.horizon / self.steps
+        later = self.energy - step / 2 * self.start**2
+        swamped = later < 1e-4 * self.energy
+        if swamped.any():
+            squares = self.paths[swamped][:, 1:] ** 2
+            later[swamped] = step * (squares.sum(axis=1) - squares[:, -1] / 2)
+        return later
 
     def subset(self, runs: slice | Array, modes: int) -> "Observations":
         """Some runs of the first modes, read-only."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from fsplse.keys.key import Key
 from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import STUDY_COLUMNS
+from fsplse.scenario.columns import STANDING_KEYS, STUDY_COLUMNS
 from fsplse.scenario.scenario import Scenario
 
 Row = Mapping[str, Any]  # a scenario's identifying columns
@@ -26,5 +26,7 @@ def shared_values(rows: Sequence[Row]) -> str:
 
 def labels(rows: Sequence[Row]) -> list[str]:
     """For the scenarios of one study. H stands in where nothing varies."""
-    varying = [key for key in _keys(rows[0]) if len({row[key.name] for row in rows} - {None}) > 1]
+    # A further key may choose the design that it belongs to, and then nothing else tells the scenarios apart.
+    cells = {key: {row[key.name] for row in rows} for key in _keys(rows[0])}
+    varying = [key for key, found in cells.items() if len(found - {None} if key.name in STANDING_KEYS else found) > 1]
     return [_label(row, varying) or _label(row, [Scenario.hurst]) for row in rows]

@@ -1,5 +1,8 @@
 """What an equation's terms and a scenario's process must keep to, for floating point and the estimators to serve."""
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
 import numpy as np
 
 from fsplse.keys.given import Given
@@ -12,21 +15,35 @@ _MAX_START = 1e10  # in units of the noise; beyond it, rounding swamps the noise
 _LEAST, _MOST = 1e-40, 1e40  # Fourth cumulants must stay within floating point.
 
 
-def _suspects(equation: Equation, given: Given) -> list[str]:
-    """The equation's numeric keys that the user gave, the most particular first."""
-    numeric = (key for key in reversed(equation.keys) if key in given and not isinstance(given[key], str))
-    return [key.name for key in numeric]
+def _culprit(values: Mapping[str, Any], given: Given, excess: Callable[[Mapping[str, Any]], float]) -> str:
+    """The given key whose default would lower the excess most, or else `modes`."""
+    excesses = {"modes": excess(values)}
+    for name in sorted(values.keys() & given.sweeps.keys() - {"equation", "hurst", "dimension"}):
+        excesses[name] = excess({other: value for other, value in values.items() if other != name})
+    return min(excesses, key=excesses.__getitem__)
+
+
+def _excess(values: Array) -> float:
+    """How many times too large or too small the most extreme is. Up to 1 is within the limits."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return (
+            max(values.max(initial=1) / _MOST, _LEAST / values.min(initial=1)) if values.min(initial=1) >= 0 else np.inf
+        )
 
 
 def check_terms(equation: Equation, unknown: tuple[str, ...], modes: Array, given: Given) -> None:
     """Refuse magnitudes that cannot be worked with, and unknowns that `Known` cannot express."""
+
+    def eigenvalue_excess(values: Mapping[str, Any]) -> float:
+        sizes = np.concatenate([term.eigenvalues for term in type(equation)(values).terms(modes)])
+        return _excess(sizes[sizes != 0])
+
     terms, shape = equation.terms(modes), equation.noise_shape(modes)
-    sizes, sigma = np.concatenate([term.eigenvalues for term in terms]), given[Scenario.sigma].at(modes) * shape
-    blamed = next((name for name in _suspects(equation, given) if name not in equation.parameters), "modes")
-    for name, values in (blamed, sizes[sizes != 0]), ("sigma", sigma):
-        if not ((values >= _LEAST) & (values <= _MOST)).all():
-            remedy = "Change the units, or lower `modes`."
-            raise given.error(name, f"it gives values outside the limits of 1e-40 to 1e40. {remedy}")
+    problem = "it gives values outside the limits of 1e-40 to 1e40. Change the units, or lower `modes`."
+    if eigenvalue_excess(equation.values) > 1:
+        raise given.error(_culprit(equation.values, given, eigenvalue_excess), problem)
+    if _excess(given[Scenario.sigma].at(modes) * shape) > 1:
+        raise given.error("sigma", problem)
     others = [term for term in terms if term.parameter in unknown][1:]
     if len(others) > 1 or any((term.eigenvalues != 1).any() for term in others):
         raise given.error("unknown", f"`{equation.name}` cannot have these unknown together. Name one of them.")
@@ -39,7 +56,7 @@ def check_process(scenario: Scenario, modes: Array, given: Given) -> None:
     """Refuse rates and starts that cannot be drawn."""
     process = scenario.process(modes)
     if process.tau.max() > MAX_TAU:
-        blamed = "horizon" if Scenario.horizon in given else next(iter(_suspects(scenario.equation, given)), "modes")
+        blamed = _culprit(scenario.all_values, given, lambda values: Scenario(values).process(modes).tau.max())
         problem = f"the fastest mode has rate × horizon μT = {process.tau.max():.3g}, over the limit of {MAX_TAU:g}"
         raise given.error(blamed, f"{problem}. Lower `modes`, `horizon` or the rates.")
     if process.start is None and process.tau.min() < 1e-6:

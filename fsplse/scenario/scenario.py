@@ -90,7 +90,7 @@ class Scenario(Keyed):
         self.equation = EQUATIONS[EQUATION.value_in(values)](values)
         self.design = design_for(values)
         if self.assumed_hurst == self.hurst:
-            del self.values["assumed_hurst"]
+            self.values.pop("assumed_hurst")
         if not set(NOISE_PARAMETERS) & set(self.unknown):
             self.values.pop("noise_fit", None)
 

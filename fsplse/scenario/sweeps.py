@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
-from fsplse.estimators.known import NOISE_PARAMETERS, parameters
+from fsplse.estimators.known import NOISE_PARAMETERS, in_order
 from fsplse.keys.given import Given
 from fsplse.keys.key import Key
 from fsplse.keys.per_mode import PerMode
@@ -50,7 +50,7 @@ def unknowns(given: Given, equation: type[Equation]) -> tuple[str, ...]:
         if name not in (*equation.parameters, *NOISE_PARAMETERS):
             choices = " or ".join(f"`{own}`" for own in equation.parameters)
             raise given.error("unknown", f"`{equation.name}` has no `{name}`. Use {choices}.")
-    return tuple(name for name in parameters() if name in given[Scenario.unknown])
+    return in_order(given[Scenario.unknown], equation)
 
 
 def listed_modes(given: Given) -> dict[str, int]:

@@ -72,6 +72,8 @@ def test_other_spellings_give_the_same_study(content):
         ("hurst: 0.3\ninitial: stationary", r"time grid"),
         ("hurst: 0.3\ninitial: stationary\nsteps: 9\nboundary: neumann", r"no stationary state"),
         ("hurst: 0.3\nobservation_noise: 0.1", r"time grid"),
+        ("hurst: 0.3\nequation: diagonal\nalpha: 1e50\nbeta: 1", r"line 3: `alpha`.*1e40"),
+        ("hurst: 0.3\ndiffusivity: 1e20\nreversion: 1\nhorizon: 2", r"line 2: `diffusivity`.*1e\+15"),
         ("hurst: 0.3\nconfidence: 95", r"0\.01 to 0\.99999"),
     ],
 )

@@ -13,6 +13,10 @@ SERIES_EQUATION = Diagonal  # what `estimate` assumes of a single series
 
 def register_equation(equation: type[Equation]) -> None:
     """Let scenario files name it and use its keys."""
+    for other in EQUATIONS.values():
+        shared = [name for name in equation.parameters if name in other.parameters]
+        if shared != [name for name in other.parameters if name in shared]:
+            raise ValueError(f"`{equation.name}` must list the parameters that it shares with `{other.name}` in order.")
     if EQUATIONS.setdefault(equation.name, equation) is not equation:
         raise ValueError(f"There is an equation named `{equation.name}` already.")
 

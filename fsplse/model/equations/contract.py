@@ -52,6 +52,11 @@ class Equation(Keyed, ABC):
         """Where its field lives, if it has one."""
         return None
 
+    @property
+    def lists_its_modes(self) -> bool:
+        """Whether the user said which mode is which, so that a table's columns are taken as they stand."""
+        return False
+
     def conflict(self) -> Conflict | None:
         """What is wrong with its values taken together, if anything."""
         return None

@@ -32,6 +32,10 @@ class Diagonal(Equation):
         laws = {"drift": self.alpha, None: self.beta}
         return {name: law.power for name, law in laws.items() if law.scale * self.coefficient(name)}
 
+    @property
+    def lists_its_modes(self) -> bool:
+        return self.alpha.values is not None
+
     def describe(self) -> str:
         if (self.alpha, self.beta) == (PerMode(1.0), PerMode()):
             return "an Ornstein–Uhlenbeck process with fractional noise (`diagonal`, alpha = 1)"
