@@ -24,6 +24,7 @@ class NoiseFit(ABC):
     hurst_error: Array
     log_sigma_error: Array  # of the geometric mean over the modes
     failure: Array  # a message, or ""
+    drift_ceiling: Array  # what the first drift parameter's interval must reach at least; infinite if it has no bound
 
     @property
     def succeeded(self) -> Array:
@@ -37,6 +38,10 @@ class NoiseFit(ABC):
     def drift(self, estimate: Array) -> Array:
         """The drift parameters at which this fit's errors were worked out, given an LSE's estimate of them."""
         return estimate
+
+    def extremes(self, confidence: float) -> list[tuple[Array, Array]]:
+        """H and σ at both ends of each independent error, if those are too large to be carried by a derivative."""
+        return []
 
     @abstractmethod
     def total_covariance(self, covariance: Array, jacobian: Array, by_hurst: Array, by_scale: Array) -> Array:
@@ -77,6 +82,8 @@ def record_noise(fit: NoiseFit, results: dict[str, Estimates], row: int, confide
         results[name].estimate[row], error, size = entries[name]
         if confidence:
             results[name].set_wald(row, error, confidence, size)
+    if "sigma" in results and confidence:  # A faster drift and a stronger noise give the same variance.
+        results["sigma"].ci_high[row, np.isinf(fit.drift_ceiling)] = np.inf
     if "hurst" in results:
         np.minimum(results["hurst"].ci_high[row], 1, out=results["hurst"].ci_high[row])
     for message in sorted(set(fit.failure) - {""}):

@@ -74,7 +74,7 @@ class WeightedMCE(EnergyEstimator):
             estimates.estimate[:] = (expected[:, None] / observed) ** (1 / (2 * task.known.hurst))
             estimates.fail(expected == 0, NO_INFORMATION)
         else:
-            for row, runs, equations, _ in batches(task, block, results):
+            for row, runs, equations, *_ in batches(task, block, results):
                 hursts = np.reshape(equations.hurst, (-1, 1))
                 weights, means = contrast(equations.alpha, hursts, task.horizon)
                 ratio = (equations.count * means).sum(axis=1) / (weights * equations.energy).sum(axis=1)

@@ -5,4 +5,13 @@ By self-similarity only τ = μT and H matter. Two scalings are used. `covarianc
 τ = 0 an ordinary case.
 """
 
+from fsplse.errors import InputError
+
 HURST_RANGE = (0.01, 0.99)  # where a fitted H may lie
+SURE_HURSTS = (1e-6, 0.9999)  # where every law can be computed
+
+
+def too_extreme(hurst: float) -> InputError:
+    """To raise where rounding defeats a computation at this H."""
+    remedy = f"Keep it from {SURE_HURSTS[0]:g} to {SURE_HURSTS[1]:g}."
+    return InputError(f"`hurst`: {hurst!r} is too close to {round(hurst)} for this setting to be computed. {remedy}")

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsplse.fou import SURE_HURSTS, too_extreme
 from fsplse.fou.covariance import mean_energy
 from fsplse.fou.spectrum import Spectrum, band, band_of
 from fsplse.numerics import Array
@@ -42,6 +43,19 @@ class Law(NamedTuple):
 
 def mode_law(tau: Array, hurst: float, coupled: bool) -> Law:
     """The law for each τ ≥ 0, padded with zeros to one number of normals. L is left at 0 unless `coupled`."""
+    if SURE_HURSTS[0] <= hurst <= SURE_HURSTS[1]:
+        return _mode_law(tau, hurst, coupled)
+    try:  # Rounding may swamp the smaller eigenvalues here, at some τ and not at others.
+        with np.errstate(invalid="raise", divide="raise"):
+            law = _mode_law(tau, hurst, coupled)
+    except (FloatingPointError, np.linalg.LinAlgError):
+        raise too_extreme(hurst) from None
+    if not (law.freedom > 0).all() or not (law.scale > 0).all():
+        raise too_extreme(hurst)
+    return law
+
+
+def _mode_law(tau: Array, hurst: float, coupled: bool) -> Law:
     bands = band_of(tau)
     pieces = []
     for index in np.unique(bands):

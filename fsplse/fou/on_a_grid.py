@@ -1,9 +1,11 @@
 """One mode's estimating function when it is seen on equal steps, at unit horizon:
 
-    g(τ) = (y(1)² − y(0)²)/2 + τS − Δₙ(τ),
+    g(τ) = y(1)²/2 + τS − Δₙ(τ),
 
-where S is the trapezoid rule for ∫y² on n steps, and Δₙ is the exact mean of the terms before it. So g keeps mean 0 at
-any step, and tends to the paper's as n grows. `trapezoid` has the exact moments; here they are tabulated.
+where S is the trapezoid rule for ∫y² on n steps, and Δₙ is the exact mean of the terms before it given y(0). So g keeps
+mean 0 at any step, and tends to the paper's as n grows. The term of y(0) itself is left out of both S and Δₙ: it would
+cancel, and take with it the digits of a mode that forgets a large start within a step. `trapezoid` has the exact
+moments; here they are tabulated.
 """
 
 from functools import lru_cache

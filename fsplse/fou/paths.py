@@ -9,6 +9,7 @@ from the autocovariance in `innovations`. A stationary start is drawn from its n
 import numpy as np
 from scipy import fft
 
+from fsplse.fou import too_extreme
 from fsplse.fou.covariance import autocovariance, rho, stationary_variance
 from fsplse.fou.innovations import innovation_autocovariance
 from fsplse.numerics import Array
@@ -22,8 +23,8 @@ class PathLaw:
         self._half = fft.next_fast_len(steps, real=True)
         covariance = innovation_autocovariance(self._decay, hurst, self._half)
         eigenvalues = fft.dct(covariance, type=1)
-        if eigenvalues.min() < 0:
-            raise FloatingPointError(f"The circulant embedding at H = {hurst} and {steps} steps is not positive.")
+        if not eigenvalues.min() >= 0:
+            raise too_extreme(hurst)
         eigenvalues[:, [0, -1]] *= 2
         self._amplitudes = np.sqrt(eigenvalues * self._half)
         self._start_law = None
@@ -67,7 +68,6 @@ def _accumulate(values: Array, phi: Array) -> Array:
 
 def _regress_start(covariance: Array, decay: float, hurst: float) -> tuple[Array, float]:
     """A stationary start given the later innovations, with which it is correlated unless H = ½: slopes and sd."""
-    from scipy.linalg import matmul_toeplitz
     from scipy.sparse.linalg import LinearOperator, cg
 
     steps, r0 = len(covariance), stationary_variance(hurst)
@@ -78,9 +78,14 @@ def _regress_start(covariance: Array, decay: float, hurst: float) -> tuple[Array
         r[t < 1] = rho(t[t < 1], hurst)
     cross = (r[1:] - np.exp(-decay) * r[:-1] - shift * np.expm1(-decay)) / decay ** (2 * hurst)
     nearest_circulant = 2 * fft.rfft(covariance * (1 - np.arange(steps) / steps)).real - covariance[0]
-    matrix = LinearOperator((steps, steps), lambda v: matmul_toeplitz(covariance, v), dtype=float)
+    size = fft.next_fast_len(2 * steps, real=True)
+    embedded = 2 * fft.rfft(covariance, size).real - covariance[0]
+    matrix = LinearOperator(
+        (steps, steps), lambda v: fft.irfft(fft.rfft(v, size) * embedded, size)[:steps], dtype=float
+    )
     inverse = LinearOperator((steps, steps), lambda v: fft.irfft(fft.rfft(v) / nearest_circulant, steps), dtype=float)
     slopes, unconverged = cg(matrix, cross, M=inverse, rtol=1e-11, maxiter=500)
-    if unconverged:
-        raise FloatingPointError(f"No stationary start was found at H = {hurst} and {steps} steps.")
-    return slopes, float(np.sqrt(r0 / decay ** (2 * hurst) - slopes @ cross))
+    variance = r0 / decay ** (2 * hurst) - slopes @ cross
+    if unconverged or not variance >= 0:
+        raise too_extreme(hurst)
+    return slopes, float(np.sqrt(variance))

@@ -33,7 +33,7 @@ def mean_trapezoid_energy(tau: Array, hurst: float, steps: int) -> Array:
 
 
 class StartTerms(NamedTuple):
-    compensator: Array  # the rule's error on the start's decay
+    compensator: Array  # E g, without the first value's part of S
     compensator_slope: Array
     sensitivity: Array  # E dg/dτ
 
@@ -46,7 +46,15 @@ def start_terms(tau: Array, steps: int) -> StartTerms:
     excess = np.where(a < 1e-2, a * a * (1 / 3 - a * a * (1 / 45 - a * a * 2 / 945)), a * coth - 1)
     excess_slope = np.where(a < 1e-2, a * (2 / 3 - a * a * 4 / 45), coth - damped)
     edge = np.exp(-2 * tau) * excess
-    return StartTerms(settled * excess, edge + settled * excess_slope / steps, settled * damped / steps - edge)
+    value, slope = (1 - a) / 2 + settled * excess, edge + (settled * excess_slope - 0.5) / steps
+    if (fast := a >= 1).any():  # Those forms cancel here, and the geometric sums do not.
+        a_fast, last = a[fast], np.exp(-2 * tau[fast])
+        ratio = np.exp(-2 * a_fast)
+        inner = (ratio - last) / (1 - ratio)  # Σ ratioʲ over the inner times j
+        moment = (ratio - last * (steps - (steps - 1) * ratio)) / (1 - ratio) ** 2  # Σ j·ratioʲ
+        value[fast] = last * (1 + a_fast) / 2 + a_fast * inner
+        slope[fast] = (last / 2 + inner - 2 * a_fast * moment) / steps - last * (1 + a_fast)
+    return StartTerms(value, slope, settled * damped / steps - edge)
 
 
 class Variances(NamedTuple):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from fsplse.fou.estimating_function import EstimatingFunction
 from fsplse.keys.key import Key, Keyed
@@ -33,6 +33,13 @@ class _Steps(Kind[int]):
 class _StepsKey(Key[int]):
     def in_label(self, cells: Mapping[str, Any], named: bool = False) -> str:
         return f"{cells[self.name]} steps" if cells[self.name] else _NO_STEPS
+
+
+class ObservedTerms(NamedTuple):
+    """g = ends + μ·energy − its compensator. Each is shaped (run, mode)."""
+
+    ends: Array
+    energy: Array
 
 
 class Sampler(Protocol):
@@ -75,8 +82,16 @@ class Design(Keyed, ABC):
         """The rough cost of drawing. This only sizes the units of work."""
 
     @abstractmethod
+    def bytes_needed(self, modes: int, runs: int, estimating: bool) -> float:
+        """About the most memory that drawing so many runs at once takes, and with `estimating` a fit to them."""
+
+    @abstractmethod
     def estimating_function(self, hurst: Array | float) -> EstimatingFunction:
         """The moments of a mode's g, with the energy as this design measures it."""
+
+    @abstractmethod
+    def observed_terms(self, observations: Observations) -> ObservedTerms:
+        """The data's part of that g."""
 
     def fewest_runs(self, modes: int) -> int:
         """Drawing fewer runs than this takes just as long."""

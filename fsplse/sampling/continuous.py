@@ -18,7 +18,7 @@ from fsplse.fou.covariance import mean_decay
 from fsplse.fou.estimating_function import ContinuousFunction, continuous_function
 from fsplse.fou.law import Law, mode_law
 from fsplse.fou.spectrum import band_of
-from fsplse.model.design import Design
+from fsplse.model.design import Design, ObservedTerms
 from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
 from fsplse.numerics import Array
@@ -51,8 +51,14 @@ class ContinuousModes(Design):
     def seconds_per_run(self, modes: int, hurst: float) -> float:
         return modes * (4e-8 if hurst <= 0.5 else 1e-7) + min(modes, 64) * 1.5e-7
 
+    def bytes_needed(self, modes: int, runs: int, estimating: bool) -> float:
+        return modes * (16 * runs + 700)
+
     def estimating_function(self, hurst: Array | float) -> ContinuousFunction:
         return continuous_function(float(hurst))
+
+    def observed_terms(self, observations: Observations) -> ObservedTerms:
+        return ObservedTerms((observations.end**2 - observations.start**2) / 2, observations.energy)
 
 
 class _Segment(NamedTuple):

@@ -14,7 +14,7 @@ from fsplse.fou.on_a_grid import GridFunction
 from fsplse.fou.paths import PathLaw
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import COEFFICIENT
-from fsplse.model.design import Design
+from fsplse.model.design import Design, ObservedTerms
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
@@ -54,8 +54,15 @@ class GridModes(Design):
     def seconds_per_run(self, modes: int, hurst: float) -> float:
         return modes * self.steps * 5e-8 + min(modes, 64) * 1.5e-7
 
+    def bytes_needed(self, modes: int, runs: int, estimating: bool) -> float:
+        paths = 8 * modes * (self.steps + 5) * (runs + 2) + 32 * runs * min(modes * self.steps, _CHUNK)
+        return paths + self.steps * (110 + 30 * runs) + 3000 * modes * estimating
+
     def estimating_function(self, hurst: Array | float) -> GridFunction:
         return GridFunction(hurst, self.steps)
+
+    def observed_terms(self, observations: Observations) -> ObservedTerms:
+        return ObservedTerms(observations.end**2 / 2, observations.energy_after_start())
 
     def gives_paths(self, steps: int) -> bool:
         return self.steps >= steps

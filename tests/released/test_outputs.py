@@ -10,6 +10,8 @@ from released.cases import CASES, OUTPUTS
 ROUNDING = 1e-9
 # These hold a likelihood fit, or estimates that rest on one. A search stops anywhere within its tolerance.
 ITERATED = ("grid", "grid-two", "noise-whittle", "noise-alone", "arrays", "extended-grid")
+# The release's intervals covered too little; see test_edges.py.
+CORRECTED = {"noise-variations": ["ci_low", "ci_high"]}
 
 
 def tolerance(case, expected, column):
@@ -37,7 +39,7 @@ def differing_columns(case, found):
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_released_outputs_hold(case):
-    assert differing_columns(case, CASES[case]()) == []
+    assert differing_columns(case, CASES[case]()) == CORRECTED.get(case, [])
 
 
 @pytest.mark.parametrize(("case", "factor"), [("continuous", 1 + 1e-8), ("grid", 1 + 1e-8), ("noise-whittle", 1.001)])

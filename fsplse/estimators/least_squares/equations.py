@@ -6,18 +6,16 @@ where gₖ is in `fou.estimating_function`. Least squares has w = a. The weights
 (Godambe's optimal estimating function). Every mode is evaluated at every step; `tables` is the fast route.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fsplse.estimators.known import Known
-from fsplse.fou.estimating_function import EstimatingFunction, Spread
+from fsplse.fou.estimating_function import Spread
+from fsplse.model.design import Design
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
-
-FunctionOf = Callable[[Array | float], EstimatingFunction]  # from H, which may be one for each run
 
 
 class Residuals(NamedTuple):
@@ -47,35 +45,37 @@ class Equations:
     offset: Array  # β
     count: Array  # modes in each group
     horizon: float
-    function_of: FunctionOf
+    design: Design
     hurst: Array | float
     energy: Array  # ∫y²
-    change: Array  # (y(1)² − y(0)²)/2
+    ends: Array  # With `g_energy`, the design's `observed_terms`.
+    g_energy: Array
     start2: Array  # y(0)²
     weights: Array  # w, shaped (run, parameter, group)
 
     @classmethod
     def of(
-        cls, data: Observations, known: Known, function_of: FunctionOf, hurst: Array | float, sigma: Array, merge: bool
+        cls, data: Observations, known: Known, design: Design, hurst: Array | float, sigma: Array, merge: bool
     ) -> "Equations":
         """The least-squares equations at this H and σ. `merge` lets equal modes that start at 0 form groups."""
         unit = sigma**2 * data.horizon ** (2 * np.reshape(hurst, (-1, 1)))
-        start2 = data.start**2 / unit
-        parts = [data.energy / (unit * data.horizon), (data.end**2 / unit - start2) / 2, start2]
+        terms, energy_unit = design.observed_terms(data), unit * data.horizon
+        parts = [data.energy / energy_unit, terms.ends / unit, terms.energy / energy_unit, data.start**2 / unit]
         differs = (np.diff(known.alpha, prepend=-1) != 0) | (np.diff(known.beta, prepend=-1) != 0)
         started = data.start.any(axis=0)
         firsts = np.flatnonzero(differs | started | np.roll(started, 1) | (not merge))
-        energy, change, start2 = (np.add.reduceat(np.ascontiguousarray(part), firsts, axis=1) for part in parts)
+        energy, ends, g_energy, start2 = (np.add.reduceat(np.ascontiguousarray(part), firsts, axis=1) for part in parts)
         operators = np.ascontiguousarray(known.design[:, firsts])
         return cls(
             operators=operators,
             offset=known.beta[firsts],
             count=np.diff(firsts, append=len(differs)),
             horizon=data.horizon,
-            function_of=function_of,
+            design=design,
             hurst=hurst,
             energy=energy,
-            change=change,
+            ends=ends,
+            g_energy=g_energy,
             start2=start2,
             weights=np.broadcast_to(operators, (len(energy), *operators.shape)),
         )
@@ -83,7 +83,7 @@ class Equations:
     def take(self, runs: Array) -> "Equations":
         """Those of some runs."""
         hurst = self.hurst[runs] if isinstance(self.hurst, np.ndarray) else self.hurst
-        data = {name: getattr(self, name)[runs] for name in ("energy", "change", "start2", "weights")}
+        data = {name: getattr(self, name)[runs] for name in ("energy", "ends", "g_energy", "start2", "weights")}
         return replace(self, hurst=hurst, **data)
 
     @property
@@ -110,14 +110,16 @@ class Equations:
     def residuals(self, drift: Array) -> Residuals:
         """At θ = `drift`."""
         tau = self.horizon * self.rates(drift)
-        delta = self.function_of(self.hurst).compensator(tau, self.count, self.start2)
+        delta = self.design.estimating_function(self.hurst).compensator(tau, self.count, self.start2)
         return Residuals(
-            self.total(self.change + tau * self.energy - delta.value), self._jacobian(self.energy - delta.slope)
+            self.total(self.ends + tau * self.g_energy - delta.value), self._jacobian(self.g_energy - delta.slope)
         )
 
     def spread(self, drift: Array) -> Spread:
         """Of each group's g, if `drift` is the truth."""
-        return self.function_of(self.hurst).spread(self.horizon * self.rates(drift), self.count, self.start2)
+        return self.design.estimating_function(self.hurst).spread(
+            self.horizon * self.rates(drift), self.count, self.start2
+        )
 
     def expected(self, drift: Array) -> Expectations:
         """If `drift` is the truth."""
@@ -136,7 +138,8 @@ class Equations:
         tau, no_start = self.horizon * self.rates(drift), np.zeros(1)
         hurst = np.broadcast_to(self.hurst, len(tau))
         delta, shifted = (
-            self.function_of(h).compensator(tau, self.count, no_start).value for h in (hurst, hurst + 1e-5)
+            self.design.estimating_function(h).compensator(tau, self.count, no_start).value
+            for h in (hurst, hurst + 1e-5)
         )
         by_hurst = -(shifted - delta) / 1e-5 - 2 * np.log(self.horizon) * delta
         return NoiseSlopes(self.total(by_hurst), -self.weights * delta[:, None])

@@ -1,18 +1,23 @@
 """The general route: solve Σ wₖgₖ = 0 (see `equations`) for each number of modes, a batch of runs at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fsplse.estimators.contract import Block, Task
 from fsplse.estimators.estimates import OUT_OF_RANGE, Estimates, unidentified
+from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.equations import Equations
 from fsplse.estimators.least_squares.family import fitted_noise
-from fsplse.estimators.least_squares.intervals import cumulant_interval, sandwich_errors
+from fsplse.estimators.least_squares.intervals import cumulant_interval, propagated_interval, sandwich_errors
 from fsplse.estimators.least_squares.solving import Solution, solve
 from fsplse.estimators.noise import NoiseFit, record_noise
 from fsplse.estimators.rates import doubling_change
+from fsplse.model.design import Design
+from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
 _BATCH_VALUES = 2**16  # modes × runs
@@ -25,6 +30,7 @@ class Batch(NamedTuple):
     runs: Array
     equations: Equations
     noise: NoiseFit | None
+    at_noise: Callable[[Array, Array], Equations]  # the least-squares equations at another fitted H and σ
 
 
 def batches(task: Task, block: Block, results: dict[str, Estimates]) -> Iterator[Batch]:
@@ -42,18 +48,28 @@ def batches(task: Task, block: Block, results: dict[str, Estimates]) -> Iterator
         for low in range(0, len(runs), size):
             chosen = runs[low : low + size]
             part = noise.take(chosen) if noise else None
-            hurst = part.hurst if part and known.hurst is None else known.hurst
-            sigma = part.sigma if part and known.sigma is None else known.sigma
-            assert hurst is not None and sigma is not None
             data = block.observations.subset(slice(low, low + size) if len(runs) == block.runs else chosen, count)
-            equations = Equations.of(data, known, task.design.estimating_function, hurst, sigma, merge=not noise)
-            yield Batch(row, chosen, equations, part)
+            at_noise = partial(_equations, task.design, data, known)
+            yield Batch(row, chosen, at_noise(part.hurst, part.sigma) if part else at_noise(), part, at_noise)
+
+
+def _equations(
+    design: Design,
+    data: Observations,
+    known: Known,
+    fitted_hurst: Array | None = None,
+    fitted_sigma: Array | None = None,
+) -> Equations:
+    hurst, sigma = known.hurst or fitted_hurst, fitted_sigma if known.sigma is None else known.sigma
+    assert hurst is not None and sigma is not None
+    return Equations.of(data, known, design, hurst, sigma, merge=known.noise_is_known)
 
 
 def fit_roots(task: Task, block: Block, efficient: bool) -> dict[str, Estimates]:
     """The pathwise LSE or, with that as its pilot, the efficient one."""
     results, confidence = task.blank(block.runs), task.settings.confidence
-    for row, runs, equations, noise in batches(task, block, results):
+    for batch in batches(task, block, results):
+        row, runs, equations = batch.row, batch.runs, batch.equations
         solution = solve(equations)
         if efficient:
             pilot = _finite(solution, equations)
@@ -64,7 +80,7 @@ def fit_roots(task: Task, block: Block, efficient: bool) -> dict[str, Estimates]
             estimates.estimate[row, runs] = solution.drift[:, column]
             estimates.status[row, runs] = solution.status[:, column]
         if confidence:
-            _record_intervals(named, Batch(row, runs, equations, noise), _finite(solution, equations), confidence)
+            _record_intervals(named, batch._replace(equations=equations), _finite(solution, equations), confidence)
         for estimates in named:
             estimates.fail((row, runs[~np.isfinite(solution.drift).all(axis=1)]), OUT_OF_RANGE)
     return results
@@ -75,19 +91,25 @@ def _finite(solution: Solution, equations: Equations) -> Array:
 
 
 def _record_intervals(named: list[Estimates], batch: Batch, drift: Array, confidence: float) -> None:
-    row, runs, equations, noise = batch
+    where, equations, noise = (batch.row, batch.runs), batch.equations, batch.noise
     # The noise fit's errors hold where it was made. Errors found there carry over in proportion to the rates.
     point = noise.drift(drift) if noise else drift
     covariance, jacobian = equations.expected(point)
-    if noise:
-        covariance = noise.total_covariance(covariance, jacobian, *equations.noise_slopes(point))
+    total = noise.total_covariance(covariance, jacobian, *equations.noise_slopes(point)) if noise else covariance
     here, there = (doubling_change(equations.operators, equations.rates(p), equations.horizon) for p in (drift, point))
-    errors = sandwich_errors(covariance, jacobian) * (here / there)
-    if noise or len(named) > 1:
-        for estimates, error, size in zip(named, errors.T, here.T, strict=True):
-            estimates.set_wald((row, runs), error, confidence, size)
+    errors = sandwich_errors(total, jacobian) * (here / there)
+    if not noise and len(named) == 1:
+        (estimates,) = named
+        estimates.std_error[where] = errors.ravel()
+        interval = cumulant_interval(equations, drift.ravel(), errors.ravel(), confidence)
+        estimates.ci_low[where], estimates.ci_high[where] = interval
         return
-    (estimates,) = named
-    estimates.std_error[row, runs] = errors.ravel()
-    interval = cumulant_interval(equations, drift.ravel(), errors.ravel(), confidence)
-    estimates.ci_low[row, runs], estimates.ci_high[row, runs] = interval
+    for estimates, error, size in zip(named, errors.T, here.T, strict=True):
+        estimates.set_wald(where, error, confidence, size)
+    if noise and (extremes := noise.extremes(confidence)):
+        moved = [solve(replace(batch.at_noise(*each), weights=equations.weights), drift).drift for each in extremes]
+        low, high = propagated_interval(drift, sandwich_errors(covariance, jacobian), here, moved, confidence)
+        for estimates, own_low, own_high in zip(named, low.T, high.T, strict=True):
+            estimates.ci_low[where], estimates.ci_high[where] = own_low, own_high
+    if noise:
+        named[0].ci_high[where] = np.maximum(named[0].ci_high[where], noise.drift_ceiling)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from fsplse.estimators.least_squares.equations import Equations
 from fsplse.estimators.least_squares.solving import as_functions
@@ -69,3 +70,16 @@ def cumulant_interval(equations: Equations, root: Array, std_error: Array, confi
         return beyond
 
     return invert_test(beyond_quantile, root, std_error, equations.unit)
+
+
+def propagated_interval(drift: Array, own_error: Array, size: Array, moved: list[Array], confidence: float) -> Interval:
+    """With errors in H and σ that are too large for a derivative. All is shaped (run, parameter).
+
+    `moved` are the estimates at the ends of those errors. On the scale where a rise of `size` is a doubling, the
+    squares of the moves to one side are added to that of the estimate's own reach.
+    """
+    with np.errstate(divide="ignore", over="ignore"):
+        moves = np.log1p(np.maximum((np.nan_to_num(moved, nan=np.inf, posinf=np.inf) - drift) / size, -1))
+        own = special.ndtri((1 + confidence) / 2) * own_error / size
+        down, up = (np.sqrt(own**2 + (np.maximum(side * moves, 0) ** 2).sum(axis=0)) for side in (-1, 1))
+        return Interval(np.maximum(drift + size * np.expm1(-down), 0), drift + size * np.expm1(up))

@@ -15,7 +15,7 @@ from fsplse.estimators.rates import moved_drift
 from fsplse.fou.covariance import stationary_variance
 from fsplse.numerics import Array
 from fsplse.numerics.newton import bounded_step, damped_newton
-from fsplse.numerics.roots import Functions, highest_root
+from fsplse.numerics.roots import INFINITE_ABOVE, Functions, highest_root
 
 
 class Solution(NamedTuple):
@@ -90,7 +90,10 @@ class _TwoEquations:
         return _Linearised(jacobian, step, change.max(axis=1))
 
     def step(self, points: Array, state: _Linearised) -> tuple[Array, Array]:
-        return state.step, ~(state.change > 1e-8)
+        return state.step, ~(state.change > 1e-8) | self.out_of_range(points)
+
+    def out_of_range(self, points: Array) -> Array:
+        return self._equations.horizon * self._equations.rates(points).max(axis=1) > INFINITE_ABOVE
 
     def move(self, points: Array, steps: Array, lengths: Array) -> Array:
         equations = self._equations
@@ -106,6 +109,7 @@ class _TwoEquations:
 def _solve_jointly(equations: Equations, start: Array) -> Solution:
     problem = _TwoEquations(equations)
     points, state, converged = damped_newton(problem, start)
+    converged &= ~problem.out_of_range(points)
     # The last step is known already, and doubles the digits.
     drift = np.where(converged[:, None], problem.move(points, state.step, np.ones(len(points))), np.nan)
     return Solution(drift, np.where(drift == 0, NO_ROOT, OK))

@@ -31,7 +31,7 @@ class TheoreticalLSE(EnergyEstimator):
             np.divide(numerator, function.gradient, out=estimates.estimate, where=function.gradient > 0)
             estimates.fail(function.gradient <= 0, NO_INFORMATION)
             return results
-        for row, runs, equations, _ in batches(task, block, results):
+        for row, runs, equations, *_ in batches(task, block, results):
             at_truth = equations.residuals(np.full((len(runs), 1), truth)).values
             gradient = equations.horizon * equations.total(equations.alpha * equations.energy)
             estimates.estimate[row, runs] = truth - (at_truth / gradient).ravel()

@@ -12,10 +12,13 @@ start, whose curvature would otherwise count as noise.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
+from fsplse.estimators.contract import Task
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.equations import Equations
 from fsplse.estimators.least_squares.solving import solve
+from fsplse.estimators.likelihood.fit import WhittleFits
 from fsplse.estimators.noise import NoiseFit, NoiseFits
 from fsplse.fou import HURST_RANGE
 from fsplse.model.observations import Observations
@@ -35,9 +38,29 @@ class VariationsFit(NoiseFit):
         slopes = np.stack([by_hurst, by_scale.sum(axis=2)], axis=2)
         return covariance + slopes @ self.covariance @ slopes.mT
 
+    def extremes(self, confidence: float) -> list[tuple[Array, Array]]:
+        (hurst_variance, cross), (_, scale_variance) = self.covariance.transpose(1, 2, 0)
+        slope = cross / np.where(hurst_variance > 0, hurst_variance, 1)  # of log σ² on H
+        own_error, found = np.sqrt(np.maximum(scale_variance - slope * cross, 0)), []
+        for z in special.ndtri([(1 - confidence) / 2, (1 + confidence) / 2]):
+            hurst = np.where(hurst_variance > 0, np.clip(self.hurst + z * self.hurst_error, *HURST_RANGE), self.hurst)
+            found.append((hurst, self.sigma * np.exp(slope * (hurst - self.hurst) / 2)[:, None]))
+            found.append((self.hurst, self.sigma * np.exp(z * own_error / 2)[:, None]))
+        return found
+
 
 class VariationsFits(NoiseFits[VariationsFit]):
     name = "variations"
+
+    def __init__(self, task: Task, observations: Observations) -> None:
+        super().__init__(task, observations)
+        self._whittle = WhittleFits(task, observations)
+
+    def _is_fine_enough(self, count: int, rates: Array) -> Array:
+        """A small error in H moves the LSE's rates a long way, so Whittle's decide wherever that fit is clear."""
+        fit = self._whittle.at(count)
+        slowest = np.where(fit.succeeded & ~fit.ambiguous, fit.rates.min(axis=1), rates.min(axis=1))
+        return slowest * self._whittle.objective.step <= _COARSEST
 
     def _fit(self, count: int) -> VariationsFit:
         data, known = self.observations.subset(slice(None), count), self.task.known.first(count)
@@ -50,8 +73,7 @@ class VariationsFits(NoiseFits[VariationsFit]):
             fine, coarse = _variations(data, used, rates, levels)
             hurst = np.full(runs, known.hurst or np.clip(np.log2(coarse / fine) / 2, *HURST_RANGE))
             sigma = (np.sqrt(fine / (4 - 4**hurst)) / step**hurst)[:, None] if known.sigma is None else levels[None]
-            function_of = self.task.design.estimating_function
-            equations = Equations.of(data, known, function_of, known.hurst or hurst, sigma, merge=False)
+            equations = Equations.of(data, known, self.task.design, known.hurst or hurst, sigma, merge=False)
             rates = equations.rates(np.nan_to_num(solve(equations).drift, nan=1e30, posinf=1e30))
             next_used = (rates * step <= _FINE) | slowest
 
@@ -62,7 +84,8 @@ class VariationsFits(NoiseFits[VariationsFit]):
             sigma=np.broadcast_to(sigma, (runs, sigma.shape[1])),
             hurst_error=np.sqrt(hurst_variance),
             log_sigma_error=np.sqrt(log_scale_variance) / 2,
-            failure=np.where(rates.min(axis=1) * step <= _COARSEST, "", _TOO_COARSE),
+            failure=np.where(self._is_fine_enough(count, rates), "", _TOO_COARSE),
+            drift_ceiling=np.zeros(runs),
             covariance=covariance,
         )
 

@@ -12,7 +12,7 @@ import numpy as np
 from fsplse.estimators.contract import Task
 from fsplse.estimators.likelihood.objective import Objective
 from fsplse.estimators.likelihood.periodogram import bands
-from fsplse.estimators.likelihood.search import RIVAL, Lattice, Optimum, Scoring, minimise
+from fsplse.estimators.likelihood.search import RIVAL, Lattice, Optimum, Scoring, drift_ceiling, minimise
 from fsplse.estimators.noise import NoiseFit, NoiseFits
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
@@ -66,7 +66,7 @@ class WhittleFits(NoiseFits[WhittleFit]):
         optimum, excess = minimise(objective, self._lattice), None
         if len(objective.operators):
             optimum, excess = _corrected(objective, optimum, self.observations.start[:, :count])
-        return _with_errors(objective, optimum, excess)
+        return _with_errors(objective, optimum, excess, self.task.settings.confidence)
 
 
 def _corrected(objective: Objective, optimum: Optimum, start: Array) -> tuple[Optimum, Array]:
@@ -85,7 +85,7 @@ def _corrected(objective: Objective, optimum: Optimum, start: Array) -> tuple[Op
     return optimum._replace(parameters=parameters, evaluation=evaluation), edges.excess_covariance
 
 
-def _with_errors(objective: Objective, optimum: Optimum, excess: Array | None) -> WhittleFit:
+def _with_errors(objective: Objective, optimum: Optimum, excess: Array | None, confidence: float | None) -> WhittleFit:
     parameters, evaluation, converged, rival_gap = optimum
     covariance = floored_inverse(evaluation.information)
     sandwich = covariance if excess is None else covariance + covariance @ excess @ covariance
@@ -101,12 +101,16 @@ def _with_errors(objective: Objective, optimum: Optimum, excess: Array | None) -
     scales = max(scale_slopes.shape[2], 1)
     mean_slope, scale_variance = scale_slopes.sum(axis=2) / scales, 2 / objective.freedom
     carried = (mean_slope[:, :, None] * sandwich * mean_slope[:, None]).sum(axis=(1, 2))
+    ceiling = np.zeros(len(parameters))
+    if confidence and len(objective.operators):
+        ceiling = drift_ceiling(objective, optimum, errors[:, 0], confidence)
     return WhittleFit(
         hurst=hurst,
         sigma=np.sqrt(evaluation.scales) / objective.step ** hurst[:, None],
         hurst_error=hurst_error,
         log_sigma_error=np.sqrt(np.maximum(carried + scale_variance / scales, 0)) / 2,
         failure=np.where(converged & np.isfinite(evaluation.objective), "", "the Whittle fit did not converge"),
+        drift_ceiling=ceiling,
         parameters=parameters,
         errors=errors,
         rates=objective.rates(parameters),

@@ -8,9 +8,10 @@ mean, where the scale is sₖ = σₖ²h^2H (see `periodogram`). The objective i
 Where σ is unknown, s is profiled out: it is the weighted mean of I/f. The free parameters are the unknown drift
 parameters and then, if it is unknown, H. For one of them, p, with the residual R = 1 − I/(sf),
 
-    ∂L/∂p = ½ ΣΣ n_b [R·∂log f/∂p + (∂I/∂p)/(sf)],        information(p, q) = ½ ΣΣ n_b·∂log F/∂p·∂log F/∂q,
+    ∂L/∂p = ½ ΣΣ n_b [R·∂log(sf)/∂p + (∂I/∂p)/(sf)],        information(p, q) = ½ ΣΣ n_b·∂log F/∂p·∂log F/∂q,
 
-where F = sf/|1 − φe^(iω)|² is the spectrum of the mode itself, and φ = e^(−μh).
+where F = sf/|1 − φe^(iω)|² is the spectrum of the mode itself, and φ = e^(−μh). A start far from 0 adds to the
+information on the rate, and profiling a scale takes out what that scale's score explains.
 """
 
 from typing import NamedTuple
@@ -98,6 +99,14 @@ class Objective:
             scales = self.known.sigma**2 * self.step ** (2 * hurst[:, None])
         return (log_expected + self.bands.weights.sum() * np.log(scales) + ratios / scales).sum(axis=1) / 2, scales
 
+    def value(self, parameters: Array, runs: Array) -> Array:
+        """L alone, for the numbered runs."""
+        decay, hurst = self.rates(parameters) * self.step, self.hurst(parameters)
+        expected = self.bands.expected(decay, hurst)
+        ratios = self.observed.take(runs).at(decay) / expected
+        value, _scales = self.profile(self._over_bands(np.log(expected)), self._over_bands(ratios), hurst)
+        return value
+
     def evaluate(self, parameters: Array, runs: Array) -> Evaluation:
         """L and its derivatives, for the numbered runs."""
         decay, hurst, observed = self.rates(parameters) * self.step, self.hurst(parameters), self.observed.take(runs)
@@ -133,13 +142,12 @@ class Objective:
         nudge, mean = 1e-6 * (1 + decay), expected * scales[..., None]
         phi, psi = np.exp(-decay)[..., None], -np.expm1(-decay)[..., None]
         log_expected_slope = (self.bands.expected(decay + nudge, hurst) / expected - 1) / nudge[..., None]
-        periodogram_slope = phi * (observed.linear + 2 * psi * observed.quadratic)
         # A record of finite length cannot resolve a rate below 1/T, which bounds the lowest band's slope.
         filter_power = psi**2 + 2 * phi * self._versine + (2 / self.bands.steps) ** 2
         log_filter_slope = 2 * phi * (psi - self._versine) / filter_power
         curvature = self._over_bands(phi**2 * observed.quadratic / mean - log_filter_slope**2 / 2)
         return _Sensitivity(
-            score=self._over_bands(log_expected_slope * residuals + periodogram_slope / mean) / 2,
+            score=self._over_bands(log_expected_slope * residuals + observed.slope(decay) / mean) / 2,
             log_spectrum_slope=log_expected_slope - log_filter_slope,
             start_curvature=np.maximum(curvature, 0),
         )

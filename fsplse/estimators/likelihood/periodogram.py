@@ -22,8 +22,12 @@ _SHORT_LAGS = 512  # The third and later terms of the series are negligible beyo
 
 
 class Periodogram(NamedTuple):
-    """I = constant + linear·ψ + quadratic·ψ², where ψ = 1 − φ. Each is shaped (run, mode, band)."""
+    """I = constant + linear·δ + quadratic·δ², where δ = 1 − φ − centre. Each is shaped (run, mode, band).
 
+    The centre is where the total of I is least. About any other, a large start would cancel the noise's digits.
+    """
+
+    centre: Array  # with one band
     constant: Array
     linear: Array
     quadratic: Array
@@ -34,8 +38,15 @@ class Periodogram(NamedTuple):
 
     def at(self, decay: Array) -> Array:
         """I at μh = `decay`, which is shaped (run, mode)."""
-        psi = -np.expm1(-decay)[..., None]
-        return np.maximum(self.constant + psi * (self.linear + psi * self.quadratic), 0)
+        delta = self._delta(decay)
+        return np.maximum(self.constant + delta * (self.linear + delta * self.quadratic), 0)
+
+    def slope(self, decay: Array) -> Array:
+        """∂I/∂(μh)."""
+        return np.exp(-decay)[..., None] * (self.linear + 2 * self._delta(decay) * self.quadratic)
+
+    def _delta(self, decay: Array) -> Array:
+        return -np.expm1(-decay)[..., None] - self.centre
 
 
 class Bands:
@@ -92,15 +103,18 @@ class Bands:
         """Of paths shaped (run, mode, time)."""
         series = paths.reshape(-1, self.steps + 1)
         result = np.empty((3, len(series), len(self.weights)))
+        centres = np.empty(len(series))
         turn, size = np.expm1(1j * self._angles), max(2**17 // self.steps, 1)
         for low in range(0, len(series), size):
             x = series[low : low + size]
             level = fft.rfft(x[:, :-1])
-            change = turn * level + (turn + 1) * (x[:, -1:] - x[:, :1])
+            power, lagged = (np.einsum("st,st->s", x[:, :-1], other) for other in (x[:, :-1], x[:, 1:]))
+            centres[low : low + size] = centre = np.clip(1 - lagged / np.maximum(power, 1e-300), 0, 1)
+            change = (turn + centre[:, None]) * level + (turn + 1) * (x[:, -1:] - x[:, :1])
             pairs = (change, change), (change, level), (level, level)
             result[:, low : low + size] = [self._average(a.real * b.real + a.imag * b.imag) for a, b in pairs]
         constant, cross, quadratic = result.reshape(3, *paths.shape[:2], -1) / self.steps
-        return Periodogram(constant, 2 * cross, quadratic)
+        return Periodogram(centres.reshape(*paths.shape[:2], 1), constant, 2 * cross, quadratic)
 
 
 bands = lru_cache(maxsize=4)(Bands)

@@ -7,6 +7,7 @@ best point of a coarse lattice: the first drift parameter at the powers of 4, an
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from fsplse.estimators.likelihood.objective import Evaluation, Objective
 from fsplse.estimators.rates import moved_drift
@@ -15,7 +16,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.newton import bounded_step, damped_newton
 
 RIVAL = 1.92  # the rise in L that a 95% interval allows
-_WHITE = 1e4  # At this μh in every mode, the search for a faster drift stops.
+_WHITE, _FASTEST = 1e4, 1e20  # μh
 _HURST_STARTS = ((0.1, 0.25, 0.4), (0.6, 0.75, 0.9))
 _LONGEST_HURST_STEP = 0.15
 _NEGLIGIBLE = 1e-7  # a fall in L
@@ -62,6 +63,12 @@ class Lattice:
         return np.array(columns).reshape(len(columns), len(drift)).T
 
 
+def is_too_fast(objective: Objective, points: Array) -> Array:
+    """Where the search for a faster drift stops. With H and σ known, even white noise tells the rate."""
+    slowest = np.where(objective.known.alpha > 0, objective.rates(points), np.inf).min(axis=1)
+    return slowest * objective.step > (_FASTEST if objective.known.noise_is_known else _WHITE)
+
+
 class Scoring:
     """A `NewtonProblem`. A move is kept if L falls."""
 
@@ -74,8 +81,7 @@ class Scoring:
     def step(self, points: Array, state: Evaluation) -> tuple[Array, Array]:
         objective, (roughest, smoothest) = self._objective, HURST_RANGE
         is_hurst = np.arange(points.shape[1]) == self._drifts
-        slowest = np.where(objective.known.alpha > 0, objective.rates(points), np.inf).min(axis=1, keepdims=True)
-        at_upper = np.where(is_hurst, points >= smoothest, slowest * objective.step > _WHITE)
+        at_upper = np.where(is_hurst, points >= smoothest, is_too_fast(objective, points)[:, None])
         steps = bounded_step(state.information, state.gradient, points <= is_hurst * roughest, at_upper)
         return steps, ~(-(steps * state.gradient).sum(axis=1) > _NEGLIGIBLE)
 
@@ -110,3 +116,23 @@ def minimise(objective: Objective, lattice: Lattice) -> Optimum:
         ):
             kept[better] = new[better]
     return Optimum(best.points, best.state, best.converged, rival_gap)
+
+
+def drift_ceiling(objective: Objective, optimum: Optimum, std_error: Array, confidence: float) -> Array:
+    """How far up the first drift parameter stays plausible, where that is far past its Wald interval; otherwise 0.
+
+    The curvature at the optimum misleads where L levels off, as it does once the values are white noise. So the
+    parameter is doubled for as long as L stays within the interval's allowance. If it always does, the result
+    is infinite.
+    """
+    z, parameters = special.ndtri((1 + confidence) / 2), optimum.parameters.copy()
+    ceiling, rows = np.zeros(len(parameters)), np.arange(len(parameters))
+    parameters[:, 0] += np.clip(z * std_error, 1e-3 * objective.unit, parameters[:, 0] + 10 * objective.unit)
+    while len(rows):
+        white = is_too_fast(objective, parameters[rows])
+        ceiling[rows[white]], rows = np.inf, rows[~white]
+        parameters[rows, 0] *= 2
+        if len(rows):
+            rows = rows[objective.value(parameters[rows], rows) - optimum.evaluation.objective[rows] < z * z / 2]
+            ceiling[rows] = 2 * parameters[rows, 0]
+    return ceiling

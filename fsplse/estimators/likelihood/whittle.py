@@ -1,5 +1,7 @@
 """The Whittle estimator: the (θ, H, σ) that minimise the L of `objective`, at any step and from any start."""
 
+import numpy as np
+
 from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
 from fsplse.estimators.estimates import NO_ROOT, Estimates, unidentified
 from fsplse.estimators.known import Known
@@ -44,5 +46,7 @@ class Whittle(Estimator):
                 estimates.status[row, fit.parameters[:, column] == 0] = NO_ROOT
                 if confidence:
                     estimates.set_wald(row, fit.errors[:, column], confidence, sizes[:, column])
+                if column == 0:
+                    estimates.ci_high[row] = np.maximum(estimates.ci_high[row], fit.drift_ceiling)
             record_noise(fit, results, row, confidence)
         return results
