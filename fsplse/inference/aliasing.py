@@ -20,12 +20,15 @@ _TOLERATED_BIAS = 0.03
 _FEWEST_MODES = 3
 
 
-def band_limit(modes: Array) -> int | None:
+def band_limit(projection: Projection) -> int | None:
     """How many modes the field was built from, if the next ones are empty. Nothing is aliased then."""
     # Third differences see the noise in a mode, and hardly a large start's smooth decay.
-    activity = np.median(np.diff(modes[:, :2000], 3) ** 2, axis=1)
+    activity = np.median(np.diff(projection.modes[:, :2000], 3) ** 2, axis=1)
     activity = np.maximum(activity, 1e-24 * activity.max())
-    drops = np.maximum.accumulate(activity[::-1])[-2::-1] < 1e-4 * np.minimum.accumulate(activity)[:-1]
+    before, after = np.minimum.accumulate(activity)[:-1], np.maximum.accumulate(activity[::-1])[-2::-1]
+    # Rounding is white noise, whose third differences have a median square of 9.1 times its variance.
+    only_rounding = after < 3 * 9.1 * projection.rounding_variance
+    drops = after < np.where(only_rounding, 1e-2, 1e-4) * before
     return int(np.flatnonzero(drops)[-1]) + 1 if drops.any() else None
 
 

@@ -64,7 +64,7 @@ def diagnose(fits: WhittleFits, results: Results, check: FitCheck) -> list[str]:
     if hurst < _ROUGHEST:
         warnings.append(f"Below H = {_ROUGHEST} Whittle's approximation weakens, and the intervals may be too narrow.")
     if fit.ambiguous.item():
-        warnings.append("The data say little: a quite different H and drift fit about as well. Fix H with --hurst.")
+        warnings.append("The data say little: a quite different H and drift fit about as well. Fix H with --hurst H.")
     return warnings + _mid_stream_bias(data, known, fit)
 
 

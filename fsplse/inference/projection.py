@@ -35,6 +35,7 @@ class Projection:
     unit: str  # of length
     cells: tuple[int, ...]
     modes: Array  # (mode, time): every mode up to the first that the grid cannot hold
+    rounding_variance: float  # what the values' last digit, or their packing, adds to each mode
     notes: list[str]
     warnings: list[str]
 
@@ -60,6 +61,11 @@ def _placement(axis: Axis, step: float, values: Array, boundary: str, length: fl
     for choice in choices:
         if length and abs(high - low + 2 * PLACEMENTS[choice] * step - length) < 0.01 * step:
             return choice
+    if axis.reach is not None:
+        (below, _), (_, above) = axis.reach[[0, -1]]
+        if above - below < 0.25 * step:  # The outer cells end at their points.
+            return "nodes"
+        return "interior" if above - below > 1.75 * step and "interior" in choices else "centres"
     if axis.cells:
         return "centres"
 
@@ -99,18 +105,17 @@ def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, gr
         raise InputError(f"--set length: the field has {len(axes)} axes. Give one side for each.")
     units = {axis.unit for axis in axes}
     if len(units - {""}) > 1 and not lengths:
-        remedy = f"Give the box's sides in one unit, as --set length=[{', '.join(axis.name for axis in axes)}]."
+        remedy = f"Give the box's sides in one unit, as --set length=[{','.join(a.name.upper() for a in axes)}]."
         raise InputError(
             f"{record.source}: the axes are in different units, {listed(map(quoted, sorted(units)))}. {remedy}"
         )
     for dimension, axis in enumerate(axes, 1):
-        points = np.unwrap(axis.points, period=360) if axis.is_longitude else axis.points
-        order = np.argsort(points)
+        points, order = axis.unwrapped, axis.ascending
         step = even_step(points[order]) if len(points) > 2 and np.isfinite(points).all() else None
         if step is None:
-            remedy = "It needs 3 or more equally spaced points: interpolate the field, or cut it with --select."
+            remedy = "It needs 3 or more equally spaced points: interpolate it, or cut it with --select COORD=LOW:HIGH."
             raise InputError(f"{record.source}: the axis {quoted(axis.name)} is not a regular grid. {remedy}")
-        axis, along = replace(axis, points=points[order]), np.moveaxis(values, dimension, 0)[order]
+        axis, along = replace(axis, points=points).take(order), np.moveaxis(values, dimension, 0)[order]
         length = lengths[(dimension - 1) % len(lengths)] if lengths else None
         placement = grid or _placement(axis, step, along, boundary, length)
         if placement == "interior" and boundary != "dirichlet":
@@ -128,9 +133,9 @@ def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, gr
                 "Try --set boundary=neumann."
             )
         cells = round(len(points) - 1 + 2 * PLACEMENTS[placement])
-        sides.append(
-            side := _Side(placement, axis.points[0] - PLACEMENTS[placement] * step, length or cells * step, cells)
-        )
+        # A cell's coordinate may be one of its edges.
+        first = axis.points[0] + (axis.reach[1].mean() if axis.reach is not None and placement == "centres" else 0)
+        sides.append(side := _Side(placement, first - PLACEMENTS[placement] * step, length or cells * step, cells))
         reach = f"{round(side.low / step, 3) * step + 0.0:.6g} to {side.low + cells * step:.6g} {axis.unit}".strip()
         given = f", taken to be {length:g} long" if length else ""
         notes.append(
@@ -143,4 +148,7 @@ def project(record: Record, boundary: str, lengths: tuple[float, ...] | None, gr
     numbers = box.numbers(min(values[0].size, 10**6) + 1)
     held = numbers[: np.argmin((numbers < values.shape[1:]).all(axis=1)) or 10**6]
     unit = units.pop() if len(units) == 1 and not lengths else ""
-    return Projection(box, unit, tuple(side.cells for side in sides), values[(slice(None), *held.T)].T, notes, warnings)
+    cell_counts = tuple(side.cells for side in sides)
+    resolution = np.diff(np.unique(record.values[: max(10**5 // record.values[0].size, 9)])).min(initial=np.ptp(values))
+    rounding_variance = resolution**2 / 12 * np.prod(np.divide(box.lengths, cell_counts))
+    return Projection(box, unit, cell_counts, values[(slice(None), *held.T)].T, rounding_variance, notes, warnings)

@@ -32,7 +32,7 @@ def mode_order(numbers: Array, source: str, options: ReadOptions) -> tuple[Array
 @dataclass(frozen=True)
 class RawRecord:
     source: str
-    values: Array  # (time, mode), or (time, *axes) for a field; NaN where missing
+    values: Array  # (time, mode), or (time, *axes) for a field; NaN where missing. It may not be read yet.
     times: Times | None
     time_name: str
     axes: tuple[Axis, ...]  # none for a table of modes
@@ -40,6 +40,7 @@ class RawRecord:
     # The place in the file of a cell, from its index as first read; of a time, from an index of length 1.
     locate: Callable[[tuple[int, ...]], str]
     notes: tuple[str, ...] = ()  # what was assumed or done on the way
+    warnings: tuple[str, ...] = ()
     kept: tuple[Array, ...] = ()  # for each dimension, the original index of what remains
 
     def __post_init__(self) -> None:
@@ -54,15 +55,17 @@ class RawRecord:
         """Where a cell, or a time, is in the file."""
         return self.locate(tuple(int(kept[i]) for kept, i in zip(self.kept, index, strict=False)))
 
+    def places(self, cells: Array, limit: int = 3) -> str:
+        """Of the first cells, or times, that are marked."""
+        first = np.transpose(np.unravel_index(np.flatnonzero(cells)[:limit], cells.shape))
+        return "; ".join(self.place(*index) for index in first) + ("; …" if cells.sum() > limit else "")
+
     def take(self, dimension: int, index: Array) -> "RawRecord":
         """Some of the entries along one dimension of the values."""
         if np.array_equal(index, np.arange(self.values.shape[dimension])):
             return self
         kept = tuple(kept[index] if i == dimension else kept for i, kept in enumerate(self.kept))
-        axes = tuple(
-            replace(a, points=a.points[index], cut=len(index) < len(a.points)) if i == dimension else a
-            for i, a in enumerate(self.axes, 1)
-        )
+        axes = tuple(axis.take(index) if i == dimension else axis for i, axis in enumerate(self.axes, 1))
         times = self.times.take(index) if self.times and dimension == 0 else self.times
         return replace(self, values=self.values.take(index, axis=dimension), times=times, axes=axes, kept=kept)
 
@@ -75,7 +78,7 @@ class RawRecord:
 
     def select(self, selection: str) -> "RawRecord":
         """Apply one COORD=LOW:HIGH. Either end may be left out."""
-        name, _, ends = (part.strip() for part in selection.partition("="))
+        name, _, ends = (part.strip() for part in selection.removesuffix(".").partition("="))
         names = [self.time_name, *(axis.name for axis in self.axes)]
         matches = [
             i for i, own in enumerate(names) if own.casefold() == name.casefold() or (i, name.lower()) == (0, "time")
@@ -104,7 +107,7 @@ class RawRecord:
             return self.times.within(low, high)
         points = self.axes[dimension - 1].points if dimension or not self.times else self.times.values
         bottom, top = sorted((number(low) if low else -np.inf, number(high) if high else np.inf))
-        slack = 1e-6 * np.ptp(points)
+        slack = 0.01 * np.ptp(points) / max(len(points), 10)  # for rounding, and far less than a step
         if dimension and self.axes[dimension - 1].is_longitude and top - bottom < 360:  # eastwards from LOW to HIGH
             return (points - number(low) + slack) % 360 <= (number(high) - number(low)) % 360 + 2 * slack
         return (points >= bottom - slack) & (points <= top + slack)

@@ -1,7 +1,7 @@
 """What the readers return: values at equal steps of time, with notes on how the file was understood."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,12 +15,36 @@ class Axis:
     points: Array
     unit: str = ""
     cells: bool = False  # whether the file says that the points stand for cells
+    reach: Array | None = None  # from each point to its cell's lower and upper edge, where the file gives those
+    east: bool = False  # whether the file says that it is a longitude
     cut: bool = False  # whether the user selected a part of it
 
     @property
     def is_longitude(self) -> bool:
         """Whether it wraps round at 360."""
-        return bool(re.fullmatch("lons?|long|longitudes?", self.name.lower()) and np.ptp(self.points) <= 360)
+        named = re.fullmatch("lons?|long|longitudes?", self.name.lower()) or re.fullmatch("degrees?_e(ast)?", self.unit)
+        return bool((self.east or named) and np.ptp(self.points) <= 360)
+
+    @property
+    def unwrapped(self) -> Array:
+        """The points, with no jump where a longitude passes the end of its range."""
+        if not self.is_longitude or len(self.points) < 3:
+            return self.points
+        ordered = np.sort(self.points)
+        gaps = np.diff(ordered)
+        if gaps.max() < 1.5 * max(ordered[0] + 360 - ordered[-1], gaps.min()):
+            return np.unwrap(self.points, period=360) if np.ptp(np.diff(self.points) % 360) < 1e-3 else self.points
+        return self.points + 360 * (self.points <= ordered[gaps.argmax()])
+
+    @property
+    def ascending(self) -> Array:
+        """The order of the points in space."""
+        return np.argsort(self.unwrapped)
+
+    def take(self, index: Array) -> "Axis":
+        """Some of the points."""
+        reach = None if self.reach is None else self.reach[index]
+        return replace(self, points=self.points[index], reach=reach, cut=self.cut or len(index) < len(self.points))
 
 
 @dataclass(frozen=True)
@@ -28,9 +52,11 @@ class Record:
     source: str  # names it in messages
     values: Array  # (time, mode), or (time, *axes) for a field
     step: Step
+    days_in_year: float  # in its calendar
     axes: tuple[Axis, ...]  # none for a table of modes
     unit: str  # of the values
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     @property
     def dimension(self) -> int:

@@ -1,6 +1,9 @@
 """Any supported source to a record. A file's first bytes tell its kind, not its name."""
 
 import os
+import re
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +14,11 @@ import pyarrow.parquet as pq
 
 from fsplse.errors import InputError
 from fsplse.readers.cleaning import clean
-from fsplse.readers.netcdf.dataset import read_netcdf
+from fsplse.readers.netcdf.dataset import open_netcdf, open_xarray
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord
 from fsplse.readers.record import Record
+from fsplse.readers.size import check_size
 from fsplse.readers.text.delimited import read_delimited
 from fsplse.readers.text.layouts import to_record
 from fsplse.readers.text.table import Table
@@ -34,35 +38,47 @@ def _from_array(data: object, options: ReadOptions) -> RawRecord:
         array = np.ma.asarray([])
     if array.ndim not in (1, 2) or not array.size or array.dtype.kind not in "iuf" or not options.dt:
         raise InputError("An array of data must be real, shaped (time,) or (time, mode), and needs the step `dt`.")
+    check_size("the array", array.size)
     values = array.astype(float, copy=False).filled(np.nan).reshape(len(array), -1)
     return RawRecord("the array", values, None, "", (), "", lambda index: f"index {list(index)}")
 
 
 def read_record(source: object, options: ReadOptions) -> Record:
-    """From a file's path, a data frame, a series or an array. Raises InputError with the place of any fault."""
-    return clean(_read(source, options), options)
+    """From a file's path, a pandas or xarray object, or an array. Raises InputError with the place of any fault."""
+    with _opened(source, options) as record:
+        return clean(record, options)
 
 
-def _read(source: object, options: ReadOptions) -> RawRecord:
+def _opened(source: object, options: ReadOptions) -> AbstractContextManager[RawRecord]:
+    if (xarray := sys.modules.get("xarray")) and isinstance(source, xarray.DataArray | xarray.Dataset):
+        return open_xarray(source, options)
     if isinstance(source, pd.DataFrame | pd.Series):
-        return to_record(Table.from_frame(pd.DataFrame(source), "the data frame"), options)
+        check_size("the data frame", source.size)
+        return nullcontext(to_record(Table.from_frame(pd.DataFrame(source), "the data frame"), options))
     if not isinstance(source, str | os.PathLike):
-        return _from_array(source, options)
-    data = Path(source)
+        return nullcontext(_from_array(source, options))
+    path = Path(source)
     try:
-        with data.open("rb") as file:
-            head = file.read(8)
+        with path.open("rb") as file:
+            head = file.read(2**16)
     except OSError as error:
-        raise InputError(f"{data}: {error.strerror}. Give a CSV, TSV, Parquet or NetCDF file.") from None
+        raise InputError(f"{path}: {error.strerror}. Give a CSV, TSV, Parquet or NetCDF file.") from None
     if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
-        return read_netcdf(data, options)
+        return open_netcdf(path, head.startswith(b"CDF"), options)
     for magic, kind in _UNSUPPORTED.items():
         if head.startswith(magic):
-            raise InputError(f"{data}: the file is {kind}. Save or unpack it as CSV.")
-    if not head.startswith(b"PAR1"):
-        return to_record(read_delimited(data, options), options)
+            raise InputError(f"{path}: the file is {kind}. Save or unpack it as CSV.")
+    if head.startswith(b"PAR1"):
+        return nullcontext(to_record(_read_parquet(path), options))
+    cells = len(re.findall(rb"[^\s,;|]+", head.replace(b"\0", b"")))
+    check_size(str(path), cells * path.stat().st_size / max(len(head), 1), text=True)
+    return nullcontext(to_record(read_delimited(path, options), options))
+
+
+def _read_parquet(path: Path) -> Table:
     try:
-        table = Table.from_frame(pq.ParquetFile(data).read().to_pandas(split_blocks=True), str(data))
+        with pq.ParquetFile(path) as file:
+            check_size(str(path), file.metadata.num_rows * file.metadata.num_columns)
+            return Table.from_frame(file.read().to_pandas(split_blocks=True), str(path))
     except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{data}: the Parquet file cannot be read ({error}). Fetch or write it again.") from None
-    return to_record(table, options)
+        raise InputError(f"{path}: the Parquet file cannot be read ({error}). Fetch or write it again.") from None

@@ -113,7 +113,7 @@ def test_land_is_counted_and_a_complete_box_offered(plane):
     xr.Dataset({"u": field, "v": field}).to_netcdf(
         "field.nc", encoding={"u": {"missing_value": 1e20, "_FillValue": None}}
     )
-    with pytest.raises(InputError, match="--variable, from `u`, `v`"):
+    with pytest.raises(InputError, match="--variable NAME, from `u`, `v`"):
         fsplse.estimate("field.nc")
     with pytest.raises(InputError, match=r"6 of the 130 cells.*--select lon=0.5:1.9"):
         fsplse.estimate("field.nc", variable="u")

@@ -54,6 +54,16 @@ def test_the_check_of_fit_passes_the_truth_and_fails_its_controls(hurst, initial
         assert not warned(fit(x + trend, remove="trend", **quick), "does not fit")
 
 
+def test_only_listed_rates_let_columns_stand_in_any_order():
+    table = pd.DataFrame(paths(modes=3)[0], columns=["mode_1", "mode_2", "mode_3"])
+    alpha = np.pi**2 * np.array([9, 4, 1])
+    cases = {"alpha": {"scale": np.pi**2, "power": 2}, "beta": [0, 0, 0]}, {"alpha": alpha}
+    for settings in cases:
+        np.testing.assert_allclose(
+            fit(table.iloc[:, ::-1], settings=settings)["estimate"], fit(table)["estimate"], rtol=1e-4
+        )
+
+
 def test_units_of_time_and_value_only_rescale():
     x = paths()[0]
     plain, scaled = fit(x), fit(1e-9 * x, dt=3600 / 1024)

@@ -200,12 +200,6 @@ def test_parts_of_a_date_are_neither_modes_nor_positions(frequency, parts, step)
     assert found == step
 
 
-def test_a_column_for_each_month_is_refused():
-    months = pd.date_range("2000", periods=12, freq="MS").strftime("%b")
-    with pytest.raises(InputError, match="look like months"):
-        read(pd.DataFrame(VALUES[:120].reshape(-1, 12), range(1950, 1980), months).rename_axis("Year").to_csv())
-
-
 @pytest.mark.parametrize("variables", [("mode_2", "mode_3"), ("mode_1", "mode_1")])
 def test_picked_columns_must_be_the_first_modes(variables):
     with pytest.raises(InputError, match=r"none has the number 1|twice"):

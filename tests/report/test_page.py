@@ -102,7 +102,7 @@ def test_a_sampled_field_gives_its_modes_back(keys):
     )
     projection = project(record, keys.get("boundary", "dirichlet"), None, None)
     np.testing.assert_allclose(projection.modes[:9], modes.to_numpy()[:, 1:].T, atol=1e-12)
-    assert band_limit(projection.modes) == 9
+    assert band_limit(projection) == 9
 
 
 @pytest.mark.slow

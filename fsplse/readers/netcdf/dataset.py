@@ -1,143 +1,173 @@
-"""NetCDF 3 and 4, through xarray."""
+"""NetCDF 3 and 4, and xarray's objects: which variable to fit, and along what."""
 
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fsplse.errors import InputError, listed, quoted
 from fsplse.numerics import Array
+from fsplse.readers.netcdf.completeness import declared_length
+from fsplse.readers.netcdf.coordinates import is_time, read_axis, read_times
+from fsplse.readers.netcdf.values import LazyValues
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import MODE_NAMES, RawRecord
 from fsplse.readers.record import Axis
-from fsplse.readers.text.table import is_time_name
-from fsplse.readers.time.times import Times
 
-_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day", "yr": "year"}
+_PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
+_UNDECODED: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
 
 
-def read_netcdf(path: Path, options: ReadOptions) -> RawRecord:
-    """The one variable that varies in time and along the most axes, or the one that the options name."""
+class _Candidate(NamedTuple):
+    dataset: Any  # its group, with what that inherits
+    variable: Any
+    time: Any  # its time's coordinate, which may only number the dimension
+
+
+@contextmanager
+def _as_input_errors(source: object) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            import netCDF4  # noqa: F401
-            import xarray
-    except ImportError:
-        raise InputError(
-            f'{path}: NetCDF needs an extra. In the fsplse checkout, run: pip install ".[netcdf]"'
-        ) from None
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            xarray.open_dataset(
-                path.absolute(), engine="netcdf4", decode_times=False, decode_timedelta=False
-            ) as dataset,
-        ):
-            return _record(dataset, str(path), options)
+            yield
     except InputError:
         raise
-    except (OSError, ValueError, RuntimeError, TypeError) as error:
-        raise InputError(
-            f"{path}: the NetCDF file cannot be read ({error}). It must be whole, with numeric coordinates."
-        ) from None
+    except (OSError, ValueError, RuntimeError, TypeError, IndexError, EOFError) as error:
+        remedy = "It must be whole, with numeric coordinates."
+        raise InputError(f"{source}: the NetCDF data cannot be read ({error or 'it ends early'}). {remedy}") from None
 
 
-def _time_dimension(dataset: Any, source: str, options: ReadOptions) -> str:
-    if options.time in dataset.dims:
-        return str(options.time)
-    for name in dataset.dims if not options.time else ():
-        attributes = dataset[name].attrs
-        if is_time_name(name) or attributes.get("axis") == "T" or " since " in str(attributes.get("units")):
-            return str(name)
-    raise InputError(
-        f"{source}: the time dimension was not found. Name it with --time, from {listed(map(quoted, dataset.dims))}."
-    )
+@contextmanager
+def open_netcdf(path: Path, classic: bool, options: ReadOptions) -> Iterator[RawRecord]:
+    """The record's values can be read while this is open."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            import netCDF4
+            import xarray
+    except ImportError:
+        remedy = 'In the fsplse checkout, run: pip install ".[netcdf]"'
+        raise InputError(f"{path}: NetCDF needs an extra. {remedy}") from None
+    with _as_input_errors(path), ExitStack() as stack:
+        if classic and (size := path.stat().st_size) < (length := declared_length(path)):
+            raise InputError(f"{path}: the file is incomplete, with {size:,} of its {length:,} bytes. Fetch it again.")
+        groups = {}
+        for name in _group_names(root := stack.enter_context(netCDF4.Dataset(path.absolute()))):
+            groups[name] = xarray.open_dataset(xarray.backends.NetCDF4DataStore(root, group=name or None), **_UNDECODED)
+        yield _record(groups, str(path), options)
 
 
-def _variable(dataset: Any, time: str, source: str, options: ReadOptions) -> Any:
-    bounds = {variable.attrs.get(key) for variable in dataset.variables.values() for key in ("bounds", "climatology")}
-    found = {
-        name: variable
-        for name, variable in dataset.data_vars.items()
-        if time in variable.dims
-        and variable.dtype.kind in "iuf"
-        and name not in bounds
-        and not re.search("bnds|bounds", name)
-    }
-    most = max((variable.ndim for variable in found.values()), default=0)
-    names = list(options.variables) or [name for name, variable in found.items() if variable.ndim == most]
-    if len(names) != 1 or names[0] not in found:
-        remedy = (
-            f"Pick one with --variable, from {listed(map(quoted, found), 12)}." if found else "None varies in time."
+def _group_names(group: Any) -> Iterator[str]:
+    yield group.path.strip("/")
+    for child in group.groups.values():
+        yield from _group_names(child)
+
+
+@contextmanager
+def open_xarray(data: Any, options: ReadOptions) -> Iterator[RawRecord]:
+    """From a DataArray or a Dataset, decoded or not."""
+    import xarray
+
+    source = f"the {type(data).__name__}"
+    with _as_input_errors(source):
+        dataset = data.to_dataset(name=data.name or "value") if isinstance(data, xarray.DataArray) else data
+        undecoded = [name for name, own in dataset.variables.items() if own.attrs.keys() & _PACKING]
+        yield _record(
+            {"": dataset.assign(xarray.decode_cf(dataset[undecoded], **_UNDECODED).variables)}, source, options
         )
+
+
+def _inheriting(groups: dict[str, Any], name: str) -> Any:
+    """A group sees the variables of the groups above it, where those lie along its own dimensions."""
+    dataset = groups[name]
+    while name:
+        name = name.rpartition("/")[0]
+        for key, variable in groups[name].variables.items():
+            fits = variable.ndim and dataset.sizes.get(variable.dims[0]) == variable.shape[0]
+            if fits and key not in dataset.variables and (variable.ndim == 1 or variable.shape[1:] == (2,)):
+                dataset = dataset.assign_coords({key: variable})
+    return dataset
+
+
+def _time_of(dataset: Any, variable: Any, wanted: str | None) -> Any:
+    along = [dataset[name] for name, own in dataset.variables.items() if own.ndim == 1 and own.dims[0] in variable.dims]
+    choices = [*(dataset[name] for name in variable.dims), *(own for own in along if own.name != variable.name)]
+    found = [own for own in choices if (own.name == wanted if wanted else is_time(own))]
+    # A dimension that is only named `time` may have its times in another variable.
+    stamped = [
+        own for own in choices if found and own.dims == found[0].dims and own.name in dataset.variables and is_time(own)
+    ]
+    return found[0] if found and (found[0].name in dataset.variables or not stamped) else next(iter(stamped), None)
+
+
+def _candidates(groups: dict[str, Any], options: ReadOptions) -> dict[str, _Candidate]:
+    found = {}
+    for group in groups:
+        dataset = _inheriting(groups, group)
+        described = [own.attrs | own.encoding for own in dataset.variables.values()]
+        bounds = {entries.get(key) for entries in described for key in ("bounds", "climatology")}
+        for name, variable in dataset.data_vars.items():
+            measured = variable.dtype.kind in "iuf" and name not in bounds and not re.search("bnds|bounds", str(name))
+            dating = " since " in str(variable.attrs.get("units"))
+            if measured and not dating and (time := _time_of(dataset, variable, options.time)) is not None:
+                found[f"{group}/{name}".lstrip("/")] = _Candidate(dataset, variable, time)
+    return found
+
+
+def _chosen(groups: dict[str, Any], source: str, options: ReadOptions) -> tuple[str, _Candidate]:
+    found = _candidates(groups, options)
+    if not found:
+        dimensions = listed(map(quoted, dict.fromkeys(name for dataset in groups.values() for name in dataset.dims)))
+        cause = "no variable was found that varies in time"
+        raise InputError(f"{source}: {cause}. Name the time's dimension with --time NAME, from {dimensions}.")
+    most = max(candidate.variable.ndim for candidate in found.values())
+    names = [name for name, candidate in found.items() if candidate.variable.ndim == most]
+    if options.variables:
+        wanted = [name.lstrip("/") for name in options.variables]
+        names = [name for name in found if [name] == wanted] or [n for n in found if [n.rpartition("/")[2]] == wanted]
+    if len(names) != 1:
+        remedy = f"Pick one with --variable NAME, from {listed(map(quoted, found), 12)}."
         raise InputError(f"{source}: the variable to fit is not clear. {remedy}")
-    return found[names[0]]
+    return names[0], found[names[0]]
 
 
-def _times(coordinate: Any) -> Times:
-    import cftime
-
-    values, units = coordinate.to_numpy().astype(float), str(coordinate.attrs.get("units", ""))
-    word, since, origin = units.strip().partition(" since ")
-    unit = _UNITS.get(word.lower()) or _UNITS.get(word.lower().removesuffix("s"), word.lower().removesuffix("s"))
-    start = [int(field) for field in re.findall(r"\d+", origin)[:2]]
-    calendar = None
-    if len(start) == 2 and unit in ("month", "year"):
-        months = np.floor(values * (12 if unit == "year" else 1) + 1e-6).astype(np.int64) + 12 * start[0] + start[1] - 1
-        if len(np.unique(months)) == len(months):
-            calendar = np.column_stack([months // 12, months % 12 + 1, *np.outer([1, 0, 0, 0], np.ones_like(months))])
-    elif since:
-        try:
-            dates = cftime.num2date(values, units, coordinate.attrs.get("calendar", "standard"))
-            calendar = np.array([[d.year, d.month, d.day, d.hour, d.minute, d.second] for d in dates])
-        except (ValueError, OverflowError):
-            pass  # The numbers still serve.
-    return Times(values, unit, calendar)
+def _bounds(dataset: Any, coordinate: Any) -> Array | None:
+    bounds = dataset.variables.get((coordinate.attrs | coordinate.encoding).get("bounds"))
+    return bounds.to_numpy() if bounds is not None and bounds.shape == (coordinate.size, 2) else None
 
 
-def _invalid(variable: Any, values: Array) -> Array:
-    """Outside the declared valid range, which a packed variable states in packed units."""
-    attributes, encoding = variable.attrs, variable.encoding
-    ends = np.array(
-        attributes.get("valid_range", [attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)])
-    )
-    declared = next((attributes[key] for key in ("valid_range", "valid_min", "valid_max") if key in attributes), 0.0)
-    if np.asarray(declared).dtype.kind in "iu":
-        ends = ends * encoding.get("scale_factor", 1.0) + encoding.get("add_offset", 0.0)
-    return (values < ends.min() - 1e-6 * abs(ends.min())) | (values > ends.max() + 1e-6 * abs(ends.max()))
+def _axis(dataset: Any, name: str, is_modes: bool, source: str) -> Axis:
+    auxiliary = [own for own in dataset.coords.values() if own.dims == (name,) and own.dtype.kind in "iuf"]
+    coordinate = auxiliary[0] if name not in dataset.coords and len(auxiliary) == 1 else dataset[name]
+    if coordinate.name not in dataset.coords and not is_modes and coordinate.size > 1:
+        raise InputError(f"{source}: the dimension {quoted(name)} has no coordinates, so the box is unknown. Add them.")
+    if (is_modes or coordinate.size == 1) and coordinate.dtype.kind not in "iuf":
+        return Axis(name, np.arange(coordinate.size, dtype=float))
+    return read_axis(coordinate, _bounds(dataset, coordinate))
 
 
-def _record(dataset: Any, source: str, options: ReadOptions) -> RawRecord:
-    time = _time_dimension(dataset, source, options)
-    variable = _variable(dataset, time, source, options)
+def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRecord:
+    title, (dataset, variable, time) = _chosen(groups, source, options)
+    if not variable.size:
+        raise InputError(f"{source}: the variable {quoted(title)} has no values. Fetch or write it again.")
     # Axes go by name, so that the order in which they were stored does not matter.
-    names = sorted((name for name in variable.dims if name != time), key=str.lower)
-    values = variable.transpose(time, *names).to_numpy().astype(float)
-    values[_invalid(variable, values)] = np.nan
-    modes = [name.lower() in MODE_NAMES for name in names] == [True]
-    axes = []
-    for name in names:
-        coordinate = dataset[name]
-        if name not in dataset.coords and not modes and coordinate.size > 1:
-            raise InputError(
-                f"{source}: the dimension {quoted(name)} has no coordinates, so the box is unknown. Add them."
-            )
-        unit = re.sub(r"degrees?_?(north|east|N|E)?$", "degree", str(coordinate.attrs.get("units", "")))
-        labelled = modes and coordinate.dtype.kind not in "iuf"
-        points = np.arange(coordinate.size) if labelled else coordinate.to_numpy()
-        axes.append(Axis(name, points.astype(float), unit, "bounds" in coordinate.attrs))
-    times = _times(dataset[time]) if time in dataset.coords else None
+    names = sorted((name for name in variable.dims if name not in time.dims), key=str.lower)
+    is_modes = [name.lower() in MODE_NAMES for name in names] == [True]
+    axes = [_axis(dataset, name, is_modes, source) for name in names]
+    times = read_times(time, _bounds(dataset, time), source) if time.name in dataset.variables else None
     if times is None and not options.dt:
-        raise InputError(f"{source}: the dimension {quoted(time)} has no coordinates. Give the step with --dt.")
-    if times is not None and not (np.abs(times.values) < 1e30).all():
-        raise InputError(f"{source}: time number {np.argmin(np.abs(times.values) < 1e30) + 1} is missing. Fill it in.")
+        raise InputError(
+            f"{source}: the dimension {quoted(time.name)} has no coordinates. Give the step with --dt STEP."
+        )
+    if times is not None and not (finite := np.abs(times.values) < 1e30).all():
+        raise InputError(f"{source}: time number {np.argmin(finite) + 1} is missing. Fill it in.")
 
     def locate(cell: tuple[int, ...]) -> str:
         position = (f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, cell[1:], strict=False))
         return ", ".join([f"time {times.shown(cell[0]) if times else cell[0]}", *position])
 
-    unit = str(variable.attrs.get("units", ""))
-    record = RawRecord(source, values if names else values[:, None], times, time, tuple(axes), unit, locate)
-    return record.noting(f"The variable is {quoted(variable.name)}.").with_modes_ordered(options)
+    values: Any = LazyValues(variable.variable, (*time.dims, *names))
+    record = RawRecord(source, values, times, time.name, tuple(axes), str(variable.attrs.get("units", "")), locate)
+    return record.noting(f"The variable is {quoted(title)}.").with_modes_ordered(options)

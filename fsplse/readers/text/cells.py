@@ -24,7 +24,7 @@ _SHAPES = {
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _ORDINAL = r"\d{1,4}(st|nd|rd|th)?"
 _WORDED_DAY = rf"(\w+,? )?({_ORDINAL}\.?[- /]?)?({MONTHS})[a-z]*\.?([- /]?{_ORDINAL},?){{1,2}}"
-_CLOCK = r"[t ]*\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?"
+_CLOCK = r"[t ]*\d{1,6}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4})? ?([+-]\d\d?:?(\d\d)?)?"
 _DATE = re.compile(rf"(\d{{1,4}}([-/.]\d{{1,4}}){{1,2}}|\d{{4}}-?q\d|{_WORDED_DAY})?({_CLOCK})?")
 
 
@@ -78,12 +78,11 @@ def to_numbers(
         text = _bare(cell)
         if len(text) > 400 or not shape.fullmatch(text):
             cause = "has another decimal mark than the cells around it" if is_number(cell) else "is not a number"
-            remedy = "Correct it, declare it with --missing, or pick the data's columns with --variable."
+            remedy = "Correct it, declare it with --missing VALUE, or pick the data's columns with --variable NAME."
             raise InputError(f"{place(row)}: {quoted(cell)} {cause}. {remedy}")
         if mark is None and "," in text:
-            raise InputError(
-                f"{place(row)}: the comma in {quoted(cell)} may mark decimals or thousands. Say which with --decimal."
-            )
+            remedy = "Pass --decimal , for the first, or --decimal . for the second."
+            raise InputError(f"{place(row)}: the comma in {quoted(cell)} may mark decimals or thousands. {remedy}")
         digits = re.sub(r"[ '_.]", "", text).replace(",", ".") if mark == "," else re.sub(r"[ '_,]", "", text)
         values[row] = float(digits.replace("d", "e"))
     return values

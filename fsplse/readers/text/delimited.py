@@ -21,6 +21,9 @@ _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLE = 400
 _TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average|avg)\W*", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/?A|[A-Z/0]+[!?]|##+)")
+_UNIT = re.compile(
+    r"(?i)[(\[].*[)\]]|.*[/°%].*|deg\w*|[mck]?m|[hk]?pa|m?bar|[kcf]|m?v|m?s|sec|mi?n|hr?|d|dy|mo|yr|ft|psu|-+|\d+[sdn]|"
+)
 Row = tuple[int, list[str]]  # its line, and its cells without empty ones at the end
 
 
@@ -28,8 +31,10 @@ class _Layout(NamedTuple):
     quality: tuple[float, bool, int]
     delimiter: str
     header: list[str] | None
+    units: list[str]
     first_line: int
     width: int
+    cells: int  # in the usual row
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
@@ -76,6 +81,7 @@ def _layout(lines: list[str], delimiter: str) -> _Layout | None:
     full = [cells for cells in above if len(cells) >= width and all(plain(cell) for cell in cells[1:])]
     # R leaves the row names' column out of the header.
     full = full or [["", *cells] for cells in above[-1:] if len(cells) == width - 1 > 0 and _counts_rows(rows[first:])]
+    units = full.pop() if len(full) > 1 and _are_units(full[-1]) and len(full[-2]) == len(full[-1]) else []
     header = next((cells for cells in reversed(full) if any(map(is_time_name, cells)) and len(cells) == width), None)
     distinct = [cells for cells in full if len(set(cells)) == len(cells)]  # unlike a row of units
     header = header or next(reversed(distinct or full), None)
@@ -85,7 +91,14 @@ def _layout(lines: list[str], delimiter: str) -> _Layout | None:
     fits = len(header) == width if header else not above
     if not header and above and 1 < len(above[-1]) < width and any(map(is_time_name, above[-1])):
         header = above[-1]
-    return _Layout((quality, fits, width), delimiter, header, rows[first][0], len(header) if header else width)
+    return _Layout(
+        (quality, fits, width), delimiter, header, units, rows[first][0], len(header) if header else width, width
+    )
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Or the formats of a gauge's file."""
+    return sum(bool(_UNIT.fullmatch(plain(cell))) for cell in cells) >= 0.6 * len(cells)
 
 
 def _uncommented(cells: list[str]) -> list[str]:
@@ -107,6 +120,8 @@ def read_delimited(path: Path, options: ReadOptions) -> Table:
         layouts = [_layout(spaced if delimiter == " " else sample, delimiter) for delimiter in _DELIMITERS]
         if options.decimal == "," and not any('"' in line for line in sample):
             del layouts[_DELIMITERS.index(",")]
+        if any(layout and layout.header and len(layout.header) == layout.cells > 1 for layout in layouts[:-1]):
+            layouts.pop()  # Spaces would also split a date from its clock, and so seem to find more values.
         if not any(layouts):
             remedy = "Give a CSV, TSV, Parquet or NetCDF file with one row for each time."
             raise InputError(f"{path}, line 1: no rows of numbers were found. {remedy}")
@@ -159,11 +174,21 @@ def _collect(rows: Iterator[Row], layout: _Layout, path: Path) -> Table:
         f"Line {line} ({quoted(cells[0])}) and what follows were taken as a footer." for line, cells in remarks[:1]
     )
     names = [plain(name) for name in layout.header] if layout.header else [""] * width
+    units = [re.sub(r"^[(\[](.*)[)\]]$|^(?:\d+[sdn]|-+)$", r"\1", plain(unit)) for unit in layout.units]
+    units = units if len(units) == width else []
     inner = [line for line in blanks if lines[0] < line < lines[-1]]
     double_spaced = len(inner) >= len(lines) - 1
     chunks = [pa.chunked_array(column, pa.string()) for column in columns]
     return Table(
-        str(path), names, chunks, np.array(lines), "line", layout.delimiter, [] if double_spaced else inner, notes
+        str(path),
+        names,
+        chunks,
+        np.array(lines),
+        "line",
+        layout.delimiter,
+        [] if double_spaced else inner,
+        notes,
+        units,
     )
 
 

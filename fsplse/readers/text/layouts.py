@@ -11,17 +11,21 @@ from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord, mode_order
 from fsplse.readers.record import Axis
 from fsplse.readers.text.cells import MONTHS, is_blank, is_value
-from fsplse.readers.text.table import Table, is_time_name, unit_in
-from fsplse.readers.text.time_columns import find_times, is_index
+from fsplse.readers.text.date_parts import by_month, looks_like_a_part
+from fsplse.readers.text.table import Table, is_time_name
+from fsplse.readers.text.time_columns import find_times, is_index, zone_column
 from fsplse.readers.time.times import Times
 
 
 def to_record(table: Table, options: ReadOptions) -> RawRecord:
     """A long table if its times repeat, and otherwise one with a column for each mode."""
+    table = by_month(table, options.variables) or table
     if len(table.lines) < 3:
         raise InputError(f"{table.source}: the table has {len(table.lines)} rows of data. Give one row for each time.")
     columns = [i for i in range(len(table.names)) if not _is_annotation(table, i, options)]
-    remarks = [i for i in range(len(table.names)) if i not in columns and not _is_padding(table, i)]
+    remarks = [
+        i for i in range(len(table.names)) if i not in (*columns, zone_column(table)) and not _is_padding(table, i)
+    ]
     used, times, time_notes = find_times(table, columns, options)
     notes = [
         *table.notes,
@@ -54,12 +58,12 @@ def _wide_record(
     for row, column in zip(values, rest, strict=True):
         row[:] = table.numbers(column, options.decimal, options.missing)
 
-    lines, word, titles = table.lines, table.line_word, [table.title(i) for i in (*rest, *used[:1])]
+    layout, shown = replace(table, columns=[]), [*rest, *used[:1]]  # enough to name a place, without the cells
 
     def locate(index: tuple[int, ...]) -> str:
-        return f"{word} {lines[index[0]]}, {titles[index[1] if index[1:] else -1]}"
+        return layout.place(index[0], shown[index[1] if index[1:] else -1])
 
-    return RawRecord(table.source, values.T, times, name, (), unit_in(table.names[rest[0]]), locate, tuple(notes))
+    return RawRecord(table.source, values.T, times, name, (), table.unit(rest[0]), locate, tuple(notes))
 
 
 def _is_annotation(table: Table, column: int, options: ReadOptions) -> bool:
@@ -122,7 +126,7 @@ def _long_record(table: Table, columns: list[int], times: Times, time_column: in
         row = int(np.setdiff1d(np.arange(len(when)), firsts)[0])
         names = listed(quoted(table.names[i]) for i in candidates)
         unclear = "Give each time once, or a column of values beside the coordinates."
-        remedy = f"Pick its values with --variable, from {names}." if coordinates and candidates else unclear
+        remedy = f"Pick its values with --variable NAME, from {names}." if coordinates and candidates else unclear
         cause = "the times repeat, as in a field's long table, but its columns are unclear"
         raise InputError(f"{table.source}, {table.place(row, time_column)}: {cause}. {remedy}")
     (column,), axes, index = candidates, [], [when]
@@ -133,7 +137,11 @@ def _long_record(table: Table, columns: list[int], times: Times, time_column: in
                 f"{table.locator(i)(int(np.argmin(np.isfinite(positions))))}: the coordinate is missing. Fill it in."
             )
         points, where = np.unique(positions, return_inverse=True)
-        axes.append(Axis(re.sub(r"\s*[(\[].*", "", table.names[i]) or f"axis{i + 1}", points, unit_in(table.names[i])))
+        if looks_like_a_part(table.names[i], points, times):
+            cause = f"its {len(points)} whole numbers look like a part of the date, and not like positions"
+            remedy = "Name the column `month`, `day`, `doy` or `hour`; or `x`, if it does hold positions."
+            raise InputError(f"{table.source}, {table.title(i)}: {cause}. {remedy}")
+        axes.append(Axis(re.sub(r"\s*[(\[].*", "", table.names[i]) or f"axis{i + 1}", points, table.unit(i)))
         index.append(where)
     shape = (len(stamps), *(len(axis.points) for axis in axes))
     if np.prod(shape, dtype=float) > 20 * len(when):
@@ -156,5 +164,5 @@ def _long_record(table: Table, columns: list[int], times: Times, time_column: in
             else f"time {distinct.shown(cell[0])}, {position} (no row)"
         )
 
-    name, unit = table.names[time_column], unit_in(table.names[column])
+    name, unit = table.names[time_column], table.unit(column)
     return RawRecord(table.source, values, distinct, name, tuple(axes), unit, locate).with_modes_ordered(options)

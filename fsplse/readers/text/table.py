@@ -14,7 +14,7 @@ from fsplse.numerics import Array
 from fsplse.readers.text.cells import decimal_evidence, to_numbers
 
 _TIME_NAMES = re.compile(
-    r"(t|(valid_?|elapsed_?)?times?|time_?stamp|date(_?time)?|datum|zeit|years?|months?|days?|hours?|seconds)"
+    r"(t|(valid_?|elapsed_?)?times?|time_?stamp|date(_?time)?|(mess_)?datum|zeit|yyyymm(dd)?(hh)?(mm)?|years?|months?|days?|hours?|seconds)"
     r"(_(?P<suffix>[a-z]+)|\s*[(\[](?P<unit>[^)\]]*)[)\]])?"
 )
 
@@ -40,6 +40,8 @@ class Table:
     delimiter: str = ""
     blank_lines: list[int] = field(default_factory=list)  # between rows of data
     notes: tuple[str, ...] = ()
+    units: list[str] = field(default_factory=list)  # from a row under the header
+    origins: Array | None = None  # each row's column in the file, where several were stacked into one
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, source: str) -> "Table":
@@ -56,12 +58,18 @@ class Table:
             )
         return cls(source, [str(name) for name in frame.columns], columns, np.arange(1, len(frame) + 1), "row")
 
+    def unit(self, column: int) -> str:
+        """From the column's name or the row of units, or nothing."""
+        return unit_in(self.names[column]) or (self.units[column] if self.units else "")
+
     def title(self, column: int) -> str:
         """A column, for a message."""
         return f"column {column + 1}" + (f" ({quoted(self.names[column], 20)})" if self.names[column] else "")
 
     def place(self, row: int, column: int) -> str:
         """A cell, for a message."""
+        if self.origins is not None:
+            return f"{self.line_word} {self.lines[row]}, column {self.origins[row] + 1}"
         return f"{self.line_word} {self.lines[row]}, {self.title(column)}"
 
     def locator(self, column: int) -> Callable[[int], str]:
@@ -93,7 +101,7 @@ class Table:
         cells = self.columns[column]
         if pa.types.is_temporal(cells.type):
             raise InputError(
-                f"{self.source}, {self.title(column)}: it holds dates. Pick the data's columns with --variable."
+                f"{self.source}, {self.title(column)}: it holds dates. Pick the data's columns with --variable NAME."
             )
         if not self.is_text(column):
             return cells.to_numpy().astype(float)

@@ -12,18 +12,25 @@ from fsplse.keys.spelling import plain
 from fsplse.numerics import Array
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.text.cells import is_number
-from fsplse.readers.text.table import Table, is_time_name, unit_in
+from fsplse.readers.text.date_parts import find_parts, times_from_parts
+from fsplse.readers.text.table import Table, is_time_name
+from fsplse.readers.time.assembly import spelt_dates
+from fsplse.readers.time.dates import ZONES, from_index, from_numbers, parse_times
 from fsplse.readers.time.spacing import even_step
-from fsplse.readers.time.times import Times, parse_dates
+from fsplse.readers.time.times import Times
 
 _INDEX_NAMES = re.compile(
-    r"|unnamed: ?\d+|index|idx|id|i|j|n|no\.?|nr\.?|#|row( ?(number|id))?|step|sample|obs|\.\.\.1|__index_level_0__"
+    r"|unnamed: ?\d+|index|idx|id|i|j|n|no\.?|nr\.?|#|row( ?(number|id))?|step|sample|obs|record|"
+    r"\.\.\.1|__index_level_0__"
 )
-_CALENDAR_PARTS = {
-    "year": "years?|yr|yyyy", "quarter": "quarter|qtr", "month": "months?|mon|mo|mm", "week": "week|wk",
-    "day": "days?|dd", "ordinal": "doy|day_?of_?year", "weekday": "weekday|dow", "hour": "hours?|hr|hh",
-    "minute": "minutes?|min", "second": "seconds?|sec",
-}  # fmt: skip
+_ZONE_NAMES = re.compile(r"tz(_\w+)?|(time[_ ]?)?zone")
+_SERIAL_EPOCH = np.datetime64("1899-12-30")
+
+
+class TimeColumns(NamedTuple):
+    columns: list[int]  # all that describe the time, the chief one first
+    times: Times | None
+    notes: list[str]
 
 
 def _numbers_or_none(table: Table, column: int, options: ReadOptions) -> Array | None:
@@ -46,74 +53,61 @@ def is_index(table: Table, column: int, options: ReadOptions) -> bool:
     return bool(named or ((np.abs(steps) == 1).all() and np.ptp(steps) == 0))
 
 
-class TimeColumns(NamedTuple):
-    columns: list[int]  # all that describe the time, the chief one first
-    times: Times | None
-    notes: list[str]
+def zone_column(table: Table) -> int | None:
+    """The one that names each row's time zone, if there is one."""
+    for column, name in enumerate(table.names):
+        if _ZONE_NAMES.fullmatch(name.lower()) and plain(str(table.columns[column][0])).upper() in ZONES:
+            return column
+    return None
 
 
 def find_times(table: Table, columns: list[int], options: ReadOptions) -> TimeColumns:
     """Among these columns. There may be none only if the options give the step."""
-    notes: list[str] = []
     columns = [i for i in columns if table.names[i] not in options.variables]
-    parts = {
-        part: i
-        for part, names in _CALENDAR_PARTS.items()
-        for i in columns
-        if re.fullmatch(names, table.names[i].lower())
-    }
+    parts = find_parts(table, columns)
     # A capital T is as often a temperature, so any other name goes first.
-    named = sorted(
-        (i for i in columns if is_time_name(table.names[i])), key=lambda i: table.names[i][:2].strip() == "T"
-    )
-    whole = [i for i in named if i not in parts.values() and (table.names[i][:2].strip() != "T" or i == columns[0])]
-    by_name = {table.names[i].lower(): i for i in whole}
+    named = sorted((i for i in columns if is_time_name(table.names[i])), key=lambda i: _is_capital_t(table, i))
+    whole = [i for i in named if i not in parts.values() and (not _is_capital_t(table, i) or i == columns[0])]
+    clocks = [i for i in (*whole, *parts.values()) if re.match(r"\s*\d\d?:\d\d", str(table.columns[i][0]))]
+    dates, notes = [i for i in whole if i not in clocks], list[str]()
     if options.time:
         used = [table.find(options.time, "--time")]
-        times, notes = _read_times(table, used[0], options)
-    elif {"date", "time"} <= by_name.keys() and ":" in str(table.columns[by_name["time"]][0]):
-        used = [by_name["date"], by_name["time"]]
-        cells = [f"{day} {hour}" for day, hour in zip(*(table.columns[i].to_pylist() for i in used), strict=True)]
-        times = parse_dates(cells, table.locator(used[0]))
-    elif not whole and "year" in parts and len(parts) > 1:
-        used, times = list(parts.values()), _assemble(table, parts)
+        times, notes = _read_times(table, used, options)
+    elif dates and clocks and re.search("dat[eu]|yy", table.names[dates[0]].lower()):
+        used = [dates[0], clocks[0]]
+        times, notes = _read_times(table, used, options)
+    elif not dates and "year" in parts and len(parts) > 1:
+        parts |= {"hour": clocks[0]} if clocks else {}
+        used, times = list(parts.values()), times_from_parts(table, parts)
     else:
         lone = [i for i in parts.values() if i in named or i == columns[0]]
         guessed = [] if whole or lone else _unnamed_time(table, columns, options)
         used = (whole or lone or guessed or ([] if options.dt else named))[:1]
         if not used and not options.dt:
-            remedy = "Add one, name it with --time, or give the step with --dt."
-            raise InputError(
-                f"{table.source}, {table.line_word} {table.lines[0]}: no column of times was found. {remedy}"
-            )
+            remedy = "Add one, name it with --time NAME, or give the step with --dt STEP."
+            place = f"{table.source}, {table.line_word} {table.lines[0]}"
+            raise InputError(f"{place}: no column of times was found. {remedy}")
         if not used:
             return TimeColumns([], None, [])
-        times, notes = _read_times(table, used[0], options)
+        times, notes = _read_times(table, used, options)
         if guessed and times.calendar is None:
             notes.insert(0, f"The times were taken from {table.title(used[0])}.")
+    hour = parts.get("hour", next((i for i in dates if i not in used and table.names[i].lower() == "time"), None))
+    if hour is not None and hour not in used and _has_repeated_days(times):
+        clock = {part: i for part, i in parts.items() if part in ("minute", "second")} | {"hour": hour}
+        used, times = [*used, *clock.values()], times_from_parts(table, clock, times)
     if spare := [i for i in dict.fromkeys([*whole, *parts.values()]) if i not in used]:
         notes.append(f"Left out as further columns of time: {listed(map(table.title, spare))}.")
     return TimeColumns(used + spare, times, notes)
 
 
-def _assemble(table: Table, parts: dict[str, int]) -> Times:
-    """From a year and finer parts in columns of their own."""
-    cells = {
-        part: [plain(str(cell)) for cell in table.columns[i].cast(pa.string()).to_pylist()] for part, i in parts.items()
-    }
-    if "month" not in cells and "quarter" not in cells:
-        remedy = "Add a column of dates, or one for the month."
-        raise InputError(
-            f"{table.source}: no date can be made from {listed(map(table.title, parts.values()))}. {remedy}"
-        )
-    if "month" not in cells:
-        cells["month"] = [
-            str(3 * int(cell[-1]) - 2) if re.fullmatch(r"[qQ]?[1-4]", cell) else "?" for cell in cells["quarter"]
-        ]
-    defaults = {"year": "", "month": "", "day": "1", "hour": "0", "minute": "0", "second": "0"}
-    fields = (cells.get(part, [default] * len(table.lines)) for part, default in defaults.items())
-    stamps = ["{:0>4}-{:0>2}-{:0>2} {:0>2}:{:0>2}:{:0>2}".format(*row) for row in zip(*fields, strict=True)]
-    return parse_dates(stamps, table.locator(parts["year"]))
+def _is_capital_t(table: Table, column: int) -> bool:
+    return table.names[column][:2].strip() == "T"
+
+
+def _has_repeated_days(times: Times) -> bool:
+    whole_days = times.calendar is not None and not times.calendar[:, 3:].any()
+    return whole_days and len(np.unique(times.values)) < len(times.values)
 
 
 def _unnamed_time(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
@@ -123,6 +117,8 @@ def _unnamed_time(table: Table, columns: list[int], options: ReadOptions) -> lis
         if values is None:
             first = str(table.columns[column][0])
             return [] if is_number(first) or not re.search(r"\d", first) else [column]
+        if len(columns) > 1 and np.isfinite(values).all() and spelt_dates(values) is not None:
+            return [column]
         if is_index(table, column, options) and (
             np.nanmin(values) <= 1 or _INDEX_NAMES.fullmatch(table.names[column].lower() or "?")
         ):
@@ -136,30 +132,27 @@ def _unnamed_time(table: Table, columns: list[int], options: ReadOptions) -> lis
     return []
 
 
-def _read_times(table: Table, column: int, options: ReadOptions) -> tuple[Times, list[str]]:
-    """Also notes."""
-    cells, place, name = table.columns[column], table.locator(column), table.names[column]
-    if pa.types.is_temporal(cells.type) and not cells.null_count:
-        return Times.from_dates(pd.DatetimeIndex(cells.to_pandas())), []
-    if sum(is_number(str(cell)) or cell is None for cell in cells[:5].to_pylist()) < 2:
-        return parse_dates([plain(str(cell)) for cell in cells.to_pylist()], place), []
+def _read_times(table: Table, columns: list[int], options: ReadOptions) -> tuple[Times, list[str]]:
+    """From one column, or from one of dates and one of clocks. Also returns notes."""
+    column, zone = columns[0], zone_column(table)
+    cells, place, name = table.columns[column], table.locator(column), table.names[column].lower()
+    if pa.types.is_temporal(cells.type) and not cells.null_count and len(columns) == 1 and zone is None:
+        return from_index(pd.DatetimeIndex(cells.to_pandas(timestamp_as_object=False, date_as_object=False))), []
+    if len(columns) > 1 or sum(is_number(str(cell)) or cell is None for cell in cells[:5].to_pylist()) < 2:
+        texts = [[plain(str(cell)) for cell in table.columns[i].to_pylist()] for i in columns]
+        texts[0] = [text.removesuffix(" 00:00:00") for text in texts[0]] if len(columns) > 1 else texts[0]
+        stamps = [" ".join(row) for row in zip(*texts, strict=True)]
+        if zone is not None:
+            zones = table.columns[zone].to_pylist()
+            stamps = [
+                f"{stamp} {plain(own)}" if ":" in stamp else stamp for stamp, own in zip(stamps, zones, strict=True)
+            ]
+        return parse_times(stamps, place, minutes_first=bool(re.fullmatch(r"mm?:ss?|min:sec", table.unit(column))))
     values = table.numbers(column, options.decimal)
-    if not (np.abs(values) < 1e100).all():
-        raise InputError(
-            f"{place(int(np.argmin(np.abs(values) < 1e100)))}: the time is missing or not finite. Fill it in."
-        )
-    whole, distinct = (values % 1 == 0).all(), np.unique(values)
-    is_date = "date" in name.lower()
-    if whole and len(distinct) > 1 and (is_date or not even_step(distinct)):
-        for low, high, form in (1e7, 3e7, "%Y%m%d"), (1e5, 3e5, "%Y%m"):
-            if low < distinct[0] and distinct[-1] < high:
-                dates = pd.to_datetime(values.astype(np.int64).astype(str), format=form, errors="coerce")
-                if not dates.hasnans:
-                    return Times.from_dates(dates), []
-    if is_date and distinct[0] > 3000 and distinct[-1] < 80_000:
+    if not (finite := np.abs(values) < 1e100).all():
+        raise InputError(f"{place(int(np.argmin(finite)))}: the time is missing or not finite. Fill it in.")
+    if "date" in name and values.min() > 3000 and values.max() < 80_000:
         note = f"The numbers in {table.title(column)} were read as a spreadsheet's serial dates."
-        return Times.from_dates((pd.Timestamp(1899, 12, 30) + pd.to_timedelta(values, unit="D")).round("s")), [note]
-    named_unit = name.lower().removesuffix("s")
-    return Times(
-        values, unit_in(name) or (named_unit if named_unit in ("year", "month", "day", "hour", "second") else "")
-    ), []
+        return Times.from_dates(_SERIAL_EPOCH + np.round(86400 * values).astype("timedelta64[s]")), [note]
+    named_unit = name.removesuffix("s") if name.removesuffix("s") in ("year", "month", "day", "hour", "second") else ""
+    return from_numbers(values, table.unit(column) or named_unit), []

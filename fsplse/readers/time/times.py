@@ -1,20 +1,23 @@
 """Time stamps, as numbers or dates, to one equal step."""
 
 import re
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
 from fsplse.errors import InputError, quoted
 from fsplse.numerics import Array
 from fsplse.readers.time.spacing import even_step
 
-SECONDS = {"day": 86400.0, "hour": 3600.0, "minute": 60.0, "second": 1.0}
+SECONDS = {
+    "week": 604800.0, "day": 86400.0, "hour": 3600.0, "minute": 60.0, "second": 1.0, "millisecond": 1e-3,
+    "microsecond": 1e-6, "nanosecond": 1e-9,
+}  # fmt: skip
+DAYS_IN_YEAR = 365.2425
+_NATURAL_UNITS = ("day", "hour", "minute", "second")
+_MOST_HOLIDAYS = 0.1  # of the weekdays
 
 
 class Step(NamedTuple):
@@ -30,71 +33,123 @@ class Step(NamedTuple):
 class Times:
     values: Array  # in `unit`
     unit: str = ""
-    calendar: Array | None = None  # (time, 6): the year down to the second
-    free_unit: bool = False  # whether a more natural unit may be chosen
+    calendar: Array | None = None  # (time, 6): the year down to the second, on the clock that the file uses
+    free_unit: bool = False  # whether the values are seconds for which a more natural unit may be chosen
+    clock_shift: Array | None = None  # the seconds by which that clock is ahead of the values, where it changes
+    days_in_year: float = DAYS_IN_YEAR
 
     @classmethod
-    def from_dates(cls, dates: pd.DatetimeIndex) -> "Times":
-        """In seconds from the first."""
-        fields = np.column_stack([getattr(dates, name) for name in ("year", "month", "day", *list(SECONDS)[1:])])
-        return cls(np.asarray((dates - dates[0]).total_seconds()), "second", fields.astype(np.int64), free_unit=True)
+    def from_dates(cls, stamps: Array, offsets: Array | None = None) -> "Times":
+        """From datetime64 readings of a clock that is `offsets` seconds ahead of UTC."""
+        years, months, days, seconds = (stamps.astype(f"datetime64[{unit}]") for unit in "YMDs")
+        minutes, second = np.divmod((seconds - days).astype(np.int64), 60)
+        date = (
+            years.astype(np.int64) + 1970,
+            (months - years).astype(np.int64) + 1,
+            (days - months).astype(np.int64) + 1,
+        )
+        elapsed = (stamps - stamps[0]) / np.timedelta64(1, "s")
+        shift = offsets - offsets[0] if offsets is not None and np.ptp(offsets) else None
+        calendar = np.column_stack([*date, *np.divmod(minutes, 60), second])
+        return cls(elapsed if shift is None else elapsed - shift, "second", calendar, True, shift)
 
     def take(self, rows: Array | slice) -> "Times":
         """Some of them."""
-        return Times(
-            self.values[rows], self.unit, None if self.calendar is None else self.calendar[rows], self.free_unit
-        )
+        calendar, shift = (None if values is None else values[rows] for values in (self.calendar, self.clock_shift))
+        return replace(self, values=self.values[rows], calendar=calendar, clock_shift=shift)
 
     def shown(self, row: int) -> str:
         """One time, for a message."""
         if self.calendar is None:
-            return f"{self.values[row]:.10g}"
+            return f"{self.values[row]:.15g}"
         return "{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*self.calendar[row]).removesuffix(" 00:00:00")
 
-    def selection(self, rows: Array) -> str:
-        """The option that picks these consecutive rows."""
-        return "--select time=" + ":".join(self.shown(row).replace(" ", "T") for row in rows[[0, -1]])
+    def selection(self, rows: Array, fewest: int) -> str | None:
+        """An option that picks nothing but these consecutive rows, and at least `fewest` of them; None if none does."""
+        cut = 0
+        while len(kept := rows[cut : len(rows) - cut]) >= fewest:
+            low, high = (self.shown(row).replace(" ", "T") for row in kept[[0, -1]])
+            # A date also picks the rest of its day, and a stamp may recur.
+            high += "T00:00:00" * (self.calendar is not None and "T" not in high and bool(self.calendar[:, 3:].any()))
+            first, last = self.values[kept[[0, -1]]]
+            picked = (self.values >= first) & (self.values <= last) if self.calendar is None else self.within(low, high)
+            if picked.sum() == picked[rows].sum():
+                return f"--select time={low}:{high}"
+            cut = 2 * cut + 1
+        return None
 
     def _months(self) -> Array | None:
         """Calendar months, if the stamps keep to about one day of the month."""
         if self.calendar is None or len(self.values) < 2:
             return None
-        months, days = self.calendar[:, 0] * 12 + self.calendar[:, 1], self.calendar[:, 2]
-        return months if np.ptp(days) <= 3 and np.median(np.abs(np.diff(months))) >= 1 else None
+        year, month, day, *_ = self.calendar.T
+        months = year * 12 + month
+        return months if np.ptp(day) <= 3 and np.median(np.abs(np.diff(months))) >= 1 else None
+
+    def _counted(self) -> Array:
+        """The values. Where the clock changes and the stamps keep to one time of its day, its days count as equal."""
+        local_days = (
+            self.clock_shift is not None
+            and self.calendar is not None
+            and not np.ptp(self.calendar[:, 3:], axis=0).any()
+        )
+        return self.values + self.clock_shift if local_days else self.values
 
     def irregularity(self) -> int:
         """How many steps differ from the usual one, ignoring repeats."""
-        steps = np.diff(self.values if (months := self._months()) is None else months)
+        steps = np.diff(self._counted() if (months := self._months()) is None else months)
         steps = steps[steps != 0]
         return int((steps != np.median(steps)).sum()) if len(steps) else 0
 
-    def step(self, place: Callable[[int], str], dt: float | None) -> Step:
-        """For ascending times. Calendar months count as equal."""
+    def absent_weekdays(self) -> int | None:
+        """For ascending times that are every weekday but a few holidays, how many those are. Otherwise None."""
+        if self.calendar is None or self.days_in_year != DAYS_IN_YEAR:
+            return None
+        year, month, day, *_ = self.calendar.T
+        days = (12 * (year - 1970) + month - 1).astype("datetime64[M]").astype("datetime64[D]") + (day - 1)
+        if not np.is_busday(days).all() or (np.diff(days).astype(int) < 1).any():
+            return None
+        absent = int(np.busday_count(days[0], days[-1])) + 1 - len(days)
+        longest = np.busday_count(days[:-1], days[1:]).max()
+        return absent if absent <= _MOST_HOLIDAYS * len(days) and longest <= 6 else None
+
+    def step(self, place: Callable[[int], str], dt: float | None, fewest: int) -> Step:
+        """For ascending times. Calendar months count as equal. A remedy for uneven times keeps `fewest` of them."""
         months = self._months()
-        values = self.values if months is None else months.astype(float)
-        exact = self.calendar is not None and (months is not None or bool((self.calendar[:, 5] == 0).all()))
+        values = self._counted() if months is None else months.astype(float)
+        exact = self.calendar is not None and (months is not None or not self.calendar[:, -1].any())
         size = even_step(values, exact, dt)
         if size is None:
-            steps = np.diff(values)
-            usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
-            odd = np.abs(steps - usual)
-            row = int(np.argmax(odd >= 0.9 * odd.max())) + 1
-            cause = "repeats" if steps[row - 1] == 0 else "is not one step after"
-            longest = max(np.split(np.arange(len(values)), np.flatnonzero(odd > usual / 2) + 1), key=len)
-            remedy = (
-                f"The times must be equally spaced: correct the row, or cut a period, "
-                f"as with {self.selection(longest)}. "
-                "To count rows as equal steps, delete the times and pass --dt."
-            )
-            raise InputError(
-                f"{place(row)}: the time {self.shown(row)} {cause} the one before, {self.shown(row - 1)}. {remedy}"
-            )
+            raise self._uneven(values, place, fewest)
         if months is not None:
             return Step(size, "month") if size % 12 else Step(size / 12, "year")
         if self.free_unit:
-            unit = next((name for name, seconds in SECONDS.items() if size >= 0.95 * seconds), "second")
+            unit = next((name for name in _NATURAL_UNITS if size >= 0.95 * SECONDS[name]), "second")
             return Step(size / SECONDS[unit], unit)
         return Step(size, self.unit)
+
+    def _uneven(self, values: Array, place: Callable[[int], str], fewest: int) -> InputError:
+        steps = np.diff(values)
+        usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
+        odd = np.abs(steps - usual)
+        row = int(np.argmax(odd >= 0.9 * odd.max())) + 1
+        relation = "repeats" if steps[row - 1] == 0 else "is not one step after"
+        cause = f"{place(row)}: the time {self.shown(row)} {relation} the one before, {self.shown(row - 1)}"
+        if self.absent_weekdays() is not None:
+            return InputError(f"{cause}. Weekends are absent: to count trading days as equal steps, pass --dt 1.")
+        option = None
+        for tolerance in (
+            usual / 2,
+            min(odd.max() / 2, usual / 100),
+        ):  # Rounded stamps, or else one that is a little off.
+            longest = max(np.split(np.arange(len(values)), np.flatnonzero(odd > tolerance) + 1), key=len)
+            if not option and len(longest) >= fewest and even_step(values[longest]):
+                option = self.selection(longest, fewest)
+        cutting = f", or cut a period with {option}" if option else f"; no {fewest} in a row are"
+        return InputError(
+            f"{cause}. The times must be equally spaced: correct the row{cutting}. "
+            "To count rows as equal steps, delete the times and pass --dt STEP."
+        )
 
     def within(self, low: str, high: str) -> Array:
         """Both ends included. A partial date such as 1980 or 1980-06 stands for the whole year or month."""
@@ -107,49 +162,3 @@ class Times:
             fields = np.array(re.findall(r"\d+", text), dtype=np.int64)
             inside &= sign * ((self.calendar[:, : len(fields)] - fields) @ 100 ** np.arange(len(fields))[::-1]) >= 0
         return inside
-
-
-def parse_dates(cells: list[str], place: Callable[[int], str]) -> Times:
-    """Where day and month could be swapped, the reading with equal steps is the right one."""
-    distinct, which = np.unique(cells, return_inverse=True)
-    readings = []
-    with warnings.catch_warnings(action="ignore"):
-        forms = [("ISO8601", False)] if re.match(r"\d{4}-\d", cells[0]) else []
-        forms += [(guess_datetime_format(cells[0], dayfirst=first), first) for first in (False, True)]
-        forms += [("%b-%y", False), ("%m/%Y", False), ("mixed", False), ("mixed", True)]
-        for form, dayfirst in forms:
-            dates = _convert(distinct, form, dayfirst)[which]
-            readings.append((int(dates.isna().sum()), dates))
-            if not readings[-1][0] and not Times.from_dates(dates).irregularity() and form == "ISO8601":
-                break
-    fewest, dates = min(readings, key=lambda reading: reading[0])
-    if fewest:
-        row = int(np.argmax(dates.isna()))
-        raise InputError(f"{place(row)}: {quoted(cells[row])} is not a time. Write a number, or a date as 2024-01-31.")
-    candidates = [Times.from_dates(_one_century(dates, cells[0])) for bad, dates in readings if not bad]
-    best = min(candidates, key=Times.irregularity)
-    for other in candidates:
-        if other.irregularity() == 0 and not np.array_equal(other.values, best.values):
-            raise InputError(
-                f"{place(1)}: {quoted(cells[1])} may have the day or the month first. Write dates as 2024-01-31."
-            )
-    return best
-
-
-def _convert(cells: Array, form: str | None, dayfirst: bool) -> pd.DatetimeIndex:
-    try:
-        if form:
-            return pd.to_datetime(cells, format=form, dayfirst=dayfirst, errors="coerce", utc=True)
-    except (ValueError, OverflowError, re.error):
-        pass
-    return pd.DatetimeIndex([pd.NaT] * len(cells))
-
-
-def _one_century(dates: pd.DatetimeIndex, example: str) -> pd.DatetimeIndex:
-    """Two-digit years jump by a century somewhere; undo that."""
-    years = np.asarray(dates.year)
-    shifts = np.unwrap(years, period=100) - years
-    if re.search(r"\d{4}", example) or not shifts.any():
-        return dates
-    shifts -= shifts.max()
-    return pd.DatetimeIndex([date + pd.DateOffset(years=int(shift)) for date, shift in zip(dates, shifts, strict=True)])

@@ -1,0 +1,99 @@
+"""Which cells hold no measurement: declared codes, fill values, and values far outside all the others."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fsplse.errors import InputError, listed
+from fsplse.keys.spelling import number
+from fsplse.numerics import Array
+from fsplse.readers.gaps import unbroken_option
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.raw import RawRecord
+
+_FILL = 9.9e36  # NetCDF's default fill value is 9.96921e36, declared or not.
+_CODE = re.compile(r"-?99+(\.9+)?|-?(3276[78]|1e\+[123]\d|9\.9+e\+\d+)|65535")
+_FAR = 3.0  # A gap of this many times the range of the other values sets a value apart.
+_MOST_SPIKES = 0.02  # of the cells. More than that are a part of the record.
+
+
+def mark_missing(record: RawRecord, options: ReadOptions) -> RawRecord:
+    """With NaN in each such cell. An undeclared code is refused, and a spike is warned of."""
+    filled = np.abs(record.values) >= _FILL
+    if filled.any():
+        places = record.places(filled)
+        record = record.noting(f"{filled.sum():,} cells hold a fill value or infinity and are missing: {places}.")
+    for declared in options.missing:
+        try:
+            code = number(declared.replace(",", "."))
+        except ValueError:
+            continue  # a word, which the table's reader has dealt with
+        filled |= np.abs(record.values - code) <= 1e-7 * abs(code)
+    if filled.any():
+        record = replace(record, values=np.where(filled, np.nan, record.values))
+
+    values = record.values
+    # A field's cells share one scale, and a table's columns need not.
+    groups = [values.reshape(len(values), -1)] if record.axes else values.T[:, :, None]
+    found = [_suspects(group) for group in groups]
+    if codes := sorted({code for group_codes, _ in found for code in group_codes}):
+        raise _undeclared(record, codes, options)
+    for index, (_, spikes) in enumerate(found):
+        if spikes:
+            cells = np.isin(values, spikes) & (bool(record.axes) or np.arange(values.shape[1]) == index)
+            size = listed((f"{spike:g}" for spike in spikes), 3)
+            warning = (
+                f"{cells.sum():,} cells lie far outside all the others ({size}), and can ruin the fit: "
+                f"{record.places(cells)}. If they are faults, {_declaring(record, cells, spikes, options)}"
+            )
+            return replace(record, warnings=(*record.warnings, warning))
+    return record
+
+
+def _undeclared(record: RawRecord, codes: list[float], options: ReadOptions) -> InputError:
+    cells = np.isin(record.values, codes)
+    held = f"{cells.sum():,} cells hold {listed(f'{code:g}' for code in codes)}"
+    cause = f"{held}, far from the others, like a code for a missing value: {record.places(cells)}"
+    return InputError(
+        f"{record.source}: {cause}. If that is what they are, {_declaring(record, cells, codes, options)}"
+    )
+
+
+def _declaring(record: RawRecord, cells: Array, values: list[float], options: ReadOptions) -> str:
+    """A remedy that also cuts round the gaps that it would leave."""
+    flags = " ".join(f"--missing {value:.9g}" for value in values[:10])
+    cutting = unbroken_option(record, cells | np.isnan(record.values), options.fewest_times)
+    if cutting is None:
+        return "correct them in the file: declaring them would leave gaps, with no unbroken part to cut."
+    return f"declare them with {f'{flags} {cutting}'.strip()}."
+
+
+def _suspects(group: Array) -> tuple[list[float], list[float]]:
+    """Of values shaped (time, cell): those that look like codes, and those of other spikes."""
+    present = np.sort(group[~np.isnan(group)])
+    codes, inner = [], present
+    while len(inner) and (ends := [v for v in {inner[0], inner[-1]} if _CODE.fullmatch(f"{v:.7g}")]):
+        codes += ends
+        inner = inner[~np.isin(inner, ends)]
+    if not len(inner):
+        return [], []
+    codes = [code for code in codes if max(inner[0] - code, code - inner[-1]) > inner[-1] - inner[0]]
+    present = present[~np.isin(present, codes)]
+    far = np.concatenate([_far_above(present), -_far_above(-present[::-1])])
+    distinct, times = np.unique(far, return_counts=True)
+    far_times = np.flatnonzero(np.isin(group, distinct).any(axis=1)) if len(far) else np.empty(0)
+    if len(distinct) <= 3 and (times > 1).all() and len(far_times) > 1:  # Measurements do not repeat like that.
+        return codes + distinct.tolist(), []
+    a_start = np.array_equal(far_times, np.arange(len(far_times)))
+    return codes, [] if a_start or len(far) > max(_MOST_SPIKES * len(present), 3) else distinct.tolist()
+
+
+def _far_above(ordered: Array) -> Array:
+    """The ascending values beyond the first gap, above their median, that dwarfs the range below it."""
+    middle, low = len(ordered) // 2, ordered[len(ordered) // 20]
+    upper = ordered[middle:]
+    for gap in np.flatnonzero(np.diff(upper) > _FAR * (upper[:-1] - low)):
+        if np.count_nonzero(np.diff(ordered[: middle + gap + 1])) >= 7:  # A few levels, as of a switch, show no range.
+            return upper[gap + 1 :]
+    return ordered[:0]
