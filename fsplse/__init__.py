@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from fsplse.api.simulation import run, simulate
     from fsplse.estimators.known import Known
     from fsplse.model.observations import Observations
-    from fsplse.study.plugins import estimator
+    from fsplse.study.plugins.loading import estimator
 
 # Loaded on first use, so that `fsplse --help` and the workers import only what they need.
 _HOMES = {
@@ -32,12 +32,12 @@ _HOMES = {
     "api.simulation": ("run", "simulate"),
     "estimators.known": ("Known",),
     "model.observations": ("Observations",),
-    "study.plugins": ("estimator",),
+    "study.plugins.loading": ("estimator",),
 }
 
 # The first import of the folder theory/ would hide the function `theory`. Do it now, and take the name back.
 import_module("fsplse.theory")
-del globals()["theory"]
+globals().pop("theory", None)
 
 __all__ = [
     "InputError", "Known", "Observations", "RunError", "__version__", "apply_estimator", "check", "draw", "estimate",

@@ -31,6 +31,7 @@ class Estimates:
         self.status = np.zeros((counts, runs), dtype=np.int8)
         self.message = np.full((counts, runs), -1, dtype=np.int32)  # an index into `messages`
         self.messages: dict[str, int] = {}
+        self.notices: set[str] = set()  # for the user, as ends of sentences about the estimator
 
     def fail(self, where: Any, message: str) -> None:
         """Mark the entries at an index as failed."""
@@ -53,6 +54,7 @@ class Estimates:
         for name in "estimate", "std_error", "ci_low", "ci_high", "status":
             setattr(whole, name, np.hstack([getattr(block, name)[rows] for block in blocks]))
         whole.message = np.hstack([block.recoded_messages(whole.messages)[rows] for block in blocks])
+        whole.notices = whole.notices.union(*(block.notices for block in blocks))
         return whole
 
     def set_wald(self, where: Any, std_error: Array, confidence: float, size: Array | float) -> None:

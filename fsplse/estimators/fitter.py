@@ -13,6 +13,11 @@ from fsplse.model.observations import Observations
 Results = dict[tuple[str, str], Estimates]  # by estimator and parameter
 
 
+def notices_of(results: Results) -> set[str]:
+    """What the estimators want the user to know, each beginning with its estimator's name."""
+    return {f"`{name}` {notice}" for (name, _), estimates in results.items() for notice in estimates.notices}
+
+
 class Fitted(NamedTuple):
     results: Results
     work: Mapping[type[SharedWork], Any]  # the shared work that was done

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fsplse.errors import listed, quoted
 from fsplse.estimators.contract import Block, Estimator, Task
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
@@ -15,7 +16,8 @@ from fsplse.numerics import Array
 PluginFunction = Callable[[Observations, Known], Mapping[str, Any]]
 
 
-def _call(function: PluginFunction, data: Observations, known: Known) -> dict[str, Array]:
+def _call(function: PluginFunction, data: Observations, known: Known) -> tuple[dict[str, Array], list[Any]]:
+    """The estimates, and the keys that were returned beside them."""
     returned, runs = function(data, known), len(data.energy)
     if not isinstance(returned, Mapping):
         example = f'{{"{known.unknown[0]}": values}}'
@@ -24,7 +26,7 @@ def _call(function: PluginFunction, data: Observations, known: Known) -> dict[st
     for name, array in values.items():
         if np.iscomplexobj(array) or array.shape != (runs,):
             raise _ShapeError(f"`{name}` must be an array with one real number for each run")
-    return {name: array.astype(float) for name, array in values.items()}
+    return {name: array.astype(float) for name, array in values.items()}, [key for key in returned if key not in values]
 
 
 class _ShapeError(ValueError):
@@ -52,7 +54,7 @@ class FunctionEstimator(Estimator):
 
         def attempt(row: int, known: Known, runs: slice, retry: bool) -> None:
             try:
-                values = _call(self.function, block.observations.subset(runs, len(known.alpha)), known)
+                values, unused = _call(self.function, block.observations.subset(runs, len(known.alpha)), known)
             except (Exception, SystemExit) as error:
                 if retry and not isinstance(error, _ShapeError):
                     for run in range(block.runs):
@@ -63,6 +65,9 @@ class FunctionEstimator(Estimator):
                     estimates.fail((row, runs), message[:500].encode(errors="replace").decode())
                 return
             for name, estimates in results.items():
+                if unused and not estimates.notices:
+                    wanted = f"only what `unknown` names is kept ({', '.join(known.unknown)})"
+                    estimates.notices.add(f"also returned {listed(map(quoted, unused))}, but {wanted}")
                 if name in values:
                     estimates.estimate[row, runs] = values[name]
                 else:

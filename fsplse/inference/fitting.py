@@ -9,7 +9,7 @@ from fsplse.errors import InputError
 from fsplse.estimators.choice import UnknownEstimatorError, choose
 from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import unidentified
-from fsplse.estimators.fitter import Fitter, Results
+from fsplse.estimators.fitter import Fitter, Results, notices_of
 from fsplse.estimators.likelihood.fit import WhittleFits
 from fsplse.inference.aliasing import aliasing_warnings, band_limit, unaliased
 from fsplse.inference.assumptions import Assumed, assume
@@ -69,7 +69,7 @@ def _task(request: Request, assumed: Assumed, paths: Array, step: float, counts:
 
 
 def _table_modes(record: Record, request: Request, assumed: Assumed) -> _Modes:
-    paths, notes = remove(record.values.reshape(len(record.values), -1).T, record.step, request.removal)
+    paths, notes = remove(record.values.reshape(len(record.values), -1).T, record, request.removal)
     return _Modes(assumed, paths, len(paths), None, "", notes, [])
 
 
@@ -78,9 +78,9 @@ def _field_modes(record: Record, request: Request, assumed: Assumed) -> _Modes:
     assert isinstance(equation, BoxEquation)
     lengths = given.first_values.get(BoxEquation.length.name)
     projection = project(record, equation.boundary, lengths, request.grid)
-    paths, removal_notes = remove(projection.modes, record.step, request.removal)
+    paths, removal_notes = remove(projection.modes, record, request.removal)
     projection, assumed = replace(projection, modes=paths), assumed.on_box(projection.box.lengths)
-    notes, warnings, held = [*projection.notes, *removal_notes], list(projection.warnings), band_limit(paths)
+    notes, warnings, held = [*projection.notes, *removal_notes], list(projection.warnings), band_limit(projection)
     usable = held or len(paths)
     if StudyKeys.modes in given:
         if given[StudyKeys.modes].counts[-1] > usable:
@@ -143,5 +143,11 @@ def fit_record(record: Record, request: Request) -> DataFit:
         units=assumed.units(step.unit, modes.length_unit, value_unit, record.dimension),
         mode_sigmas=fits.at(count).sigma.ravel() if request.sigma_per_mode else None,
         notes=[assumed.describe(), size, *record.notes, *modes.notes],
-        warnings=[*modes.warnings, *aliasing, *diagnose(fits, results, check)],
+        warnings=[
+            *record.warnings,
+            *modes.warnings,
+            *aliasing,
+            *sorted(notices_of(results)),
+            *diagnose(fits, results, check),
+        ],
     )

@@ -1,5 +1,8 @@
-"""A study's folder as a whole: finding it, locking it and clearing it."""
+"""A study's folder as a whole: finding it and locking it."""
 
+import errno
+import logging
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +15,8 @@ from fsplse.store.manifest import MANIFEST
 from fsplse.store.parts import own_files
 from fsplse.store.revision import is_unsettled, settle
 
+log = logging.getLogger(__name__)
+
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
@@ -19,7 +24,13 @@ def locked(folder: Path) -> Iterator[None]:
     make_folder(folder)
     lock = FileLock(folder / "_lock")
     try:
-        lock.acquire(timeout=0.5)  # A killed driver's workers need a moment to follow it.
+        if cause := _why_no_locks(folder / "_lock"):
+            log.warning(
+                f"{folder}: this file system has no locks ({cause}), so nothing stops a second `fsplse simulate` from "
+                "writing here. Do not start one."
+            )
+        else:
+            lock.acquire(timeout=0.5)  # A killed driver's workers need a moment to follow it.
     except Timeout:
         raise InputError(
             f"{folder}: another `fsplse simulate` is writing here. Wait for it, or choose another --out."
@@ -35,6 +46,20 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def _why_no_locks(path: Path) -> str | None:
+    """filelock takes most of these errors to mean that another process has the lock."""
+    if sys.platform == "win32":
+        return None
+    import fcntl
+
+    with path.open("a") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return None if error.errno in (errno.EWOULDBLOCK, errno.EACCES) else error.strerror
+    return None
+
+
 def make_readable(folder: Path) -> None:
     """Complete a revision that a killed process left half done."""
     try:
@@ -44,12 +69,6 @@ def make_readable(folder: Path) -> None:
     except InputError as error:
         if is_unsettled(folder):  # Otherwise the process that holds the lock has just completed it.
             raise InputError(f"A change to the stored study is half done and cannot be completed. {error}") from None
-
-
-def clear(folder: Path) -> None:
-    """Remove the parts, and nothing that fsplse did not write."""
-    for path in own_files(folder):
-        path.unlink()
 
 
 def find_studies(paths: Iterable[Path]) -> list[Path]:

@@ -40,6 +40,10 @@ class Manifest:
         write_atomically(folder / MANIFEST, json.dumps(stored, indent=1, ensure_ascii=False).encode())
 
 
+def _texts(entries: dict[str, object]) -> dict[str, str]:
+    return {name: str(value) for name, value in entries.items()}
+
+
 def read_manifest(folder: Path) -> Manifest:
     """In any format so far. Raises InputError if it is damaged or needs a later version."""
     path = folder / MANIFEST
@@ -54,14 +58,15 @@ def read_manifest(folder: Path) -> Manifest:
             study=study_from_json(stored["study"]),
             generator=stored["generator"],
             sampler_version=stored["sampler_version"],
-            versions=[dict(entry) for entry in stored["versions"]],
-            plugins=dict(stored["plugins"]),
+            versions=[_texts(entry) for entry in stored["versions"]],
+            plugins=_texts(stored["plugins"]),
             format_version=stored["format_version"],
         )
     except InputError:
         raise
-    except UnknownNameError as error:
-        raise NewerFormatError(f"{path}: the study uses {error}, which this fsplse lacks. Upgrade fsplse.") from None
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        if isinstance(error, UnknownNameError) and stored["format_version"] > 1:  # Format 1 gains no names.
+            cause = f"the study uses {error}, which this fsplse lacks"
+            raise NewerFormatError(f"{path}: {cause}. Upgrade fsplse.") from None
         remedy = "Restore it from a copy, or simulate the study again with --overwrite."
         raise InputError(f"{path}: the manifest is damaged ({type(error).__name__}: {error}). {remedy}") from None

@@ -41,6 +41,10 @@ class EncodedPart(NamedTuple):
     contents: Contents
     content: bytes
 
+    def read(self) -> pa.Table:
+        """All its rows."""
+        return pq.ParquetFile(pa.BufferReader(self.content)).read()
+
 
 @dataclass(frozen=True)
 class Part:
@@ -102,9 +106,18 @@ def take_inventory(folder: Path) -> Inventory:
             content = path.read_bytes()
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}. Make the file readable, or remove it.") from None
-        if _crc(content) != named["crc"]:
+        if _crc(content) == named["crc"] and (contents := _footer(content)):
+            inventory.parts.append(Part(path, contents))
+        else:
             inventory.damaged.append(path)
-            continue
-        footer = pq.read_metadata(pa.BufferReader(content)).metadata[FOOTER_KEY.encode()]
-        inventory.parts.append(Part(path, Contents(**json.loads(footer))))
     return inventory
+
+
+def _footer(content: bytes) -> Contents | None:
+    """None unless the bytes are a part whose footer agrees with its size. An empty file has a valid CRC, too."""
+    try:
+        metadata = pq.read_metadata(pa.BufferReader(content))
+        contents = Contents(**json.loads(metadata.metadata[FOOTER_KEY.encode()]))
+        return contents if 0 < contents.cells <= metadata.num_rows and metadata.num_rows % contents.cells == 0 else None
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None

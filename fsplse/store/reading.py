@@ -52,6 +52,11 @@ class StoredStudy:
         """As the manifest has it."""
         return self.manifest.study
 
+    @property
+    def rows(self) -> int:
+        """How many are there."""
+        return sum(len(s.unknown) * part.contents.cells for s in self.study.scenarios for part in self.parts[s.id])
+
     def table(self) -> pa.Table:
         """Every row, with every column."""
         study = self.study
@@ -124,17 +129,12 @@ def open_study(folder: Path) -> StoredStudy:
     if inventory.damaged:
         remedy = "Run the study's `fsplse simulate` command again to recompute what it held."
         raise InputError(f"Damaged part: {listed(inventory.damaged)}. {remedy}")
-    study, parts = manifest.study, by_scenario(manifest.study, inventory.parts)
-    done = sum(
-        len(scenario.unknown) * part.contents.cells for scenario in study.scenarios for part in parts[scenario.id]
-    )
     notices = [f"{path} was not written by fsplse and is ignored" for path in inventory.foreign]
-    if done < study.rows:
-        notices.append(
-            f"{study.name} is unfinished: {done:,} of {study.rows:,} rows are there. "
-            "Run its `fsplse simulate` command again to complete it."
-        )
-    return StoredStudy(folder, manifest, parts, notices)
+    stored = StoredStudy(folder, manifest, by_scenario(manifest.study, inventory.parts), notices)
+    if stored.rows >= stored.study.rows:
+        return stored
+    unfinished = f"{stored.study.name} is unfinished: {stored.rows:,} of {stored.study.rows:,} rows are there."
+    return replace(stored, notices=[*notices, f"{unfinished} Run its `fsplse simulate` command again to complete it."])
 
 
 def by_scenario(study: Study, parts: list[Part]) -> dict[str, list[Part]]:

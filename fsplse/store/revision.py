@@ -1,7 +1,7 @@
 """Replacing or removing several parts, and the manifest with them, so that a fault leaves the old study or the new.
 
-The new files are first written into `_revision/`, which other programs ignore. Writing the list of steps there commits
-them. Until then a fault leaves the old study; afterwards, whoever next locks the folder completes the steps.
+The new files are first written into `_fsplse-revision/`, which other programs ignore. Writing the list of steps there
+commits them. Until then a fault leaves the old study; afterwards, whoever next locks the folder completes the steps.
 """
 
 import json
@@ -14,7 +14,7 @@ from fsplse.store.files import make_folder, write_atomically
 from fsplse.store.manifest import MANIFEST, Manifest
 from fsplse.store.parts import EncodedPart, write_part
 
-_STAGE, _STEPS = "_revision", "steps.json"
+_STAGE, _STEPS = "_fsplse-revision", "steps.json"
 
 
 class Replacement(NamedTuple):

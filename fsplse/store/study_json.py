@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import UnknownWordError
@@ -12,7 +12,9 @@ from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import STANDING_KEYS, STUDY_COLUMNS
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
+from fsplse.scenario.study_keys import StudyKeys
 
+T = TypeVar("T")
 _INLINE = 100  # A longer list is written once, however many scenarios share it.
 _FORMAT_1_KEYS = (*STUDY_COLUMNS, *STANDING_KEYS, "length", "alpha", "beta", "sigma", "noise_fit")
 
@@ -72,7 +74,21 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
         estimators[identity] = tuple(entries["estimators"])
         if scenarios[-1].id != identity:
             raise ValueError(f"the values of scenario {identity} were changed")
-    counts, runs, seed = tuple(map(int, stored["modes"])), int(stored["runs"]), int(stored["seed"])
+        if StudyKeys.estimators.kind.parse(entries["estimators"]) != estimators[identity]:
+            raise ValueError(f"scenario {identity} has no list of estimators")
+    if not scenarios:
+        raise ValueError("there are no scenarios")
+
+    def setting(key: Key[T]) -> T:
+        return key.kind.parse(stored[key.name] if isinstance(stored[key.name], list) else str(stored[key.name]))
+
     return Study(
-        str(stored["name"]), tuple(scenarios), estimators, counts, runs, seed, stored["confidence"], extra_keys
+        name=setting(StudyKeys.name),
+        scenarios=tuple(scenarios),
+        estimators=estimators,
+        counts=setting(StudyKeys.modes).counts,
+        runs=setting(StudyKeys.runs),
+        seed=setting(StudyKeys.seed),
+        confidence=setting(StudyKeys.confidence),
+        extra_keys=extra_keys,
     )

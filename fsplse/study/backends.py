@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from pickle import PicklingError
 from typing import Protocol
 
 from fsplse.errors import RunError
@@ -52,9 +53,17 @@ class Processes:
                 "A worker process died, perhaps for lack of memory. Finished work is kept: run the same command "
                 "again to resume, with fewer --jobs if it recurs."
             ) from None
+        except PicklingError as error:
+            raise unsendable(error) from None
         finally:
             with warnings.catch_warnings(action="ignore"):  # joblib warns of the units that it cancels
                 outcomes.close()
+
+
+def unsendable(error: Exception) -> RunError:
+    """To raise when a unit cannot be pickled."""
+    cause = f"A plug-in holds something that cannot be sent to the workers, such as an open file ({error})"
+    return RunError(f"{cause}. Put the plug-in in a file and pass that, or use one job.")
 
 
 @contextmanager

@@ -1,49 +1,73 @@
 """The Dask back end. Workers return each part's bytes, so they need no shared file system."""
 
 import logging
+import multiprocessing
+import pickle
 import queue
-import threading
 import time
+from asyncio import CancelledError
 from collections.abc import Generator, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from joblib import Parallel, delayed, parallel_config
-
 from fsplse.errors import InputError, RunError
-from fsplse.study.backends import interrupts_hidden
+from fsplse.study.backends import interrupts_hidden, unsendable
 from fsplse.study.draws import versions
 from fsplse.study.work import Outcome, Unit, perform
 
 _RESUME = "Finished work is kept: run the same command again to resume."
+_SAME_VERSIONS = "Install the same versions on the workers, so that all rows come from one sampler."
+
+
+def _perform_if_alike(pickled_unit: bytes, wanted: dict[str, str]) -> Outcome | None:
+    """A worker may join at any time, so each unit asks for its versions."""
+    if versions() != wanted:
+        raise RunError(f"A Dask worker has {versions()}, and this process {wanted}. {_SAME_VERSIONS} {_RESUME}")
+    return perform(pickle.loads(pickled_unit))
 
 
 class Cluster:
+    """Uses the client itself: joblib's back end never hears of a unit that kills its workers."""
+
     def __init__(self, client: Any, patience: float) -> None:
         self._client, self._patience = client, patience
-        self.workers = len(client.nthreads())
+        self.workers = max(len(client.nthreads()), 1)
 
     def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
-        # joblib would wait for ever on a cluster that has lost its workers, so it waits in a thread while we watch.
-        arrivals: queue.SimpleQueue[Outcome | BaseException | None] = queue.SimpleQueue()
+        import cloudpickle
 
-        def submit() -> None:
-            try:
-                with parallel_config(backend="dask", client=self._client, wait_for_workers_timeout=self._patience):
-                    parallel = Parallel(-1, return_as="generator_unordered", batch_size=1, pre_dispatch="all")
-                    for outcome in parallel(delayed(perform)(unit) for unit in units):
-                        arrivals.put(outcome)
-            except BaseException as error:
-                arrivals.put(error)
+        try:
+            pickled = [cloudpickle.dumps(unit) for unit in units]
+        except (pickle.PicklingError, TypeError) as error:
+            raise unsendable(error) from None
+        arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        waiting = {self._client.submit(_perform_if_alike, unit, versions(), pure=False) for unit in pickled}
+        for future in waiting:
+            future.add_done_callback(arrivals.put)
+        while waiting:
+            future = self._next(arrivals)
+            waiting.discard(future)  # Dask frees a result once nothing refers to it.
+            yield self._result(future)
 
-        threading.Thread(target=submit, daemon=True).start()
-        for _ in units:
-            arrival = self._next(arrivals)
-            if isinstance(arrival, InputError):
-                raise arrival
-            if isinstance(arrival, BaseException):
-                raise RunError(f"The Dask cluster failed ({type(arrival).__name__}: {arrival}). {_RESUME}")
-            yield arrival
+    def _result(self, future: Any) -> Outcome | None:
+        from distributed import KilledWorker
+
+        try:
+            while True:
+                with suppress(TimeoutError):  # Dask is computing it again, or has nothing to do that on.
+                    return future.result(timeout=self._patience)
+                if not self._has_workers():
+                    raise self._deserted()
+        except (InputError, RunError):
+            raise
+        except KilledWorker:
+            cause = "One unit of work killed every Dask worker that tried it, perhaps for lack of memory"
+            raise RunError(f"{cause} or by a fault in a plug-in. {_RESUME}") from None
+        except (Exception, CancelledError) as error:
+            raise RunError(f"The Dask cluster failed ({type(error).__name__}: {error}). {_RESUME}") from None
+
+    def _deserted(self) -> RunError:
+        return RunError(f"The Dask cluster has had no scheduler or no workers for {self._patience:g} s. {_RESUME}")
 
     def _next(self, arrivals: queue.SimpleQueue[Any]) -> Any:
         alive = time.monotonic()
@@ -53,7 +77,7 @@ class Cluster:
             except queue.Empty:
                 if self._has_workers():
                     alive = time.monotonic()
-        raise RunError(f"The Dask cluster has had no scheduler or no workers for {self._patience:g} s. {_RESUME}")
+        raise self._deserted()
 
     def _has_workers(self) -> bool:
         try:
@@ -73,6 +97,8 @@ def dask_cluster(scheduler: str | None, workers: int, patience: float) -> Iterat
         import distributed
     except ImportError:
         raise InputError('Dask is not installed. In the fsplse checkout, run: pip install ".[dask]"') from None
+    if not scheduler and multiprocessing.current_process().daemon:
+        raise InputError("A daemon process cannot start a Dask cluster. Give a `scheduler`, or use the local back end.")
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
         with interrupts_hidden():
@@ -94,6 +120,7 @@ def dask_cluster(scheduler: str | None, workers: int, patience: float) -> Iterat
             raise RunError(f"The scheduler at {scheduler} has no workers after {patience:g} s. {remedy}") from None
         for address, found in client.run(_worker_versions, on_error="return").items():
             if found != versions():
-                remedy = "Install the same versions on the workers, so that all rows come from one sampler."
-                raise InputError(f"The worker at {address} has {found}, and this process {versions()}. {remedy}")
+                raise InputError(
+                    f"The worker at {address} has {found}, and this process {versions()}. {_SAME_VERSIONS}"
+                )
         yield Cluster(client, patience)

@@ -1,5 +1,6 @@
 """Whether a study may continue in a folder: it must be the stored one, or an extension of it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -7,13 +8,14 @@ from typing import Any, NamedTuple
 from fsplse.errors import InputError, listed, quoted, suggestion
 from fsplse.keys.key import Key
 from fsplse.sampling.streams import GENERATOR, SAMPLER_VERSION
+from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import extra_keys
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.manifest import FORMAT_VERSION, MANIFEST, Manifest, NewerFormatError, read_manifest
 from fsplse.store.parts import Contents, own_files, take_inventory
 from fsplse.study.draws import versions
-from fsplse.study.plugins import Plugin
+from fsplse.study.plugins.loading import Plugin
 
 
 class Replacing(NamedTuple):
@@ -22,13 +24,9 @@ class Replacing(NamedTuple):
     everything: bool
     estimators: frozenset[str]
 
-    def covers(self, part: Contents) -> bool:
-        """Other estimators in such a part are computed again, with the same results."""
-        return not self.estimators.isdisjoint(part.counts)
-
 
 def next_manifest(
-    study: Study, plugins: dict[str, Plugin], folder: Path, replacing: Replacing
+    study: Study, plugins: Mapping[str, Plugin], folder: Path, replacing: Replacing
 ) -> tuple[Manifest, list[str]]:
     """The manifest to run under, and notices. Writes nothing."""
     used = study.estimator_names
@@ -66,8 +64,12 @@ def next_manifest(
         )
     notices = []
     if versions() not in stored.versions:
-        before = stored.versions[-1]
-        changes = [f"{name} {before.get(name)} → {now}" for name, now in versions().items() if before.get(name) != now]
+        before = stored.versions[-1] if stored.versions else {}
+        changes = [
+            f"{name} {before.get(name, 'unknown')} → {now}"
+            for name, now in versions().items()
+            if before.get(name) != now
+        ]
         notices.append(f"{study.name} was begun under other versions ({', '.join(changes)}); the manifest records both")
     # Counts that the new ladder lacks are kept, so that every run has the same ones.
     counts = tuple(sorted({*study.counts, *stored.study.counts}))
@@ -118,11 +120,13 @@ def _change(stored: Manifest, wanted: Manifest) -> str | None:
 
 
 def _scenario_change(lost: Scenario, study: Study) -> str:
+    keys = scenario_keys().values()
+
     def differences(other: Scenario) -> list[Key[Any]]:
-        return [key for key in lost.applying_keys if _identity(lost, key) != _identity(other, key)]
+        return [key for key in keys if _identity(lost, key) != _identity(other, key)]
 
     def stored(key: Key[Any]) -> Any:
-        value = lost.all_values[key.name]
+        value = key.value_in(lost.all_values)
         shown = key.default_text if value is None else key.kind.shown(value)
         return listed(shown) if isinstance(shown, list | tuple) else shown
 

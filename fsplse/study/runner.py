@@ -1,28 +1,26 @@
 """Running studies to completion: plan what is missing, hand it out, and store each part as it arrives."""
 
 import logging
+import multiprocessing
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-import pyarrow.parquet as pq
-
-from fsplse.errors import listed, quoted
+from fsplse.errors import RunError, listed, quoted
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.study import Study
-from fsplse.store.folder import clear, locked, make_readable
-from fsplse.store.parts import Contents, Part, encode, take_inventory, write_part
-from fsplse.store.reading import by_scenario
-from fsplse.store.revision import Replacement, revise
-from fsplse.store.rows import widened
+from fsplse.store.folder import locked, make_readable
+from fsplse.store.parts import Contents, EncodedPart, write_part
 from fsplse.study import planning
 from fsplse.study.backends import Backend, InProcess, Processes
-from fsplse.study.plugins import Plugin
+from fsplse.study.opening import plan_opening
+from fsplse.study.plugins.behaviour import Behaviour, compare
+from fsplse.study.plugins.loading import Plugin
 from fsplse.study.resume import Replacing, next_manifest
-from fsplse.study.work import Failure, Unit
+from fsplse.study.work import Failure, Outcome, Unit
 
 log = logging.getLogger(__name__)
 
@@ -52,9 +50,35 @@ class _Job:
     parts: list[Contents]
     computed: int = 0
     failures: Counter[Failure] = field(default_factory=Counter)
+    notices: set[str] = field(default_factory=set)
+    seen_in_workers: set[str] = field(default_factory=set)  # plug-ins that behave there as they do here
 
     def gaps(self) -> list[planning.Gap]:
         return planning.find_gaps(self.study, self.parts, ESTIMATORS | self.plugins)
+
+    def check_workers(self, part: EncodedPart) -> None:
+        """A worker imports a plug-in's modules afresh, and so misses what this process has changed in them."""
+        for name in (part.contents.counts.keys() & self.plugins.keys()) - self.seen_in_workers:
+            plugin = self.plugins[name]
+            if (
+                not plugin.travels_whole
+                and compare(plugin, self.study, part.contents, part.read()) is Behaviour.DIFFERENT
+            ):
+                raise RunError(
+                    f"{self.study.name}: the plug-in {name} gives other values in a worker than here, so those were "
+                    "not stored. A module that it uses was changed after it was imported. Use one job, or start Python "
+                    "again."
+                )
+            self.seen_in_workers.add(name)
+
+    def store(self, outcome: Outcome) -> None:
+        write_part(self.folder, outcome.part)
+        self.parts.append(outcome.part.contents)
+        self.failures += outcome.failures
+        self.computed += outcome.rows
+        for notice in sorted(outcome.notices - self.notices):
+            log.warning(f"{self.study.name}: {notice}")
+        self.notices |= outcome.notices
 
 
 def _cores() -> int:
@@ -68,6 +92,9 @@ def _local_backend(jobs: list[_Job], wanted: int | None) -> Backend:
     setup = 0.1 * len({unit.scenario.id for unit in units})
     small = sum(map(planning.seconds, units)) + setup < _WORTH_WORKERS and not any(job.plugins for job in jobs)
     workers = wanted or (1 if small else _cores())
+    if workers > 1 and multiprocessing.current_process().daemon:
+        log.info("this is a daemon process, which cannot start workers, so there is one job")
+        return InProcess()
     return Processes(workers) if workers > 1 and units else InProcess()
 
 
@@ -84,60 +111,32 @@ def _waves(units: list[Unit], workers: int) -> Iterator[list[Unit]]:
         yield wave
 
 
-def _lacks_columns(part: Part, study: Study) -> bool:
-    return bool(study.extra_keys) and not set(study.extra_keys) <= set(pq.read_schema(part.path).names)
-
-
-def _widened(parts: list[Part], study: Study) -> Iterator[Replacement]:
-    scenarios = {scenario.id: scenario for scenario in study.scenarios}
-    for part in parts:
-        table = widened(part.read(), study.columns(scenarios[part.contents.scenario]))
-        yield Replacement(part.path, encode(table, part.contents))
-
-
-def _open(study: Study, plugins: dict[str, Plugin], folder: Path, replacing: Replacing) -> _Job:
-    manifest, notices = next_manifest(study, plugins, folder, replacing)
-    if replacing.everything:
-        clear(folder)
-    inventory = take_inventory(folder)
-    kept = [part for part in inventory.parts if not replacing.covers(part.contents)]
-    by_scenario(manifest.study, kept)
-    notices += [f"{path} is damaged; its rows will be computed again" for path in inventory.damaged]
-    notices += [f"{path} was not written by fsplse; pandas and DuckDB would read it too" for path in inventory.foreign]
-    for notice in notices:
-        log.warning(notice)
-    for path in *inventory.damaged, *(part.path for part in inventory.parts if replacing.covers(part.contents)):
-        path.unlink()
-    if migrations := [part for part in kept if _lacks_columns(part, manifest.study)]:
-        revise(folder, manifest, _widened(migrations, manifest.study))
-    else:
-        manifest.write(folder)
-    return _Job(manifest.study, plugins, folder, [part.contents for part in kept])
-
-
 def run_studies(
-    studies: list[tuple[Study, dict[str, Plugin]]],
+    studies: Sequence[tuple[Study, dict[str, Plugin]]],
     out: Path,
     replacing: Replacing,
     execution: Execution,
     progress: Callable[[int, int], None],
 ) -> list[Finished]:
-    """`progress(done, total)` counts the estimates that were missing."""
+    """`progress(done, total)` counts the estimates that were missing. Any refusal comes before a study is changed."""
     for study, plugins in studies:
         make_readable(out / study.name)
-        next_manifest(study, plugins, out / study.name, replacing)  # Any refusal comes before anything is written.
+        next_manifest(study, plugins, out / study.name, replacing)  # before any folder is made
 
     with ExitStack() as stack:
         cluster: Backend | None = None
         if execution.dask:
             from fsplse.study.cluster import dask_cluster
 
-            cluster = stack.enter_context(
-                dask_cluster(execution.scheduler, execution.jobs or _cores(), execution.patience)
-            )
+            workers = execution.jobs or _cores()
+            cluster = stack.enter_context(dask_cluster(execution.scheduler, workers, execution.patience))
         for study, _ in studies:
             stack.enter_context(locked(out / study.name))
-        jobs = {study.name: _open(study, plugins, out / study.name, replacing) for study, plugins in studies}
+        openings = [plan_opening(study, plugins, out / study.name, replacing) for study, plugins in studies]
+        jobs = {}
+        for opening, (study, plugins) in zip(openings, studies, strict=True):
+            opening.carry_out()
+            jobs[study.name] = _Job(opening.manifest.study, plugins, opening.folder, list(opening.parts))
         _complete(jobs, cluster or _local_backend(list(jobs.values()), execution.jobs), progress)
     for job in jobs.values():
         _report_failures(job)
@@ -153,25 +152,19 @@ def _report_failures(job: _Job) -> None:
 
 
 def _complete(jobs: dict[str, _Job], backend: Backend, progress: Callable[[int, int], None]) -> None:
-    unknowns = {(name, s.id): len(s.unknown) for name, job in jobs.items() for s in job.study.scenarios}
     done = 0
     while True:  # A unit that overruns leaves runs for the next round.
         plans = [planning.plan(job.gaps(), backend.workers) for job in jobs.values()]
-        checks, units = (
-            [unit for plan in plans for unit in plan.checks],
-            [unit for plan in plans for unit in plan.units],
-        )
+        checks, units = [unit for p in plans for unit in p.checks], [unit for p in plans for unit in p.units]
         if not units:
             return
         total = done + sum(unit.cells for unit in units)
         progress(done, total)
         for wave in [*_waves(checks, backend.workers), *_waves(units, backend.workers)]:
             with closing(backend.run(wave)) as outcomes:
-                for name, part, failures in filter(None, outcomes):
-                    job, contents = jobs[name], part.contents
-                    write_part(job.folder, part)
-                    job.parts.append(contents)
-                    job.failures += failures
-                    job.computed += contents.cells * unknowns[name, contents.scenario]
-                    done += contents.cells
+                for outcome in filter(None, outcomes):
+                    if not isinstance(backend, InProcess):
+                        jobs[outcome.study].check_workers(outcome.part)
+                    jobs[outcome.study].store(outcome)
+                    done += outcome.part.contents.cells
                     progress(done, total)

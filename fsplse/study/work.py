@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from fsplse.errors import InputError
 from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import Estimates
-from fsplse.estimators.fitter import Fitter, Results
+from fsplse.estimators.fitter import Fitter, Results, notices_of
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
@@ -57,16 +57,22 @@ class Failure(NamedTuple):
 class Outcome(NamedTuple):
     study: str
     part: EncodedPart
+    rows: int
     failures: Counter[Failure]  # rows
+    notices: set[str]
+
+
+def task_of(scenario: Scenario, counts: Sequence[int], confidence: float | None, modes: int = 0) -> Task:
+    """What the scenario's estimators are given. `modes` are drawn, if that is more than the largest count."""
+    known, settings = scenario.known(np.arange(modes or counts[-1])), Settings(confidence, scenario.noise_fit)
+    return Task(known, scenario.design, scenario.horizon, np.array(counts), settings)
 
 
 @lru_cache(maxsize=1)
 def _prepared(
     scenario: Scenario, modes: int, seed: int, counts: tuple[int, ...], confidence: float | None, reuse: bool
 ) -> tuple[Draws, Fitter]:
-    settings = Settings(confidence, scenario.noise_fit)
-    task = Task(scenario.known(np.arange(modes)), scenario.design, scenario.horizon, np.array(counts), settings)
-    return Draws(scenario, modes, seed, reuse), Fitter(task)
+    return Draws(scenario, modes, seed, reuse), Fitter(task_of(scenario, counts, confidence, modes))
 
 
 def perform(unit: Unit) -> Outcome | None:
@@ -113,7 +119,9 @@ def _perform(unit: Unit) -> Outcome | None:
     contents = Contents(
         study.signature, scenario.id, unit.first, last, unit.counts, modes, sums[modes].tolist(), versions()
     )
-    return Outcome(study.name, encode(table, contents), _failures(results, unit.counts))
+    return Outcome(
+        study.name, encode(table, contents), len(table), _failures(results, unit.counts), notices_of(results)
+    )
 
 
 def _failures(results: Results, counts: dict[str, list[int]]) -> Counter[Failure]:

@@ -1,5 +1,6 @@
 """Real processes, really killed."""
 
+import multiprocessing
 import os
 import resource
 import signal
@@ -156,7 +157,7 @@ def scheduler(start):
 def worker(start, scheduler):
     """Each runs in an empty folder, as on another machine."""
 
-    def join(name):
+    def join(name, *more):
         Path(name).mkdir()
         log = Path(f"{name}.log")
         options = (
@@ -170,7 +171,7 @@ def worker(start, scheduler):
             "127.0.0.1:0",
         )
         with log.open("w") as sink:
-            process = start("worker", scheduler, *options, module="dask", cwd=name, stderr=sink)
+            process = start("worker", scheduler, *options, *more, module="dask", cwd=name, stderr=sink)
         wait_for(lambda: "Registered to" in log.read_text())
         return process
 
@@ -207,14 +208,46 @@ def test_an_unreachable_scheduler(cli):
     assert "cannot reach" in error and not Path("results").exists()
 
 
-def test_a_local_dask_cluster(start):
-    small = STUDY | {"horizon": [1, 2], "runs": 20}
-    process = start("simulate", write_study(**small), "--backend", "dask", "--jobs", 2)
-    _, error = process.communicate(timeout=120)
-    assert process.returncode == 0 and "Traceback" not in error, error
-    assert_same_rows(fsplse.load(FOLDER), fsplse.run(small))
-
-
 def test_a_missing_extra_says_how_to_get_it(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert ".[dask]" in cli("simulate", write_study(**STUDY), "--backend", "dask", code=2).stderr
+
+
+def plugin(body):
+    Path("mine.py").write_text(f"import fsplse, os\n@fsplse.estimator('mine')\ndef mine(data, known):\n    {body}\n")
+    return "--plugin", "mine.py"
+
+
+def test_a_unit_that_kills_each_dask_worker_is_no_hang(start):
+    small = write_study(**STUDY | {"horizon": 1, "runs": 20})
+    process = start("simulate", small, *plugin("os._exit(1)"), "--backend", "dask", "--jobs", 2)
+    _, error = process.communicate(timeout=120)
+    assert process.returncode == 1 and "killed every Dask worker" in error and "Traceback" not in error
+
+
+def test_one_dask_thread_does_the_work_and_the_driver_does_not(start):
+    small, mine = STUDY | {"horizon": 1, "runs": 20}, plugin("return {'diffusivity': 0 * data.end[:, 0] + os.getpid()}")
+    process = start("simulate", write_study(**small), *mine, "--backend", "dask", "--jobs", 1)
+    _, error = process.communicate(timeout=120)
+    assert process.returncode == 0 and "Traceback" not in error, error
+    rows = fsplse.load(FOLDER)
+    assert_same_rows(rows.query("estimator != 'mine'"), fsplse.run(small))
+    assert process.pid not in set(rows["estimate"]) and rows["estimate"].notna().all()
+
+
+def test_a_dask_worker_that_joins_late_is_checked_too(start, scheduler, worker):
+    first = worker("one")
+    process = running(start, "--scheduler", scheduler, "--wait", 60)
+    first.kill()
+    worker("two", "--preload", "import numpy; numpy.__version__ += '.1'")
+    stored = parts(FOLDER)
+    _, error = process.communicate(timeout=60)
+    assert process.returncode == 1 and "Install the same versions" in error and parts(FOLDER) == stored
+
+
+def test_a_daemon_process_gets_one_job():
+    small = STUDY | {"horizon": [1, 2], "runs": 20}
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert_same_rows(pool.apply(fsplse.run, (small,), {"jobs": 2}), fsplse.run(small))
+        with pytest.raises(fsplse.InputError, match="daemon process"):
+            pool.apply(fsplse.simulate, (small,), {"backend": "dask"})

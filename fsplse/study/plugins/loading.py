@@ -1,29 +1,35 @@
 """Finding users' estimators, and carrying them to workers.
 
-A file travels as its source text, so workers need no shared file system. Code runs only from a file that the user
-passed, from an installed package's entry point, or from the program that is calling fsplse.
+A file travels as its source text and that of the modules beside it, so workers need no shared file system. Code runs
+only from a file that the user passed, from an installed package's entry point, or from the program that calls fsplse.
 """
 
 import hashlib
 import inspect
+import logging
 import re
 import sys
 import traceback
 import types
 from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
-from functools import cache
+from dataclasses import dataclass, field
+from functools import lru_cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
+from uuid import UUID, uuid4
 
-from fsplse.errors import InputError, quoted
+from fsplse.errors import InputError, listed, quoted
 from fsplse.estimators.contract import Block, Task
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
 from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.keys.spelling import encoding_of
+from fsplse.keys.spelling import encoding_of, word
+from fsplse.study.plugins.neighbours import Neighbours, read_neighbours
+
+log = logging.getLogger(__name__)
 
 ENTRY_POINTS = "fsplse.estimators"
 F = TypeVar("F", bound=PluginFunction)
@@ -43,7 +49,7 @@ def estimator(name: str) -> Callable[[F], F]:
     """
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w-]{0,62}", name, re.ASCII):
         raise InputError('An estimator needs a name of letters, digits and `_`. Write @fsplse.estimator("my_name").')
-    key = _normal(name)
+    key = str(word(name))
     if key in ESTIMATORS:
         raise InputError(f"`{name}` is a built-in estimator. Choose another name.")
 
@@ -56,12 +62,10 @@ def estimator(name: str) -> Callable[[F], F]:
     return declare
 
 
-def _normal(name: str) -> str:
-    return name.lower().replace("-", "_")
-
-
 class Plugin(FunctionEstimator):
     """A user's estimator with a fingerprint of its source. What it prints goes to standard error."""
+
+    travels_whole = False  # whether a worker gets the user's modules with it
 
     def __init__(self, name: str, function: PluginFunction, fingerprint: str) -> None:
         super().__init__(name, function)
@@ -72,38 +76,53 @@ class Plugin(FunctionEstimator):
             return super().fit(task, block)
 
 
+@dataclass(frozen=True)
+class _File:
+    """One reading of a plug-in's file. Each is run once in a process, and never stands in for a later one."""
+
+    path: Path = field(compare=False)
+    source: str = field(compare=False)
+    neighbours: dict[Path, bytes] = field(compare=False)
+    reading: UUID = field(default_factory=uuid4)
+
+    @property
+    def fingerprint(self) -> str:
+        return _fingerprint(
+            "\n".join([self.source, *(raw.decode(errors="replace") for raw in self.neighbours.values())])
+        )
+
+
 class FilePlugin(Plugin):
     """From a file that the user passed, which makes it a default estimator."""
 
-    def __init__(self, name: str, path: str, source: str, fingerprint: str) -> None:
-        self.name, self.fingerprint, self._path, self._source = name, fingerprint, path, source
+    travels_whole = True
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "function"}
+    def __init__(self, name: str, file: _File) -> None:
+        self.name, self.fingerprint, self._file = name, file.fingerprint, file
 
     def is_default(self, known: Known, simulated: bool) -> bool:
         return True
 
-    def prepare(self, task: Task) -> Task:
-        self.function = _run_file(self._path, self._source)[self.name]
-        return task
+    def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
+        functions, neighbours = _run(self._file)
+        with neighbours.importable():
+            return Plugin(self.name, functions[self.name], self.fingerprint).fit(task, block)
 
 
 def _fingerprint(source: str) -> str:
     return hashlib.sha256("\n".join(source.splitlines()).encode(errors="replace")).hexdigest()[:16]
 
 
-@cache
-def _run_file(path: str, source: str) -> dict[str, PluginFunction]:
-    module = types.ModuleType(f"fsplse_plugin_{_fingerprint(source)}")
+@lru_cache(maxsize=64)
+def _run(file: _File) -> tuple[dict[str, PluginFunction], Neighbours]:
+    module, path = types.ModuleType(f"fsplse_plugin_{_fingerprint(file.source)}"), str(file.path)
     module.__file__, sys.modules[module.__name__] = path, module
-    if (folder := str(Path(path).parent)) not in sys.path:
-        sys.path.append(folder)  # As for a script, the file's neighbours can be imported.
+    neighbours = Neighbours(file.path.parent, file.neighbours)
     _loading.append({})
     try:
-        with redirect_stdout(sys.stderr):
-            exec(compile(source, path, "exec"), vars(module))
-        return _loading[-1]
+        with redirect_stdout(sys.stderr), neighbours.importable():
+            exec(compile(file.source, path, "exec"), vars(module))
+        return _loading[-1], neighbours
     except (Exception, SystemExit) as error:
         frames = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
         line = frames[-1] if frames else getattr(error, "lineno", 1)
@@ -112,36 +131,28 @@ def _run_file(path: str, source: str) -> dict[str, PluginFunction]:
         _loading.pop()
 
 
-def _with_neighbours(source: str, folder: Path) -> str:
-    """The source, and that of the modules and packages beside it that it may import."""
-    sources, seen = [source], set[str]()
-    for text in sources:
-        for names in re.findall(r"(?m)^\s*(?:from|import)\s+([\w., ]+)", text):
-            for name in sorted(set(re.findall(r"\w+", names)) - seen):
-                seen.add(name)
-                package = sorted((folder / name).rglob("*.py")) if (folder / name / "__init__.py").is_file() else []
-                files = [file for file in (folder / f"{name}.py", *package) if file.is_file() and name != "fsplse"]
-                sources += [file.read_text(errors="replace") for file in files]
-    return "\n".join(sources)
-
-
 def from_files(paths: Iterable[Path]) -> dict[str, Plugin]:
-    """Run each file, and return the estimators that they declare, by name."""
+    """Read and run each file, and return the estimators that they declare, by name."""
     plugins: dict[str, Plugin] = {}
     for path in dict.fromkeys(paths):
         try:
             raw = path.read_bytes()
+            source = raw.decode(encoding_of(raw), errors="replace")
+            file = _File(path.absolute(), source, read_neighbours(source, path.absolute().parent))
         except OSError as error:
-            raise InputError(f"{path}: {error.strerror}. Give --plugin a Python file.") from None
-        place, source = str(path.absolute()), raw.decode(encoding_of(raw), errors="replace")
-        if not (names := _run_file(place, source)):
-            raise InputError(
-                f'{path}: the file declares no estimator. Put @fsplse.estimator("my_name") above the function.'
+            raise InputError(f"{error.filename}: {error.strerror}. Give --plugin a Python file.") from None
+        functions, neighbours = _run(file)
+        if not functions:
+            remedy = 'Put @fsplse.estimator("my_name") above the function.'
+            raise InputError(f"{path}: the file declares no estimator. {remedy}")
+        if changed := list(neighbours.changed_in_this_process()):
+            log.warning(
+                f"{path} uses {listed(changed)} as saved in the file, not the value that it has in this program"
             )
-        for name in names:
+        for name in functions:
             if name in plugins:
                 raise InputError(f"{path}: `{name}` is declared in another plug-in file too. Rename one.")
-            plugins[name] = FilePlugin(name, place, source, _fingerprint(_with_neighbours(source, path.parent)))
+            plugins[name] = FilePlugin(name, file)
     return plugins
 
 
@@ -149,7 +160,7 @@ def by_name(names: Iterable[str]) -> dict[str, Plugin]:
     """Those of the names that the calling program or an installed package provides."""
     plugins = {}
     for name in names:
-        entries = [entry for entry in metadata.entry_points(group=ENTRY_POINTS) if _normal(entry.name) == name]
+        entries = [entry for entry in metadata.entry_points(group=ENTRY_POINTS) if word(entry.name) == name]
         if entries:
             try:
                 loaded = entries[0].load()

@@ -1,0 +1,122 @@
+"""Making a study's folder ready for more rows: what is stored is first verified, and then revised if need be."""
+
+import logging
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from fsplse.errors import InputError
+from fsplse.scenario.study import Study
+from fsplse.store.manifest import Manifest
+from fsplse.store.parts import Contents, Inventory, Part, encode, own_files, take_inventory
+from fsplse.store.reading import by_scenario
+from fsplse.store.revision import Replacement, revise
+from fsplse.store.rows import widened
+from fsplse.study.plugins.behaviour import Behaviour, compare, spread_over
+from fsplse.study.plugins.loading import Plugin
+from fsplse.study.resume import Replacing, next_manifest
+from fsplse.study.work import Unit, perform
+
+log = logging.getLogger(__name__)
+
+_MOST_CHECKS, _CHECK_SECONDS = 20, 10.0  # for each plug-in
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What is to be done to a folder. Nothing has been written yet."""
+
+    folder: Path
+    manifest: Manifest
+    removed: list[Path]
+    rewritten: list[tuple[Part, Contents]]  # each with what it will hold
+    parts: list[Contents]  # all that will be there
+
+    def carry_out(self) -> None:
+        """All or not at all."""
+        if self.removed or self.rewritten:
+            revise(self.folder, self.manifest, self._replacements())
+        else:
+            self.manifest.write(self.folder)
+
+    def _replacements(self) -> Iterator[Replacement]:
+        study = self.manifest.study
+        scenarios = {scenario.id: scenario for scenario in study.scenarios}
+        yield from (Replacement(path, None) for path in self.removed)
+        for part, contents in self.rewritten:
+            rows = part.read().filter(pc.field("estimator").isin(list(contents.counts)))
+            yield Replacement(part.path, encode(widened(rows, study.columns(scenarios[contents.scenario])), contents))
+
+
+def plan_opening(study: Study, plugins: Mapping[str, Plugin], folder: Path, replacing: Replacing) -> Opening:
+    """Raises InputError if the study cannot continue there. The caller holds the folder's lock."""
+    manifest, notices = next_manifest(study, plugins, folder, replacing)
+    inventory, study = take_inventory(folder), manifest.study
+    if replacing.everything:
+        inventory = Inventory(damaged=own_files(folder), foreign=inventory.foreign)
+    else:
+        notices += [f"{path} is damaged; its rows will be computed again" for path in inventory.damaged]
+    notices += [f"{path} was not written by fsplse; pandas and DuckDB would read it too" for path in inventory.foreign]
+
+    after = [(part, _without(part.contents, replacing.estimators)) for part in inventory.parts]
+    kept = [Part(part.path, contents) for part, contents in after if contents.counts]
+    by_scenario(study, kept)
+    # Rows are not discarded unless they can be made again beside those that stay.
+    if kept and replacing.estimators & study.estimator_names:
+        _verify_draws(study, kept[0].contents)
+    for plugin in plugins.values():
+        notices += _check_plugin(plugin, study, kept, folder)
+    for notice in notices:
+        log.warning(notice)
+    return Opening(
+        folder=folder,
+        manifest=manifest,
+        removed=[*inventory.damaged, *(part.path for part, contents in after if not contents.counts)],
+        rewritten=[(p, c) for p, c in after if c.counts and (c != p.contents or _lacks_columns(p, study))],
+        parts=[part.contents for part in kept],
+    )
+
+
+def _without(contents: Contents, estimators: frozenset[str]) -> Contents:
+    return replace(
+        contents, counts={name: counts for name, counts in contents.counts.items() if name not in estimators}
+    )
+
+
+def _lacks_columns(part: Part, study: Study) -> bool:
+    return bool(study.extra_keys) and not set(study.extra_keys) <= set(pq.read_schema(part.path).names)
+
+
+def _verify_draws(study: Study, part: Contents) -> None:
+    single = replace(study, scenarios=tuple(s for s in study.scenarios if s.id == part.scenario))
+    perform(Unit(single, part.first, part.last, {}, {}, earlier=(part,)))
+
+
+def _check_plugin(plugin: Plugin, study: Study, parts: list[Part], folder: Path) -> list[str]:
+    """Refuses a plug-in that no longer gives its stored rows. Returns a notice if that cannot be told."""
+    holding, deadline = (
+        [part for part in parts if plugin.name in part.contents.counts],
+        time.monotonic() + _CHECK_SECONDS,
+    )
+    for part in (holding[index] for index in spread_over(range(len(holding)), _MOST_CHECKS)):
+        behaviour = compare(plugin, study, part.contents, part.read())
+        if behaviour is Behaviour.RANDOM:
+            return [
+                f"{study.name}: the plug-in {plugin.name} gives other values each time, as when it draws random "
+                "numbers, so it could not be checked against its stored rows. If it has changed, compute them again "
+                f"with --redo {plugin.name}."
+            ]
+        if behaviour is Behaviour.DIFFERENT:
+            _verify_draws(study, part.contents)
+            raise InputError(
+                f"{folder}: the plug-in {plugin.name} no longer gives its stored values in {part.path.name}. Something "
+                f"that it uses has changed, such as a global or a helper. Change that back, or compute its rows again "
+                f"with --redo {plugin.name}."
+            )
+        if time.monotonic() > deadline:
+            break
+    return []
