@@ -1,22 +1,31 @@
 """Drawing observations and applying estimators, for work with arrays."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.loading import Settings, StudyLike, load_keys, load_plugins
+from fsplse.api.arguments import (
+    Settings,
+    StudyLike,
+    parsed,
+)
+from fsplse.api.loading import load_keys, load_plugins
 from fsplse.errors import InputError
 from fsplse.estimators import contract
 from fsplse.estimators.choice import UnknownEstimatorError, choose
 from fsplse.estimators.contract import Estimator, Task
-from fsplse.estimators.fitter import Fitter
+from fsplse.estimators.fitter import Fitter, notices_of
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.family import is_tabulated
 from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
+from fsplse.keys.kinds import Real
+from fsplse.keys.spelling import word
+from fsplse.memory import announce_need
 from fsplse.model.design import Design
-from fsplse.model.observations import Observations
+from fsplse.model.observations import Observations, real_array
 from fsplse.sampling.designs import design_of
 from fsplse.scenario.catalogue import validate
 from fsplse.scenario.resolve import resolve_processes
@@ -24,6 +33,8 @@ from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study_keys import StudyKeys
 from fsplse.store.rows import to_frame
 from fsplse.study.draws import Draws
+
+log = logging.getLogger(__name__)
 
 
 def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, Known]:
@@ -41,33 +52,40 @@ def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, 
         remedy = 'Pick one with `settings`, as settings={"hurst": 0.2}.'
         raise InputError(f"{resolved.name} has {len(resolved.scenarios)} scenarios, and `draw` takes one. {remedy}")
     (scenario,) = resolved.scenarios
+    announce_need(resolved.name, scenario.design.bytes_needed(resolved.modes, resolved.runs, estimating=False))
     with threadpool_limits(1):
         observations = Draws(scenario, resolved.modes, resolved.seed).draw(0, resolved.runs)
     return observations, scenario.known(np.arange(resolved.modes))
 
 
-def _checked(observations: Observations, modes: int) -> Observations:
-    energy, end = (np.array(values, dtype=float, ndmin=2) for values in (observations.energy, observations.end))
-    start = np.asarray(observations.start, dtype=float)
+def _checked(observations: Observations, known: Known) -> Observations:
+    if not isinstance(observations, Observations) or not isinstance(known, Known):
+        raise InputError("Give `observations` as fsplse.Observations, and `known` as fsplse.Known.")
+    energy, end = (np.atleast_2d(real_array(name, getattr(observations, name))) for name in ("energy", "end"))
+    start, modes = real_array("start", observations.start), len(known.alpha)
     if (
         energy.ndim != 2
         or energy.shape != end.shape
         or energy.shape[1] != modes
-        or start.shape[-1:] not in ((), (modes,))
+        or start.shape not in ((), (modes,), (1, modes), energy.shape)
+        or not energy.size
     ):
         remedy = "Give `energy`, `start` and `end` as (run, mode), and one `alpha` for each mode."
         raise InputError(f"`energy` is {energy.shape}, `end` is {end.shape}, and `known` has {modes} modes. {remedy}")
     if not all(np.isfinite(values).all() for values in (energy, start, end)) or energy.min() < 0:
         raise InputError("The observations hold NaN, infinity or a negative energy. Remove those runs or modes.")
-    if not 0 < observations.horizon < np.inf:
-        raise InputError(f"`horizon` is {observations.horizon}. It must be positive.")
-    return replace(observations, energy=energy, start=np.broadcast_to(start, energy.shape), end=end)
+    if observations.paths is not None and (
+        np.ndim(observations.paths) != 3 or np.shape(observations.paths)[:2] != energy.shape
+    ):
+        raise InputError("`paths` does not fit `energy`. Make the observations with Observations.from_paths.")
+    horizon = parsed("`horizon`", str(observations.horizon), Real("a positive number", above=0)) or 0.0
+    return replace(observations, horizon=horizon, energy=energy, start=np.broadcast_to(start, energy.shape), end=end)
 
 
 def _chosen(estimator: str | PluginFunction, known: Known, design: Design, truth_known: bool) -> Estimator:
     if callable(estimator):
         return FunctionEstimator(getattr(estimator, "__name__", "function"), estimator)
-    names = [estimator.lower()]
+    names = [str(word(str(estimator)))]
     try:
         applying, obstacles = choose(names, load_plugins((), names), known, design, truth_known)
     except UnknownEstimatorError as error:
@@ -100,7 +118,12 @@ def apply_estimator(
         One row for each run and unknown parameter, with the stored rows' columns from `run` on, but for `truth`.
     """
     given = validate({"confidence": confidence, "noise_fit": noise_fit}, {}, "apply_estimator")
-    data, counts = _checked(observations, len(known.alpha)), np.array([len(known.alpha)])
+    data, counts, truth = _checked(observations, known), np.array([len(known.alpha)]), parsed("`truth`", truth, Real())
+    if known.alpha.any() and not known.drift_names:
+        log.warning(
+            "`unknown` names no drift parameter, so `alpha` is not used and the rates are taken to be `beta`"
+            f"{'' if known.beta.any() else ', which is 0'}. Give the rates as `beta`, or add `drift` to `unknown`."
+        )
     settings = contract.Settings(given[StudyKeys.confidence], given[Scenario.noise_fit])
     task = Task(known, design_of(data), data.horizon, counts, settings)
     chosen, fitter, tables = _chosen(estimator, known, task.design, truth is not None), Fitter(task), []
@@ -110,5 +133,8 @@ def apply_estimator(
     with threadpool_limits(1):
         for group in np.unique(groups):
             runs = np.flatnonzero(groups == group)
-            tables.append(to_frame(fitter.fit([chosen], data.subset(runs, counts[0]), truth).results, counts, runs))
+            results = fitter.fit([chosen], data.subset(runs, counts[0]), truth).results
+            tables.append(to_frame(results, counts, runs))
+    for notice in sorted(notices_of(results)):
+        log.warning(notice)
     return pd.concat(tables).sort_values("run", kind="stable", ignore_index=True)

@@ -4,6 +4,7 @@ import logging
 import os
 from pathlib import Path
 
+from fsplse.api.arguments import as_path
 from fsplse.store.files import make_folder, write_atomically
 
 log = logging.getLogger(__name__)
@@ -21,7 +22,7 @@ def init(folder: str | os.PathLike[str] = "configs") -> list[Path]:
     package = Path(__file__).parents[1]
     # A wheel carries them inside the package; a checkout has them beside it.
     bundled = next(place for place in (package / "configs", package.parent / "configs") if place.is_dir())
-    make_folder(Path(folder))
+    make_folder(as_path("folder", folder))
     paths = []
     for source in sorted(path for path in bundled.iterdir() if path.suffix in (".yaml", ".py")):
         paths.append(target := Path(folder) / source.name)

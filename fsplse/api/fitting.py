@@ -3,13 +3,22 @@
 import logging
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.loading import PathLike, Settings, as_list, load_plugins
+from fsplse.api.arguments import (
+    POSITIVE,
+    PathLike,
+    Settings,
+    as_list,
+    as_path,
+    as_settings,
+    parsed,
+)
+from fsplse.api.loading import load_plugins
 from fsplse.errors import InputError
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.estimators.noise import FEWEST_STEPS
@@ -18,19 +27,22 @@ from fsplse.inference.fitting import DataFit, fit_record
 from fsplse.inference.options import Removal, Request
 from fsplse.inference.projection import PLACEMENTS
 from fsplse.keys.given import PlacedName
+from fsplse.model.equations import EQUATIONS
 from fsplse.numerics import Array
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
 from fsplse.scenario.study_keys import StudyKeys
-from fsplse.scenario.sweeps import listed_modes
 from fsplse.store.files import make_folder, write_atomically
 from fsplse.store.rows import to_frame
+
+if TYPE_CHECKING:
+    import xarray
 
 log = logging.getLogger(__name__)
 
 
 def estimate(
-    data: PathLike | pd.DataFrame | pd.Series | Array,
+    data: "PathLike | pd.DataFrame | pd.Series | xarray.DataArray | xarray.Dataset | Array",
     *,
     hurst: float | None = None,
     sigma: float | None = None,
@@ -52,7 +64,7 @@ def estimate(
     """Fit your own data, as `fsplse estimate` does.
 
     Args:
-        data: A file's path, a data frame, a series, or an array shaped (time, mode).
+        data: A file's path, a pandas or xarray object, or an array shaped (time, mode).
         hurst: H, if it is known.
         sigma: The noise level, if it is known.
         dt: The time step, where the data have no times or those are in another unit.
@@ -74,22 +86,23 @@ def estimate(
         A row for each estimator and parameter. Its `attrs` hold `notes` on what was assumed and `warnings`, which are
         also logged.
     """
-    for name, value in ("dt", dt), ("period", period):
-        if value is not None and not 1e-30 < value < 1e30:
-            raise InputError(f"--{name} {value}: give a positive number.")
-    if grid not in (None, *PLACEMENTS) or decimal not in (None, ".", ","):
+    dt, period = parsed("--dt", dt, POSITIVE), parsed("--period", period, POSITIVE)
+    folder = None if plots is None else as_path("plots", plots)
+    if str(grid) not in ("None", *PLACEMENTS) or str(decimal) not in ("None", ".", ","):
         raise InputError(f"`grid` is one of {', '.join(PLACEMENTS)}, and `decimal` is `.` or `,`.")
-    given = read_settings(_with_flags(settings or {}, hurst=hurst, sigma=sigma))
+    given = read_settings(_with_flags(as_settings(settings), hurst=hurst, sigma=sigma))
     variables, selections, codes, removals = (tuple(map(str, as_list(v))) for v in (variable, select, missing, remove))
-    listed_rates = bool(listed_modes(given).keys() - {"sigma"})
-    options = ReadOptions(dt, time, variables, selections, codes, decimal, listed_rates, FEWEST_STEPS + 1)
+    listed_rates = any(equation(given.first_values).lists_its_modes for equation in EQUATIONS.values())
+    options = ReadOptions(
+        dt, None if time is None else str(time), variables, selections, codes, decimal, listed_rates, FEWEST_STEPS + 1
+    )
     loaded = load_plugins(plugins, given[StudyKeys.estimators])
     request = Request(given, loaded, Removal(removals, period, cumulate), grid, sigma_per_mode, plots is not None)
     record = read_record(data, options)
     with threadpool_limits(1):
         fit = fit_record(record, request)
-    if plots is not None:
-        _write_plots(fit, Path(plots))
+    if folder:
+        _write_plots(fit, folder)
     counts, is_listed = given[StudyKeys.modes]
     table = _table(fit, list(counts) if is_listed else [fit.counts[-1]], given[StudyKeys.confidence])
     table.attrs = {"notes": fit.notes, "warnings": fit.warnings}

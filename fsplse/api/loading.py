@@ -1,12 +1,11 @@
 """From a scenario file or a mapping of its keys to a study and its plug-ins."""
 
 import logging
-import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from fsplse.api.arguments import PathLike, Settings, StudyLike, as_path, as_paths, as_settings
 from fsplse.errors import InputError
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.given import Given
@@ -15,14 +14,10 @@ from fsplse.scenario.document import read_document
 from fsplse.scenario.resolve import resolve
 from fsplse.scenario.study import Study
 from fsplse.scenario.study_keys import StudyKeys
-from fsplse.study import plugins as plugin_loader
-from fsplse.study.plugins import Plugin
+from fsplse.study.plugins import loading as plugin_loader
+from fsplse.study.plugins.loading import Plugin
 
 log = logging.getLogger(__name__)
-
-PathLike = str | os.PathLike[str]
-StudyLike = PathLike | Mapping[str, Any]
-Settings = Mapping[str, Any] | None
 
 
 class LoadedStudy(NamedTuple):
@@ -30,21 +25,17 @@ class LoadedStudy(NamedTuple):
     plugins: dict[str, Plugin]
 
 
-def as_list(items: Any) -> list[Any]:
-    """One item or several."""
-    return [items] if isinstance(items, str | os.PathLike | Mapping | int | float) else list(items)
-
-
 def load_keys(study: StudyLike, settings: Settings) -> tuple[Given, str]:
     """The validated keys, and the name that the study has by default."""
     if isinstance(study, Mapping):
-        return validate(study, settings or {}, "the study"), "study"
-    return validate(read_document(Path(study)), settings or {}, str(study)), Path(study).stem
+        return validate(study, as_settings(settings), "the study"), "study"
+    path = as_path("study", study)
+    return validate(read_document(path), as_settings(settings), str(study)), path.stem
 
 
 def load_plugins(files: PathLike | Iterable[PathLike], names: Iterable[str]) -> dict[str, Plugin]:
     """The files' plug-ins, and those of `names` that are found elsewhere."""
-    from_files = plugin_loader.from_files(map(Path, as_list(files)))
+    from_files = plugin_loader.from_files(as_paths("plugins", files))
     return from_files | plugin_loader.by_name(name for name in names if name not in from_files | ESTIMATORS)
 
 

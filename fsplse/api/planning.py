@@ -6,15 +6,24 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.loading import PathLike, Settings, StudyLike, load_study
+from fsplse.api.arguments import (
+    COUNT,
+    PathLike,
+    Settings,
+    StudyLike,
+    as_probabilities,
+    as_settings,
+    parsed,
+)
+from fsplse.api.loading import load_study
 from fsplse.errors import InputError, listed
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.report.exact import exact_rows
-from fsplse.report.summary import QUANTILES, frame, quantile_names
+from fsplse.report.summary import QUANTILES, frame
 from fsplse.scenario import verdicts
-from fsplse.study.trial import forecast
+from fsplse.study.trial import announce_memory, forecast
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +42,7 @@ def check(study: StudyLike, *, settings: Settings = None, plugins: PathLike | It
         A row for each scenario, with the theory's verdict, its seconds on one core and its bytes on disk.
     """
     resolved, loaded = load_study(study, settings, plugins)
+    announce_memory(resolved)
     rows = []
     for scenario, (seconds, size) in zip(resolved.scenarios, forecast(resolved, ESTIMATORS | loaded), strict=True):
         verdict = verdicts.verdict(scenario)
@@ -66,10 +76,10 @@ def theory(
     Returns:
         The mean, standard deviation and quantiles for each scenario, number of modes and estimator.
     """
-    quantile_names(quantiles)
+    modes, quantiles = parsed("--modes", modes, COUNT), as_probabilities(quantiles)
     if not 1e-5 <= min(quantiles) <= max(quantiles) <= 1 - 1e-5:
         raise InputError("--quantiles: the exact law is resolved from 0.00001 to 0.99999. Stay within that range.")
-    resolved, _ = load_study(study, dict(settings or {}) | ({"modes": [modes]} if modes else {}), plugins)
+    resolved, _ = load_study(study, dict(as_settings(settings)) | ({"modes": [modes]} if modes else {}), plugins)
     with threadpool_limits(1):
         groups = {s.id: exact_rows(resolved, s, resolved.counts, quantiles) for s in resolved.scenarios}
     scope = "the exact law covers the paper's three estimators, with continuous observation and one unknown"

@@ -8,8 +8,17 @@ import pandas as pd
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.loading import PathLike, as_list
+from fsplse.api.arguments import (
+    COUNT,
+    PathLike,
+    as_list,
+    as_path,
+    as_paths,
+    as_probabilities,
+    parsed,
+)
 from fsplse.errors import InputError, listed
+from fsplse.memory import announce_need
 from fsplse.report import summary
 from fsplse.report.summary import QUANTILES
 from fsplse.scenario.columns import extra_keys
@@ -18,9 +27,13 @@ from fsplse.store.reading import StoredStudy, open_study
 
 log = logging.getLogger(__name__)
 
+_BYTES_PER_ROW = 800  # at the peak of `load`
+
 
 def _open(paths: PathLike | Iterable[PathLike]) -> list[StoredStudy]:
-    studies = [open_study(folder) for folder in find_studies(map(Path, as_list(paths)))]
+    if not (paths := as_list(paths)):
+        raise InputError("No folder is given. Give one that `simulate` wrote, such as `results`.")
+    studies = [open_study(folder) for folder in find_studies(as_paths("paths", paths))]
     folders: dict[str, Path] = {}
     for stored in studies:
         if (other := folders.setdefault(stored.study.name, stored.folder)) != stored.folder:
@@ -46,6 +59,11 @@ def load(paths: PathLike | Iterable[PathLike]) -> pd.DataFrame:
         Every row, by scenario, run and number of modes.
     """
     studies = _open(paths)
+    announce_need(
+        "loading the rows",
+        _BYTES_PER_ROW * sum(stored.rows for stored in studies),
+        "; `summarise` of the folder needs far less",
+    )
     rows = pa.concat_tables([stored.table() for stored in studies]).to_pandas()
     position = rows.groupby(["study", "scenario"], sort=False).ngroup()
     order = rows.assign(position=position).sort_values(["position", "run", "modes", "estimator", "parameter"]).index
@@ -68,9 +86,9 @@ def summarise(
     Returns:
         Counts, bias, RMSE, quantiles and coverage, with Monte Carlo standard errors.
     """
-    summary.quantile_names(quantiles)
+    modes, quantiles = parsed("--modes", modes, COUNT), as_probabilities(quantiles)
     if isinstance(results, pd.DataFrame):
-        return summary.summarise_rows(results if modes is None else results[results["modes"] == modes], quantiles)
+        return summary.summarise_rows(results, modes, quantiles)
     rows, studies = [], _open(results)
     for stored in studies:
         counts = [count for count in stored.study.counts if modes in (None, count)]
@@ -96,7 +114,7 @@ def write_report(paths: PathLike | Iterable[PathLike], out: PathLike | None = No
         The summary at every number of modes.
     """
     paths = as_list(paths)
-    studies, folder = _open(paths), Path(out) if out else Path(paths[0]) / "_report"
+    studies, folder = _open(paths), as_path("out", out) if out else Path(paths[0]) / "_report"
     for stored in studies:
         inside = folder.resolve().is_relative_to(stored.folder.resolve())
         if inside and not folder.resolve().relative_to(stored.folder.resolve()).as_posix().startswith("_"):

@@ -2,14 +2,26 @@
 
 import logging
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.loading import PathLike, Settings, StudyLike, as_list, check_names, load_keys
+from fsplse.api.arguments import (
+    COUNT,
+    PathLike,
+    Settings,
+    StudyLike,
+    as_list,
+    as_path,
+    parsed,
+)
+from fsplse.api.loading import check_names, load_keys
 from fsplse.errors import InputError, listed
+from fsplse.keys.kinds import Whole
+from fsplse.memory import announce_need
 from fsplse.model.design import Design
 from fsplse.report import formats
 from fsplse.report.canvas import styled
@@ -20,12 +32,15 @@ from fsplse.scenario.resolve import resolve_processes
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.scenario.study_keys import StudyKeys
-from fsplse.scenario.verdicts import field_converges
+from fsplse.scenario.verdicts import field_converges, truncation
 from fsplse.store.files import Outputs
 from fsplse.store.solutions import field_parquet, modes_csv, modes_parquet
 from fsplse.study.draws import Draws
 
 log = logging.getLogger(__name__)
+
+_TOLERATED_LOSS = 0.1
+_BYTES_PER_COLUMN = 3000  # that writing a table takes
 
 
 def sample(
@@ -48,20 +63,23 @@ def sample(
     Returns:
         A row for each scenario, with the paths of its files.
     """
-    loaded = [_on_a_grid(study, settings, steps) for study in as_list(studies)]
+    steps, points = parsed("--steps", steps, Whole("at least 2", least=2)), parsed("--points", points, COUNT)
+    if not (studies := as_list(studies)):
+        raise InputError("No study is given. Give a scenario file, or a mapping of its keys.")
+    results, loaded = as_path("out", out), [_on_a_grid(study, settings, steps) for study in studies]
     check_names(loaded)
     grids = [[_points(scenario, study.modes, points) for scenario in study.scenarios] for study in loaded]
+    for study, sizes in zip(loaded, grids, strict=True):
+        announce_need(study.name, max(map(partial(_bytes_needed, study.modes), study.scenarios, sizes)))
     with threadpool_limits(1), styled():
         tables = [
-            _write(study, sizes, Path(out) / SAMPLES / study.name) for study, sizes in zip(loaded, grids, strict=True)
+            _write(study, sizes, results / SAMPLES / study.name) for study, sizes in zip(loaded, grids, strict=True)
         ]
     return pd.concat(tables, ignore_index=True)
 
 
 def _on_a_grid(study: StudyLike, settings: Settings, steps: int | None) -> Study:
     given, stem = load_keys(study, settings)
-    if steps is not None and steps < 2:
-        raise InputError(f"--steps {steps}: give at least 2.")
     modes = given[StudyKeys.modes].counts[-1]
     sweep = list(dict.fromkeys(steps or steps_for_paths(own, modes) for own in given.sweep(Design.steps)))
     on_a_grid = given.with_sweep(Design.steps, sweep, "--steps" if steps else None)
@@ -85,6 +103,23 @@ def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:
     return points
 
 
+def _bytes_needed(modes: int, scenario: Scenario, points: int) -> float:
+    axes = len(scenario.equation.domain.lengths) if scenario.equation.domain else 0
+    times = scenario.design.steps + 1
+    writing = max(_BYTES_PER_COLUMN * modes + 40 * modes * times, 16 * modes * times + 18 * points**axes * (times + 8))
+    return max(scenario.design.bytes_needed(modes, 1, estimating=False), writing)
+
+
+def _warn_of_truncation(study: Study, scenario: Scenario) -> None:
+    found = truncation(scenario, study.modes, scenario.horizon / scenario.design.steps, _TOLERATED_LOSS)
+    if found and found.lost > _TOLERATED_LOSS:
+        more = f"--set modes={found.enough}" if found.enough else "more modes"
+        log.warning(
+            f"{study.name} ({study.labels[scenario.id]}): at this time step, {study.modes:,} modes leave out about "
+            f"{found.lost:.0%} of the field's squared increments, so those are too small. Use {more}, or fewer --steps."
+        )
+
+
 def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
     outputs, rows, solutions = Outputs(folder), [], []
     for number, (scenario, points) in enumerate(zip(study.scenarios, sizes, strict=True), 1):
@@ -99,9 +134,10 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
             "field": "",
         }
         if points and (domain := scenario.equation.domain):
-            grid = [np.linspace(0, side, points) for side in domain.lengths]
             row["field"] = str(
-                outputs.write(f"field-{number}.parquet", field_parquet(times, grid, domain.field(modes, grid)))
+                outputs.write(
+                    f"field-{number}.parquet", field_parquet(times, domain.nodes(points), domain.field(modes, points))
+                )
             )
         rows.append(row)
         solutions.append(Solution.of(scenario, label, modes))
@@ -109,6 +145,8 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
         log.info(
             f"{study.name}: the field is {ROUGH}, so it shows the truncation at {study.modes} modes: {listed(rough)}"
         )
+    for scenario in (scenario for scenario, points in zip(study.scenarios, sizes, strict=True) if points):
+        _warn_of_truncation(study, scenario)
     if not all(sizes):
         needs = "an equation on a box and, above two dimensions, --points"
         log.info(f"{study.name}: a field needs {needs}; the modes were written")

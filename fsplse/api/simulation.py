@@ -6,8 +6,20 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from fsplse.api.loading import PathLike, Settings, StudyLike, as_list, check_names, load_study
+from fsplse.api.arguments import (
+    COUNT,
+    PathLike,
+    Settings,
+    StudyLike,
+    as_list,
+    as_path,
+    parsed,
+)
+from fsplse.api.loading import check_names, load_study
 from fsplse.errors import InputError, listed
+from fsplse.estimators.registry import ESTIMATORS
+from fsplse.keys.kinds import Real
+from fsplse.keys.spelling import word
 from fsplse.scenario.study import Study
 from fsplse.scenario.verdicts import limit_verdict
 from fsplse.theory.asymptotics import NOT_CONSISTENT
@@ -50,8 +62,10 @@ def simulate(
     Returns:
         The studies' folders.
     """
-    if backend not in ("local", "dask") or (jobs is not None and jobs < 1):
-        raise InputError("`backend` must be `local` or `dask`, and `jobs` at least 1.")
+    if str(backend) not in ("local", "dask") or not (progress is None or callable(progress)):
+        raise InputError("`backend` must be `local` or `dask`, and `progress` a function.")
+    jobs, patience = parsed("`jobs`", jobs, COUNT), parsed("`wait`", wait, Real("a number of seconds", least=0))
+    results = as_path("out", out)
     loaded = [load_study(study, settings, plugins) for study in as_list(studies)]
     check_names(study for study, _ in loaded)
     for study, _ in loaded:
@@ -60,12 +74,18 @@ def simulate(
     # Bad input is refused before pyarrow is loaded.
     from fsplse.study.resume import Replacing
     from fsplse.study.runner import Execution, run_studies
+    from fsplse.study.trial import announce_memory, try_extremes
 
-    execution = Execution(jobs, backend == "dask" or scheduler is not None, scheduler, wait)
+    for study, own_plugins in loaded:
+        announce_memory(study)
+        try_extremes(study, ESTIMATORS | own_plugins)
+    execution = Execution(
+        jobs, backend == "dask" or scheduler is not None, scheduler and str(scheduler), patience or 0.0
+    )
     finished = run_studies(
-        list(loaded),
-        Path(out),
-        Replacing(overwrite, frozenset(map(str.lower, as_list(redo)))),
+        loaded,
+        results,
+        Replacing(overwrite, frozenset(str(word(str(name))) for name in as_list(redo))),
         execution,
         progress or (lambda done, total: None),
     )

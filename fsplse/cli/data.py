@@ -48,13 +48,6 @@ def estimate(data: str, form: str | None, **arguments: Any) -> None:
       fsplse estimate modes.csv
       fsplse estimate sst.nc --set boundary=neumann --select lat=-10:10 --remove trend
     """
-    from fsplse.keys.spelling import number
-
-    for name in "dt", "period":
-        try:
-            arguments[name] = None if arguments[name] is None else number(arguments[name])
-        except ValueError as error:
-            raise fsplse.InputError(f"--{name}: {error}.") from None
     table = fsplse.estimate(data, **arguments)
     from fsplse.report.printing import estimate_output
 

@@ -51,7 +51,9 @@ def check_output(table: pd.DataFrame, form: str | None) -> str:
     time = _amount(table["seconds"].sum(), {"s": 1, "min": 60, "h": 3600, "days": 86400})
     disk = _amount(table["bytes"].sum(), {"B": 1, "kB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12})
     total = f"The file is valid: {table['rows'].sum():,} rows, about {time} of time on one core and {disk} of disk.\n"
-    return "".join([output, "\n", *remarks, total])
+    return "".join(
+        [output, "\nThe verdicts and rates hold as N grows, and promise nothing at a given N.\n", *remarks, total]
+    )
 
 
 def estimate_output(table: pd.DataFrame, form: str | None) -> str:

@@ -37,7 +37,7 @@ class Solution(NamedTuple):
         domain = scenario.equation.domain
         if not (domain and dimension):
             return cls(scenario, label, times, paths[:4, chosen].T)
-        points = [np.linspace(0, side, 321 if dimension == 1 else 121) for side in domain.lengths]
+        points = 321 if dimension == 1 else 121
         return cls(scenario, label, times, domain.field(paths[:, chosen], points).astype(np.float32))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsplse.errors import InputError, listed
+from fsplse.errors import InputError, listed, quoted
 from fsplse.estimators.estimates import FAILED, NO_ROOT, STATUSES, TWO_ROOTS
 from fsplse.numerics import Array
 from fsplse.scenario.columns import identifying_columns
@@ -19,9 +19,7 @@ QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 
 def quantile_names(probabilities: Sequence[float]) -> list[str]:
-    """Their columns. Raises InputError unless each probability is between 0 and 1."""
-    if not len(probabilities) or not all(0 < p < 1 for p in probabilities):
-        raise InputError(f"--quantiles {listed(probabilities)}: give probabilities between 0 and 1, as 0.05,0.5,0.95.")
+    """Their columns."""
     return [f"q{p:.12g}" for p in probabilities]
 
 
@@ -92,17 +90,27 @@ def frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return table[[*leading, *table.columns.drop(leading)]].astype({"dimension": "Int64"})
 
 
-def summarise_rows(rows: pd.DataFrame, probabilities: Sequence[float]) -> pd.DataFrame:
+def summarise_rows(rows: pd.DataFrame, modes: int | None, probabilities: Sequence[float]) -> pd.DataFrame:
     """The same summary, from stored rows that are already in memory."""
     if absent := [
         name for name in (*_cell_columns(rows), "estimate", "status", "ci_low", "ci_high") if name not in rows
     ]:
         raise InputError(f"The rows lack {listed(absent)}. Give a table from `fsplse.run` or `fsplse.load`.")
+    rows = rows if modes is None else rows[rows["modes"] == modes]
     if rows.empty:
         raise InputError("There are no rows to summarise. Check the selection.")
     result = []
-    for _, cell in rows.groupby(["study", "seed", "scenario", "modes", "estimator", "parameter"], sort=False):
+    if unknown := set(rows["status"].unique()) - set(STATUSES):
+        raise InputError(f"The rows have the status {listed(map(quoted, unknown))}. Use one of {listed(STATUSES)}.")
+    for _, cell in rows.groupby(_cell_columns(rows), sort=False, dropna=False, observed=True):
         identity = cell.iloc[0][_cell_columns(rows)].to_dict()
+        if "run" in cell and not cell["run"].is_unique:
+            run = cell["run"][cell["run"].duplicated()].iloc[0]
+            raise InputError(
+                f"Run {run} of {identity['estimator']} at N = {identity['modes']} occurs more than once in the study "
+                f"{quoted(identity['study'])}, and would be counted twice. Keep one copy; or, if these are different "
+                "results, give each set its own name in the column `study`."
+            )
         status = pd.Categorical(cell["status"], STATUSES).codes
         flags = coverage_flags(cell["ci_low"].to_numpy(float), cell["ci_high"].to_numpy(float), identity["truth"])
         result.append(

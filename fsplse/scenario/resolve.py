@@ -8,6 +8,7 @@ import numpy as np
 
 from fsplse.estimators.choice import UnknownEstimatorError, choose
 from fsplse.estimators.contract import Estimator
+from fsplse.fou import HURST_RANGE
 from fsplse.keys.given import Given
 from fsplse.numerics import Array
 from fsplse.scenario.columns import needed_extra_keys
@@ -60,6 +61,8 @@ def resolve(given: Given, stem: str, plugins: Mapping[str, Estimator]) -> Study:
 
     idle = [name for name in plugins if names and name not in names]
     notices = [f"the plug-in `{name}` is not in `estimators`, so it does not run" for name in idle]
+    if any("hurst" in s.unknown and not HURST_RANGE[0] <= s.hurst <= HURST_RANGE[1] for s in kept.scenarios):
+        notices.append("a fitted H lies from {} to {}, so it cannot reach a true one beyond".format(*HURST_RANGE))
     for (name, obstacle), times in skipped.items():
         if name not in kept.estimator_names and (names or not applied):
             key, remedy = ("estimators", "Remove it") if names else ("unknown", "Change the unknowns")

@@ -1,8 +1,14 @@
-"""What the paper's theorems say of a scenario."""
+"""What the theory says of a scenario."""
+
+from typing import NamedTuple
+
+import numpy as np
 
 from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.study_keys import MAX_MODES
 from fsplse.theory import asymptotics
 from fsplse.theory.asymptotics import Verdict
+from fsplse.theory.truncation import mean_square_increments, shares_kept
 
 
 def limit_verdict(scenario: Scenario) -> Verdict:
@@ -41,3 +47,28 @@ def field_converges(scenario: Scenario) -> bool:
     """Whether the field has a limit as modes are added."""
     growth, sigma = max((scenario.equation.growth() or {}).values(), default=0), scenario.sigma
     return sigma.values is not None or asymptotics.field_converges(growth, sigma.power, scenario.hurst)
+
+
+class Truncation(NamedTuple):
+    lost: float  # the share of the field's squared increments that the other modes would add
+    enough: int | None  # about how many modes lose only the tolerated share; None if over the limit
+
+
+def truncation(scenario: Scenario, modes: int, step: float, tolerated: float) -> Truncation | None:
+    """Of a field with that many modes, at that time step. None unless it has a limit and follows power laws."""
+    equation, powers, sigma = scenario.equation, scenario.equation.growth(), scenario.sigma
+    if not powers or sigma.values is not None or not field_converges(scenario):
+        return None
+    # Beyond the last mode, each term goes on by its power law.
+    further = np.unique(np.geomspace(modes + 1, 1e4 * MAX_MODES, 400).round())
+    own, terms = scenario.process(np.arange(modes)), equation.terms(np.array([modes]))
+    with np.errstate(over="ignore", invalid="ignore"):
+        rates = sum(
+            equation.rate_of(t) * (further / (modes + 1)) ** powers[t.parameter] for t in terms if t.parameter in powers
+        )
+        rates, levels = np.append(own.rates, np.minimum(rates, 1e100)), np.append(own.sigma, sigma.at(further - 1))
+        numbers = np.append(np.arange(1, modes + 1), further)
+        tail_power = 2 * sigma.power - 2 * scenario.hurst * max(powers.values())
+        kept = shares_kept(mean_square_increments(rates, levels, scenario.hurst, step), numbers, tail_power)
+    enough = numbers[kept >= 1 - tolerated].min(initial=np.inf)
+    return Truncation(1 - kept[modes - 1], int(enough) if enough <= MAX_MODES else None)

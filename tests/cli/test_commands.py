@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from helpers import CONFIGS, write_study
 
 import fsplse
@@ -64,9 +65,15 @@ def test_an_inconsistent_design_runs_with_a_warning(cli):
 
 @pytest.mark.slow
 def test_check_gives_verdicts_and_a_forecast(cli):
-    file = write_study(hurst=0.3, dimension=[2, 3], reversion=1, unknown="reversion", runs=1000)
+    file = write_study(hurst=0.3, dimension=[2, 3], reversion=1, unknown="reversion", runs=1000, confidence="none")
     assert all(text in cli("check", file).stdout for text in ("not consistent", "N^-0.1667", "160,000 rows", "of disk"))
     forecast = sum(row["bytes"] for row in json.loads(cli("check", file, "--format", "json").stdout))
     assert not Path("results").exists()
     cli("simulate", file)
     assert forecast == pytest.approx(sum(path.stat().st_size for path in Path("results").rglob("*.parquet")), rel=0.2)
+
+
+def test_an_output_that_lacks_a_character_spells_it_out():
+    file = write_study(hurst=0.75, modes=2, runs=2, initial={"zero": [], "é σ 水": [1]})
+    output = CliRunner(charset="cp1252").invoke(main, ["check", str(file)], catch_exceptions=False).stdout
+    assert "N^-1.5 sqrt log N" in output and "é sigma \\u6c34" in output

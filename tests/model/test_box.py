@@ -30,24 +30,33 @@ def test_more_modes_leave_the_first_ones_unchanged():
     np.testing.assert_array_equal(box.eigenvalues(3000)[:200], box.eigenvalues(200))
 
 
+def grid(*axes):
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_the_basis_is_orthonormal(boundary):
     box = Box((2.0, 0.5), boundary)
-    functions = box.field(np.eye(12), [(np.arange(40) + 0.5) / 40 * side for side in box.lengths]).reshape(12, -1)
-    np.testing.assert_allclose(functions @ functions.T / 1600, np.eye(12), atol=1e-12)
+    functions = box.at_points(12, grid(*((np.arange(40) + 0.5) / 40 * side for side in box.lengths)))
+    np.testing.assert_allclose(functions.T @ functions / 1600, np.eye(12), atol=1e-12)
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
-def test_points_cells_and_grids_agree(boundary):
+@pytest.mark.parametrize(("lengths", "count", "points"), [((2.0,), 7, 20), ((2.0,), 70, 4), ((2.0, 0.5, 1.0), 200, 5)])
+def test_a_field_is_the_plain_sum_even_on_too_few_points(boundary, lengths, count, points):
+    box, modes = Box(lengths, boundary), np.random.default_rng(0).normal(size=(count, 2))
+    np.testing.assert_allclose(box.field(modes, points), Domain.field(box, modes, points), atol=1e-11)
+
+
+@pytest.mark.parametrize("boundary", BOUNDARIES)
+def test_a_cells_mean_is_that_of_its_points(boundary):
     box, centres, widths = Box((2.0, 0.5), boundary), np.array([[0.3, 0.1], [1.5, 0.4]]), np.array([0.4, 0.15])
-    modes, axes = np.random.default_rng(0).normal(size=(9, 2)), [np.linspace(0, 2, 5), np.linspace(0, 0.5, 4)]
-    np.testing.assert_allclose(Domain.field(box, modes, axes), box.field(modes, axes), atol=1e-12)
     offsets = (np.arange(200) + 0.5) / 200 - 0.5
-    means = [box.field(np.eye(9), list(c[:, None] + widths[:, None] * offsets)).mean(axis=(1, 2)) for c in centres]
+    means = [box.at_points(9, centre + widths * grid(offsets, offsets)).mean(axis=0) for centre in centres]
     np.testing.assert_allclose(box.over_cells(9, centres, widths), means, atol=1e-4)
     assert np.abs(box.at_points(9, centres) - means).max() > 0.1
 
 
 def test_cosine_comes_before_sine():
-    values = Box((2.0,), "periodic").field(np.eye(3), [np.array([0, 0.5])])
-    np.testing.assert_allclose(values, [[0.5**0.5] * 2, [1, 0], [0, 1]], atol=1e-12)
+    values = Box((2.0,), "periodic").at_points(3, np.array([[0], [0.5]]))
+    np.testing.assert_allclose(values.T, [[0.5**0.5] * 2, [1, 0], [0, 1]], atol=1e-12)

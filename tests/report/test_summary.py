@@ -90,3 +90,16 @@ def test_the_claims_standard_errors_match_their_spread():
     assert table["slope"].mean() == pytest.approx(-0.5, abs=SIGMAS * table["slope"].sem())
     for name in "slope", "ratio", "mean difference", "RMSE difference":
         assert table[f"{name}_se"].mean() == pytest.approx(table[name].std(), rel=SIGMAS / np.sqrt(600))
+
+
+def test_rows_that_differ_are_kept_apart_and_repeated_runs_are_refused():
+    study = {"hurst": 0.5, "modes": [3], "runs": 200, "estimators": "pathwise_lse"}
+    narrow, wide = (fsplse.run(study | {"confidence": level}) for level in (0.5, 0.99))
+    others = [fsplse.run(study | change) for change in ({"confidence": None}, {"seed": 1}, {"sigma": 2})]
+    tables = [narrow, wide, *others, narrow.assign(truth=2.0), narrow.assign(study="again")]
+    summary = fsplse.summarise(pd.concat(tables))
+    assert summary["runs"].tolist() == [200] * 7
+    np.testing.assert_array_equal(summary["coverage"], [fsplse.summarise(rows)["coverage"].item() for rows in tables])
+    assert fsplse.summarise(pd.concat([narrow[:50], narrow[50:]]))["runs"].item() == 200
+    with pytest.raises(fsplse.InputError, match=r"Run 199 of pathwise_lse.*counted twice"):
+        fsplse.summarise(pd.concat([narrow, narrow[-1:]]))

@@ -30,6 +30,9 @@ class Box(Domain):
             return (numbers + 1) // 2 * 2
         return numbers + (self.boundary == "dirichlet")
 
+    def _is_sine(self, numbers: Array) -> Array:
+        return (self.boundary == "dirichlet") | (self.boundary == "periodic") & (numbers % 2 == 0) & (numbers > 0)
+
     def eigenvalues(self, count: int) -> Array:
         return _first_modes(self, count).eigenvalues
 
@@ -41,8 +44,9 @@ class Box(Domain):
         """Values shaped (function, point), with the box starting at 0."""
         length, waves = self.lengths[axis], self.half_waves(numbers)[:, None]
         angle = np.pi * waves * points / length
-        sine = self.boundary == "dirichlet" or (self.boundary == "periodic") & (numbers % 2 == 0) & (numbers > 0)
-        return np.where(np.reshape(sine, (-1, 1)), np.sin(angle), np.cos(angle)) * np.sqrt((1 + (waves > 0)) / length)
+        return np.where(self._is_sine(numbers)[:, None], np.sin(angle), np.cos(angle)) * np.sqrt(
+            (1 + (waves > 0)) / length
+        )
 
     def at_points(self, count: int, points: Array) -> Array:
         factors = [
@@ -57,14 +61,36 @@ class Box(Domain):
     def resolving_points(self, count: int) -> int:
         return int(self.half_waves(self.numbers(count)).max()) + 2
 
-    def field(self, modes: Array, axes: list[Array]) -> Array:
-        # One axis at a time, which costs far less than every mode at every point.
-        numbers = self.numbers(len(modes))
-        values = np.zeros((modes.shape[1], *(numbers.max(axis=0) + 1)))
-        values[(slice(None), *numbers.T)] = modes.T
-        for axis, grid in enumerate(axes):
-            values = np.tensordot(values, self.axis_functions(axis, np.arange(values.shape[1]), grid), axes=(1, 0))
-        return values
+    def field(self, modes: Array, points: int) -> Array:
+        from scipy import sparse
+
+        # One axis at a time and by FFT, which costs far less than every mode at every point.
+        cells, numbers = points - 1, self.numbers(len(modes))
+        # At the nodes, m half waves look like m mod 2·cells, and like 2·cells − m with a sine's sign changed.
+        waves, sines = self.half_waves(numbers) % (2 * cells), self._is_sine(numbers)
+        signs = np.where(sines & (waves > cells), -1, 1)
+        weights = (signs * np.sqrt((1 + (self.half_waves(numbers) > 0)) / self.lengths)).prod(axis=1)
+        codes = 2 * np.minimum(waves, 2 * cells - waves) + sines
+        kinds, places = zip(*(np.unique(column, return_inverse=True) for column in codes.T), strict=True)
+        shape, result = tuple(map(len, kinds)), np.empty((modes.shape[1], *[points] * len(self.lengths)))
+        folding = sparse.csr_array(
+            (weights, (np.ravel_multi_index(places, shape), np.arange(len(modes)))), (np.prod(shape), len(modes))
+        )
+        for first in range(0, len(result), times := max(2**20 // result[0].size, 1)):
+            values = (folding @ modes[:, first : first + times]).T.reshape(-1, *shape)
+            for kind in kinds:
+                values = _at_nodes(np.moveaxis(values, 1, -1), kind // 2, kind % 2 == 1, cells)
+            result[first : first + times] = values
+        return result
+
+
+def _at_nodes(coefficients: Array, waves: Array, sines: Array, cells: int) -> Array:
+    """Σ coefficients·(sin or cos)(π·waves·j/cells) for j = 0…cells, along the last axis."""
+    spectrum = np.zeros((*coefficients.shape[:-1], cells + 1), dtype=complex)
+    spectrum.real[..., waves[~sines]] = coefficients[..., ~sines]
+    spectrum.imag[..., waves[sines]] = -coefficients[..., sines]
+    spectrum[..., [0, -1]] *= 2
+    return cells * np.fft.irfft(spectrum)[..., : cells + 1]
 
 
 class _Modes(NamedTuple):

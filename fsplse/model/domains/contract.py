@@ -28,8 +28,14 @@ class Domain(ABC):
     def resolving_points(self, count: int) -> int:
         """How many equally spaced points on each axis, ends included, tell the first modes apart."""
 
-    def field(self, modes: Array, axes: list[Array]) -> Array:
-        """Σ modes[k]·eₖ on the product grid of `axes`. Modes are (mode, time); the result is (time, *grid)."""
-        grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-        values = self.at_points(len(modes), grid.reshape(-1, len(axes))) @ modes
+    def nodes(self, points: int) -> list[Array]:
+        """That many equally spaced coordinates on each axis, ends included."""
+        return [np.linspace(0, side, points) for side in self.lengths]
+
+    def field(self, modes: Array, points: int) -> Array:
+        """Σ modes[k]·eₖ on the grid of `nodes(points)`. Modes are (mode, time); the result is (time, *grid)."""
+        grid = np.stack(np.meshgrid(*self.nodes(points), indexing="ij"), axis=-1)
+        sites = grid.reshape(-1, len(self.lengths))
+        pieces = np.array_split(sites, -(-len(sites) * len(modes) // 2**22))
+        values = np.concatenate([self.at_points(len(modes), piece) @ modes for piece in pieces])
         return values.T.reshape(-1, *grid.shape[:-1])
