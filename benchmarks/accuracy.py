@@ -70,6 +70,9 @@ def measure() -> None:
     noise = {"hurst": [0.2, 0.8], "steps": 1024, "modes": [20], "initial": {"zero": [], "stationary": "stationary"}}
     noise |= {"unknown": ["diffusivity", "hurst", "sigma"], "estimators": ["pathwise_lse", "whittle"], "runs": 500}
     _print("H and σ unknown, 1,024 steps, 500 runs", _intervals(fsplse.run(noise)))
+    variations = noise | {"hurst": [0.3, 0.7], "steps": 200, "initial": "zero", "noise_fit": "variations", "runs": 1000}
+    rows = fsplse.run(variations | {"estimators": both[:1]})
+    _print("variations, 200 steps, 1,000 runs", _intervals(rows[rows["status"] != "failed"]))
     print()
     for hurst in 0.2, 0.8:
         for initial in "zero", "stationary":

@@ -5,6 +5,7 @@ from threadpoolctl import threadpool_limits
 
 import fsplse.estimators.registry  # noqa: F401 (loads BLAS, so that the limit below finds it)
 from fsplse.cli import main
+from fsplse.study.plugins import loading
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -16,6 +17,7 @@ threadpool_limits(1)
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(loading, "_declared", {})  # Each test declares its own plug-ins.
 
 
 @pytest.fixture

@@ -62,6 +62,8 @@ def test_a_date_in_parts_or_in_digits(dates, forms, step):
 def test_the_hour_24_is_the_next_midnight():
     early = HOURS - pd.Timedelta("1h")
     days, hours = early.strftime("%Y-%m-%d"), early.hour + 1
+    serial = (early.normalize() - pd.Timestamp("1899-12-30")).days
+    assert_reads(pd.DataFrame({"Date": serial, "Time": [f"{hour}:00" for hour in hours], "x": VALUES}), "1 hour")
     for columns in {"Time": [f"{hour:02}:00" for hour in hours]}, {"hour": hours}:
         assert_reads(pd.DataFrame({"Date": days, **columns, "x": VALUES}), "1 hour")
     assert_reads(pd.DataFrame({"time": days.str.replace("-", "").astype(int) * 100 + hours, "x": VALUES}), "1 hour")
@@ -140,6 +142,7 @@ def test_a_loggers_events_are_left_out_but_not_its_gaps():
     lines = table(HOURS, Time="%Y-%m-%d %H:%M:%S").assign(Host="").to_csv(index=False).splitlines()
     lines.insert(12, "2020-12-30 10:10:03, ,Logged")
     assert "line 13" in assert_reads("\n".join(lines), "1 hour").notes[-1]
+    assert_reads("\n".join(lines).replace(",", "\t").replace("Time", "Date Time"), "1 hour")
     lines[30] = lines[30][:20]
     with pytest.raises(InputError, match="missing inside the record: line 31"):
         read("\n".join(lines))

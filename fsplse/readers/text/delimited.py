@@ -120,7 +120,7 @@ def read_delimited(path: Path, options: ReadOptions) -> Table:
         layouts = [_layout(spaced if delimiter == " " else sample, delimiter) for delimiter in _DELIMITERS]
         if options.decimal == "," and not any('"' in line for line in sample):
             del layouts[_DELIMITERS.index(",")]
-        if any(layout and layout.header and len(layout.header) == layout.cells > 1 for layout in layouts[:-1]):
+        if any(layout and layout.header and len(layout.header) >= layout.cells > 1 for layout in layouts[:-1]):
             layouts.pop()  # Spaces would also split a date from its clock, and so seem to find more values.
         if not any(layouts):
             remedy = "Give a CSV, TSV, Parquet or NetCDF file with one row for each time."

@@ -132,6 +132,11 @@ def _unnamed_time(table: Table, columns: list[int], options: ReadOptions) -> lis
     return []
 
 
+def _day(cell: str) -> str:
+    """A date beside a column of clocks, which a spreadsheet may have saved as a serial number or as midnight."""
+    return str(_SERIAL_EPOCH + int(cell)) if re.fullmatch(r"\d{5}", cell) else cell.removesuffix(" 00:00:00")
+
+
 def _read_times(table: Table, columns: list[int], options: ReadOptions) -> tuple[Times, list[str]]:
     """From one column, or from one of dates and one of clocks. Also returns notes."""
     column, zone = columns[0], zone_column(table)
@@ -140,7 +145,7 @@ def _read_times(table: Table, columns: list[int], options: ReadOptions) -> tuple
         return from_index(pd.DatetimeIndex(cells.to_pandas(timestamp_as_object=False, date_as_object=False))), []
     if len(columns) > 1 or sum(is_number(str(cell)) or cell is None for cell in cells[:5].to_pylist()) < 2:
         texts = [[plain(str(cell)) for cell in table.columns[i].to_pylist()] for i in columns]
-        texts[0] = [text.removesuffix(" 00:00:00") for text in texts[0]] if len(columns) > 1 else texts[0]
+        texts[0] = list(map(_day, texts[0])) if len(columns) > 1 else texts[0]
         stamps = [" ".join(row) for row in zip(*texts, strict=True)]
         if zone is not None:
             zones = table.columns[zone].to_pylist()
