@@ -53,6 +53,7 @@ def test_the_key_is_validated(toys, cli, keys, message):
     assert message in cli("check", write_study(**STUDY | keys), code=2).stderr
 
 
+@pytest.mark.slow
 def test_the_key_is_swept_stored_and_labelled(toys, cli):
     cli("simulate", write_study(**STUDY | {"stiffness": [0, 0.01], "drag": 2}), "--jobs", 1)
     for rows in fsplse.load("results"), pd.read_parquet("results/study"), fsplse.summarise("results"):

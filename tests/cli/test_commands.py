@@ -58,7 +58,7 @@ def test_bad_input_in_any_file_writes_nothing(cli):
 
 
 def test_an_inconsistent_design_runs_with_a_warning(cli):
-    result = cli("simulate", write_study(hurst=0.3, reversion=1, unknown="reversion"))
+    result = cli("simulate", write_study(hurst=0.3, reversion=1, unknown="reversion", confidence="none"))
     assert "warning" in result.stderr and "reversion is not consistent in 1 dimension" in result.stderr
     assert "failed" not in set(fsplse.load("results")["status"])
 

@@ -17,6 +17,7 @@ def coverage(rows):
     return ((rows["ci_low"] <= rows["truth"]) & (rows["truth"] <= rows["ci_high"])).groupby(rows["estimator"]).mean()
 
 
+@pytest.mark.slow
 def test_a_start_that_is_forgotten_within_a_step_changes_nothing():
     data, known = fsplse.draw(ONE_MODE | {"drift": 600, "steps": 4, "initial": [1e9]})
     from_zero = fsplse.Observations.from_paths(data.paths * [0, 1, 1, 1, 1], 1)
@@ -29,12 +30,14 @@ def test_a_start_that_is_forgotten_within_a_step_changes_nothing():
 
 
 @pytest.mark.parametrize(("drift", "steps"), [(3, 64), (60, 16), (1e9, 16)])
+@pytest.mark.slow
 def test_a_huge_start_leaves_the_noise_its_digits(drift, steps):
     rows = fsplse.run(ONE_MODE | {"drift": drift, "steps": steps, "initial": [1e9], "estimators": ALL}, jobs=1)
     assert ((coverage(rows) - 0.95).abs() < share_tolerance(0.95, 400)).all()
 
 
 @pytest.mark.parametrize("initial", [[], [1e9]])
+@pytest.mark.slow
 def test_white_noise_of_unknown_size_sets_no_upper_bound(initial):
     study = ONE_MODE | {"steps": 16, "initial": initial, "unknown": ["drift", "sigma"], "estimators": ALL}
     fast, slow = (fsplse.run(study | keys, jobs=1) for keys in ({"drift": 1e6}, {"drift": 10, "steps": 64}))
@@ -42,6 +45,7 @@ def test_white_noise_of_unknown_size_sets_no_upper_bound(initial):
     assert np.isinf(slow["ci_high"]).mean() < 0.1
 
 
+@pytest.mark.slow
 def test_a_search_that_runs_away_fails_only_its_own_run():
     study = {"hurst": 0.003, "boundary": "neumann", "steps": 3, "modes": [5], "unknown": ["diffusivity", "reversion"]}
     rows = fsplse.run(study, jobs=1)
@@ -49,6 +53,7 @@ def test_a_search_that_runs_away_fails_only_its_own_run():
 
 
 @pytest.mark.parametrize("hurst", [1e-9, 1 - 1e-9])
+@pytest.mark.slow
 def test_an_extreme_hurst_runs_where_it_can_and_is_refused_with_the_range_elsewhere(hurst, cli):
     for command in "check", "simulate", "theory":
         assert "from 1e-06 to 0.9999" in cli(command, write_study(hurst=hurst, modes=[5]), code=2).stderr

@@ -43,6 +43,7 @@ def slow_pathwise(function):
         ({"hurst": 0.1, "modes": 6}, 0.9),
     ],
 )
+@pytest.mark.slow
 def test_the_pathwise_estimate_solves_the_papers_equation(study, told):
     data, known = fsplse.draw(study | {"runs": 12} | ({"assumed_hurst": told} if told else {}))
     for row in fsplse.apply_estimator("pathwise_lse", data, known, confidence=None).itertuples():

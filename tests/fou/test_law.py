@@ -23,6 +23,7 @@ def estimator_cdf(law, tau, hurst, start, points):
     return 1 - sums(law, tau, start, points * tau).cdf((1 - points) * tau * energy)
 
 
+@pytest.mark.slow
 def test_one_mode_matches_the_reference_distribution():
     worst = control = 0
     for row in reference("single_mode").itertuples():
@@ -36,6 +37,7 @@ def test_one_mode_matches_the_reference_distribution():
 
 @pytest.mark.parametrize("tau", [1e-3, 0.5, 7, 50, 130, 4e3, 1e9, 1e14, 1e15])
 @pytest.mark.parametrize("size", [0, 0.3, 30])
+@pytest.mark.slow
 def test_brownian_noise_matches_the_closed_form(tau, size):
     start, law = size * min(1, tau**-0.25), mode_law(np.array([tau]), 0.5, coupled=size > 0 or tau < 1e4)
     weight = 1 + tau

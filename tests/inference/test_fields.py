@@ -51,6 +51,7 @@ def functions(boundary, position, length, count):
     ],
 )
 @pytest.mark.parametrize("origin", [0, -1])
+@pytest.mark.slow
 def test_a_long_table_gives_its_mode_tables_estimate(boundary, points, origin):
     settings, position = {"boundary": boundary, "length": 2.5}, 2.5 * points / 32
     paths = modes(modes=7, **settings)

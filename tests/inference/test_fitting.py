@@ -73,6 +73,7 @@ def test_units_of_time_and_value_only_rescale():
     )
 
 
+@pytest.mark.slow
 def test_one_sigma_for_each_mode():
     sigma = np.linspace(0.5, 3, 8)
     table = fit(paths(modes=8, sigma=sigma, steps=8192)[0], dt=1 / 8192, sigma_per_mode=True)
@@ -100,12 +101,14 @@ def test_a_season_is_removed():
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("columns", [1, 5])
+@pytest.mark.slow
 def test_white_noise_is_named_as_such(seed, columns):
     table = fit(np.random.default_rng(seed).normal(size=(1000, columns)))
     assert warned(table, "as in white noise, so they carry no information on the drift")
 
 
 @pytest.mark.parametrize("hurst", [0.15, 0.85])
+@pytest.mark.slow
 def test_a_start_in_mid_stream_is_warned_of_with_the_sign_and_a_bound_of_its_bias(hurst):
     study = {"equation": "diagonal", "alpha": 1, "drift": 4, "modes": 1000, "steps": 100, "hurst": hurst}
     told = {"dt": 0.01, "hurst": hurst, "sigma": 1, "settings": {"alpha": 1, "estimators": "whittle"}}

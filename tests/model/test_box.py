@@ -14,6 +14,7 @@ from fsplse.model.domains.contract import Domain
     st.sampled_from(BOUNDARIES),
     st.integers(1, 14),
 )
+@pytest.mark.slow
 def test_modes_go_by_eigenvalue_then_by_index(lengths, boundary, count):
     waves = {"dirichlet": lambda n: n + 1, "neumann": lambda n: n, "periodic": lambda n: 2 * ((n + 1) // 2)}[boundary]
     levels = [

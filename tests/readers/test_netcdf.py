@@ -142,6 +142,7 @@ def test_a_longitude_is_known_by_its_units(attributes):
         (X, np.clip(np.arange(17.0), 0.5, 15.5), "nodes, ends included (see --grid); the box runs from 0.5 to 15.5"),
     ],
 )
+@pytest.mark.slow
 def test_the_box_ends_where_the_bounds_do(points, edges, reading):
     dataset = field(x=("x", points, {"bounds": "sides"})).assign(sides=(("x", "side"), np.c_[edges[:-1], edges[1:]]))
     for each in dataset, dataset.isel(x=slice(None, None, -1)):
@@ -163,6 +164,7 @@ def test_variables_in_groups_inherit_their_coordinates():
 
 @pytest.mark.parametrize("calendar", ["standard", "360_day"])
 @pytest.mark.parametrize("opening", [{}, {"decode_times": False}, {"decode_cf": False}])
+@pytest.mark.slow
 def test_xarrays_objects_give_their_files_fit(calendar, opening):
     time = ("time", 24 * np.arange(200.0), {"units": "hours since 2000-01-01", "calendar": calendar})
     packing = {"u": {"dtype": "i2", "scale_factor": 1e-3, "_FillValue": -9999}}

@@ -53,11 +53,13 @@ def follow(cli, *command):
 
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("times", TIMES)
+@pytest.mark.slow
 def test_a_faulty_series(times, fault, cli):
     FAULTS[fault](pd.DataFrame({"time": TIMES[times], "x": SERIES})).to_csv("data.csv", index=False)
     assert follow(cli, "data.csv", "--hurst", "0.5", "--set", "estimators=whittle") >= 60
 
 
+@pytest.mark.slow
 def test_weekdays_and_a_mean(cli):
     pd.DataFrame({"date": pd.bdate_range("2021", periods=200), "x": SERIES}).to_csv("data.csv", index=False)
     assert follow(cli, "data.csv") == 200

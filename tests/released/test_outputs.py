@@ -10,6 +10,7 @@ from released.cases import CASES, OUTPUTS
 ROUNDING = 1e-9
 # These hold a likelihood fit, or estimates that rest on one. A search stops anywhere within its tolerance.
 ITERATED = ("grid", "grid-two", "noise-whittle", "noise-alone", "arrays", "extended-grid")
+SLOW = ("noise", "estimate", "extended-grid", "sample", "grid-")  # beginnings of names
 # The release's intervals covered too little; see test_edges.py.
 CORRECTED = {"noise-variations": ["ci_low", "ci_high"]}
 
@@ -37,7 +38,7 @@ def differing_columns(case, found):
     return [column for column in expected if not agrees(column)]
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", [pytest.param(c, marks=[pytest.mark.slow] * c.startswith(SLOW)) for c in CASES])
 def test_the_released_outputs_hold(case):
     assert differing_columns(case, CASES[case]()) == CORRECTED.get(case, [])
 

@@ -56,6 +56,7 @@ def test_draws_of_one_mode_match_the_reference():
 
 
 @pytest.mark.parametrize("hurst", [0.05, 0.6, 0.95])
+@pytest.mark.slow
 def test_the_estimating_function_has_mean_zero_at_every_rate(hurst):
     rates, horizon, sigma, runs = [0, 1e-7, 0.3, 20, 3e3, 1e7, 4e14], 2.5, 3.0, 20_000
     study = {"equation": "diagonal", "alpha": rates, "hurst": hurst, "horizon": horizon, "sigma": sigma, "runs": runs}
@@ -86,6 +87,7 @@ def test_continuous_draws_agree_with_fine_paths():
 
 
 @pytest.mark.parametrize("steps", ["continuous", 2, 100])
+@pytest.mark.slow
 def test_the_horizon_need_not_be_one(steps):
     data, _ = fsplse.draw(
         {"boundary": "neumann", "hurst": 0.7, "horizon": 10, "modes": 2, "steps": steps, "runs": 8000}
