@@ -142,8 +142,8 @@ def _table(fit: DataFit, counts: list[int], confidence: float | None) -> pd.Data
 
 
 def _write_plots(fit: DataFit, folder: Path) -> None:
-    from fsplse.report.canvas import styled
-    from fsplse.report.fit_figures import estimates_picture, spectra_picture
+    from fsplse.report.figures.canvas import styled
+    from fsplse.report.figures.fits import estimates_picture, spectra_picture
 
     make_folder(folder)
     with styled():

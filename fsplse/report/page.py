@@ -11,11 +11,11 @@ import pandas as pd
 
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.report import display, formats
-from fsplse.report.canvas import Picture, colours, slug, styled
 from fsplse.report.claims import CLAIMS
 from fsplse.report.digest import Digest, digest
-from fsplse.report.figures import study_pictures
-from fsplse.report.samples import stored_pictures
+from fsplse.report.figures.canvas import Picture, colours, slug, styled
+from fsplse.report.figures.samples import stored_pictures
+from fsplse.report.figures.studies import study_pictures
 from fsplse.report.summary import at_largest, frame
 from fsplse.scenario.labels import shared_values
 from fsplse.scenario.verdicts import verdict

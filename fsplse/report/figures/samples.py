@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from fsplse.report.canvas import Picture
+from fsplse.report.figures.canvas import Picture
 from fsplse.scenario.scenario import Scenario
 from fsplse.store.reading import StoredStudy
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.report.canvas import Canvas, Picture, band, line, log_values, modes_axis, pages, slug
 from fsplse.report.claims import has_paper_rate
 from fsplse.report.digest import Digest
+from fsplse.report.figures.canvas import Canvas, Picture, band, line, log_values, modes_axis, pages, slug
 from fsplse.scenario import verdicts
 from fsplse.scenario.study import Study
 

@@ -5,7 +5,7 @@ import numpy as np
 from fsplse.estimators.estimates import NO_ROOT
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.inference.fitting import DataFit
-from fsplse.report.canvas import Canvas, Picture, band, colours, line, log_ticks, log_values, modes_axis
+from fsplse.report.figures.canvas import Canvas, Picture, band, colours, line, log_ticks, log_values, modes_axis
 
 
 def estimates_picture(fit: DataFit) -> Picture:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 from fsplse.numerics import Array
-from fsplse.report.canvas import Canvas, Picture, pages
+from fsplse.report.figures.canvas import Canvas, Picture, pages
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.verdicts import field_converges
 
