@@ -7,11 +7,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.arguments import (
-    Settings,
-    StudyLike,
-    parsed,
-)
+from fsplse.api.arguments import Settings, StudyLike, parsed
 from fsplse.api.loading import load_keys, load_plugins
 from fsplse.errors import InputError
 from fsplse.estimators import contract

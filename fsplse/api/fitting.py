@@ -9,15 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.arguments import (
-    POSITIVE,
-    PathLike,
-    Settings,
-    as_list,
-    as_path,
-    as_settings,
-    parsed,
-)
+from fsplse.api.arguments import POSITIVE, PathLike, Settings, as_list, as_path, as_settings, parsed
 from fsplse.api.loading import load_plugins
 from fsplse.errors import InputError
 from fsplse.estimators.likelihood.whittle import Whittle

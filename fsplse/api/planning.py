@@ -6,15 +6,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.arguments import (
-    COUNT,
-    PathLike,
-    Settings,
-    StudyLike,
-    as_probabilities,
-    as_settings,
-    parsed,
-)
+from fsplse.api.arguments import COUNT, PathLike, Settings, StudyLike, as_probabilities, as_settings, parsed
 from fsplse.api.loading import load_study
 from fsplse.errors import InputError, listed
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE

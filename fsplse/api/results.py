@@ -8,15 +8,7 @@ import pandas as pd
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.arguments import (
-    COUNT,
-    PathLike,
-    as_list,
-    as_path,
-    as_paths,
-    as_probabilities,
-    parsed,
-)
+from fsplse.api.arguments import COUNT, PathLike, as_list, as_path, as_paths, as_probabilities, parsed
 from fsplse.errors import InputError, listed
 from fsplse.memory import announce_need
 from fsplse.report import summary

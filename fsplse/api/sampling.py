@@ -9,15 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.arguments import (
-    COUNT,
-    PathLike,
-    Settings,
-    StudyLike,
-    as_list,
-    as_path,
-    parsed,
-)
+from fsplse.api.arguments import COUNT, PathLike, Settings, StudyLike, as_list, as_path, parsed
 from fsplse.api.loading import check_names, load_keys
 from fsplse.errors import InputError, listed
 from fsplse.keys.kinds import Whole
@@ -113,7 +105,9 @@ def _bytes_needed(modes: int, scenario: Scenario, points: int) -> float:
 def _warn_of_truncation(study: Study, scenario: Scenario) -> None:
     found = truncation(scenario, study.modes, scenario.horizon / scenario.design.steps, _TOLERATED_LOSS)
     if found and found.lost > _TOLERATED_LOSS:
-        more = f"--set modes={found.enough}" if found.enough else "more modes"
+        # A field has up to five points for each mode, and must stay within its limit.
+        possible = found.enough and 5 * found.enough * (scenario.design.steps + 1) <= 2 * MAX_GRID_VALUES
+        more = f"--set modes={found.enough}" if possible else "more modes"
         log.warning(
             f"{study.name} ({study.labels[scenario.id]}): at this time step, {study.modes:,} modes leave out about "
             f"{found.lost:.0%} of the field's squared increments, so those are too small. Use {more}, or fewer --steps."
@@ -134,11 +128,8 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
             "field": "",
         }
         if points and (domain := scenario.equation.domain):
-            row["field"] = str(
-                outputs.write(
-                    f"field-{number}.parquet", field_parquet(times, domain.nodes(points), domain.field(modes, points))
-                )
-            )
+            content = field_parquet(times, domain.nodes(points), domain.field(modes, points))
+            row["field"] = str(outputs.write(f"field-{number}.parquet", content))
         rows.append(row)
         solutions.append(Solution.of(scenario, label, modes))
     if rough := [f"({s.label})" for s in solutions if s.scenario.equation.domain and not field_converges(s.scenario)]:

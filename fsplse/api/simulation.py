@@ -6,15 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from fsplse.api.arguments import (
-    COUNT,
-    PathLike,
-    Settings,
-    StudyLike,
-    as_list,
-    as_path,
-    parsed,
-)
+from fsplse.api.arguments import COUNT, PathLike, Settings, StudyLike, as_list, as_path, parsed
 from fsplse.api.loading import check_names, load_study
 from fsplse.errors import InputError, listed
 from fsplse.estimators.registry import ESTIMATORS

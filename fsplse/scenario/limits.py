@@ -25,10 +25,8 @@ def _culprit(values: Mapping[str, Any], given: Given, excess: Callable[[Mapping[
 
 def _excess(values: Array) -> float:
     """How many times too large or too small the most extreme is. Up to 1 is within the limits."""
-    with np.errstate(divide="ignore", over="ignore"):
-        return (
-            max(values.max(initial=1) / _MOST, _LEAST / values.min(initial=1)) if values.min(initial=1) >= 0 else np.inf
-        )
+    least = float(values.min(initial=1))
+    return max(float(values.max(initial=1)) / _MOST, _LEAST / least) if least > 0 else np.inf
 
 
 def check_terms(equation: Equation, unknown: tuple[str, ...], modes: Array, given: Given) -> None:

@@ -4,29 +4,33 @@ import io
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.csv
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from fsplse.numerics import Array
 
 
-def _modes_table(times: Array, modes: Array) -> pa.Table:
-    return pa.table({"time": times} | {f"mode_{number}": values for number, values in enumerate(modes, 1)})
+def _names(modes: Array) -> list[str]:
+    return ["time", *(f"mode_{number}" for number in range(1, len(modes) + 1))]
 
 
 def modes_parquet(times: Array, modes: Array) -> bytes:
     """The time, and a column for each row of `modes`."""
     sink = io.BytesIO()
-    pq.write_table(_modes_table(times, modes), sink, use_dictionary=False)
+    pq.write_table(pa.table([times, *modes], _names(modes)), sink, use_dictionary=False)
     return sink.getvalue()
 
 
 def modes_csv(times: Array, modes: Array) -> bytes:
-    """The same table as text."""
-    table, sink = _modes_table(times, modes), io.BytesIO()
-    sink.write(f"{','.join(table.column_names)}\n".encode())
-    rows = max(2**21 // table.num_columns, 1)  # as text at a time
-    pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=False, batch_size=rows))
+    """The same table as text. Arrow's own writer is slow on a wide table, and holds too much of it at once."""
+    sink, size = io.BytesIO(), max(2**20 // len(modes), 1)
+    sink.write(f"{','.join(_names(modes))}\n".encode())
+    for some in (slice(first, first + size) for first in range(0, len(times), size)):
+        rows = np.column_stack([times[some], modes[:, some].T])
+        cells = pa.ListArray.from_arrays(
+            np.arange(len(rows) + 1) * rows.shape[1], pa.array(rows.ravel()).cast(pa.string())
+        )
+        sink.write("".join(f"{line}\n" for line in pc.binary_join(cells, ",").to_pylist()).encode())
     return sink.getvalue()
 
 

@@ -44,9 +44,8 @@ class Box(Domain):
         """Values shaped (function, point), with the box starting at 0."""
         length, waves = self.lengths[axis], self.half_waves(numbers)[:, None]
         angle = np.pi * waves * points / length
-        return np.where(self._is_sine(numbers)[:, None], np.sin(angle), np.cos(angle)) * np.sqrt(
-            (1 + (waves > 0)) / length
-        )
+        shapes = np.where(self._is_sine(numbers)[:, None], np.sin(angle), np.cos(angle))
+        return shapes * np.sqrt((1 + (waves > 0)) / length)
 
     def at_points(self, count: int, points: Array) -> Array:
         factors = [

@@ -1,7 +1,7 @@
 """A variable's values, read only once they are selected, with NaN for all that CF counts as missing."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,43 +37,61 @@ class LazyValues:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         order = [self.variable.dims.index(name) for name in self.dimensions]
         values = np.array(self.variable.to_numpy().transpose(order), dtype=float, order="C").reshape(self.shape)
-        values[_invalid(values, self.variable.attrs, self.variable.encoding)] = np.nan
+        packing = _Packing.of(self.variable.encoding)
+        values[_out_of_range(values, self.variable.attrs, packing)] = np.nan
+        if "_FillValue" not in self.variable.encoding:
+            values[_never_written(values, packing)] = np.nan
         return values
 
 
-def _invalid(values: Array, attributes: dict[str, Any], encoding: dict[str, Any]) -> Array:
-    """Outside the valid range, or never written. Both are stated in the stored type, before unpacking."""
-    stored = np.dtype(encoding.get("dtype", float))
-    unsigned = stored.kind == "i" and str(encoding.get("_Unsigned")).lower() == "true"
-    meant = np.dtype(stored.str.replace("i", "u")) if unsigned else stored
-    scale, offset = (
-        float(np.ravel(encoding.get("scale_factor", 1))[0]),
-        float(np.ravel(encoding.get("add_offset", 0))[0]),
-    )
-    packed = (values - offset) / scale
-    packed = np.round(packed) if stored.kind in "iu" else packed
+class _Packing(NamedTuple):
+    """value = packed·scale + offset."""
 
-    invalid = np.zeros(values.shape, dtype=bool)
-    low, high = np.ravel(attributes.get("valid_range", [attributes.get("valid_min"), attributes.get("valid_max")]))
-    for end, side in (attributes.get("valid_min", low), -1), (attributes.get("valid_max", high), 1):
+    stored: np.dtype[Any]
+    meant: np.dtype[Any]  # Classic files store an unsigned type as the signed one.
+    scale: float
+    offset: float
+
+    @classmethod
+    def of(cls, encoding: dict[str, Any]) -> "_Packing":
+        stored = np.dtype(encoding.get("dtype", float))
+        unsigned = stored.kind == "i" and str(encoding.get("_Unsigned")).lower() == "true"
+        meant = np.dtype(stored.str.replace("i", "u")) if unsigned else stored
+        return cls(stored, meant, *np.hstack([encoding.get("scale_factor", 1.0), encoding.get("add_offset", 0.0)]))
+
+    def packed(self, values: Array) -> Array:
+        packed = (values - self.offset) / self.scale
+        return np.round(packed) if self.stored.kind in "iu" else packed
+
+    def as_meant(self, number: Any) -> float:
+        return float(number + 2.0 ** (8 * self.stored.itemsize) * (self.meant != self.stored and number < 0))
+
+    def states(self, limit: Any) -> bool:
+        """Whether a limit is in packed units, as CF says. Some files give a real one that packing could about reach."""
+        if self.stored.kind not in "iu" or np.asarray(limit).dtype.kind in "iu":
+            return True
+        return bool(limit % 1 == 0 and abs((limit - self.offset) / self.scale) > 4 * np.iinfo(self.meant).max)
+
+
+def _out_of_range(values: Array, attributes: dict[str, Any], packing: _Packing) -> Array:
+    outside = np.zeros(values.shape, dtype=bool)
+    low, high = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
+    for end, side in (low, -1), (high, 1):
         if end is not None:
-            limit = float(np.ravel(end).astype(stored).view(meant)[0] if unsigned and end < 0 else end)
-            compared = packed if _is_packed(np.asarray(end), meant, scale, offset) else values
-            invalid |= side * (compared - limit) > (
-                0 if compared is packed and meant.kind != "f" else 1e-6 * abs(limit)
-            )
-    fill = _DEFAULT_FILLS.get(stored.str[1:])
-    if fill and "_FillValue" not in encoding and (stored.kind != "f" or (scale, offset) != (1, 0)):
-        filled = np.isclose(packed, np.array(fill).astype(stored).view(meant), rtol=1e-6 * (stored.kind == "f"), atol=0)
-        # Read as unsigned it lies in mid-range, where only a whole time of it shows that nothing was written.
-        invalid |= (
-            filled.all(axis=tuple(range(1, filled.ndim)), keepdims=True) & (filled[0].size > 1) if unsigned else filled
-        )
-    return invalid
+            compared, limit = (packing.packed(values), packing.as_meant(end)) if packing.states(end) else (values, end)
+            outside |= side * (compared - limit) > 1e-6 * abs(limit)
+    return outside
 
 
-def _is_packed(limit: Array, stored: np.dtype[Any], scale: float, offset: float) -> bool:
-    """Some files give a real limit in the unpacked unit, against CF. Packing can then reach about that far."""
-    if stored.kind == "f" or limit.dtype.kind in "iu":
-        return True
-    return bool(limit % 1 == 0 and abs((limit - offset) / scale) > 4 * np.iinfo(stored).max)
+def _never_written(values: Array, packing: _Packing) -> Array:
+    """Where the stored type's default fill stands. That of plain reals is so large that it is caught later."""
+    fill = _DEFAULT_FILLS.get(packing.stored.str[1:])
+    if fill is None or (packing.stored.kind == "f" and (packing.scale, packing.offset) == (1, 0)):
+        return np.zeros(values.shape, dtype=bool)
+    filled = np.isclose(
+        packing.packed(values), packing.as_meant(fill), rtol=1e-6 * (packing.stored.kind == "f"), atol=0
+    )
+    if packing.meant == packing.stored:
+        return filled
+    # Read as unsigned it lies in mid-range, where only a whole time of it shows that nothing was written.
+    return filled.reshape(len(filled), -1).all(axis=1) & (filled[0].size > 1)
