@@ -16,14 +16,14 @@ from fsplse.store.parts import Contents, Inventory, Part, encode, own_files, tak
 from fsplse.store.reading import by_scenario
 from fsplse.store.revision import Replacement, revise
 from fsplse.store.rows import widened
-from fsplse.study.plugins.behaviour import Behaviour, compare, spread_over
+from fsplse.study.plugins.behaviour import CHECK_SECONDS, Behaviour, compare, spread_over
 from fsplse.study.plugins.loading import Plugin
 from fsplse.study.resume import Replacing, next_manifest
 from fsplse.study.work import Unit, perform
 
 log = logging.getLogger(__name__)
 
-_MOST_CHECKS, _CHECK_SECONDS = 20, 10.0  # for each plug-in
+_MOST_CHECKS = 20  # parts for each plug-in
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def _check_plugin(plugin: Plugin, study: Study, parts: list[Part], folder: Path)
     """Refuses a plug-in that no longer gives its stored rows. Returns a notice if that cannot be told."""
     holding, deadline = (
         [part for part in parts if plugin.name in part.contents.counts],
-        time.monotonic() + _CHECK_SECONDS,
+        time.monotonic() + CHECK_SECONDS,
     )
     for part in (holding[index] for index in spread_over(range(len(holding)), _MOST_CHECKS)):
         behaviour = compare(plugin, study, part.contents, part.read())

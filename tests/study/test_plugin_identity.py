@@ -44,14 +44,33 @@ def test_a_changed_value_is_refused_though_the_source_is_the_same(through, exten
     assert estimates() == {2.0}
 
 
-@pytest.mark.parametrize("seeded", ["once", "at each call"])
-def test_a_plugin_that_draws_its_own_numbers_extends_with_a_notice(seeded, caplog):
-    once = np.random.default_rng(0)
-    declare(lambda data: (once if seeded == "once" else np.random.default_rng(0)).normal(size=(2, len(data.end)))[1])
+def test_a_plugin_that_draws_its_own_numbers_extends_with_a_notice(caplog):
+    generator = np.random.default_rng(0)
+    declare(lambda data: generator.normal(size=len(data.end)))
     fsplse.simulate(STUDY, jobs=1)
     assert "could not be checked" not in caplog.text
     fsplse.simulate(STUDY | {"runs": 20}, jobs=1)
     assert "could not be checked" in caplog.text and len(fsplse.load("results")) == 40
+
+
+SUBTLE = {
+    "at one count": lambda data, level: level if data.end.shape[1] == 4 else 1,
+    "in the highest run": lambda data, level: np.minimum(data.end[:, 0], 100 if level == 1 else 0.5),
+    "seeded at each call": lambda data, level: level + np.random.default_rng(0).normal(size=(2, len(data.end)))[1],
+    "depending on its block": lambda data, level: level * data.energy[:, 0] / data.energy[:, 0].mean(),
+}
+
+
+@pytest.mark.parametrize("kind", SUBTLE)
+def test_a_subtle_change_is_seen(kind, caplog):
+    study, level = STUDY | {"modes": [2, 4, 6, 8, 10], "runs": 300}, [1]
+    declare(lambda data: SUBTLE[kind](data, level[0]))
+    fsplse.simulate(study, jobs=1)
+    fsplse.simulate(study | {"runs": 310}, jobs=1)
+    level[0] = 2
+    with pytest.raises(fsplse.InputError, match="no longer gives its stored values"):
+        fsplse.simulate(study | {"runs": 320}, jobs=1)
+    assert "could not be checked" not in caplog.text
 
 
 def plugin_beside(folder, value, importing="import helper", module="helper.py"):
@@ -68,11 +87,13 @@ IMPORTS = [
     ("import helper", "helper.py"),
     ("from tools import helper", "tools/helper.py"),
     ("helper = __import__('hel' + 'per')", "helper.py"),
+    ("import sys; sys.path.insert(0, __file__[:-4] + 'lib'); import helper", "lib/helper.py"),
 ]
 
 
-@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("how", IMPORTS)
+@pytest.mark.parametrize(
+    ("how", "jobs"), [*((how, 1) for how in IMPORTS), pytest.param(IMPORTS[0], 2, marks=pytest.mark.slow)]
+)
 def test_each_file_gets_the_helper_beside_it_as_it_is_now(how, jobs):
     study, files = STUDY | {"estimators": "a,b"}, [plugin_beside("a", 1, *how), plugin_beside("b", 2, *how)]
     fsplse.simulate(study, plugins=files, jobs=jobs)

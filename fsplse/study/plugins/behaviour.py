@@ -1,6 +1,7 @@
 """Whether a plug-in still gives the rows of a part. Its source cannot tell: it may read a global or call a helper."""
 
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Sequence
 from enum import Enum, auto
 
 import numpy as np
@@ -17,7 +18,8 @@ from fsplse.store.parts import Contents
 from fsplse.study.draws import Draws
 from fsplse.study.work import task_of
 
-_RUNS = 8
+CHECK_SECONDS = 10.0  # After this long a check begins nothing new.
+_FIRST_RUNS = 8
 _REPEATS = 4
 _ROUNDING = 1e-7  # Another processor's draws differ by about 10⁻¹⁰, which an estimator may magnify.
 
@@ -34,28 +36,47 @@ def spread_over(items: Sequence[int], most: int) -> list[int]:
 
 
 def compare(plugin: Estimator, study: Study, contents: Contents, rows: pa.Table) -> Behaviour:
-    """Compute a few of the part's runs again, at a few of its numbers of modes."""
+    """Compute a few of the part's runs again, at each of its numbers of modes."""
     scenario = next(scenario for scenario in study.scenarios if scenario.id == contents.scenario)
-    counts = spread_over(contents.counts[plugin.name], 3)
-    last = min(contents.last, contents.first + min(_RUNS, max(scenario.design.block_runs(counts[-1]), 2)))
-    chosen = (pc.field("estimator") == plugin.name) & (pc.field("run") < last) & pc.field("modes").isin(counts)
-    stored = rows.filter(chosen)["estimate"].to_numpy().reshape(len(scenario.unknown), len(counts), -1)
-    fitter = Fitter(task_of(scenario, counts, study.confidence))
+    counts, deadline = contents.counts[plugin.name], time.monotonic() + CHECK_SECONDS
+    stored = rows.filter(pc.field("estimator") == plugin.name)["estimate"].to_numpy()
+    stored = stored.reshape(len(scenario.unknown), len(counts), -1)
 
-    def estimates(data: Observations) -> Array:
-        return np.array([each.estimate for each in fitter.fit([plugin], data).results.values()])
+    def estimates(row: int, data: Observations) -> Array:
+        results = Fitter(task_of(scenario, [counts[row]], study.confidence)).fit([plugin], data).results
+        return np.concatenate([each.estimate for each in results.values()])
 
-    def again(data: Observations) -> Iterator[Array]:
-        # Run by run too: a generator that is seeded at each call gives a run numbers that depend on its block.
-        alone = [estimates(data.subset(slice(run, run + 1), counts[-1])) for run in range(len(data.energy))]
-        yield np.concatenate(alone, axis=2)
-        yield from (estimates(data) for _ in range(_REPEATS))
+    def as_first_computed(row: int, run: int) -> Behaviour:
+        """In the very block, as a value may depend on it: through a generator that is seeded at each call, say."""
+        first, last = next(block for block in draws.blocks(contents.first, contents.last) if run < block[1])
+        data = draws.draw(first, last)
+        if _agree(now := estimates(row, data), stored[:, row, first - contents.first : last - contents.first]):
+            return Behaviour.SAME
+        repeats = all(_agree(now, estimates(row, data)) for _ in range(_REPEATS))
+        return Behaviour.DIFFERENT if repeats else Behaviour.RANDOM
 
     with threadpool_limits(1):
-        data = Draws(scenario, counts[-1], study.seed).draw(contents.first, last)
-        if _agree(now := estimates(data), stored):
-            return Behaviour.SAME
-        return Behaviour.DIFFERENT if all(_agree(now, other) for other in again(data)) else Behaviour.RANDOM
+        draws = Draws(scenario, contents.modes, study.seed)
+        first, last = next(draws.blocks(contents.first, min(contents.first + _FIRST_RUNS, contents.last)))
+        stretches = [(first, last), *((first + run, first + run + 1) for run in _unusual_runs(stored[:, -1]))]
+        for first, last in stretches:
+            data = draws.draw(first, last)
+            for row in reversed(range(len(counts))):
+                if not _agree(estimates(row, data), stored[:, row, first - contents.first : last - contents.first]):
+                    return as_first_computed(row, first)
+                if time.monotonic() > deadline:
+                    return Behaviour.SAME
+    return Behaviour.SAME
+
+
+def _unusual_runs(estimates: Array) -> list[int]:
+    """Where each parameter's estimate is least, greatest or failed. A changed bound or guard shows there."""
+    failed = np.isnan(estimates)
+    least, greatest = (
+        np.where(failed, np.inf, estimates).argmin(axis=1),
+        np.where(failed, -np.inf, estimates).argmax(axis=1),
+    )
+    return np.unique([least, greatest, failed.argmax(axis=1)]).tolist()
 
 
 def _agree(first: Array, second: Array) -> bool:

@@ -29,8 +29,12 @@ def read_neighbours(source: str, folder: Path) -> dict[Path, bytes]:
     return files
 
 
+def _is_library(folder: str | Path) -> bool:
+    return Path(folder).name in ("site-packages", "dist-packages")
+
+
 def _is_installed(name: str) -> bool:
-    libraries = [entry for entry in sys.path if Path(entry).name in ("site-packages", "dist-packages")]
+    libraries = list(filter(_is_library, sys.path))
     return name in sys.stdlib_module_names or PathFinder.find_spec(name, libraries) is not None
 
 
@@ -39,6 +43,7 @@ class Neighbours(MetaPathFinder, SourceLoader):  # type: ignore[misc]
 
     def __init__(self, folder: Path, files: dict[Path, bytes]) -> None:
         self._folder, self._files, self._modules = folder, files, dict[str, ModuleType]()
+        self._added: list[str] = []  # to `sys.path`, by the plug-in
         tops = {file.relative_to(folder).parts[0].removesuffix(".py") for file in files}
         self._names = {name for name in tops if not _is_installed(name)}
 
@@ -59,29 +64,31 @@ class Neighbours(MetaPathFinder, SourceLoader):  # type: ignore[misc]
     def _take_out(self) -> dict[str, ModuleType]:
         return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in self._names}
 
-    def _lies_in_folder(self, module: ModuleType | None) -> bool:
+    def _is_own(self, module: ModuleType | None) -> bool:
+        """Whether it was found in the file's folder, or in one that the plug-in put on the path."""
         spec = getattr(module, "__spec__", None)
         places = (spec.submodule_search_locations or [spec.origin or ""]) if spec else []
-        return any(Path(place).parent == self._folder for place in places)
+        folders = {Path(entry).resolve() for entry in (str(self._folder), *self._added) if not _is_library(entry)}
+        return any(Path(place).resolve().parent in folders for place in places)
 
     @contextmanager
     def importable(self) -> Iterator[None]:
         """Run the plug-in's code inside this."""
-        hidden, writes_bytecode = self._take_out(), sys.dont_write_bytecode
+        hidden, path, writes_bytecode = self._take_out(), sys.path[:], sys.dont_write_bytecode
         sys.modules.update(self._modules)
         before = set(sys.modules)
         sys.meta_path.insert(0, self)
-        sys.path.append(str(self._folder))  # for what the source does not name, which is read from the disk
+        sys.path[:] = [*self._added, *path, str(self._folder)]  # What the source does not name is read from the disk.
         sys.dont_write_bytecode = True  # Bytecode would hide an edit made within the same second.
         try:
             yield
         finally:
+            self._added = [entry for entry in dict.fromkeys(sys.path) if entry not in (*path, str(self._folder))]
             new = (name for name in set(sys.modules) - before if "." not in name)
-            self._names |= {name for name in new if self._lies_in_folder(sys.modules[name])}
-            self._modules, sys.dont_write_bytecode = self._take_out(), writes_bytecode
+            self._names |= {name for name in new if self._is_own(sys.modules[name])}
+            self._modules, sys.path[:], sys.dont_write_bytecode = self._take_out(), path, writes_bytecode
             sys.modules.update(hidden)
             sys.meta_path.remove(self)
-            sys.path.remove(str(self._folder))
 
     def changed_in_this_process(self) -> Iterator[str]:
         """Numbers and texts that the calling program's own import of a neighbour holds other values of."""
