@@ -13,9 +13,9 @@ from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord
 
 _FILL = 9.9e36  # NetCDF's default fill value is 9.96921e36, declared or not.
-_CODE = re.compile(r"-?99+(\.9+)?|-?(3276[78]|1e\+[123]\d|9\.9+e\+\d+)|65535")
+_CODE = re.compile(r"-?99+(\.9+)?|-?(7777+|8888+)|-?(3276[78]|1e\+[123]\d|9\.9+e\+\d+)|65535")
 _FAR = 3.0  # A gap of this many times the range of the other values sets a value apart.
-_MOST_SPIKES = 0.02  # of the cells. More than that are a part of the record.
+_MOST_SPIKES = 0.25  # of the cells. More than that are a part of the record.
 
 
 def mark_missing(record: RawRecord, options: ReadOptions) -> RawRecord:
@@ -83,10 +83,10 @@ def _suspects(group: Array) -> tuple[list[float], list[float]]:
     far = np.concatenate([_far_above(present), -_far_above(-present[::-1])])
     distinct, times = np.unique(far, return_counts=True)
     far_times = np.flatnonzero(np.isin(group, distinct).any(axis=1)) if len(far) else np.empty(0)
-    if len(distinct) <= 3 and (times > 1).all() and len(far_times) > 1:  # Measurements do not repeat like that.
-        return codes + distinct.tolist(), []
+    # Measurements do not repeat like that.
+    recurring = distinct[times >= (2 if len(distinct) <= 3 else 3)].tolist() if len(far_times) > 1 else []
     a_start = np.array_equal(far_times, np.arange(len(far_times)))
-    return codes, [] if a_start or len(far) > max(_MOST_SPIKES * len(present), 3) else distinct.tolist()
+    return codes + recurring, [] if a_start or len(far) > _MOST_SPIKES * len(present) else distinct.tolist()
 
 
 def _far_above(ordered: Array) -> Array:

@@ -74,7 +74,7 @@ BYTES = np.round((VALUES - VALUES.min()) / SCALE)
     [
         (BYTES.astype("u1").view("i1"), {"_Unsigned": "true", "valid_range": np.int8([0, -6])}),
         (BYTES.astype("i2"), {"valid_max": np.int16(250)}),
-        (BYTES.astype("f4"), {"valid_range": np.float32([0, 250])}),
+        (BYTES.astype("f4"), {"valid_range": np.float32([250, 0])}),
         (BYTES.astype("i2"), {"valid_range": [VALUES.min() - SCALE, VALUES.max() + SCALE / 2]}),
     ],
 )
@@ -110,6 +110,8 @@ def test_a_mean_that_is_stamped_at_its_end_belongs_to_its_own_day():
     dataset = field(("time", np.arange(1.0, 201), DAYS[2] | {"bounds": "edges"}))
     dataset["edges"] = ("time", "side"), np.arange(200.0)[:, None] + [0, 1]
     np.testing.assert_array_equal(read(dataset, select=("time=2000-01:2000-01",)).values, VALUES[:31])
+    dataset["edges"][:, 0] = 0  # as for a sum from the beginning
+    assert str(read(dataset).step) == "1 day"
 
 
 @pytest.mark.parametrize(("calendar", "days"), [("360_day", 360), ("noleap", 365)])

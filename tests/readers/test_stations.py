@@ -45,6 +45,11 @@ def assert_reads(content, step, **arguments):
         (HOURS, {"YEAR": "%Y", "MO": "%m", "DY": "%d", "HR": "%H"}, "1 hour"),
         (HOURS, {"year": "%Y", "jday": "%j", "hhmm": "%H%M"}, "1 hour"),
         (HOURS, {"Year": "%Y", "Month": "%m", "Day": "%d", "Time": "%H:%M"}, "1 hour"),
+        (
+            pd.date_range("2021", periods=120, freq="10s"),
+            {"year": "%Y", "month": "%m", "day": "%d", "time": "%X"},
+            "10 seconds",
+        ),
         (HOURS, {"date": "%Y-%m-%d", "hour": "%H"}, "1 hour"),
         (HOURS, {"date": "%Y%m%d", "time": "%H%M"}, "1 hour"),
         (HOURS, {"date": "%d/%m/%Y", "hour": "%H:%M"}, "1 hour"),
@@ -90,7 +95,9 @@ def test_a_gauge_past_its_formats_and_across_a_change_of_zone():
     assert_reads(header + rows, "1 hour", variables=("1_65",))
 
 
-@pytest.mark.parametrize("form", ["%Y-%m-%dT%H:%M:%S%z", "%d.%m.%Y %H:%M %Z", None])
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%dT%H:%M:%S%z", "%d.%m.%Y %H:%M %Z", "%Y-%m-%d %H:%M %z %Z", "%Y-%m-%d %H:%M %Z%z", None]
+)
 @pytest.mark.parametrize(("frequency", "step", "selected"), [("D", "1 day", 92), ("h", "1 hour", 24)])
 def test_stamps_with_an_offset_keep_their_own_calendar(form, frequency, step, selected):
     start, period = (
@@ -162,3 +169,35 @@ def test_a_spike_is_warned_of_and_a_large_start_or_a_switch_is_not():
     assert "line 72" in warning and f"--missing {VALUES[70] + 60:g}" in warning
     for values in VALUES + 1e9 * 1e-3 ** np.arange(120), 50 * (VALUES > 8), np.exp(VALUES):
         assert not read(frame.assign(x=values)).warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "step"),
+    [("time_us", 1_000_123, 1000), ("time (s)", 1_209_100, 2), ("time (s)", 19_000_101, 10_000)],
+)
+def test_numbers_that_spell_dates_by_chance_stay_numbers(name, first, step):
+    assert read(pd.DataFrame({name: first + step * np.arange(120), "x": VALUES})).step.size == step
+
+
+@pytest.mark.parametrize(
+    "names", [["t", "dx", "dy", "dz"], ["time", *range(1, 13)], ["year", *(f"m{i}" for i in range(1, 14))]]
+)
+def test_modes_are_not_taken_for_parts_of_a_date(names):
+    values = np.random.default_rng(0).normal(size=(100, len(names) - 1)).round(4)
+    frame = pd.DataFrame(np.column_stack([1000 + np.arange(100), values]), columns=names)
+    np.testing.assert_array_equal(read(frame).values, values)
+
+
+def test_a_models_years_keep_their_numbers():
+    frame = pd.DataFrame({"year": np.repeat(np.arange(1, 11), 12), "month": np.tile(np.arange(1, 13), 10), "x": VALUES})
+    assert read(frame, select=("time=1:8",)).values.ravel().tolist() == VALUES[:96].tolist()
+
+
+@pytest.mark.parametrize(
+    "cells", [{0: -8888}, dict.fromkeys(range(5), -7070) | {60: -8181}, dict.fromkeys(range(50, 60), 444) | {9: 555}]
+)
+def test_codes_are_found_in_the_first_row_and_beside_one_another(cells):
+    frame = table(HOURS, time="%Y-%m-%d %H:%M")
+    frame.loc[list(cells), "x"] = list(cells.values())
+    with pytest.raises(InputError, match=f"--missing {next(iter(cells.values()))}"):
+        read(frame)

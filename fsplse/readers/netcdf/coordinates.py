@@ -49,7 +49,8 @@ def _fields(dates: Array) -> Array:
 def read_times(coordinate: Any, bounds: Array | None, source: str) -> Times:
     """In the file's own unit, whether or not xarray has decoded them. A missing time is NaN."""
     values = coordinate.to_numpy()
-    if bounds is not None and values.dtype.kind not in "SU" and (values == bounds.max(axis=1)).all():
+    tiled = bounds is not None and values.dtype.kind not in "SU" and (bounds[1:, 0] == bounds[:-1, 1]).all()
+    if bounds is not None and tiled and (values == bounds[:, 1]).all():
         values = bounds[:, 0] + (bounds[:, 1] - bounds[:, 0]) / 2  # A mean that is stamped at its end belongs earlier.
     if values.dtype.kind in "iuf":
         return _numbered(values.astype(float), str(coordinate.attrs.get("units", "")), coordinate.attrs.get("calendar"))

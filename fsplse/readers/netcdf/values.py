@@ -76,6 +76,8 @@ class _Packing(NamedTuple):
 def _out_of_range(values: Array, attributes: dict[str, Any], packing: _Packing) -> Array:
     outside = np.zeros(values.shape, dtype=bool)
     low, high = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
+    if low is not None and high is not None:
+        low, high = sorted((low, high), key=packing.as_meant)
     for end, side in (low, -1), (high, 1):
         if end is not None:
             compared, limit = (packing.packed(values), packing.as_meant(end)) if packing.states(end) else (values, end)

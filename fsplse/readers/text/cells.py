@@ -24,7 +24,7 @@ _SHAPES = {
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _ORDINAL = r"\d{1,4}(st|nd|rd|th)?"
 _WORDED_DAY = rf"(\w+,? )?({_ORDINAL}\.?[- /]?)?({MONTHS})[a-z]*\.?([- /]?{_ORDINAL},?){{1,2}}"
-_CLOCK = r"[t ]*\d{1,6}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4})? ?([+-]\d\d?:?(\d\d)?)?"
+_CLOCK = r"[t ]*\d{1,6}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4})? ?([+-]\d\d?:?(\d\d)?( [a-z]{3,4})?)?"
 _DATE = re.compile(rf"(\d{{1,4}}([-/.]\d{{1,4}}){{1,2}}|\d{{4}}-?q\d|{_WORDED_DAY})?({_CLOCK})?")
 
 

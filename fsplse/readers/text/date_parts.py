@@ -27,10 +27,17 @@ _NAMES = {
     "minute": "minutes?|min|mm|mn|mi",
     "second": "seconds?|sec|ss",
 }
+_SHORT_NAMES = re.compile("dy|mo|mn|mi|ss|yy|tag|mes|d[ií]a")  # Data have these too, but do not count in whole numbers.
 _CLOCK = ("hour", "minute", "second")
 # What an axis runs over if it is really a part of the date, by the finest part that the times have.
-_CYCLES = ({4, 12, 52, 53, 365, 366}, {28, 29, 30, 31}, {24})
-_SPATIAL = re.compile(r"[xyzk]\d*|lat.*|lon.*|depth.*|height.*|level.*|pos.*|dist.*|modes?|site|sensor")
+_CYCLES = (
+    {4, 12, 24, 26, 36, 46, 52, 53, 73, 365, 366},
+    {3, 6, 28, 29, 30, 31},
+    {8, 12, 24, 25, 48, 50, 96, 144, 288, 1440},
+)
+_SPATIAL = re.compile(
+    r"[xyzijk]\d*|node|cell|station|lat.*|lon.*|depth.*|height.*|level.*|pos.*|dist.*|modes?|site|sensor"
+)
 
 
 def find_parts(table: Table, columns: list[int]) -> dict[str, int]:
@@ -39,7 +46,8 @@ def find_parts(table: Table, columns: list[int]) -> dict[str, int]:
     for column in columns:
         name = re.sub(r"\s*[(\[].*", "", table.names[column]).lower().replace(" ", "_")
         free = (part for part, names in _NAMES.items() if part not in parts and re.fullmatch(names, name))
-        if part := next(free, None):
+        counting = all(re.fullmatch(r"\d+([.,]0*)?|[^\W\d]+", str(cell).strip()) for cell in table.columns[column][:20])
+        if (part := next(free, None)) and (counting or not _SHORT_NAMES.fullmatch(name)):
             parts[part] = column
     # Without an hour, `min` and `mm` beside a date are a minimum and millimetres.
     if "hour" not in parts and parts.keys() - {"minute", "second"}:
@@ -53,11 +61,17 @@ def month_number(name: str) -> int | None:
     return MONTHS.split("|").index(found[1]) + 1 if found else None
 
 
+def _worded_value(cell: str) -> float:
+    """A whole number, a month's name, or a clock as hours."""
+    if re.fullmatch(r"\d+(:[0-5]\d){0,2}|\d+(:[0-5]\d){2}\.\d+", cell, re.ASCII):
+        return sum(float(field) / 60**place for place, field in enumerate(cell.split(":")))
+    return month_number(cell) or np.nan
+
+
 def _part_values(table: Table, column: int) -> Array:
     if table.is_text(column) and not is_number(str(table.columns[column][0])):
         cells = (plain(cell).lower().removeprefix("q") for cell in table.columns[column].to_pylist())
-        clocks = (re.sub(r"^(\d+):(\d\d)(:00)?$", r"\1\2", cell) for cell in cells)
-        return np.array([float(cell) if cell.isdecimal() else month_number(cell) or np.nan for cell in clocks])
+        return np.array(list(map(_worded_value, cells)))
     return table.numbers(column, None)
 
 
@@ -75,7 +89,9 @@ def times_from_parts(table: Table, parts: dict[str, int], dates: Times | None = 
     if not values.keys() & {"month", "ordinal"} or ("hour" in values and not values.keys() & {"day", "ordinal"}):
         titles = listed(map(table.title, parts.values()))
         raise InputError(f"{table.source}: no date can be made from {titles}. Add a column of dates.")
-    if np.nanmax(values["year"], initial=0) < 100 and np.isfinite(values["year"]).all():
+    # A model's years may well be 1, 2, 3, but have no year 0.
+    short = (values["year"] == 0).any() or ("year" in parts and table.names[parts["year"]].lower() == "yy")
+    if short and (values["year"] < 100).all():
         values["year"] = in_one_century(values["year"])
     if "hour" in values and np.nanmax(values["hour"], initial=0) >= 100:  # written as 1330
         values["hour"], values["minute"] = np.divmod(values["hour"], 100)
@@ -102,7 +118,13 @@ def by_month(table: Table, wanted: Collection[str]) -> Table | None:
     """A table of years by months as one series, with a row for each month; None if it is not such a table."""
     numbers = [month_number(name) for name in table.names]
     bare = [re.sub(r"^m?0?", "", name.lower()) for name in table.names[1:13]]
-    if len(table.names) in (13, 14) and bare in ([""] * 12, [str(month) for month in range(1, 13)]):
+    dated = not table.names[0] or re.fullmatch(_NAMES["year"], table.names[0].lower())
+    if (
+        dated
+        and len(table.names) in (13, 14)
+        and "13" not in table.names[-1]
+        and bare in ([""] * 12, [str(month) for month in range(1, 13)])
+    ):
         numbers = [None, *range(1, 13), None][: len(table.names)]
     months = {number: column for column, number in enumerate(numbers) if number}
     year = find_parts(table, list(range(len(table.names)))).get("year", 0)

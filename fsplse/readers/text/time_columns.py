@@ -14,7 +14,6 @@ from fsplse.readers.options import ReadOptions
 from fsplse.readers.text.cells import is_number
 from fsplse.readers.text.date_parts import find_parts, times_from_parts
 from fsplse.readers.text.table import Table, is_time_name
-from fsplse.readers.time.assembly import spelt_dates
 from fsplse.readers.time.dates import ZONES, from_index, from_numbers, parse_times
 from fsplse.readers.time.spacing import even_step
 from fsplse.readers.time.times import Times
@@ -24,6 +23,7 @@ _INDEX_NAMES = re.compile(
     r"\.\.\.1|__index_level_0__"
 )
 _ZONE_NAMES = re.compile(r"tz(_\w+)?|(time[_ ]?)?zone")
+_DATE_NAMES = re.compile("dat[eu]|yy")
 _SERIAL_EPOCH = np.datetime64("1899-12-30")
 
 
@@ -73,7 +73,7 @@ def find_times(table: Table, columns: list[int], options: ReadOptions) -> TimeCo
     if options.time:
         used = [table.find(options.time, "--time")]
         times, notes = _read_times(table, used, options)
-    elif dates and clocks and re.search("dat[eu]|yy", table.names[dates[0]].lower()):
+    elif dates and clocks and _DATE_NAMES.search(table.names[dates[0]].lower()):
         used = [dates[0], clocks[0]]
         times, notes = _read_times(table, used, options)
     elif not dates and "year" in parts and len(parts) > 1:
@@ -117,7 +117,7 @@ def _unnamed_time(table: Table, columns: list[int], options: ReadOptions) -> lis
         if values is None:
             first = str(table.columns[column][0])
             return [] if is_number(first) or not re.search(r"\d", first) else [column]
-        if len(columns) > 1 and np.isfinite(values).all() and spelt_dates(values) is not None:
+        if len(columns) > 1 and np.isfinite(values).all() and from_numbers(values).calendar is not None:
             return [column]
         if is_index(table, column, options) and (
             np.nanmin(values) <= 1 or _INDEX_NAMES.fullmatch(table.names[column].lower() or "?")
@@ -160,4 +160,7 @@ def _read_times(table: Table, columns: list[int], options: ReadOptions) -> tuple
         note = f"The numbers in {table.title(column)} were read as a spreadsheet's serial dates."
         return Times.from_dates(_SERIAL_EPOCH + np.round(86400 * values).astype("timedelta64[s]")), [note]
     named_unit = name.removesuffix("s") if name.removesuffix("s") in ("year", "month", "day", "hour", "second") else ""
-    return from_numbers(values, table.unit(column) or named_unit), []
+    times = from_numbers(
+        values, table.unit(column) or named_unit, bool(_DATE_NAMES.search(name + table.unit(column).lower()))
+    )
+    return times, [f"The digits in {table.title(column)} were read as dates."] * (times.calendar is not None)

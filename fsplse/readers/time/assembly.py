@@ -46,9 +46,7 @@ def spelt_dates(numbers: Array) -> Array | None:
     for name in reversed(_LAYOUTS[digits]):
         rest, parts[name] = np.divmod(rest, 1000 if name == "ordinal" else 100)
     dates = assemble(parts | {"year": rest})
-    # Seven digits that rise by one are as likely a counter as days of a year.
-    counter = digits == 7 and (np.abs(np.diff(np.unique(numbers))) <= 1).all()
-    return None if counter or (numbers % 1 != 0).any() or np.isnat(dates).any() else dates
+    return None if (numbers % 1 != 0).any() or np.isnat(dates).any() else dates
 
 
 def in_one_century(years: Array) -> Array:

@@ -12,6 +12,7 @@ from pandas.tseries.api import guess_datetime_format
 from fsplse.errors import InputError, quoted
 from fsplse.numerics import Array
 from fsplse.readers.time.assembly import spelt_dates
+from fsplse.readers.time.spacing import even_step
 from fsplse.readers.time.times import Times
 
 ZONES = {
@@ -23,7 +24,7 @@ ZONES = {
 # Hours ahead of UTC. Only changes within a record matter, so a name that has two meanings does no harm.
 _ZONE = re.compile(
     rf"(?i)(?P<clock>\d:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[ap]m)?) ?(?P<name>{'|'.join(ZONES)})?"
-    r" ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
+    r" ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?: [a-z]{3,4})?)?$"
 )
 _HOUR_24 = re.compile(r"(?<=[T ])24(?=:00(:00([.,]0+)?)?$)")
 _YEAR = re.compile(r"(?i)^((?:[a-z]+,? )?(?:(?:\d\d?(?:st|nd|rd|th)?|[a-z]+)[-/., ]+){1,2}|)(\d{4})(?![\d:])")
@@ -44,7 +45,8 @@ def _simplified(cell: str) -> _Cell:
     offset, days = 0.0, 0
     if zone := _ZONE.search(cell):
         numeric = int(zone["hours"] or 0) + int(zone["minutes"] or 0) / 60
-        offset = 3600 * (ZONES[(zone["name"] or "Z").upper()] + (-numeric if zone["sign"] == "-" else numeric))
+        hours = float(f"{zone['sign']}{numeric}") if zone["sign"] else ZONES[(zone["name"] or "Z").upper()]
+        offset = 3600 * hours
         cell = cell[: zone.end("clock")]
     cell, midnights = _HOUR_24.subn("00", cell)
     if (year := _YEAR.match(cell)) and not 1700 <= int(year[2]) < 2250:  # Before version 3, pandas reads no others.
@@ -136,7 +138,14 @@ def from_index(index: pd.DatetimeIndex) -> Times:
     return Times.from_dates(clock.to_numpy(), offsets)
 
 
-def from_numbers(values: Array, unit: str = "") -> Times:
-    """As dates if their digits spell some, and otherwise as they are."""
+def from_numbers(values: Array, unit: str = "", named_date: bool = False) -> Times:
+    """As dates if their digits spell some, and otherwise as they are.
+
+    Equally spaced numbers may spell dates by chance. They count as dates only if their name says so, or if they have no
+    unit and spell years of our time with their months.
+    """
     dates = spelt_dates(values)
+    if dates is not None and not named_date and len(distinct := np.unique(values)) > 1 and even_step(distinct):
+        recent = (dates >= np.datetime64("1800")).all() and (dates < np.datetime64("2200")).all()
+        dates = dates if recent and not unit and not 1e6 < distinct[0] < 1e7 else None
     return Times(values, unit) if dates is None else Times.from_dates(dates)
