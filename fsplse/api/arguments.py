@@ -54,6 +54,13 @@ def parsed(name: str, value: object, kind: Kind[T]) -> T | None:
         raise InputError(f"{name}: {error}. Give {kind.takes}.") from None
 
 
+def as_flag(name: str, value: object) -> bool:
+    """Raises InputError unless it is True or False. Python would take the text "no" as true."""
+    if not isinstance(value, bool | np.bool_ | int | None):
+        raise InputError(f"`{name}` is {quoted(value)}. Give True or False.")
+    return bool(value)
+
+
 def as_probabilities(values: object) -> list[float]:
     """One or several, for quantiles."""
     kind = Real("probabilities between 0 and 1, as 0.05,0.5,0.95", above=0, below=1)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.arguments import POSITIVE, PathLike, Settings, as_list, as_path, as_settings, parsed
+from fsplse.api.arguments import POSITIVE, PathLike, Settings, as_flag, as_list, as_path, as_settings, parsed
 from fsplse.api.loading import load_plugins
 from fsplse.errors import InputError
 from fsplse.estimators.likelihood.whittle import Whittle
@@ -79,6 +79,7 @@ def estimate(
         also logged.
     """
     dt, period = parsed("--dt", dt, POSITIVE), parsed("--period", period, POSITIVE)
+    cumulate, sigma_per_mode = as_flag("cumulate", cumulate), as_flag("sigma_per_mode", sigma_per_mode)
     folder = None if plots is None else as_path("plots", plots)
     if str(grid) not in ("None", *PLACEMENTS) or str(decimal) not in ("None", ".", ","):
         raise InputError(f"`grid` is one of {', '.join(PLACEMENTS)}, and `decimal` is `.` or `,`.")

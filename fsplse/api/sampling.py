@@ -32,7 +32,7 @@ from fsplse.study.draws import Draws
 log = logging.getLogger(__name__)
 
 _TOLERATED_LOSS = 0.1
-_BYTES_PER_COLUMN = 3000  # that writing a table takes
+_BYTES_PER_COLUMN = 3600  # that writing a table takes
 
 
 def sample(

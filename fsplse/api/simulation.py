@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from fsplse.api.arguments import COUNT, PathLike, Settings, StudyLike, as_list, as_path, parsed
+from fsplse.api.arguments import COUNT, PathLike, Settings, StudyLike, as_flag, as_list, as_path, parsed
 from fsplse.api.loading import check_names, load_study
 from fsplse.errors import InputError, listed
 from fsplse.estimators.registry import ESTIMATORS
@@ -77,7 +77,7 @@ def simulate(
     finished = run_studies(
         loaded,
         results,
-        Replacing(overwrite, frozenset(str(word(str(name))) for name in as_list(redo))),
+        Replacing(as_flag("overwrite", overwrite), frozenset(str(word(str(name))) for name in as_list(redo))),
         execution,
         progress or (lambda done, total: None),
     )

@@ -90,12 +90,26 @@ def frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return table[[*leading, *table.columns.drop(leading)]].astype({"dimension": "Int64"})
 
 
+def _refuse_repeats(cell: pd.DataFrame) -> None:
+    """Without the runs' numbers, equal estimates give them away."""
+    runs = cell["run"] if "run" in cell else cell.loc[cell["status"] == "ok", "estimate"]
+    if not runs.is_unique:
+        first, repeated = cell.iloc[0], runs[runs.duplicated()].iloc[0]
+        what = f"Run {repeated}" if "run" in cell else "With no column `run` to tell them apart, an estimate"
+        raise InputError(
+            f"{what} of {first['estimator']} at N = {first['modes']} occurs more than once in the study "
+            f"{quoted(first['study'])}, and would be counted twice. Keep one copy; or, if these are different results, "
+            "give each set its own name in the column `study`."
+        )
+
+
 def summarise_rows(rows: pd.DataFrame, modes: int | None, probabilities: Sequence[float]) -> pd.DataFrame:
     """The same summary, from stored rows that are already in memory."""
     if absent := [
         name for name in (*_cell_columns(rows), "estimate", "status", "ci_low", "ci_high") if name not in rows
     ]:
         raise InputError(f"The rows lack {listed(absent)}. Give a table from `fsplse.run` or `fsplse.load`.")
+    rows = rows.reset_index("run") if "run" in rows.index.names and "run" not in rows else rows
     rows = rows if modes is None else rows[rows["modes"] == modes]
     if rows.empty:
         raise InputError("There are no rows to summarise. Check the selection.")
@@ -104,13 +118,7 @@ def summarise_rows(rows: pd.DataFrame, modes: int | None, probabilities: Sequenc
         raise InputError(f"The rows have the status {listed(map(quoted, unknown))}. Use one of {listed(STATUSES)}.")
     for _, cell in rows.groupby(_cell_columns(rows), sort=False, dropna=False, observed=True):
         identity = cell.iloc[0][_cell_columns(rows)].to_dict()
-        if "run" in cell and not cell["run"].is_unique:
-            run = cell["run"][cell["run"].duplicated()].iloc[0]
-            raise InputError(
-                f"Run {run} of {identity['estimator']} at N = {identity['modes']} occurs more than once in the study "
-                f"{quoted(identity['study'])}, and would be counted twice. Keep one copy; or, if these are different "
-                "results, give each set its own name in the column `study`."
-            )
+        _refuse_repeats(cell)
         status = pd.Categorical(cell["status"], STATUSES).codes
         flags = coverage_flags(cell["ci_low"].to_numpy(float), cell["ci_high"].to_numpy(float), identity["truth"])
         result.append(

@@ -11,7 +11,7 @@ import fsplse
 
 STUDY = {"hurst": 0.5, "modes": [2], "runs": 2, "steps": 12, "confidence": None, "estimators": "weighted_mce"}
 ODD = [None, [], "", "x", 0, -1, 1.5, np.int64(2), np.array([1.0, 2.0]), {"a": 1}, 1j]
-SKIPPED = {"scheduler", "plots", "overwrite", "cumulate", "sigma_per_mode"}  # an address, slow, and flags
+SKIPPED = {"scheduler", "plots"}  # One is an address, and the other is slow.
 
 
 def calls():
@@ -53,5 +53,7 @@ def test_numpy_values_are_taken_as_plain_ones():
         pd.testing.assert_frame_equal(
             fsplse.estimate(series, dt=np.int32(1), hurst=np.float64(0.5), missing=missing), plain
         )
+    with pytest.raises(fsplse.InputError, match="True or False"):
+        fsplse.simulate(STUDY, overwrite="no")
     with pytest.raises(fsplse.InputError, match="`unknown` is empty"):
         fsplse.Known([1], hurst=0.5, unknown=[])

@@ -103,3 +103,7 @@ def test_rows_that_differ_are_kept_apart_and_repeated_runs_are_refused():
     assert fsplse.summarise(pd.concat([narrow[:50], narrow[50:]]))["runs"].item() == 200
     with pytest.raises(fsplse.InputError, match=r"Run 199 of pathwise_lse.*counted twice"):
         fsplse.summarise(pd.concat([narrow, narrow[-1:]]))
+    for rows in narrow.set_index("run"), narrow.drop(columns="run"):
+        assert fsplse.summarise(rows)["runs"].item() == 200
+        with pytest.raises(fsplse.InputError, match="counted twice"):
+            fsplse.summarise(pd.concat([rows, rows]))
