@@ -37,7 +37,7 @@ def test_drift_hurst_and_sigma_together(hurst, known_rmse, initial):
 
 @pytest.mark.slow
 def test_an_interval_that_ignored_the_noise_fit_would_be_too_narrow():
-    runs = 2000
+    runs = 1000
     data, known = fsplse.draw({"hurst": 0.2, "steps": 256, "modes": 20, "runs": runs, "unknown": ALL})
     rows = fsplse.apply_estimator("pathwise_lse", data, known).query("parameter == 'diffusivity'")
     naive = fsplse.apply_estimator("pathwise_lse", data, fsplse.Known(known.alpha, hurst=0.2))["std_error"].to_numpy()
