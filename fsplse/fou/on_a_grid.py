@@ -130,5 +130,7 @@ class GridFunction:
             count * value.fourth + left * value.start_fourth,
         )
         variance_slope = count * slope.variance + left * (slope.start_variance - 2 * value.start_variance / self._steps)
-        sensitivity = count * value.sensitivity + start2 * trapezoid.start_terms(tau, self._steps).sensitivity
+        sensitivity = count * value.sensitivity
+        if start2.any():
+            sensitivity += start2 * trapezoid.start_terms(tau, self._steps).sensitivity
         return Spread(cumulants, variance_slope, sensitivity)
