@@ -53,11 +53,12 @@ class Cluster:
         from distributed import KilledWorker
 
         try:
-            while True:
+            while future.status != "error":
                 with suppress(TimeoutError):  # Dask is computing it again, or has nothing to do that on.
                     return future.result(timeout=self._patience)
                 if not self._has_workers():
                     raise self._deserted()
+            return future.result(timeout=self._patience)  # which raises the worker's error
         except (InputError, RunError):
             raise
         except KilledWorker:
