@@ -70,7 +70,11 @@ def next_manifest(
             for name, now in versions().items()
             if before.get(name) != now
         ]
-        notices.append(f"{study.name} was begun under other versions ({', '.join(changes)}); the manifest records both")
+        advice = ". Where a release has corrected an estimator, --redo NAME brings its older rows into line"
+        notices.append(
+            f"{study.name} was begun under other versions ({', '.join(changes)}); the manifest records both"
+            + advice * (before.get("fsplse") != versions()["fsplse"])
+        )
     # Counts that the new ladder lacks are kept, so that every run has the same ones.
     counts = tuple(sorted({*study.counts, *stored.study.counts}))
     grown = replace(study, counts=counts, extra_keys=extra_keys([*study.extra_keys, *stored.study.extra_keys]))
