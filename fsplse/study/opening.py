@@ -98,10 +98,8 @@ def _verify_draws(study: Study, part: Contents) -> None:
 
 def _check_plugin(plugin: Plugin, study: Study, parts: list[Part], folder: Path) -> list[str]:
     """Refuses a plug-in that no longer gives its stored rows. Returns a notice if that cannot be told."""
-    holding, deadline = (
-        [part for part in parts if plugin.name in part.contents.counts],
-        time.monotonic() + CHECK_SECONDS,
-    )
+    holding = [part for part in parts if plugin.name in part.contents.counts]
+    deadline = time.monotonic() + CHECK_SECONDS
     for part in (holding[index] for index in spread_over(range(len(holding)), _MOST_CHECKS)):
         behaviour = compare(plugin, study, part.contents, part.read())
         if behaviour is Behaviour.RANDOM:

@@ -21,7 +21,11 @@ ALL = ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse"]
 @pytest.mark.slow
 def test_rows_are_the_same_in_any_larger_study_and_with_two_jobs(extra):
     small = fsplse.run(BASE | extra | {"estimators": "pathwise_lse"}, jobs=1)
-    grown = {"runs": 2 * small["run"].max(), "modes": 5 if "steps" in extra else [*range(1, 20), 700], "hurst": [0.8, 0.3]}
+    grown = {
+        "runs": 2 * small["run"].max(),
+        "modes": 5 if "steps" in extra else [*range(1, 20), 700],
+        "hurst": [0.8, 0.3],
+    }
     large = fsplse.run(BASE | extra | grown, jobs=2)
     kept = (
         large["scenario"].isin(small["scenario"])
