@@ -70,11 +70,10 @@ def next_manifest(
             for name, now in versions().items()
             if before.get(name) != now
         ]
-        advice = ". Where a release has corrected an estimator, --redo NAME brings its older rows into line"
-        notices.append(
-            f"{study.name} was begun under other versions ({', '.join(changes)}); the manifest records both"
-            + advice * (before.get("fsplse") != versions()["fsplse"])
-        )
+        notice = f"{study.name} was begun under other versions ({', '.join(changes)}); the manifest records both"
+        if before.get("fsplse") != versions()["fsplse"]:
+            notice += ". Where a release has corrected an estimator, --redo NAME brings its older rows into line"
+        notices.append(notice)
     # Counts that the new ladder lacks are kept, so that every run has the same ones.
     counts = tuple(sorted({*study.counts, *stored.study.counts}))
     grown = replace(study, counts=counts, extra_keys=extra_keys([*study.extra_keys, *stored.study.extra_keys]))
