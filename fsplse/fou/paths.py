@@ -48,21 +48,21 @@ class PathLaw:
         else:
             slopes, sd = self._start_law
             values[..., 0] = ((innovations * slopes).sum(axis=2) + sd * normals[..., 1]) * self._unit
-        return _accumulate(values, np.exp(-self._decay))
+        return accumulate(values, np.exp(-self._decay))
 
 
-def _accumulate(values: Array, phi: Array) -> Array:
+def accumulate(values: Array, phi: Array) -> Array:
     """x[j+1] = φx[j] + values[j+1], in place, with the shorter loop in Python."""
     if values.shape[2] <= 130:
         for j in range(1, values.shape[2]):
             values[..., j] += phi * values[..., j - 1]
         return values
-    from scipy.linalg.lapack import dtbtrs
+    from scipy.linalg.lapack import get_lapack_funcs
 
-    bands = np.ones((2, values.shape[2]), order="F")
+    solve, bands = get_lapack_funcs("tbtrs", [values]), np.ones((2, values.shape[2]), values.dtype, order="F")
     for mode, factor in enumerate(phi):
         bands[1] = -factor
-        values[:, mode] = dtbtrs(bands, values[:, mode].T, uplo="L", diag="U")[0].T
+        values[:, mode] = solve(bands, values[:, mode].T, uplo="L", diag="U")[0].T
     return values
 
 
