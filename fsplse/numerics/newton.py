@@ -42,10 +42,10 @@ class Search(NamedTuple, Generic[State]):
     converged: Array
 
 
-def damped_newton(problem: NewtonProblem[State], start: Array) -> Search[State]:
-    """Search from `start`, shaped (row, parameter), until each row's step is negligible."""
+def damped_newton(problem: NewtonProblem[State], start: Array, state: State | None = None) -> Search[State]:
+    """Search from `start`, shaped (row, parameter), until each row's step is negligible. It changes `state`."""
     points, rows, lengths = start.copy(), np.arange(len(start)), np.ones(len(start))
-    state = problem.evaluate(points, rows)
+    state = state or problem.evaluate(points, rows)
     if not points.size:
         return Search(points, state, np.ones(len(points), dtype=bool))
     for _ in range(_MOST_STEPS):
