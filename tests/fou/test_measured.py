@@ -1,5 +1,7 @@
 """Modes that turn or are averaged."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from helpers import reference
@@ -19,7 +21,7 @@ def test_the_covariance_of_a_turning_mode_matches_the_reference():
 def test_the_integrals_are_those_of_the_covariance(hurst):
     rates, t, nudge = np.array([[0.3], [0.05 + 2j], [3 - 30j]]), np.array([-7.0, 0.4, 1.9, 15.0, 30.0]), 1e-5
     chain = turning.covariance_double_integral, turning.covariance_integral, turning.covariance
-    for integral, function in zip(chain, chain[1:], strict=False):
+    for integral, function in pairwise(chain):
         slope = (integral(rates, t + nudge, hurst) - integral(rates, t - nudge, hurst)) / (2 * nudge)
         assert slope == pytest.approx(function(rates, t, hurst), rel=1e-5, abs=1e-7)
 

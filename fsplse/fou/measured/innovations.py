@@ -38,7 +38,7 @@ class Moments(NamedTuple):
 
 def moments(rates: Array, hurst: float, lags: int, averaged: bool, stationary: bool) -> Moments:
     """At lags 0 to `lags` − 1."""
-    result = Moments(*np.zeros((2, len(rates), lags), dtype=complex), np.zeros(len(rates)))
+    result = Moments(np.zeros((len(rates), lags), complex), np.zeros((len(rates), lags), complex), np.zeros(len(rates)))
     slow = np.abs(rates) < _SLOW
     for chosen, method in (slow, by_integration), (~slow, by_differences):
         if chosen.any():

@@ -1,0 +1,1 @@
+"""A field at sites, as a sum over all its modes. The sampler and the likelihood share it."""

@@ -1,0 +1,51 @@
+"""Σₖ e^(−sk²) Eₖ(x)Ēₖ(y) over all the modes of one axis, where Eₖ is a mode's value at a point or its mean over a cell.
+
+By the method of images it is a short sum of Gaussians G(r) = e^(−r²/4s)/√(4πs): at r = x − y + jL in a periodic box,
+and between walls at r = x − y + 2jL and, subtracted under Dirichlet, at r = x + y + 2jL. With the tilt a, each is
+multiplied by e^(a(x+y)). Over two cells of width w, G is averaged with the weight (w − |δ|)/w² when a = 0.
+"""
+
+import numpy as np
+from scipy import special
+
+from fsplse.numerics import Array
+from fsplse.numerics.quadrature import gauss_legendre
+
+_REACH = 12.0  # G is negligible beyond so many √s.
+
+
+def reach(s: float, width: float) -> float:
+    """The distance between centres beyond which `free_kernel` is negligible."""
+    return float(_REACH * np.sqrt(s) + width)
+
+
+def free_kernel(gaps: Array, s: float, width: float, tilt: float = 0.0, reflected: bool = False) -> Array:
+    """G, or its mean over two cells whose centres are `gaps` apart, without the factor e^(a(x+y)) of the centres."""
+    if not width:
+        return np.exp(-(gaps**2) / (4 * s)) / np.sqrt(4 * np.pi * s)
+    (nodes, weights), total = gauss_legendre(48), np.zeros(len(gaps))
+    for side in -1, 1:  # The weight has a kink at δ = 0.
+        low, high = (np.clip(-side * gaps + end * reach(s, 0), 0, width)[:, None] for end in (-1, 1))
+        size = low + (high - low) * nodes
+        overlap = width - size
+        if reflected:
+            overlap = overlap * np.exp(tilt * side * size)
+        elif tilt:
+            overlap = overlap * special.exprel(2 * tilt * overlap) * np.exp(-tilt * overlap)
+        total += (free_kernel(gaps[:, None] + side * size, s, 0) * overlap * (high - low)) @ weights
+    return total / width**2
+
+
+def box_kernel(centres: Array, s: float, width: float, length: float, boundary: str, tilt: float) -> Array:
+    """The sum for each pair of centres."""
+    mirror = {"dirichlet": -1, "neumann": 1}.get(boundary, 0)
+    period, far = length * (1 + abs(mirror)), reach(s, width)
+    images = period * np.arange(-np.ceil(far / period) - 1, np.ceil(far / period) + 2)
+    total = np.zeros((len(centres), len(centres)))
+    for sign, reflected in ((1, False), (mirror, True))[: 1 + abs(mirror)]:
+        gaps = centres[:, None] + (centres if reflected else -centres)
+        for image in images:
+            near = np.abs(gaps + image) < far
+            if near.any():
+                total[near] += sign * free_kernel(gaps[near] + image, s, width, tilt, reflected)
+    return total * np.exp(tilt * (centres[:, None] + centres))

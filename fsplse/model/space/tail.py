@@ -1,0 +1,67 @@
+"""The infinitely many modes beyond a cutoff, in a sum Σₖ g(k)·EₖEₖᴴ such as a covariance.
+
+There g, averaged over directions, is a smooth function of κ, and least squares gives g ≈ Σⱼ cⱼ e^(−sⱼκ). Each
+exponential's sum over modes is known (see `heat_kernel`), and the cⱼ are linear in g at a fixed set of wave vectors.
+
+The fit reaches far below the sites' distances. At points, what is left beyond it adds only to each site's own variance,
+by ∫(g − fit) dk/(2π)^d. One more exponential, a very narrow one, carries that.
+"""
+
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from fsplse.numerics import Array
+
+_RATIO = 0.3  # between the logs of successive sⱼ
+_WIDEST, _NARROWEST = 12.0, 0.05  # sκ at the two ends of the fit
+_NODE_RATIO, _LAST_RATIO = 0.2, 0.7  # between the logs of the κ at which g is read, within the fit and far beyond it
+_BEYOND = 70  # more nodes, for the integral
+
+
+class Tail(NamedTuple):
+    waves: Array  # where g is read, shaped (node, axis)
+    times: Array  # s
+    mixing: Array  # c = mixing·g
+    last: Array  # which nodes end the integral
+
+    def stretch(self, smoothness: float) -> Array:
+        """What multiplies g, so that the last nodes stand for all that is beyond them. There g·κ^(d/2) ∝ κ^(−ε)."""
+        return np.where(self.last, -1 / np.expm1(-max(smoothness, 1e-4) * _LAST_RATIO), 1)
+
+
+def tail_of(cutoff: float, finest: float, dimension: int, turns: bool, points: bool) -> Tail:
+    """For the modes with |k| ≥ cutoff, fitted up to |k| = `finest`. With `points`, the rest is integrated."""
+    kappa, times, mixing = _unit_tail(int(np.log(max(finest / cutoff, 10)) * 2 / _NODE_RATIO) + 6, dimension, points)
+    directions = _directions(dimension) if turns else np.eye(dimension)[:1]
+    waves = (cutoff * np.sqrt(kappa)[:, None, None] * directions).reshape(-1, dimension)
+    last = np.repeat(points & (kappa == kappa[-1]), len(directions))
+    return Tail(waves, times / cutoff**2, np.repeat(mixing, len(directions), axis=1) / len(directions), last)
+
+
+def _directions(dimension: int) -> Array:
+    corners = np.array(list(product((-1, 1), repeat=dimension)))
+    return corners / np.sqrt(dimension)
+
+
+@lru_cache(maxsize=64)
+def _unit_tail(fitted: int, dimension: int, points: bool) -> tuple[Array, Array, Array]:
+    # The nodes crowd towards the cutoff, where the fit would otherwise swing between them.
+    within = np.minimum(0.1 * np.arange(fitted), 1) * _NODE_RATIO
+    beyond = _LAST_RATIO - (_LAST_RATIO - _NODE_RATIO) * np.exp(-((np.arange(_BEYOND * points) / 12) ** 2))
+    logs = np.cumsum(np.append(within, beyond))
+    kappa = np.exp(logs)
+    times = _WIDEST * np.exp(-np.arange(0, np.log(_WIDEST * kappa[fitted - 1] / _NARROWEST), _RATIO))
+    exponentials, weight = np.exp(-kappa[:, None] * times), kappa[:fitted] ** (0.75 if points else 0.5)
+    weighted = weight[:, None] * exponentials[:fitted]
+    norms, mixing = np.linalg.norm(weighted, axis=0), np.zeros((len(times), len(kappa)))
+    mixing[:, :fitted] = np.linalg.pinv(weighted / norms, 1e-10) / norms[:, None] * weight
+    if not points:
+        return kappa, times, mixing
+    narrow = 1e-8 * times[-1]
+    # ∫dk/(2π)^d as a sum over the nodes, divided by the narrow exponential's own integral, (4πs)^(−d/2).
+    measure = np.gradient(logs) * (narrow * kappa) ** (dimension / 2) / special.gamma(dimension / 2)
+    return kappa, np.append(times, narrow), np.vstack([mixing, measure - measure @ exponentials @ mixing])
