@@ -20,7 +20,7 @@ def real_array(name: str, values: object) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Modes observed on [0, horizon]. On a time grid, make them with `from_paths`.
+    """Modes, or a field at sites, observed on [0, horizon]. For modes on a time grid, make them with `from_paths`.
 
     Args:
         energy: ∫x² dt, shaped (run, mode). On a time grid it is the trapezoid rule.
@@ -28,6 +28,8 @@ class Observations:
         end: x(horizon), shaped (run, mode).
         horizon: The length of the record in time.
         paths: The values on a time grid, shaped (run, mode, time); None under continuous observation.
+        values: The field at sites, shaped (run, site, time), with NaN where a value is missing; None without sites.
+            With sites, the modes are those projected from a complete regular grid. Other sites have none.
     """
 
     energy: Array
@@ -35,6 +37,7 @@ class Observations:
     end: Array
     horizon: float
     paths: Array | None = None
+    values: Array | None = None
 
     @classmethod
     def from_paths(cls, paths: Array, horizon: float) -> "Observations":
@@ -57,7 +60,8 @@ class Observations:
     @property
     def steps(self) -> int:
         """The number of time steps, or 0 for continuous observation."""
-        return 0 if self.paths is None else self.paths.shape[2] - 1
+        series = self.paths if self.values is None else self.values
+        return 0 if series is None else series.shape[2] - 1
 
     def energy_after_start(self) -> Array:
         """On a grid, the energy without the first value's part, and with the digits that a large start would hide."""
@@ -71,12 +75,13 @@ class Observations:
         return later
 
     def subset(self, runs: slice | Array, modes: int) -> "Observations":
-        """Some runs of the first modes, read-only."""
+        """Some runs of the first modes and of all the sites, read-only."""
 
-        def cut(values: Array) -> Array:
-            part = values[runs, :modes]
+        def cut(values: Array, count: int | None = modes) -> Array:
+            part = values[runs, :count]
             part.flags.writeable = False
             return part
 
         paths = None if self.paths is None else cut(self.paths)
-        return Observations(cut(self.energy), cut(self.start), cut(self.end), self.horizon, paths)
+        values = None if self.values is None else cut(self.values, None)
+        return Observations(cut(self.energy), cut(self.start), cut(self.end), self.horizon, paths, values)

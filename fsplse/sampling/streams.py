@@ -16,6 +16,7 @@ class Purpose(IntEnum):
     GAMMAS = 1
     PATHS = 2
     MEASUREMENT_ERRORS = 3
+    GAPS = 4
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Fields as they are measured: at sites, as means, with noise and gaps."""

@@ -1,0 +1,44 @@
+"""The first modes of a box, where they are averaged over each step or a velocity turns them into each other.
+
+In a periodic box with a velocity, the real modes are √2·Re(U·x), where the x are independent complex modes and U is
+unitary (see `space.modes`).
+"""
+
+import numpy as np
+
+from fsplse.model.domains.box import Box
+from fsplse.model.observations import Observations
+from fsplse.model.process import Field, Process, Streams
+from fsplse.model.space.modes import Room, signed_numbers, to_real_modes, whole_families
+from fsplse.sampling.measured.flaws import with_flaws
+from fsplse.sampling.measured.single import SingleModes, decay_of_start, normals_from
+from fsplse.sampling.streams import Purpose
+
+
+class MeasuredModeSampler:
+    def __init__(self, process: Process, field: Field, steps: int, averaged: bool, noise: float, missing_share: float):
+        step, count, medium = process.horizon / steps, len(process.rates), field.medium
+        rates, start, self._mixing = process.rates, process.start, None
+        if medium and medium.turns:
+            box = Box(medium.lengths, medium.boundary)
+            numbers = signed_numbers(box, whole_families(box, count))
+            rates, mixing = medium.rates(numbers * Room(box.lengths, box.boundary, ()).units), to_real_modes(numbers)
+            start = None if field.start is None else mixing.conj().T @ field.start.at(np.arange(len(numbers)))
+            self._mixing = mixing[:count]
+        self._singles = SingleModes(rates * step, process.hurst, steps, averaged, start is None)
+        self._shape, self._levels = (len(rates), steps + 1 - averaged), process.sigma[:, None] * step**process.hurst
+        self._mean = 0.0 if start is None else decay_of_start(rates * step, start, steps, averaged)
+        if self._mixing is not None and start is not None:
+            self._mean = (self._mixing @ self._mean).real
+        self._span, self._flaws = process.horizon - step * averaged, (noise, missing_share)
+
+    def draw(self, first: int, last: int, streams: Streams) -> Observations:
+        """Runs first to last − 1."""
+        paths = np.empty((last - first, len(self._levels), self._shape[1]))
+        for run, own in enumerate(paths, first):
+            drawn = np.empty(self._shape, dtype=float if self._mixing is None else complex)
+            for modes, some in self._singles.paths(normals_from(streams(Purpose.PATHS, run, 0))):
+                drawn[modes] = some[0]
+            real = drawn if self._mixing is None else np.sqrt(2) * (self._mixing @ drawn).real
+            own[:] = real * self._levels + self._mean
+        return Observations.from_paths(with_flaws(paths, first, streams, *self._flaws), self._span)

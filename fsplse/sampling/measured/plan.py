@@ -1,0 +1,126 @@
+"""How a field at sites is drawn, and whether it can be. Its modes fall into three sets by their μh, with h the step:
+
+- the slow ones, drawn one by one: up to μh = 40, or ½ from a stationary start;
+- the other modes below the cutoff;
+- the tail.
+
+The last two are summed into one stationary series.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fsplse.fou.measured.lags import FORGOTTEN
+from fsplse.model.equations.contract import Conflict
+from fsplse.model.space.lattice import Lattice
+from fsplse.model.space.layout import Layout
+from fsplse.model.space.medium import Medium
+from fsplse.model.space.modes import Room
+from fsplse.model.space.resolution import least_cutoff, room_of, turning_cutoff
+
+MOST_VALUES = 2**25  # slow modes × steps; carriers × steps; sites² × steps
+MOST_MODES = 2**20  # below the cutoff
+_MOST_SHAPES = 2**25  # sites × modes below the cutoff, away from a lattice
+_EMBEDS = 0.5  # the μh from which a stationary mode's covariance embeds
+_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    medium: Medium
+    layout: Layout
+    hurst: float
+    step: float
+    steps: int
+    averaged: bool
+    stationary: bool
+
+    @property
+    def slow_limit(self) -> float:
+        """μh."""
+        return _EMBEDS if self.stationary else FORGOTTEN
+
+    @cached_property
+    def room(self) -> Room:
+        """The box whose modes are summed."""
+        return room_of(self.medium, self.layout)
+
+    @property
+    def slow_cutoff(self) -> float:
+        """The |k| of `slow_limit`."""
+        return self.medium.wave_number(self.slow_limit / self.step)
+
+    @cached_property
+    def cutoff(self) -> float:
+        """Where the tail begins."""
+        least = least_cutoff(self.room, self.layout)
+        needed = turning_cutoff(self.medium, self.layout, self.step, self.hurst, self.averaged, least, _TOLERANCE)
+        return max(needed, self.slow_cutoff)
+
+    @cached_property
+    def lattice(self) -> Lattice | None:
+        """The sites', unless factoring their matrix is the cheaper way. At points a tilt is a factor for each site."""
+        layout, room = self.layout, replace(self.room, tilt=(0.0,) * len(self.room.tilt))
+        if layout.grid is None or (layout.has_cells and any(self.room.tilt)):
+            return None
+        carriers = np.prod(room.lengths / layout.grid.spacing)
+        if carriers * self.steps > 2 * MOST_VALUES:
+            return None
+        factoring = len(layout) ** 2 * self.steps <= MOST_VALUES and carriers > len(layout) ** 2 / 8 + len(layout)
+        return None if factoring else Lattice.of(room, layout)
+
+    @property
+    def slow_modes(self) -> float:
+        """Roughly how many are drawn."""
+        if np.isinf(self.slow_cutoff):
+            return np.inf
+        return self.room.count_below(self.slow_cutoff) / (1 + self.room.is_periodic)
+
+    @property
+    def series(self) -> float:
+        """The summed modes' size at each time, in values drawn or as many entries of a matrix as cost the same."""
+        return self.lattice.size if self.lattice else len(self.layout) * (1 + len(self.layout) / 16)
+
+    def conflict(self) -> Conflict | None:
+        """Why it cannot be drawn, if so."""
+        medium, sites, limit = self.medium, len(self.layout), f"the limit of 2^25 = {MOST_VALUES:,}"
+        if not self.layout.has_cells and medium.smoothness(self.hurst, self.averaged) <= 0:
+            return Conflict("support", _no_point_values(medium, self.hurst, self.averaged))
+        if self.slow_modes * self.steps > MOST_VALUES or self.slow_modes > MOST_MODES / 2:
+            count = "infinitely many" if np.isinf(self.slow_modes) else f"about {self.slow_modes:.2g}"
+            remedies = "Raise `diffusivity`, take a longer step (fewer `steps` or a longer `horizon`), or "
+            remedies += "raise `reversion`" if medium.is_open else "shorten `length`"
+            remedies += "." if self.stationary else ". `initial: stationary` needs far fewer."
+            problem = f"{count} modes change too slowly to be summed, and {self.steps:,} steps of each is too many"
+            return Conflict("sites", f"{problem}. {remedies}")
+        modes = self.room.count_below(self.cutoff)
+        if modes > MOST_MODES or (not self.lattice and modes * sites > _MOST_SHAPES):
+            remedy = "Raise `diffusivity` or `noise_range`, lower `velocity`, or use fewer sites"
+            remedy += ". A higher `reversion` helps too." if medium.is_open else "."
+            return Conflict("sites", f"a draw would need about {modes:.2g} modes, which is too many. {remedy}")
+        if (self.lattice.size if self.lattice else sites**2) * self.steps > MOST_VALUES:
+            if self.lattice:
+                problem = (
+                    f"the grid that holds them has {self.lattice.size:,} places, and that × `steps` is over {limit}"
+                )
+            else:
+                problem = f"these {sites:,} are drawn through their covariance, and sites² × `steps` is over {limit}"
+            remedy = "Lower `steps` or `sites`" + (", or raise `reversion`." if medium.is_open else ".")
+            return Conflict("sites", f"{problem}. {remedy}")
+        return None
+
+
+def _no_point_values(medium: Medium, hurst: float, averaged: bool) -> str:
+    dimension, remedies = len(medium.lengths), ["`support: cell`"]
+    if not medium.noise_range:
+        remedies.append("a positive `noise_range`")
+    if not averaged and medium.smoothness(hurst, averaged=True) > 0:
+        remedies.append("`averaged: true`")
+    if not averaged and medium.smoothness(0.99, averaged=False) > 0:
+        remedies.append(f"a `hurst` above {dimension / 4 / medium.power:g}")
+    problem = (
+        f"in {dimension}D at H = {hurst:g} this field is too rough to have values at points: their variance is infinite"
+    )
+    return f"{problem}. Use {', or '.join(remedies)}."

@@ -1,0 +1,52 @@
+"""The modes that a complete regular grid of sites tells apart, and their least-squares coefficients,
+
+    x̂ₖ = Σₛ eₖ(s)·y(s) / Σₛ eₖ(s)².
+
+Each x̂ₖ also holds all its aliases, and a cell's mean is taken as the value at its centre.
+"""
+
+import numpy as np
+
+from fsplse.model.domains.box import Box
+from fsplse.model.space.lattice import Lattice
+from fsplse.numerics import Array
+
+
+def resolved_modes(box: Box, lattice: Lattice, count: int) -> Array:
+    """The numbers of the first `count` of the box's modes that the grid tells apart."""
+    total, allowed = count, [_axis_numbers(box, lattice, axis) for axis in range(len(box.lengths))]
+    while True:
+        kept = np.flatnonzero(
+            np.all([np.isin(*pair) for pair in zip(box.numbers(total).T, allowed, strict=True)], axis=0)
+        )
+        if len(kept) >= min(count, lattice.size):
+            return kept[:count]
+        total *= 2
+
+
+def _axis_numbers(box: Box, lattice: Lattice, axis: int) -> Array:
+    numbers = np.arange(lattice.shape[axis])
+    if box.boundary == "periodic" and len(numbers) % 2 == 0:  # Of the last sine and cosine, the grid sees one.
+        pair = box.axis_functions(axis, numbers[-1] + np.arange(2), lattice.layout.axes[axis][0])
+        numbers[-1] += np.argmax((pair**2).sum(axis=1))
+    return numbers
+
+
+class Projection:
+    def __init__(self, box: Box, lattice: Lattice, count: int) -> None:
+        numbers = resolved_modes(box, lattice, count)
+        self._places, self._shape = tuple(which for _, which in lattice.layout.axes), lattice.shape
+        self._weights, self._picks = [], []
+        for axis, own in enumerate(box.numbers(int(numbers[-1]) + 1)[numbers].T):
+            distinct, pick = np.unique(own, return_inverse=True)
+            functions = box.axis_functions(axis, distinct, lattice.layout.axes[axis][0])
+            self._weights.append(functions / (functions**2).sum(axis=1, keepdims=True))
+            self._picks.append(pick)
+
+    def __call__(self, values: Array) -> Array:
+        """From (site, time) to (mode, time)."""
+        grid = np.empty((*self._shape, values.shape[1]))
+        grid[self._places] = values
+        for axis, weights in enumerate(self._weights):
+            grid = np.moveaxis(np.tensordot(weights, grid, (1, axis)), 0, axis)
+        return grid[tuple(self._picks)]

@@ -1,0 +1,95 @@
+"""Slow and obvious ways to a measured field, which share no code with the package's."""
+
+import itertools
+
+import numpy as np
+from scipy import integrate, special
+
+from fsplse.fou.measured import turning
+
+
+def axis_modes(boundary, length, count, centres, width, tilt=0.0):
+    """Wave numbers, and each mode's value or mean at each centre, from the antiderivative of e^(zξ)."""
+    first = {"periodic": -count, "dirichlet": 1, "neumann": 0}[boundary]
+    k = np.arange(first, count + 1) * np.pi / length * (2 if boundary == "periodic" else 1)
+    z, x = tilt + 1j * k, np.asarray(centres)[:, None]
+    values = np.exp(z * x)
+    if width:
+        safe = np.where(z == 0, 1, z)
+        values = np.where(z == 0, 1, (np.exp(z * (x + width / 2)) - np.exp(z * (x - width / 2))) / (safe * width))
+    if boundary == "periodic":
+        return k, values / np.sqrt(length)
+    return k, (values.imag if boundary == "dirichlet" else values.real) * np.sqrt(np.where(k > 0, 2, 1) / length)
+
+
+def dense_modes(medium, layout, count, open_side=None):
+    """Rates, noise levels and shapes (site, mode) of the modes up to number `count` on each axis, and the last k."""
+    v, walls = np.array(medium.velocity), medium.boundary in ("dirichlet", "neumann")
+    tilts = v / (2 * medium.diffusivity) * walls
+    lengths = [open_side] * len(v) if open_side else medium.lengths
+    axes = [
+        axis_modes(medium.boundary if walls else "periodic", length, count, centres, width, tilt)
+        for length, centres, width, tilt in zip(lengths, layout.sites.T, layout.widths, tilts, strict=True)
+    ]
+    picks = np.array(list(itertools.product(*[range(len(k)) for k, _ in axes])))
+    waves = np.column_stack([k[pick] for (k, _), pick in zip(axes, picks.T, strict=True)])
+    edge = min(k[-1] + (k[-1] - k[-2]) / 2 for k, _ in axes)
+    kappa = (waves**2).sum(axis=1)
+    inside = kappa < edge**2
+    shapes = np.prod([values[:, pick[inside]] for (_, values), pick in zip(axes, picks.T, strict=True)], axis=0)
+    rates = medium.diffusivity * kappa**medium.power + medium.reversion + (tilts @ v / 2 if walls else 1j * waves @ v)
+    return rates[inside], 1 / (1 + medium.noise_range**2 * kappa[inside]), shapes, edge
+
+
+def tail_variance(medium, layout, edge, hurst, step, averaged):
+    """What the modes beyond `edge` add to each point's variance. They are so fast that x ≈ noise/μ over a step."""
+    if layout.widths.any():
+        return np.zeros(len(layout.sites))
+    d = len(medium.lengths)
+
+    def integrand(log_k):
+        k = np.exp(log_k)
+        mu = medium.diffusivity * k ** (2 * medium.power) + medium.reversion
+        variance = (
+            step ** (2 * hurst - 2) / mu**2 if averaged else hurst * special.gamma(2 * hurst) * mu ** (-2 * hurst)
+        )
+        return variance * k**d / (1 + medium.noise_range**2 * k**2) ** 2
+
+    total = (
+        integrate.quad(integrand, np.log(edge), 70, limit=400)[0] * 2 / (4 * np.pi) ** (d / 2) / special.gamma(d / 2)
+    )
+    tilts = np.array(medium.velocity) / medium.diffusivity * (medium.boundary == "dirichlet")
+    return total * np.exp(layout.sites @ tilts)
+
+
+def mode_covariances(rates, hurst, step, count, averaged, stationary):
+    """Shaped (mode, time, time), at unit noise. From a zero start x(t) = stationary x(t) − e^(−mt)·stationary x(0)."""
+    m, t = rates[:, None] * step, np.arange(float(count))
+    lags, toeplitz = np.arange(-count, count + 1.0), (t[:, None] - t).astype(int) + count
+    if averaged:
+        twice = turning.covariance_double_integral(m, np.arange(-count - 1, count + 2.0), hurst)
+        result = np.diff(twice, 2)[:, toeplitz]
+        with_start = np.diff(turning.covariance_integral(m, np.arange(count + 1.0), hurst))
+        kept = np.exp(-m * t) * -np.expm1(-m) / m
+    else:
+        result = turning.covariance(m, lags, hurst)[:, toeplitz]
+        with_start, kept = result[:, :, 0], np.exp(-m * t)
+    if not stationary:
+        cross, variance = with_start[:, :, None] * kept.conj()[:, None], turning.covariance(m, np.zeros(1), hurst)
+        result = result - cross - cross.conj().mT + variance[:, None] * kept[:, :, None] * kept.conj()[:, None]
+    return result * step ** (2 * hurst)
+
+
+def dense_covariance(medium, layout, hurst, step, count, averaged, stationary, modes, open_side=None):
+    """Shaped (site, time, site, time), at σ = 1."""
+    rates, levels, shapes, edge = dense_modes(medium, layout, modes, open_side)
+    distinct, which = np.unique(rates, return_inverse=True)
+    each = mode_covariances(distinct, hurst, step, count, averaged, stationary)[which] * levels[:, None, None] ** 2
+    result = np.tensordot(shapes[:, None] * shapes.conj(), each, 1).real.transpose(0, 2, 1, 3).copy()
+    times = np.arange(count)
+    gaps = np.abs(times[:, None] - times)
+    in_time = (np.abs(gaps - 1) ** (2 * hurst) - 2 * gaps ** (2 * hurst) + (gaps + 1) ** (2 * hurst)) / 2
+    in_time = in_time if averaged else np.diag((times > 0) | stationary)
+    for site, variance in enumerate(tail_variance(medium, layout, edge, hurst, step, averaged)):
+        result[site, :, site] += variance * in_time
+    return result
