@@ -20,6 +20,7 @@ class Settings:
     noise_fit: str  # how the least-squares estimators get an unknown H and σ
     sigma_per_mode: bool = False
     centred: bool = False  # A mean was removed, so frequency 0 says nothing.
+    ratio_intervals: bool = False  # Otherwise a likelihood's intervals are Wald's.
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +90,14 @@ class Estimator(ABC):
 
     def is_default(self, known: Known, simulated: bool) -> bool:
         """Whether it runs where the user names no estimator: in a study, or else on the user's data."""
+        return False
+
+    def caveat(self, known: Known) -> str | None:
+        """What it ignores where it applies, as the end of a sentence that begins with its name."""
+        return None
+
+    def follows_interval_method(self, unknown: tuple[str, ...]) -> bool:
+        """Whether its rows depend on `interval_method`."""
         return False
 
     def seconds_per_mode(self, unknown: tuple[str, ...], design: Design) -> float:

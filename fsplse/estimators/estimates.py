@@ -57,6 +57,11 @@ class Estimates:
         whole.notices = whole.notices.union(*(block.notices for block in blocks))
         return whole
 
+    def set_ends(self, where: Any, ends: Array) -> None:
+        """Intervals shaped (entry, end), in place of those that are there. NaN leaves one as it is."""
+        for values, own in zip((self.ci_low, self.ci_high), ends.T, strict=True):
+            values[where] = np.where(np.isnan(own), values[where], own)
+
     def set_wald(self, where: Any, std_error: Array, confidence: float, size: Array | float) -> None:
         """An interval that is symmetric on the scale where a rise of `size` is a doubling, and is cut at 0."""
         estimate = self.estimate[where]

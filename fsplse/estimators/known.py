@@ -1,6 +1,7 @@
 """What an estimator is told. Nothing here holds the truth."""
 
 from collections.abc import Collection, Iterable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,20 +10,32 @@ from fsplse.errors import InputError, quoted, suggestion
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.equations import EQUATIONS, drift_parameters
 from fsplse.model.equations.contract import Equation
+from fsplse.model.measurement import Measurement
 from fsplse.model.observations import real_array
+from fsplse.model.space.medium import MOST_AXES
 from fsplse.numerics import Array
 
 NOISE_PARAMETERS = ("hurst", "sigma")
+NOISE_RANGE, OBSERVATION_NOISE = "noise_range", "observation_noise"
+
+
+def velocity_names(axes: int) -> tuple[str, ...]:
+    """The velocity's parameters."""
+    return tuple(f"velocity_{axis + 1}" for axis in range(axes))
+
+
+MEASURED_PARAMETERS = (*velocity_names(MOST_AXES), NOISE_RANGE, OBSERVATION_NOISE)  # Only a `Measurement` has these.
+OTHER_PARAMETERS = (*NOISE_PARAMETERS, *MEASURED_PARAMETERS)  # than the drift's
 
 
 def parameters() -> tuple[str, ...]:
     """All that can be unknown."""
-    return (*drift_parameters(), *NOISE_PARAMETERS)
+    return (*drift_parameters(), *OTHER_PARAMETERS)
 
 
 def in_order(names: Collection[str], equation: type[Equation]) -> tuple[str, ...]:
-    """Unknowns in the order of the rows: the equation's, and then the noise's."""
-    return tuple(name for name in (*equation.parameters, *NOISE_PARAMETERS) if name in names)
+    """Unknowns in the order of the rows: the equation's, and then the others."""
+    return tuple(name for name in (*equation.parameters, *OTHER_PARAMETERS) if name in names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +58,7 @@ class Known:
     hurst: float | None
     sigma: Array | None
     unknown: tuple[str, ...]
+    measurement: Measurement | None  # None for instant, exact and complete values of modes
 
     def __init__(
         self,
@@ -59,7 +73,7 @@ class Known:
             raise InputError(f"`unknown` is empty. Name what is to be estimated, from: {', '.join(parameters())}.")
         for name in names - set(parameters()):
             raise InputError(f"`unknown`: {quoted(name)} is not a parameter. {suggestion(name, parameters())}")
-        drifts = names - set(NOISE_PARAMETERS)
+        drifts = names - set(OTHER_PARAMETERS)
         equation = next((equation for equation in EQUATIONS.values() if drifts <= set(equation.parameters)), None)
         if equation is None:
             together = " and ".join(f"`{name}`" for name in sorted(drifts))
@@ -81,11 +95,28 @@ class Known:
         }
         for name, field in fields.items():
             object.__setattr__(self, name, field)
+        measurement = None
+        if OBSERVATION_NOISE in names:
+            levels = None if self.sigma is None else PerMode(values=tuple(self.sigma.tolist()))
+            measurement = Measurement(None, None, levels, averaged=False, noise=0.0, stationary=False)
+        object.__setattr__(self, "measurement", measurement)
+
+    def measured(self, measurement: Measurement | None) -> "Known":
+        """The same, of values that were measured so."""
+        known = copy(self)
+        object.__setattr__(known, "measurement", measurement)
+        return known
+
+    @property
+    def sites(self) -> Array | None:
+        """The coordinates of the points or of the cells' centres, shaped (site, axis); None without sites."""
+        layout = self.measurement and self.measurement.layout
+        return layout.sites.copy() if layout else None
 
     @property
     def drift_names(self) -> tuple[str, ...]:
         """The unknown drift parameters."""
-        return tuple(name for name in self.unknown if name not in NOISE_PARAMETERS)
+        return tuple(name for name in self.unknown if name not in OTHER_PARAMETERS)
 
     @property
     def noise_is_known(self) -> bool:
@@ -105,7 +136,7 @@ class Known:
     def first(self, modes: int) -> "Known":
         """The same for the first modes."""
         sigma = None if self.sigma is None else self.sigma[:modes]
-        return Known(self.alpha[:modes], self.beta[:modes], self.hurst, sigma, self.unknown)
+        return Known(self.alpha[:modes], self.beta[:modes], self.hurst, sigma, self.unknown).measured(self.measurement)
 
 
 def _per_mode(name: str, given: object, modes: int) -> Array:

@@ -1,0 +1,95 @@
+"""The likelihood's linear algebra, for patterns that are independent of each other and for those that are not.
+
+Arrays have the bands first, and then a value for each pattern or a matrix. With n_b the bands' weights,
+
+    L = Σ n_b[log det F + tr F⁻¹I],    ∂L = Σ tr(W·∂F), W = n_b(F⁻¹ − F⁻¹IF⁻¹),    information = Σ n_b tr(F⁻¹∂F F⁻¹∂F).
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fsplse.numerics import Array
+
+
+class Algebra(ABC):
+    @abstractmethod
+    def periodogram(self, z: Array, bands: list[slice], weights: Array) -> Array:
+        """I, from z shaped (pattern, frequency)."""
+
+    @abstractmethod
+    def diagonal(self, values: Array) -> Array:
+        """A view shaped (band, pattern), which can be written to."""
+
+    @abstractmethod
+    def invert(self, covariance: Array) -> tuple[Array, Array]:
+        """F⁻¹ and each band's log det F. Raises LinAlgError unless F is positive."""
+
+    @abstractmethod
+    def product(self, a: Array, b: Array) -> Array:
+        """Band by band."""
+
+    @abstractmethod
+    def transposed(self, values: Array) -> Array:
+        """Band by band, and not conjugated."""
+
+    def traces(self, a: Array, b: Array) -> Array:
+        """Σ over the bands of tr(ab), for each a and each b on the first axes. The a are Hermitian."""
+        return (a.reshape(len(a), -1).conj() @ b.reshape(len(b), -1).T).real
+
+    def weighted(self, values: Array, weights: Array) -> Array:
+        """Each band times its weight."""
+        return values * weights.reshape(-1, *[1] * (values.ndim - 1))
+
+    def information(self, inverse: Array, slopes: Array, weights: Array) -> Array:
+        """`slopes` are the ∂F, with the parameters first."""
+        total = np.zeros((len(slopes), len(slopes)))
+        together = max(2**16 // slopes[0, 0].size, 1)
+        for first in range(0, len(weights), together):
+            some = slice(first, first + together)
+            steps = self.product(self.weighted(inverse[some], np.sqrt(weights[some])), slopes[:, some])
+            total += (steps.reshape(len(slopes), -1) @ self.transposed(steps).reshape(len(slopes), -1).T).real
+        return (total + total.T) / 2
+
+
+class Separate(Algebra):
+    def periodogram(self, z: Array, bands: list[slice], weights: Array) -> Array:
+        power = z.real**2 + z.imag**2
+        return np.array([power[:, band].sum(axis=1) for band in bands]) / weights[:, None]
+
+    def diagonal(self, values: Array) -> Array:
+        return values
+
+    def invert(self, covariance: Array) -> tuple[Array, Array]:
+        if not (covariance > 1e-300).all():
+            raise np.linalg.LinAlgError
+        return 1 / covariance, np.log(covariance).sum(axis=1)
+
+    def product(self, a: Array, b: Array) -> Array:
+        return a * b
+
+    def transposed(self, values: Array) -> Array:
+        return values
+
+
+class Joint(Algebra):
+    def periodogram(self, z: Array, bands: list[slice], weights: Array) -> Array:
+        return np.array([z[:, band] @ z[:, band].conj().T for band in bands]) / weights[:, None, None]
+
+    def diagonal(self, values: Array) -> Array:
+        return np.einsum("...ii->...i", values)
+
+    def invert(self, covariance: Array) -> tuple[Array, Array]:
+        from scipy.linalg.lapack import get_lapack_funcs
+
+        roots = np.linalg.cholesky(covariance)
+        log_determinants = 2 * np.log(self.diagonal(roots).real).sum(axis=1)
+        invert_triangle = get_lapack_funcs("trtri", [roots])
+        inverse_roots = np.array([invert_triangle(root, lower=True)[0] for root in roots])
+        return inverse_roots.conj().mT @ inverse_roots, log_determinants
+
+    def product(self, a: Array, b: Array) -> Array:
+        return a @ b
+
+    def transposed(self, values: Array) -> Array:
+        return values.mT

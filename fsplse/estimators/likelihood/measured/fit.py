@@ -1,0 +1,115 @@
+"""One run's estimates and intervals.
+
+The errors come from the inverse information. A ratio interval is the hull of {θ : 2·(L(θ) − least L)·kept ≤ z²}, over
+every peak, where `kept` is the share of that parameter's information that gaps leave.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from fsplse.estimators.contract import Settings
+from fsplse.estimators.likelihood.measured.gaps import fit_with_gaps
+from fsplse.estimators.likelihood.measured.models import Model
+from fsplse.estimators.likelihood.measured.objective import Objective
+from fsplse.estimators.likelihood.measured.peaks import Peak, find_peaks
+from fsplse.estimators.likelihood.measured.record import Record, UnfitError
+from fsplse.fou import MIMICKING_HURST
+from fsplse.numerics import Array
+from fsplse.numerics.descent import Local, descend
+from fsplse.numerics.matrices import floored_inverse
+from fsplse.numerics.profile import extremes, reach
+
+CAPPED = "met a current or a reach that is more than it resolves, so some of its estimates may be biased"
+ABSORBED = "fitted a field too rough to have point values, so `observation_noise` stands in for its finest part"
+_MOST_TURNING = 40
+
+
+class Fit(NamedTuple):
+    """Each has an entry for each unknown."""
+
+    estimate: Array
+    std_error: Array
+    intervals: Array  # (unknown, end); NaN if none are wanted
+    notices: set[str]
+
+
+def fit_run(model: Model, values: Array, settings: Settings) -> Fit:
+    """`values` are shaped (site or mode, time). Raises UnfitError."""
+    record = Record(model, values)
+    peaks, information = _search(record)
+    if model.turns and not model.told.stationary:
+        record = Record(model, values, _turning_rates(record, peaks[0]))
+        peaks, information = _search(record)
+    best, coordinates = peaks[0], list(record.coordinates.each.values())
+    if not best.converged:
+        raise UnfitError("the Whittle fit did not converge")
+    variances = np.diag(floored_inverse(information[None])[0])
+    intervals = np.full((len(coordinates), 2), np.nan)
+    if settings.confidence:
+        z = special.ndtri((1 + settings.confidence) / 2)
+        if settings.ratio_intervals:
+            kept = np.minimum(np.diag(floored_inverse(best.local.curvature)[0]) / variances, 1)
+            ends = _hull(record, peaks, z * z / 2 / kept)
+            intervals = np.array([[own.end(x) for x in pair] for own, pair in zip(coordinates, ends, strict=True)])
+        else:
+            # Where a second peak is about as high, the interval stretches to reach it.
+            gaps = [peak.point - best.point for peak in peaks if peak.value < best.value + z * z / 2]
+            reaches = np.sqrt(z * z * variances + np.max(np.square(gaps), axis=0))
+            intervals = np.array([own.wald(*each) for own, *each in zip(coordinates, best.point, reaches, strict=True)])
+    errors = [own.error(*each) for own, *each in zip(coordinates, best.point, np.sqrt(variances), strict=True)]
+    notices = {CAPPED: best.resolution.is_capped, ABSORBED: not best.resolution.whole_tail}
+    estimates = np.array(list(record.coordinates.values(best.point).values()))
+    return Fit(estimates, np.array(errors), intervals, {text for text, holds in notices.items() if holds})
+
+
+def _search(record: Record) -> tuple[list[Peak], Array]:
+    try:
+        if record.missing[record.model.series].any():
+            return fit_with_gaps(record)
+        peaks = find_peaks(record)
+        return peaks, peaks[0].local.curvature[0]
+    except (np.linalg.LinAlgError, IndexError):
+        raise UnfitError("the likelihood cannot be computed at these values") from None
+
+
+def _turning_rates(record: Record, peak: Peak) -> tuple[complex, ...]:
+    """Of the slowest modes that turn by more than they decay. Plain decays stand in well for the others."""
+    model = record.model
+    rates, _levels = model.terms(record.coordinates.values(peak.point), record.objective(model, peak.resolution).view)
+    rates = np.unique(rates[(rates.imag > rates.real / 2) & (rates.real < 1)])[:_MOST_TURNING]
+    return tuple(np.outer(rates, [0.95, 1.05]).ravel().tolist())
+
+
+def _hull(record: Record, peaks: list[Peak], allowances: Array) -> Array:
+    """The least and the greatest of each coordinate, shaped (unknown, end)."""
+    model, (best, *others), one = record.model, peaks, np.zeros(1, dtype=int)
+    others, resolution = [peak for peak in others if peak.value < best.value + allowances.max() + 1], best.resolution
+    for attempt in range(3):
+        objective = record.objective(model, resolution)
+        first = best.local if resolution == best.resolution else _settled(objective, best)
+        points = [reach(objective, first, one, first.value, allowances[None])]
+        ends = [extremes(objective, points[0])]
+        if model.known.hurst is None:
+            objective.lower[model.known.unknown.index("hurst")] = MIMICKING_HURST
+        for other in others:
+            points.append(reach(objective, _settled(objective, other), one, first.value, allowances[None]))
+            ends.append(extremes(objective, points[-1]))
+        # An open medium's box must also suit the ends, where the reversion is lower.
+        reached = [point for point in np.reshape(points, (-1, len(allowances))) if np.isfinite(point).all()]
+        needs = [model.resolution(record.coordinates.values(point)).margins for point in reached if resolution.margins]
+        wider = resolution._replace(margins=tuple(np.max([resolution.margins, *needs], axis=0).tolist()))
+        if attempt == 2 or resolution.shortfall(wider) < 1.7:
+            break
+        resolution = wider
+    low, high = np.concatenate(ends).T
+    return np.column_stack(
+        [np.fmin(np.fmin.reduce(low, axis=1), best.point), np.fmax(np.fmax.reduce(high, axis=1), best.point)]
+    )
+
+
+def _settled(objective: Objective, peak: Peak) -> Local:
+    """The peak, at this objective's resolution and within its bounds."""
+    start = objective.local(np.maximum(peak.point, objective.lower), informed=False)
+    return descend(objective, start._replace(curvature=peak.local.curvature), np.zeros(1, dtype=int), 1e-3).state

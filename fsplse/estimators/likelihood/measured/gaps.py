@@ -1,0 +1,159 @@
+"""Missing values, by filling them with draws from their law given the rest, refitting, and repeating.
+
+With A the map from values to the transforms z, the likelihood gives the values the precision Q = 2·Re(AᴴF⁻¹A). Then
+
+    missing | observed  =  Q_mm⁻¹(ξ − Q_mo·observed),    where ξ = √2·Re(AᴴF^(−½)ε) has the covariance Q.
+
+The normals ε are the same in every round, so the rounds settle. The information is that of complete values less the
+variance of the score over such draws (Louis's formula).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fsplse.estimators.likelihood.measured.objective import Objective
+from fsplse.estimators.likelihood.measured.peaks import Peak, climb, distinct, find_peaks
+from fsplse.estimators.likelihood.measured.record import Record
+from fsplse.numerics import Array
+from fsplse.numerics.conjugate import conjugate_gradients
+from fsplse.numerics.descent import newton_step, updated
+
+_PAIRS, _PAIRS_FOR_VARIANCE = 4, 32  # of antithetic draws
+_MOST_ROUNDS = 40
+_SETTLED = 2e-3  # a fall in L
+_LEAST_KEPT = 0.02  # share of the information
+
+
+def fit_with_gaps(record: Record) -> tuple[list[Peak], Array]:
+    """The peaks of the completed record, and the information that the observed values have at the highest."""
+    first = find_peaks(record)[0]
+    _fill(record, record.objective(record.model, first.resolution), first.point)
+    best, *others = find_peaks(record)
+    for _ in range(3):
+        settled, converged = _settle(record, best)
+        peaks = distinct([climb(record, point) for point in (settled, *(other.point for other in others))])
+        gap, (best, *others) = peaks[0].point - settled, peaks
+        if gap @ best.local.curvature[0] @ gap < 0.2:
+            break
+    objective = record.objective(record.model, best.resolution)
+    weights, draws = (
+        objective.score_weights(best.point),
+        _Filler(record, objective, best.point).draws(_PAIRS_FOR_VARIANCE),
+    )
+    periodograms = (record.periodogram(record.model, objective.view, draw[None]) for draw in draws)
+    scores = np.array([objective.view.algebra.traces(weights, each[None])[:, 0] for each in periodograms])
+    complete = best.local.curvature[0]
+    information = _within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT)
+    return [best._replace(converged=best.converged and converged), *others], information
+
+
+def _fill(record: Record, objective: Objective, point: Array) -> None:
+    record.draws = _Filler(record, objective, point).draws(_PAIRS)
+    record.filled = record.draws.mean(axis=0)
+    objective.observed = record.periodogram(record.model, objective.view, record.draws)
+
+
+def _settle(record: Record, peak: Peak) -> tuple[Array, bool]:
+    """The point whose own draws give it a gradient of 0. Secant updates learn how much information the gaps cost."""
+    objective, point, before = record.objective(record.model, peak.resolution), peak.point, None
+    complete = curvature = peak.local.curvature[0]
+    for _ in range(_MOST_ROUNDS):
+        _fill(record, objective, point)
+        local = objective.local(point, objective.view.is_cheap)
+        if not np.isfinite(local.value[0]):
+            break
+        complete = local.curvature[0] if objective.view.is_cheap else complete
+        if before is not None:
+            curvature = updated(curvature[None], local.point - before.point, local.gradient - before.gradient)[0]
+        curvature = _within(curvature, complete, 0.15, 2.0)
+        step = newton_step(objective, local._replace(curvature=curvature[None]), np.zeros((1, len(point)), dtype=bool))[
+            0
+        ]
+        if -step @ local.gradient[0] / 2 < _SETTLED:
+            return point, True
+        step /= max(2 * np.abs(step / objective.stride).max(), 1)
+        before, point = local, np.clip(point + step, objective.lower, objective.upper)
+    return peak.point if before is None else before.point[0], False
+
+
+def _within(matrix: Array, reference: Array, least: float, most: float = 1.0) -> Array:
+    """The matrix, kept between those multiples of the reference in every direction."""
+    scale = np.sqrt(np.maximum(np.diag(reference), 1e-200))
+    values, vectors = np.linalg.eigh(reference / np.outer(scale, scale))
+    roots = np.sqrt(np.maximum(values, 1e-13))
+    root, inverse = scale[:, None] * vectors * roots, (vectors / scale[:, None] / roots).T
+    shares, directions = np.linalg.eigh(inverse @ matrix @ inverse.T)
+    return root @ (directions * np.clip(shares, least, most)) @ directions.T @ root.T
+
+
+class _Filler:
+    """Arrays are shaped (series, draw, time or frequency)."""
+
+    def __init__(self, record: Record, objective: Objective, point: Array) -> None:
+        self._record, self._view, bands = record, objective.view.with_every_channel(), record.bands
+        self._values, self._missing = record.filled[record.model.series], record.missing[record.model.series]
+        self._phi = np.reshape(record.phi, (-1, 1, 1))
+        self._inverse = self._view.algebra.invert(
+            replace(objective, view=self._view).expected(objective.coordinates.values(point))
+        )[0]
+        self._root = np.sqrt(self._inverse) if self._inverse.ndim == 2 else np.linalg.cholesky(self._inverse)
+        # Frequency π has half a frequency's weight, and borrows the last band's law.
+        self._slices = [*bands.slices[:-1], slice(bands.slices[-1].start, bands.size // 2 + 1)]
+        self._halves = np.where(2 * np.arange(bands.size // 2 + 1) == bands.size, np.sqrt(0.5), 1)
+        self._rough = np.zeros(len(bands))  # the precision of what the patterns leave out, taken as white in space
+        if (patterns := self._view.patterns) is not None:
+            z = self._transform(np.moveaxis(record.draws[:, record.model.series], 0, 1))
+            power = (
+                (np.abs(z - np.tensordot(patterns, np.tensordot(patterns.T, z, 1), 1)) ** 2).sum(axis=0).mean(axis=0)
+            )
+            self._rough = np.array([(len(z) - self._view.size) / power[band].mean() for band in self._slices])
+
+    def _transform(self, values: Array) -> Array:
+        return self._record.bands.transform(self._view.to_channels(values), self._phi) * self._halves
+
+    def _at_gaps(self, z: Array) -> Array:
+        """Re Aᴴz, shaped (draw, gap)."""
+        values = self._view.from_channels(self._record.bands.transposed(z * self._halves, self._phi)).real
+        return np.moveaxis(values, 1, 0)[:, self._missing]
+
+    def _times(self, matrices: Array, rough: Array, z: Array) -> Array:
+        patterns, result = self._view.patterns, np.zeros_like(z)
+        kept = z if patterns is None else np.tensordot(patterns.T, z, 1)
+        for band, matrix, own in zip(self._slices, matrices, rough, strict=True):
+            part = kept[..., band]
+            pushed = matrix[:, None, None] * part if matrix.ndim == 1 else np.tensordot(matrix, part, 1)
+            result[..., band] = (
+                pushed if patterns is None else np.tensordot(patterns, pushed - own * part, 1) + own * z[..., band]
+            )
+        return result
+
+    def _precision(self, values: Array) -> Array:
+        return 2 * self._at_gaps(self._times(self._inverse, self._rough, self._transform(values)))
+
+    def _spread(self, gaps: Array) -> Array:
+        values = np.zeros((len(gaps), *self._missing.shape))
+        values[:, self._missing] = gaps
+        return np.moveaxis(values, 0, 1)
+
+    def draws(self, pairs: int) -> Array:
+        """Whole records, shaped (draw, site or mode, time)."""
+        record, generator, count = self._record, np.random.default_rng(0), len(self._values)
+        precisions = self._view.algebra.diagonal(self._inverse).real.mean(axis=0)
+        alike = len(precisions) != count or (self._inverse.ndim == 2 and not record.model.own_filters)
+        scale = np.broadcast_to(precisions.mean() if alike else precisions[:, None], self._missing.shape)[self._missing]
+
+        def solve(right: Array) -> Array:
+            return conjugate_gradients(
+                lambda x, _: self._precision(self._spread(x)), lambda x, _: x / scale, right, 1e-4
+            )[0]
+
+        mean = self._values[self._missing] - solve(self._precision(self._values[:, None]))
+        deviations = []
+        for _ in range(pairs // _PAIRS):
+            normals = generator.standard_normal((count, _PAIRS, 2 * len(self._halves))).view(complex)
+            deviations.append(solve(np.sqrt(2) * self._at_gaps(self._times(self._root, np.sqrt(self._rough), normals))))
+        draws = np.repeat(record.filled[None], 2 * pairs, axis=0)
+        rows, times = np.nonzero(self._missing)
+        draws[:, record.model.series[rows], times] = mean + np.vstack([*deviations, -np.vstack(deviations)])
+        return draws

@@ -1,0 +1,127 @@
+"""The likelihood's peaks. A slow and rough field can mimic a fast and smooth one, so there are often two.
+
+A small problem is searched from the best point of a coarse lattice at each of several H. Its peaks that are nearly as
+high as the highest are then climbed on the whole problem.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from fsplse.estimators.known import NOISE_RANGE, OBSERVATION_NOISE
+from fsplse.estimators.likelihood.measured.models import Resolution, Values
+from fsplse.estimators.likelihood.measured.objective import Objective
+from fsplse.estimators.likelihood.measured.record import Record, UnfitError
+from fsplse.numerics import Array
+from fsplse.numerics.descent import Local, descend
+
+_HURSTS = (0.06, 0.3, 0.75)
+_NOISE_SHARE = 0.03  # of the least variance, as a start
+_WORTH_CLIMBING = 6.0  # in L, below the pilot's best
+_ROUGHLY, _FINELY = 2e-2, 1e-4  # falls in L
+_ONE = np.zeros(1, dtype=int)
+
+
+class Peak(NamedTuple):
+    local: Local  # one row, with the information as its curvature
+    resolution: Resolution
+    converged: bool
+
+    @property
+    def point(self) -> Array:
+        """The coordinates."""
+        return self.local.point[0]
+
+    @property
+    def value(self) -> float:
+        """L."""
+        return float(self.local.value[0])
+
+
+def find_peaks(record: Record) -> list[Peak]:
+    """The highest first."""
+    model, pilot = record.model, record.model.pilot()
+    objective, found = record.objective(pilot, pilot.rough()), []
+    for hurst in _HURSTS if model.known.hurst is None else (model.known.hurst,):
+        if (start := _best_start(record, objective, hurst)) is not None:
+            search = descend(objective, objective.local(start), _ONE, _ROUGHLY)
+            found.append(Peak(search.state, pilot.rough(), bool(search.converged[0])))
+    found = distinct(found)
+    if not found:
+        raise UnfitError("the likelihood cannot be computed at these values")
+    return distinct([climb(record, peak.point) for peak in found if peak.value < found[0].value + _WORTH_CLIMBING])
+
+
+def distinct(peaks: list[Peak]) -> list[Peak]:
+    """The highest first, and each only once."""
+    kept: list[Peak] = []
+    for peak in sorted((peak for peak in peaks if np.isfinite(peak.value)), key=lambda peak: peak.value):
+        gaps = [(peak.point - other.point, other.local.curvature[0]) for other in kept]
+        if all(gap @ curvature @ gap > 1 for gap, curvature in gaps):
+            kept.append(peak)
+    return kept
+
+
+def climb(record: Record, point: Array) -> Peak:
+    """From a point, at a resolution that suits where the search ends."""
+    model, resolution = record.model, record.model.resolution(record.coordinates.values(point))
+    local, converged = None, False
+    for _ in range(6):
+        objective = record.objective(model, resolution)
+        start = objective.local(point, informed=local is None or objective.view.is_cheap)
+        if local is not None and not objective.view.is_cheap:
+            start = start._replace(curvature=local.curvature)
+        point, local, converged = (
+            (each := descend(objective, start, _ONE, _FINELY))[0][0],
+            each.state,
+            bool(each.converged[0]),
+        )
+        needed = model.resolution(record.coordinates.values(point))
+        if resolution.shortfall(needed) < 1.25:
+            break
+        resolution = needed
+    assert local is not None
+    return Peak(
+        local if objective.view.is_cheap else objective.local(point),
+        resolution._replace(is_capped=needed.is_capped),
+        converged,
+    )
+
+
+def _best_start(record: Record, objective: Objective, hurst: float) -> Array | None:
+    model, best, least = objective.model, None, np.inf
+    fixed = dict.fromkeys(model.known.unknown, 0.0) | {"hurst": hurst, "sigma": 1.0}
+    if NOISE_RANGE in fixed:
+        fixed[NOISE_RANGE] = 0.7 / model.wave_numbers[1]
+    if OBSERVATION_NOISE in fixed:
+        fixed[OBSERVATION_NOISE] = np.sqrt(_NOISE_SHARE * record.variance)
+    for drifts in product(*(_trials(objective, name) for name in model.known.drift_names)):
+        values = fixed | dict(zip(model.known.drift_names, drifts, strict=True))
+        try:
+            value = _scaled_value(objective, values)
+        except np.linalg.LinAlgError:
+            continue
+        if value < least:
+            best, least = values, value
+    return None if best is None else record.coordinates.point(best)
+
+
+def _trials(objective: Objective, name: str) -> Array:
+    """From rates that the record can hardly see to those that make its values white."""
+    model = objective.model
+    low, high = model.eigenvalues if model.spreads(name) else (1.0, 1.0)
+    least, most = 3 / (model.horizon * high), 5 / (model.step * low)
+    ratio = 4 if len(model.known.drift_names) == 1 else 10
+    return np.geomspace(least, most, min(int(np.log(most / least) / np.log(ratio)) + 2, 16))
+
+
+def _scaled_value(objective: Objective, values: Values) -> float:
+    """L, once an unknown σ in `values` has been set to match the periodogram's level."""
+    covariance, diagonal = objective.field_part(values), objective.view.algebra.diagonal
+    if objective.model.known.sigma is None:
+        ratios = diagonal(objective.observed).real / np.maximum(diagonal(covariance).real, 1e-300)
+        scale = np.average(ratios.mean(axis=1), weights=objective.bands.weights)
+        covariance *= scale
+        values["sigma"] = float(np.sqrt(scale))
+    return objective.value_of(objective.with_noise(covariance, objective.model.noise_variance(values)))[0]
