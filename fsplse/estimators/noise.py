@@ -39,6 +39,15 @@ class NoiseFit(ABC):
         """The drift parameters at which this fit's errors were worked out, given an LSE's estimate of them."""
         return estimate
 
+    def interval(self, name: str) -> Array | None:
+        """Of `hurst` or `sigma`, shaped (run, end), where it is not Wald's; NaN where it is."""
+        return None
+
+    def drift_spread(self) -> tuple[Array, Array] | None:
+        """If this fit has ratio intervals of the drift parameters: those, shaped (run, parameter, end), and the
+        standard errors that `total_covariance` counts for them."""
+        return None
+
     def extremes(self, confidence: float) -> list[tuple[Array, Array]]:
         """H and σ at both ends of each independent error, if those are too large to be carried by a derivative."""
         return []
@@ -86,6 +95,9 @@ def record_noise(fit: NoiseFit, results: dict[str, Estimates], row: int, confide
         results["sigma"].ci_high[row, np.isinf(fit.drift_ceiling)] = np.inf
     if "hurst" in results:
         np.minimum(results["hurst"].ci_high[row], 1, out=results["hurst"].ci_high[row])
+    for name in entries.keys() & results.keys():
+        if (ends := fit.interval(name)) is not None:
+            results[name].set_ends(row, ends)
     for message in sorted(set(fit.failure) - {""}):
         for estimates in results.values():
             estimates.fail((row, fit.failure == message), message)

@@ -111,5 +111,16 @@ def _record_intervals(named: list[Estimates], batch: Batch, drift: Array, confid
         low, high = propagated_interval(drift, sandwich_errors(covariance, jacobian), here, moved, confidence)
         for estimates, own_low, own_high in zip(named, low.T, high.T, strict=True):
             estimates.ci_low[where], estimates.ci_high[where] = own_low, own_high
+    if noise and (spread := noise.drift_spread()):
+        # The LSE is the fit's own drift plus an uncorrelated rest, so the fit's whole interval carries over.
+        ends, counted = (each[:, : len(named)] for each in spread)
+        rest = np.sqrt(np.maximum(errors**2 - (counted * here / there) ** 2, 0))
+        moved = [drift + (end - point) * here / there for end in np.moveaxis(ends, 2, 0)]
+        low, high = propagated_interval(drift, rest, here, moved, confidence)
+        for column, estimates in enumerate(named):
+            estimates.ci_low[where], estimates.ci_high[where] = (
+                low[:, column] * (ends[:, column, 0] > 0),
+                high[:, column],
+            )
     if noise:
         named[0].ci_high[where] = np.maximum(named[0].ci_high[where], noise.drift_ceiling)

@@ -5,20 +5,20 @@ give the score. With V the inverse information and X the score's excess covarian
 covariance V + VXV. The noise level follows from the scale: log σ² = log s − 2H log h.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fsplse.estimators.contract import Task
 from fsplse.estimators.likelihood.objective import Objective
 from fsplse.estimators.likelihood.periodogram import bands
-from fsplse.estimators.likelihood.search import RIVAL, Lattice, Optimum, Scoring, drift_ceiling, minimise
+from fsplse.estimators.likelihood.ratio import ratio_intervals
+from fsplse.estimators.likelihood.search import RIVAL, Lattice, Optimum, corrected, drift_ceiling, minimise
+from fsplse.estimators.likelihood.series import SeriesObjective
 from fsplse.estimators.noise import NoiseFit, NoiseFits
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 from fsplse.numerics.matrices import floored_inverse
-
-_CORRECTIONS = 2
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,15 @@ class WhittleFit(NoiseFit):
     covariance: Array  # V
     scale_slopes: Array  # of each log σ² on the parameters
     scale_variance: Array  # of each log σ², given the parameters
+    ends: Array  # of ratio intervals, shaped (run, unknown, end); NaN where there are none
+
+    def interval(self, name: str) -> Array:
+        return self.ends[:, -1 if name == "sigma" else self.parameters.shape[1] - 1]
+
+    def drift_spread(self) -> tuple[Array, Array] | None:
+        return (
+            None if np.isnan(self.ends).all() else (self.ends, np.sqrt(np.abs(np.diagonal(self.covariance, 0, 1, 2))))
+        )
 
     def drift(self, estimate: Array) -> Array:
         return self.parameters[:, : estimate.shape[1]]
@@ -63,32 +72,24 @@ class WhittleFits(NoiseFits[WhittleFit]):
 
     def _fit(self, count: int) -> WhittleFit:
         objective = self.objective.first(count)
-        optimum, excess = minimise(objective, self._lattice), None
-        if len(objective.operators):
-            optimum, excess = _corrected(objective, optimum, self.observations.start[:, :count])
-        return _with_errors(objective, optimum, excess, self.task.settings.confidence)
-
-
-def _corrected(objective: Objective, optimum: Optimum, start: Array) -> tuple[Optimum, Array]:
-    """The optimum less the edges' bias, and X."""
-    scoring, parameters, evaluation = Scoring(objective), optimum.parameters, optimum.evaluation
-    drift, drift_variance = parameters[:, 0], floored_inverse(evaluation.information)[:, 0, 0]
-    # Where the data hardly bound the drift, the correction has nothing to hold on to.
-    trusted = (drift > 0) & (drift_variance < 4 * (drift + objective.unit) ** 2)
-    for _ in range(_CORRECTIONS):
-        edges = objective.edge_terms(parameters, evaluation.scales, start)
-        steps, _small = scoring.step(
-            parameters, evaluation._replace(gradient=evaluation.gradient - edges.gradient_mean)
+        start, settings, series = self.observations.start[:, :count], self.task.settings, None
+        if count == 1 and self.observations.paths is not None and len(objective.operators):
+            series = SeriesObjective.of(self.observations.paths[:, :1], objective.known, objective.step)
+        optimum = minimise(objective, self._lattice, series)
+        final, excess = corrected(objective, optimum, start)
+        if not (settings.confidence and settings.ratio_intervals):
+            return _with_errors(objective, final, excess, settings.confidence)
+        fit = _with_errors(objective, final, excess, None)
+        inflation = fit.errors**2 / np.diagonal(fit.covariance, axis1=1, axis2=2)
+        return replace(
+            fit, ends=ratio_intervals(objective, series, optimum, final, inflation, start, settings.confidence)
         )
-        parameters = scoring.move(parameters, steps * trusted[:, None], np.ones(len(steps)))
-        evaluation = objective.evaluate(parameters, np.arange(len(parameters)))
-    return optimum._replace(parameters=parameters, evaluation=evaluation), edges.excess_covariance
 
 
-def _with_errors(objective: Objective, optimum: Optimum, excess: Array | None, confidence: float | None) -> WhittleFit:
-    parameters, evaluation, converged, rival_gap = optimum
+def _with_errors(objective: Objective, optimum: Optimum, excess: Array, confidence: float | None) -> WhittleFit:
+    parameters, evaluation, converged, rival_gap, _other = optimum
     covariance = floored_inverse(evaluation.information)
-    sandwich = covariance if excess is None else covariance + covariance @ excess @ covariance
+    sandwich = covariance + covariance @ excess @ covariance
     # Where a second optimum is about as likely, the errors stretch to reach it.
     stretch = rival_gap[:, :, None] * rival_gap[:, None] / (2 * RIVAL)
     covariance, sandwich = covariance + stretch, sandwich + stretch
@@ -118,4 +119,5 @@ def _with_errors(objective: Objective, optimum: Optimum, excess: Array | None, c
         covariance=covariance,
         scale_slopes=scale_slopes,
         scale_variance=np.full(len(parameters), scale_variance),
+        ends=np.full((len(parameters), len(objective.known.unknown), 2), np.nan),
     )

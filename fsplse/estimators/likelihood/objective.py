@@ -14,7 +14,7 @@ where F = sf/|1 − φe^(iω)|² is the spectrum of the mode itself, and φ = e^
 information on the rate, and profiling a scale takes out what that scale's score explains.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class EdgeTerms(NamedTuple):
     excess_covariance: Array  # what the gradient's covariance has beyond the information
 
 
-class _Sensitivity(NamedTuple):
+class Sensitivity(NamedTuple):
     """To one quantity of each mode: its μh, or H."""
 
     score: Array  # ∂L/∂quantity, (run, mode)
@@ -48,7 +48,7 @@ class _Sensitivity(NamedTuple):
 
 
 class _Parameter(NamedTuple):
-    acts_on: _Sensitivity
+    acts_on: Sensitivity
     factor: Array  # ∂quantity/∂parameter, for each mode
 
 
@@ -57,15 +57,28 @@ class Objective:
 
     def __init__(self, observed: Periodogram, bands: Bands, known: Known, step: float, sigma_per_mode: bool) -> None:
         self.observed, self.bands, self.known, self.step = observed, bands, known, step
-        self._per_mode = sigma_per_mode
+        self.sigma_per_mode = sigma_per_mode
         self.operators = known.design
         self.freedom = bands.weights.sum() * (1 if sigma_per_mode else len(known.alpha))  # behind each scale
-        self._versine = 1 - np.cos(bands.frequencies)  # |1 − φe^(iω)|² = (1 − φ)² + 2φ·versine
+
+    @property
+    def _versine(self) -> Array:
+        """|1 − φe^(iω)|² = (1 − φ)² + 2φ·versine."""
+        return 1 - np.cos(self.bands.frequencies)
 
     def first(self, modes: int) -> "Objective":
         """The same for the first modes."""
         observed = self.observed.take(np.s_[:, :modes])
-        return Objective(observed, self.bands, self.known.first(modes), self.step, self._per_mode)
+        return Objective(observed, self.bands, self.known.first(modes), self.step, self.sigma_per_mode)
+
+    def of_runs(self, runs: Array) -> Self:
+        """The same for some runs."""
+        return type(self)(self.observed.take(runs), self.bands, self.known, self.step, self.sigma_per_mode)
+
+    @property
+    def has_one_scale(self) -> bool:
+        """Whether all the modes share their σ."""
+        return not self.sigma_per_mode or len(self.known.alpha) == 1
 
     @property
     def horizon(self) -> float:
@@ -85,34 +98,42 @@ class Objective:
         """H, for each run."""
         return parameters[:, -1] if self.known.hurst is None else np.full(len(parameters), self.known.hurst)
 
+    def expected(self, observed: Periodogram, decay: Array, hurst: Array) -> Array:
+        """f, for the runs of `observed`. μh and H may also be the same for all of them."""
+        return self.bands.expected(decay, hurst)
+
     def _over_bands(self, values: Array) -> Array:
         return np.einsum("rmb,b->rm", values, self.bands.weights)
 
     def _for_each_scale(self, values: Array) -> Array:
-        return values if self._per_mode else values.sum(axis=-1, keepdims=True)
+        return values if self.sigma_per_mode else values.sum(axis=-1, keepdims=True)
 
-    def profile(self, log_expected: Array, ratios: Array, hurst: Array) -> tuple[Array, Array]:
-        """L and the scales, from each mode's Σ n_b log f and Σ n_b I/f."""
+    def profile(
+        self, log_expected: Array, ratios: Array, hurst: Array, held: Array | None = None
+    ) -> tuple[Array, Array]:
+        """L and the best scales, from each mode's Σ n_b log f and Σ n_b I/f. L is at the `held` scales, if any."""
         if self.known.sigma is None:
-            scales = np.maximum(self._for_each_scale(ratios) / self.freedom, 1e-300)
+            best = np.maximum(self._for_each_scale(ratios) / self.freedom, 1e-300)
         else:
-            scales = self.known.sigma**2 * self.step ** (2 * hurst[:, None])
-        return (log_expected + self.bands.weights.sum() * np.log(scales) + ratios / scales).sum(axis=1) / 2, scales
+            best = self.known.sigma**2 * self.step ** (2 * hurst[:, None])
+        scales = best if held is None else held
+        return (log_expected + self.bands.weights.sum() * np.log(scales) + ratios / scales).sum(axis=1) / 2, best
 
     def value(self, parameters: Array, runs: Array) -> Array:
         """L alone, for the numbered runs."""
-        decay, hurst = self.rates(parameters) * self.step, self.hurst(parameters)
-        expected = self.bands.expected(decay, hurst)
-        ratios = self.observed.take(runs).at(decay) / expected
+        decay, hurst, observed = self.rates(parameters) * self.step, self.hurst(parameters), self.observed.take(runs)
+        expected = self.expected(observed, decay, hurst)
+        ratios = observed.at(decay) / expected
         value, _scales = self.profile(self._over_bands(np.log(expected)), self._over_bands(ratios), hurst)
         return value
 
-    def evaluate(self, parameters: Array, runs: Array) -> Evaluation:
-        """L and its derivatives, for the numbered runs."""
+    def evaluate(self, parameters: Array, runs: Array, held: Array | None = None) -> Evaluation:
+        """L and its derivatives, for the numbered runs, at the best scales or at the `held` ones."""
         decay, hurst, observed = self.rates(parameters) * self.step, self.hurst(parameters), self.observed.take(runs)
-        expected = self.bands.expected(decay, hurst)
+        expected = self.expected(observed, decay, hurst)
         ratios = observed.at(decay) / expected
-        objective, scales = self.profile(self._over_bands(np.log(expected)), self._over_bands(ratios), hurst)
+        objective, best = self.profile(self._over_bands(np.log(expected)), self._over_bands(ratios), hurst, held)
+        scales = best if held is None else held
         residuals = 1 - ratios / scales[..., None]
 
         free = []
@@ -120,7 +141,9 @@ class Objective:
             to_decay = self._to_decay(observed, decay, hurst, expected, scales, residuals)
             free += [_Parameter(to_decay, operator * self.step) for operator in self.operators]
         if self.known.hurst is None:
-            free.append(_Parameter(self._to_hurst(decay, hurst, expected, residuals), np.ones(len(self.known.alpha))))
+            free.append(
+                _Parameter(self._to_hurst(observed, decay, hurst, expected, residuals), np.ones(len(self.known.alpha)))
+            )
 
         gradient, information = np.zeros((len(runs), len(free))), np.zeros((len(runs), len(free), len(free)))
         scale_slopes = np.zeros((len(runs), len(free), scales.shape[1] if self.known.sigma is None else 0))
@@ -134,11 +157,11 @@ class Objective:
                 each_mode += own.start_curvature if own is other else 0
                 information[:, i, j] = information[:, j, i] = (factor * other_factor * each_mode).sum(axis=1)
         information -= self.freedom / 2 * (scale_slopes[:, :, None] * scale_slopes[:, None]).sum(axis=3)
-        return Evaluation(objective, gradient, information, scales, scale_slopes)
+        return Evaluation(objective, gradient, information, best, scale_slopes)
 
     def _to_decay(
         self, observed: Periodogram, decay: Array, hurst: Array, expected: Array, scales: Array, residuals: Array
-    ) -> _Sensitivity:
+    ) -> Sensitivity:
         nudge, mean = 1e-6 * (1 + decay), expected * scales[..., None]
         phi, psi = np.exp(-decay)[..., None], -np.expm1(-decay)[..., None]
         log_expected_slope = (self.bands.expected(decay + nudge, hurst) / expected - 1) / nudge[..., None]
@@ -146,16 +169,18 @@ class Objective:
         filter_power = psi**2 + 2 * phi * self._versine + (2 / self.bands.steps) ** 2
         log_filter_slope = 2 * phi * (psi - self._versine) / filter_power
         curvature = self._over_bands(phi**2 * observed.quadratic / mean - log_filter_slope**2 / 2)
-        return _Sensitivity(
+        return Sensitivity(
             score=self._over_bands(log_expected_slope * residuals + observed.slope(decay) / mean) / 2,
             log_spectrum_slope=log_expected_slope - log_filter_slope,
             start_curvature=np.maximum(curvature, 0),
         )
 
-    def _to_hurst(self, decay: Array, hurst: Array, expected: Array, residuals: Array) -> _Sensitivity:
-        slope = (self.bands.expected(decay, hurst + 1e-6) / expected - 1) / 1e-6
+    def _to_hurst(
+        self, observed: Periodogram, decay: Array, hurst: Array, expected: Array, residuals: Array
+    ) -> Sensitivity:
+        slope = (self.expected(observed, decay, hurst + 1e-6) / expected - 1) / 1e-6
         slope += 0 if self.known.sigma is None else 2 * np.log(self.step)  # With σ known, the scale moves with H.
-        return _Sensitivity(self._over_bands(slope * residuals) / 2, slope, 0.0)
+        return Sensitivity(self._over_bands(slope * residuals) / 2, slope, 0.0)
 
     def edge_terms(self, parameters: Array, scales: Array, start: Array) -> EdgeTerms:
         """What the record's ends do to the gradient (see `edges`). `start` is x(0), shaped (run, mode)."""

@@ -1,7 +1,8 @@
 """The minimum of the Whittle objective L, by Fisher scoring: θ ← θ − information⁻¹·∂L/∂θ.
 
 A slow and rough process can mimic a fast and smooth one, so the search starts once on each side of H = ½, from the
-best point of a coarse lattice: the first drift parameter at the powers of 4, and three values of H.
+best point of a coarse lattice: the first drift parameter at the powers of 4, and three values of H. A few modes can
+also have a narrow peak near H = 0, so they get a third start there.
 """
 
 from typing import NamedTuple
@@ -13,12 +14,16 @@ from fsplse.estimators.likelihood.objective import Evaluation, Objective
 from fsplse.estimators.rates import moved_drift
 from fsplse.fou import HURST_RANGE
 from fsplse.numerics import Array
+from fsplse.numerics.matrices import floored_inverse
 from fsplse.numerics.newton import bounded_step, damped_newton
 
 RIVAL = 1.92  # the rise in L that a 95% interval allows
 _WHITE, _FASTEST = 1e4, 1e20  # μh
 _HURST_STARTS = ((0.1, 0.25, 0.4), (0.6, 0.75, 0.9))
+_ROUGHEST_STARTS, _FEW_MODES = (0.03, 0.06), 4
 _LONGEST_HURST_STEP = 0.15
+_MAY_MATTER = 8.0  # a rise in L
+_CORRECTIONS = 2
 _NEGLIGIBLE = 1e-7  # a fall in L
 
 
@@ -29,6 +34,7 @@ class Optimum(NamedTuple):
     evaluation: Evaluation
     converged: Array
     rival_gap: Array  # from one optimum to another that is about as likely, or 0
+    other: Array  # the parameters of another optimum that may matter; NaN if there is none
 
 
 class Lattice:
@@ -42,7 +48,7 @@ class Lattice:
         if (drift, hurst) not in self._sums:
             whole, weights = self._whole, self._whole.bands.weights
             decay = (drift * whole.known.alpha + whole.known.beta)[None] * whole.step
-            expected = whole.bands.expected(decay, np.array([hurst]))
+            expected = whole.expected(whole.observed, decay, np.array([hurst]))
             log_expected, ratios = weights * np.log(expected), weights / expected * whole.observed.at(decay)
             self._sums[drift, hurst] = log_expected.sum(axis=2), ratios.sum(axis=2)
         return self._sums[drift, hurst]
@@ -63,10 +69,15 @@ class Lattice:
         return np.array(columns).reshape(len(columns), len(drift)).T
 
 
+def fastest_decay(objective: Objective) -> float:
+    """The μh at which the search for a faster drift stops. With H and σ known, even white noise tells the rate."""
+    return _FASTEST if objective.known.noise_is_known else _WHITE
+
+
 def is_too_fast(objective: Objective, points: Array) -> Array:
-    """Where the search for a faster drift stops. With H and σ known, even white noise tells the rate."""
+    """Whether every mode that the drift moves is past `fastest_decay`."""
     slowest = np.where(objective.known.alpha > 0, objective.rates(points), np.inf).min(axis=1)
-    return slowest * objective.step > (_FASTEST if objective.known.noise_is_known else _WHITE)
+    return slowest * objective.step > fastest_decay(objective)
 
 
 class Scoring:
@@ -101,21 +112,53 @@ class Scoring:
         return fall > 0, lengths * (lengths > 1e-5)
 
 
-def minimise(objective: Objective, lattice: Lattice) -> Optimum:
-    """The better of the optima that are reached from the lattice."""
-    starts = _HURST_STARTS if objective.known.hurst is None else ((objective.known.hurst,),)
+def minimise(objective: Objective, lattice: Lattice, judge: Objective | None = None) -> Optimum:
+    """The better of the optima that are reached from the lattice.
+
+    Between two that are about as likely, another likelihood of the same runs may `judge`.
+    """
+    starts: tuple[tuple[float, ...], ...] = (
+        _HURST_STARTS if objective.known.hurst is None else ((objective.known.hurst,),)
+    )
+    if objective.known.hurst is None and len(objective.operators) and len(objective.known.alpha) <= _FEW_MODES:
+        starts = (*starts, _ROUGHEST_STARTS)
     best, *others = (damped_newton(Scoring(objective), lattice.best(objective, hursts)) for hursts in starts)
-    rival_gap = np.zeros_like(best.points)
+    rival_gap, second = np.zeros_like(best.points), np.full_like(best.points, np.nan)
     for other in others:
-        gap = other.points - best.points
-        as_likely, hurst_gap = np.abs(other.state.objective - best.state.objective) < RIVAL, np.abs(gap[:, -1])
-        rival_gap = gap * (as_likely & (hurst_gap > 0.05))[:, None]
-        better = other.state.objective < best.state.objective - 1e-4
+        gap, rise = other.points - best.points, other.state.objective - best.state.objective
+        apart, better = np.abs(gap[:, -1]) > 0.05, rise < -1e-4
+        tied = np.flatnonzero(apart & (np.abs(rise) < RIVAL))
+        rival_gap[better & apart] = 0
+        rival_gap[tied] = gap[tied]
+        if judge and len(tied):
+            scoring = Scoring(judge.of_runs(tied))
+            own, others_own = (damped_newton(scoring, each.points[tied]).state.objective for each in (best, other))
+            better[tied] = np.where(np.abs(others_own - own) > 1e-3, others_own < own, better[tied])
+        matters = apart & (np.abs(rise) < _MAY_MATTER)
+        second[matters] = np.where(better[:, None], best.points, other.points)[matters]
         for kept, new in zip(
             (best.points, best.converged, *best.state), (other.points, other.converged, *other.state), strict=True
         ):
             kept[better] = new[better]
-    return Optimum(best.points, best.state, best.converged, rival_gap)
+    return Optimum(best.points, best.state, best.converged, rival_gap, second)
+
+
+def corrected(objective: Objective, optimum: Optimum, start: Array) -> tuple[Optimum, Array]:
+    """The optimum less the edges' bias, and the score's excess covariance (see `edges`). `start` is x(0)."""
+    scoring, parameters, evaluation = Scoring(objective), optimum.parameters, optimum.evaluation
+    if not len(objective.operators):
+        return optimum, np.zeros_like(evaluation.information)
+    drift, drift_variance = parameters[:, 0], floored_inverse(evaluation.information)[:, 0, 0]
+    # Where the data hardly bound the drift, the correction has nothing to hold on to.
+    trusted = (drift > 0) & (drift_variance < 4 * (drift + objective.unit) ** 2)
+    for _ in range(_CORRECTIONS):
+        edges = objective.edge_terms(parameters, evaluation.scales, start)
+        steps, _small = scoring.step(
+            parameters, evaluation._replace(gradient=evaluation.gradient - edges.gradient_mean)
+        )
+        parameters = scoring.move(parameters, steps * trusted[:, None], np.ones(len(steps)))
+        evaluation = objective.evaluate(parameters, np.arange(len(parameters)))
+    return optimum._replace(parameters=parameters, evaluation=evaluation), edges.excess_covariance
 
 
 def drift_ceiling(objective: Objective, optimum: Optimum, std_error: Array, confidence: float) -> Array:
