@@ -46,7 +46,7 @@ def test_links_lead_somewhere(page):
 
 
 def key_row(key):
-    owners = [kind.name for kind in (*EQUATIONS.values(), *DESIGNS) if key in kind.keys and key not in Design.keys]
+    owners = [kind.name for kind in (*EQUATIONS.values(), *DESIGNS) if key in kind.keys and key not in Design.keys][:1]
     spellings = " or ".join([f"`{key.name}`" + "*" * key.swept, *(f"`{alias.upper()}`" for alias in key.aliases)])
     default = "required" if key.example else key.default_text
     if not default:

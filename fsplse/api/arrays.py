@@ -26,7 +26,7 @@ from fsplse.sampling.designs import design_of
 from fsplse.scenario.catalogue import validate
 from fsplse.scenario.resolve import resolve_processes
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import StudyKeys
+from fsplse.scenario.study_keys import RATIO, StudyKeys
 from fsplse.store.rows import to_frame
 from fsplse.study.draws import Draws
 
@@ -41,7 +41,7 @@ def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, 
         settings: Keys that override the study's, as `--set` does.
 
     Returns:
-        The observations, which have exact paths if `steps` is among the keys, and what the estimators are told.
+        The observations, which have paths with `steps` and values with `sites`, and what the estimators are told.
     """
     resolved = resolve_processes(*load_keys(study, settings))
     if len(resolved.scenarios) != 1:
@@ -54,9 +54,25 @@ def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, 
     return observations, scenario.known(np.arange(resolved.modes))
 
 
+def _checked_series(observations: Observations, known: Known, name: str, count: int) -> Observations:
+    """Values at sites, or paths that may have gaps."""
+    shape = np.shape(series := getattr(observations, name))
+    if len(shape) != 3 or shape[1] != count or shape[0] != len(observations.energy) or not np.size(series):
+        remedy = "Give the observations and `known` of the same design, as `draw` returns them."
+        raise InputError(f"`{name}` has shape {shape}, and `known` describes {count} series. {remedy}")
+    if np.isinf(series := real_array(name, series)).any():
+        raise InputError(f"`{name}` holds infinity. Mark a missing value with NaN.")
+    horizon = parsed("`horizon`", str(observations.horizon), Real("a positive number", above=0)) or 0.0
+    return replace(observations, horizon=horizon, **{name: series})  # type: ignore[arg-type]
+
+
 def _checked(observations: Observations, known: Known) -> Observations:
     if not isinstance(observations, Observations) or not isinstance(known, Known):
         raise InputError("Give `observations` as fsplse.Observations, and `known` as fsplse.Known.")
+    if known.sites is not None or observations.values is not None:
+        return _checked_series(observations, known, "values", len(() if known.sites is None else known.sites))
+    if known.measurement and not known.measurement.has_modes:
+        return _checked_series(observations, known, "paths", len(known.alpha))
     energy, end = (np.atleast_2d(real_array(name, getattr(observations, name))) for name in ("energy", "end"))
     start, modes = real_array("start", observations.start), len(known.alpha)
     if (
@@ -99,6 +115,7 @@ def apply_estimator(
     confidence: float | None = StudyKeys.confidence.default,
     noise_fit: str = Scenario.noise_fit.default,
     truth: float | None = None,
+    interval_method: str = StudyKeys.interval_method.default,
 ) -> pd.DataFrame:
     """Apply one estimator to arrays, using all the modes given.
 
@@ -109,18 +126,22 @@ def apply_estimator(
         confidence: The intervals' level, or None for no intervals.
         noise_fit: As the scenario key.
         truth: The true drift parameter, which only the theoretical LSE takes.
+        interval_method: As the study's key.
 
     Returns:
         One row for each run and unknown parameter, with the stored rows' columns from `run` on, but for `truth`.
     """
-    given = validate({"confidence": confidence, "noise_fit": noise_fit}, {}, "apply_estimator")
+    given = validate(
+        {"confidence": confidence, "noise_fit": noise_fit, "interval_method": interval_method}, {}, "apply_estimator"
+    )
     data, counts, truth = _checked(observations, known), np.array([len(known.alpha)]), parsed("`truth`", truth, Real())
     if known.alpha.any() and not known.drift_names:
         log.warning(
             "`unknown` names no drift parameter, so `alpha` is not used and the rates are taken to be `beta`"
             f"{'' if known.beta.any() else ', which is 0'}. Give the rates as `beta`, or add `drift` to `unknown`."
         )
-    settings = contract.Settings(given[StudyKeys.confidence], given[Scenario.noise_fit])
+    ratio = given[StudyKeys.interval_method] == RATIO
+    settings = contract.Settings(given[StudyKeys.confidence], given[Scenario.noise_fit], ratio_intervals=ratio)
     task = Task(known, design_of(data), data.horizon, counts, settings)
     chosen, fitter, tables = _chosen(estimator, known, task.design, truth is not None), Fitter(task), []
     groups = np.zeros(len(data.start), dtype=np.intp)
@@ -131,6 +152,7 @@ def apply_estimator(
             runs = np.flatnonzero(groups == group)
             results = fitter.fit([chosen], data.subset(runs, counts[0]), truth).results
             tables.append(to_frame(results, counts, runs))
-    for notice in sorted(notices_of(results)):
+    caveats = [f"`{chosen.name}` {caveat}"] if (caveat := chosen.caveat(known)) else []
+    for notice in [*caveats, *sorted(notices_of(results))]:
         log.warning(notice)
     return pd.concat(tables).sort_values("run", kind="stable", ignore_index=True)

@@ -13,7 +13,7 @@ from fsplse.errors import InputError, listed
 from fsplse.memory import announce_need
 from fsplse.report import summary
 from fsplse.report.summary import QUANTILES
-from fsplse.scenario.columns import extra_keys
+from fsplse.scenario.columns import METHOD, extra_keys
 from fsplse.store.folder import find_studies
 from fsplse.store.reading import StoredStudy, open_study
 
@@ -37,7 +37,8 @@ def _open(paths: PathLike | Iterable[PathLike]) -> list[StoredStudy]:
         raise InputError(
             f"{listed(folders.values())}: no run has finished yet. Run `fsplse simulate` to complete the study."
         )
-    shared = extra_keys(name for stored in studies for name in stored.study.extra_keys)
+    method = [METHOD] * any(stored.study.method_followers for stored in studies)
+    shared = extra_keys([*method, *(name for stored in studies for name in stored.study.extra_keys)])
     return [stored.with_columns(shared) for stored in studies]
 
 

@@ -24,9 +24,9 @@ from fsplse.scenario.resolve import resolve_processes
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.scenario.study_keys import StudyKeys
-from fsplse.scenario.verdicts import field_converges, truncation
+from fsplse.scenario.verdicts import truncation
 from fsplse.store.files import Outputs
-from fsplse.store.solutions import field_parquet, modes_csv, modes_parquet
+from fsplse.store.solutions import field_parquet, modes_csv, modes_parquet, sites_parquet
 from fsplse.study.draws import Draws
 
 log = logging.getLogger(__name__)
@@ -75,12 +75,16 @@ def _on_a_grid(study: StudyLike, settings: Settings, steps: int | None) -> Study
     modes = given[StudyKeys.modes].counts[-1]
     sweep = list(dict.fromkeys(steps or steps_for_paths(own, modes) for own in given.sweep(Design.steps)))
     on_a_grid = given.with_sweep(Design.steps, sweep, "--steps" if steps else None)
-    return resolve_processes(on_a_grid.without(Scenario.unknown, Scenario.assumed_hurst), stem)  # They change no draw.
+    return resolve_processes(
+        on_a_grid.without(Scenario.unknown, Scenario.assumed_hurst, Scenario.assume), stem
+    )  # They change no draw.
 
 
 def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:
     """Along each axis, or 0 for no field."""
     domain, steps = scenario.equation.domain, scenario.design.steps
+    if scenario.design.layout or scenario.design.manner.has_gaps:
+        return 0
     if domain is None or (len(domain.lengths) > 2 and not wanted):
         return 0
     dimension, needed = len(domain.lengths), domain.resolving_points(modes)
@@ -117,9 +121,18 @@ def _warn_of_truncation(study: Study, scenario: Scenario) -> None:
 def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
     outputs, rows, solutions = Outputs(folder), [], []
     for number, (scenario, points) in enumerate(zip(study.scenarios, sizes, strict=True), 1):
-        paths = Draws(scenario, study.modes, study.seed).draw(0, 1).paths
-        assert paths is not None
-        (modes,), label, times = paths, study.labels[scenario.id], np.linspace(0, scenario.horizon, paths.shape[2])
+        data, label, times = (
+            Draws(scenario, study.modes, study.seed).draw(0, 1),
+            study.labels[scenario.id],
+            scenario.times(),
+        )
+        if data.values is not None and (layout := scenario.design.layout):
+            path = outputs.write(f"field-{number}.parquet", sites_parquet(times, layout.sites, data.values[0]))
+            rows.append({"study": study.name, "scenario": label, "modes": "", "field": str(path)})
+            solutions.append(Solution.at_sites(scenario, label, data.values[0]))
+            continue
+        assert data.paths is not None
+        (modes,) = data.paths
         outputs.write(f"modes-{number}.parquet", modes_parquet(times, modes))
         row = {
             "study": study.name,
@@ -128,18 +141,18 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
             "field": "",
         }
         if points and (domain := scenario.equation.domain):
-            content = field_parquet(times, domain.nodes(points), domain.field(modes, points))
+            content = field_parquet(times, domain.nodes(points), scenario.field(modes, points))
             row["field"] = str(outputs.write(f"field-{number}.parquet", content))
         rows.append(row)
         solutions.append(Solution.of(scenario, label, modes))
-    if rough := [f"({s.label})" for s in solutions if s.scenario.equation.domain and not field_converges(s.scenario)]:
+    if rough := [f"({s.label})" for s in solutions if s.is_truncated]:
         log.info(
             f"{study.name}: the field is {ROUGH}, so it shows the truncation at {study.modes} modes: {listed(rough)}"
         )
     for scenario in (scenario for scenario, points in zip(study.scenarios, sizes, strict=True) if points):
         _warn_of_truncation(study, scenario)
-    if not all(sizes):
-        needs = "an equation on a box and, above two dimensions, --points"
+    if not all(points or scenario.design.layout for scenario, points in zip(study.scenarios, sizes, strict=True)):
+        needs = "an equation on a box, no gaps and, above two dimensions, --points"
         log.info(f"{study.name}: a field needs {needs}; the modes were written")
 
     pictures = [(picture, [s.scenario for s in shown]) for picture, shown in solution_pictures(solutions, study.modes)]

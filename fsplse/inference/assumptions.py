@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.estimators.known import NOISE_PARAMETERS, Known, in_order, known_of
+from fsplse.estimators.known import MEASURED_PARAMETERS, NOISE_PARAMETERS, Known, in_order, known_of
 from fsplse.keys.given import Given
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.equations import EQUATION, EQUATIONS, SERIES_EQUATION
@@ -16,7 +16,8 @@ from fsplse.readers.record import Record
 from fsplse.scenario.catalogue import all_keys, validate
 from fsplse.scenario.limits import check_terms
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.sweeps import check_equation_keys, check_lists, unknowns
+from fsplse.scenario.sweeps import check_equation_keys, check_lists
+from fsplse.scenario.unknowns import unknowns
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,12 @@ def assume(given: Given, record: Record) -> Assumed:
         implied[BoxEquation.dimension.name] = record.dimension
     check_equation_keys(given, kind, implied)
     values = implied | given.first_values
-    equation, named = kind(values), unknowns(given, kind)
+    equation = kind(values)
+    named = unknowns(given, equation)
+    if equation.medium and equation.medium.is_open:
+        raise given.error("boundary", "only a simulation can be `open`. Use `dirichlet`, `neumann` or `periodic`.")
+    for name in (name for name in named if name in MEASURED_PARAMETERS):
+        raise given.error("unknown", f"`{name}` can be estimated only in a simulation. Name the other unknowns.")
     if conflict := equation.conflict():
         raise given.error(*conflict)
     for name in named:

@@ -24,7 +24,7 @@ from fsplse.numerics import Array
 from fsplse.readers.record import Record
 from fsplse.sampling.designs import design_of
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import StudyKeys
+from fsplse.scenario.study_keys import RATIO, StudyKeys
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,13 @@ def _task(request: Request, assumed: Assumed, paths: Array, step: float, counts:
         )
     observations = Observations.from_paths(paths, step * (paths.shape[1] - 1))
     confidence, noise_fit = given[StudyKeys.confidence], given[Scenario.noise_fit]
-    settings = Settings(confidence, noise_fit, request.sigma_per_mode, request.removal.centres)
+    settings = Settings(
+        confidence,
+        noise_fit,
+        request.sigma_per_mode,
+        request.removal.centres,
+        given[StudyKeys.interval_method] == RATIO,
+    )
     return Task(known, design_of(observations), observations.horizon, counts, settings), observations
 
 

@@ -86,6 +86,8 @@ class Key(Generic[T]):
     def in_label(self, cells: Mapping[str, Any], named: bool = False) -> str | None:
         """Its part of a scenario's label, given the scenario's columns. A word stands alone unless it is `named`."""
         cell, name = cells[self.name], self.label or self.name
+        if self.kind.column_type is bool:
+            return name if cell else f"not {name}"
         if isinstance(cell, str):
             return f"{name} {cell}" if named or not self.swept else cell
         return f"{name} {cell:.12g}"

@@ -94,6 +94,33 @@ class Whole(Kind[int]):
         return value
 
 
+class Flag(Kind[bool]):
+    takes = "`true` or `false`"
+    column_type = bool
+
+    def parse(self, written: Any) -> bool:
+        if word(written) not in ("true", "yes", "on", "false", "no", "off"):
+            raise ValueError(f"{quoted(written)} is not known" if word(written) else "it has no value")
+        return word(written) in ("true", "yes", "on")
+
+    def shown(self, value: bool) -> str:
+        return str(value).lower()
+
+
+@dataclass
+class PerAxis(Kind[tuple[float, ...]]):
+    """One number for all the axes, or one for each."""
+
+    each: Real
+    takes: str = ""
+
+    def parse(self, written: Any) -> tuple[float, ...]:
+        return tuple(map(self.each.parse, as_items(written)))
+
+    def to_json(self, value: tuple[float, ...]) -> list[float]:
+        return list(value if len(set(value)) > 1 else value[:1])  # It has one identity, however it is written.
+
+
 @dataclass
 class Word(Kind[str]):
     """One of the `choices`, which are asked for each time because registries grow; or any word, if there are none."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from fsplse.fou.estimating_function import EstimatingFunction
 from fsplse.keys.key import Key, Keyed
@@ -10,7 +10,8 @@ from fsplse.keys.kinds import Kind
 from fsplse.keys.spelling import whole_number, word
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.observations import Observations
-from fsplse.model.process import Process, Streams
+from fsplse.model.process import Field, Process, Streams
+from fsplse.model.space.layout import Layout
 from fsplse.numerics import Array
 
 _NO_STEPS = "continuous"
@@ -42,6 +43,13 @@ class ObservedTerms(NamedTuple):
     energy: Array
 
 
+class Manner(NamedTuple):
+    averaged: bool = False
+    noise: float = 0.0  # the sd of the errors
+    has_gaps: bool = False
+    has_modes: bool = True  # whether the observations hold complete paths or energies of modes
+
+
 class Sampler(Protocol):
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """Runs first to last − 1. A mode's draw must not depend on how many runs or modes are asked for."""
@@ -63,6 +71,8 @@ class Design(Keyed, ABC):
         swept=True,
         describes_data=False,
     )
+
+    field: Field | None = None  # what it observes, in a simulation
 
     @classmethod
     @abstractmethod
@@ -93,6 +103,29 @@ class Design(Keyed, ABC):
     def observed_terms(self, observations: Observations) -> ObservedTerms:
         """The data's part of that g."""
 
+    def of(self, field: Field) -> Self:
+        """Itself, now that it knows what it observes."""
+        self.field = field
+        return self
+
+    @property
+    def layout(self) -> Layout | None:
+        """Its sites; None if it observes modes."""
+        return None
+
+    @property
+    def manner(self) -> Manner:
+        """How each value is taken."""
+        return Manner()
+
+    def span(self, horizon: float) -> float:
+        """The time from the first value to the last."""
+        return horizon
+
+    def mode_numbers(self, modes: Array) -> Array:
+        """Which of the equation's modes its observations' numbered modes are."""
+        return modes
+
     def fewest_runs(self, modes: int) -> int:
         """Drawing fewer runs than this takes just as long."""
         return 1
@@ -101,6 +134,17 @@ class Design(Keyed, ABC):
         """Whether its observations have `paths` of at least that many steps."""
         return False
 
+    def layout_conflict(self) -> Conflict | None:
+        """What is wrong with its sites, if anything."""
+        return None
+
     def conflict(self, modes: int) -> Conflict | None:
         """Why so many modes cannot be drawn, if so."""
+        medium = self.field.medium if self.field else None
+        if medium and medium.is_open and self.layout is None:
+            return Conflict(
+                "boundary", "an open medium has no modes to observe. Add `sites` and `steps`, as `sites: 10`."
+            )
+        if medium and any(medium.velocity) and not self.steps:
+            return Conflict("velocity", "it needs a time grid. Add `steps`, as `steps: 1024`.")
         return None

@@ -18,7 +18,7 @@ def exact_rows(
 ) -> list[dict[str, Any]]:
     """`irregular` is the chance of two roots or none, which bounds the error of the pathwise LSE's law below H = ½."""
     names = [name for name in study.estimators[scenario.id] if name in DISTRIBUTIONS]
-    if not is_tabulated(scenario.unknown, scenario.design) or not names:
+    if not is_tabulated(scenario.unknown, scenario.design) or not names or scenario.assume:
         return []
     (parameter,), modes = scenario.unknown, np.arange(counts[-1])
     process, known, truth = scenario.process(modes), scenario.known(modes), scenario.truth(parameter)

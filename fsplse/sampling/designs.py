@@ -7,8 +7,13 @@ from fsplse.model.design import Design
 from fsplse.model.observations import Observations
 from fsplse.sampling.continuous import ContinuousModes
 from fsplse.sampling.grid import GridModes
+from fsplse.sampling.sites import FieldAtSites
 
-DESIGNS: list[type[Design]] = [ContinuousModes, GridModes]  # Where several are asked for, the last one wins.
+DESIGNS: list[type[Design]] = [
+    ContinuousModes,
+    GridModes,
+    FieldAtSites,
+]  # Where several are asked for, the last one wins.
 
 
 def design_for(values: Mapping[str, Any]) -> Design:

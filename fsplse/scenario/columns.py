@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.study_keys import StudyKeys
 
 # Every study has these, and programs rely on them. Any other key has a column only where it is used.
 STUDY_COLUMNS = ("study", "scenario", "equation", "unknown", "seed", "confidence")
@@ -11,12 +12,13 @@ STANDING_KEYS = (
     "dimension", "boundary", "laplacian_power", "diffusivity", "reversion", "drift", "hurst", "horizon", "initial",
     "steps", "observation_noise", "assumed_hurst",
 )  # fmt: skip
+METHOD = StudyKeys.interval_method.name  # the one key of a study that has a column only where it is used
 
 
 def extra_keys(names: Iterable[str]) -> tuple[str, ...]:
-    """Those of the names that are scenario keys with no standing column, in the keys' order."""
+    """Those of the names that are keys with no standing column, in the keys' order."""
     names = set(names) - {*STUDY_COLUMNS, *STANDING_KEYS}
-    return tuple(name for name in scenario_keys() if name in names)
+    return tuple(name for name in (*scenario_keys(), METHOD) if name in names)
 
 
 def identifying_columns(names: Iterable[str]) -> list[str]:

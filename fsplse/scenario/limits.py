@@ -45,7 +45,7 @@ def check_terms(equation: Equation, unknown: tuple[str, ...], modes: Array, give
     others = [term for term in terms if term.parameter in unknown][1:]
     if len(others) > 1 or any((term.eigenvalues != 1).any() for term in others):
         raise given.error("unknown", f"`{equation.name}` cannot have these unknown together. Name one of them.")
-    if "sigma" in unknown and (shape != 1).any():
+    if "sigma" in unknown and (shape != 1).any() and not equation.medium:
         cause = f"an unknown σ is one number for all modes, and in `{equation.name}` the noise differs by mode"
         raise given.error("unknown", f"{cause}. Give `sigma`, and leave it out here.")
 

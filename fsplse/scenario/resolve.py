@@ -11,7 +11,7 @@ from fsplse.estimators.contract import Estimator
 from fsplse.fou import HURST_RANGE
 from fsplse.keys.given import Given
 from fsplse.numerics import Array
-from fsplse.scenario.columns import needed_extra_keys
+from fsplse.scenario.columns import METHOD, needed_extra_keys
 from fsplse.scenario.limits import check_process, check_terms
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
@@ -39,19 +39,21 @@ def resolve_processes(given: Given, stem: str) -> Study:
         check_terms(scenario.equation, scenario.unknown, modes, given)
         check_process(scenario, modes, given)
     runs, seed, confidence = given[StudyKeys.runs], given[StudyKeys.seed], given[StudyKeys.confidence]
-    return Study(name, scenarios, {}, counts, runs, seed, confidence, needed_extra_keys(scenarios), notices)
+    method = given[StudyKeys.interval_method], StudyKeys.interval_method in given
+    return Study(name, scenarios, {}, counts, runs, seed, confidence, needed_extra_keys(scenarios), notices, *method)
 
 
 def resolve(given: Given, stem: str, plugins: Mapping[str, Estimator]) -> Study:
     """The study, without the scenarios in which no estimator applies. `plugins` are the user's own, by name."""
     study, names = resolve_processes(given, stem), given[StudyKeys.estimators]
-    applied, skipped = {}, Counter[tuple[str, str]]()
+    applied, skipped, caveats = {}, Counter[tuple[str, str]](), dict[str, None]()
     for scenario in study.scenarios:
         known = scenario.known(_telling_modes(scenario, study.modes))
         try:
             applying, obstacles = choose(names, plugins, known, scenario.design, truth_known=True)
         except UnknownEstimatorError as error:
             raise given.error("estimators", str(error)) from None
+        caveats |= {f"`{each.name}` {caveat}": None for each in applying if (caveat := each.caveat(known))}
         if known.drift_names and not known.alpha.any():
             raise given.error("modes", f"no mode depends on `{known.drift_names[0]}`. Add modes whose α is not 0.")
         if applying:
@@ -69,4 +71,5 @@ def resolve(given: Given, stem: str, plugins: Mapping[str, Estimator]) -> Study:
             problem = f"`{name}` {obstacle}, and so applies in no scenario"
             raise given.error(key, f"{problem}. {remedy}, or change the scenarios.")
         notices.append(f"`{name}` {obstacle}: skipped in {times} of {len(study.scenarios)} scenarios")
-    return replace(kept, notices=(*study.notices, *notices))
+    columns = (*kept.extra_keys, METHOD) if kept.method_followers else kept.extra_keys
+    return replace(kept, extra_keys=columns, notices=(*study.notices, *notices, *caveats))

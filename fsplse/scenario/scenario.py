@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.estimators.known import NOISE_PARAMETERS, Known, known_of, parameters
+from fsplse.estimators.known import NOISE_PARAMETERS, OTHER_PARAMETERS, Known, known_of, velocity_names
 from fsplse.estimators.least_squares.family import NOISE_FITS
 from fsplse.estimators.likelihood.fit import WhittleFits
 from fsplse.keys.key import Key, Keyed
-from fsplse.keys.kinds import Real, Word, Words
+from fsplse.keys.kinds import Real, Word
 from fsplse.keys.per_mode import PerMode, PerModeKind, digest
 from fsplse.model.equations import EQUATION, EQUATIONS
-from fsplse.model.process import Process
+from fsplse.model.process import Field, Process
 from fsplse.numerics import Array
 from fsplse.sampling.designs import design_for
-from fsplse.scenario.start import ZERO_START, StartKey, StartKind
+from fsplse.scenario.start import STATIONARY_START, ZERO_START, StartKey, StartKind
+from fsplse.scenario.told import Assumptions, measurement_of, told_values
+from fsplse.scenario.unknowns import UNKNOWN
 
 _HURST = Real("a number strictly between 0 and 1", above=0, below=1)
 _NO_HURST: Any = None
@@ -28,11 +30,6 @@ class _AssumedHurstKey(Key[float]):
 
     def in_label(self, cells: Mapping[str, Any], named: bool = False) -> str | None:
         return None if cells[self.name] == cells["hurst"] else super().in_label(cells)
-
-
-class _UnknownKey(Key[tuple[str, ...]]):
-    def cell(self, values: Mapping[str, Any]) -> str:
-        return ",".join(self.value_in(values))
 
 
 class Scenario(Keyed):
@@ -58,6 +55,7 @@ class Scenario(Keyed):
         ZERO_START,
         "The first modes' x(0) as a list; or `stationary`, on a grid. A mapping from names to these is swept, and a "
         "list is not. An unnamed list is called `custom`.",
+        default_text="`zero`, but `stationary` if `open`",
         swept=True,
         describes_data=False,
     )
@@ -77,18 +75,24 @@ class Scenario(Keyed):
         "Or `variations`: how the least-squares estimators get an unknown H and σ.",
         defines_draws=False,
     )
-    unknown = _UnknownKey(
-        Words(Word(parameters, aliases={"h": "hurst"})),
-        ("diffusivity",),
-        "One or a list of the equation's parameters, `hurst` and `sigma`. The last two need at least 8 `steps`.",
-        default_text="the equation's first parameter",
+    unknown = UNKNOWN
+    assume = Key(
+        Assumptions((hurst, sigma)),
+        (),
+        "A mapping of what the estimators are told in place of the truth, such as `{averaged: false, sigma: 2}`.",
+        default_text="nothing",
         defines_draws=False,
+        describes_data=False,
     )
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
         self.equation = EQUATIONS[EQUATION.value_in(values)](values)
-        self.design = design_for(values)
+        if (medium := self.equation.medium) and medium.is_open:
+            self.values.setdefault("initial", STATIONARY_START)
+        self.design = design_for(values).of(Field(medium, self.sigma, self.initial.values, self.hurst, self.horizon))
+        if "hurst" in (assumed := dict(self.assume)):
+            self.values |= {"assumed_hurst": assumed.pop("hurst"), "assume": tuple(assumed.items())}
         if self.assumed_hurst == self.hurst:
             self.values.pop("assumed_hurst")
         if not set(NOISE_PARAMETERS) & set(self.unknown):
@@ -140,21 +144,41 @@ class Scenario(Keyed):
 
     def truth(self, parameter: str) -> float:
         """The value of a parameter."""
+        if (medium := self.equation.medium) and parameter in (names := velocity_names(len(medium.velocity))):
+            return medium.velocity[names.index(parameter)]
         return self.sigma.scale if parameter == "sigma" else self.all_values[parameter]
 
     @property
     def true_drift(self) -> float | None:
         """Where exactly one drift parameter is unknown."""
-        names = [name for name in self.unknown if name not in NOISE_PARAMETERS]
+        names = [name for name in self.unknown if name not in OTHER_PARAMETERS]
         return self.truth(names[0]) if len(names) == 1 else None
 
     def process(self, modes: Array) -> Process:
         """What is drawn. `modes` are ascending numbers from 0, such as np.arange(N)."""
         equation, start = self.equation, self.initial.values
         rates = np.sum([equation.rate_of(term) for term in equation.terms(modes)], axis=0)
+        if (medium := equation.medium) and medium.tilt.any():
+            rates = rates + (medium.slowest - medium.reversion)
         sigma = self.sigma.at(modes) * equation.noise_shape(modes)
         return Process(rates, sigma, None if start is None else start.at(modes), self.hurst, self.horizon)
 
+    def times(self) -> Array:
+        """Of its values on a time grid. A mean belongs to the end of its step."""
+        return np.linspace(0, self.horizon, self.design.steps + 1)[self.design.manner.averaged :]
+
+    def field(self, modes: Array, points: int) -> Array:
+        """As `Domain.field`, with the factor that a velocity gives between walls."""
+        domain, medium = self.equation.domain, self.equation.medium
+        assert domain
+        if not (medium and medium.tilt.any()):
+            return domain.field(modes, points)
+        exponents = np.ix_(*(tilt * nodes for tilt, nodes in zip(medium.tilt, domain.nodes(points), strict=True)))
+        return domain.field(modes, points) * np.exp(sum(exponents))
+
     def known(self, modes: Array) -> Known:
         """What the estimators are told of those modes."""
-        return known_of(self.equation, modes, self.unknown, self.assumed_hurst or self.hurst, self.sigma)
+        values, hurst = told_values(self.all_values, self.unknown, self.assume), self.assumed_hurst or self.hurst
+        equation, sigma = type(self.equation)(values), Scenario.sigma.value_in(values)
+        known = known_of(equation, self.design.mode_numbers(modes), self.unknown, hurst, sigma)
+        return known.measured(measurement_of(self.design, equation, values, self.unknown))

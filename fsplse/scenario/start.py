@@ -27,7 +27,7 @@ class Start(NamedTuple):
         return self.values == ZERO_START.values
 
 
-ZERO_START = Start(PerMode(values=()))
+ZERO_START, STATIONARY_START = Start(PerMode(values=())), Start(None)
 
 
 class StartKind(Kind[Start]):
@@ -35,7 +35,7 @@ class StartKind(Kind[Start]):
 
     def parse(self, written: Any) -> Start:
         if word(written) in ("stationary", "zero", ""):
-            return Start(None) if word(written) == "stationary" else ZERO_START
+            return STATIONARY_START if word(written) == "stationary" else ZERO_START
         values = [number(item) for item in (written if isinstance(written, list) else [written])]
         return Start(PerMode(values=tuple(np.trim_zeros(values, "b"))))
 

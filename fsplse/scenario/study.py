@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from fsplse.estimators.contract import Settings
+from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import identifying_columns
+from fsplse.scenario.columns import METHOD, identifying_columns
 from fsplse.scenario.labels import labels
 from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.study_keys import RATIO, WALD
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Study:
     confidence: float | None
     extra_keys: tuple[str, ...] = ()  # those that have a column beside the standing ones
     notices: tuple[str, ...] = ()
+    interval_method: str = WALD  # as in a stored study that names none
+    method_is_given: bool = False  # If not, a stored study's takes its place.
 
     @property
     def modes(self) -> int:
@@ -30,7 +35,21 @@ class Study:
     @property
     def signature(self) -> str:
         """What all of a study's rows share beyond their scenario."""
-        return f"seed {self.seed}, confidence {self.confidence}"
+        method = f", {RATIO}" if self.interval_method == RATIO and METHOD in self.extra_keys else ""
+        return f"seed {self.seed}, confidence {self.confidence}{method}"
+
+    @property
+    def method_followers(self) -> list[str]:
+        """The estimators whose rows depend on `interval_method`."""
+        pairs = {
+            (name, s.unknown) for s in self.scenarios for name in self.estimators.get(s.id, ()) if name in ESTIMATORS
+        }
+        names = {name for name, unknown in pairs if ESTIMATORS[name].follows_interval_method(unknown)}
+        return sorted(names) if self.confidence else []
+
+    def settings(self, scenario: Scenario) -> Settings:
+        """How its estimators work."""
+        return Settings(self.confidence, scenario.noise_fit, ratio_intervals=self.interval_method == RATIO)
 
     @property
     def estimator_names(self) -> set[str]:
@@ -46,7 +65,7 @@ class Study:
     def columns(self, scenario: Scenario) -> dict[str, Any]:
         """The identifying columns of a scenario's rows."""
         own = {"study": self.name, "scenario": scenario.id, "seed": self.seed, "confidence": self.confidence}
-        keys = scenario_keys()
+        own, keys = own | {METHOD: self.interval_method}, scenario_keys()
         return {
             name: own[name] if name in own else scenario.cell(keys[name])
             for name in identifying_columns(self.extra_keys)

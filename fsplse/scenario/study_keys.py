@@ -9,6 +9,7 @@ from fsplse.keys.kinds import Kind, Whole, Word, Words, as_items, distinct
 from fsplse.keys.spelling import number, plain, word
 
 MAX_MODES, MAX_RUNS = 10**6, 10**8
+RATIO, WALD = "ratio", "wald"
 _RUNGS = (125, 150, 200, 250, 300, 400, 500, 600, 800, 1000)
 
 
@@ -69,13 +70,19 @@ class StudyKeys(Keyed):
         _Modes(),
         ModeCounts((40,), listed=False),
         "N: estimate at every count up to 100, then at 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250 and so "
-        "on, and at N. A list: at just those. The default shrinks to fit a listed `alpha`, `beta` or `sigma`.",
-        default_text="40",
+        "on, and at N. A list: at just those. The default shrinks to fit a listed `alpha`, `beta` or `sigma`. With "
+        "`sites`: the number of patterns that a fit keeps, or a list.",
+        default_text="40; [with `sites`](fields.md#patterns), all or 200",
     )
     estimators = Key[tuple[str, ...]](
         Words(Word(), "a list of estimators' names"), (), "One name or a list.", default_text="[see below](#estimators)"
     )
     confidence = Key(_Level(), 0.95, "The intervals' level, or `none`.")
+    interval_method = Key(
+        Word(lambda: (RATIO, WALD)),
+        RATIO,
+        "Or `wald`: the intervals of `whittle` and of a fitted H and σ. A stored study goes on with its own.",
+    )
     runs = Key(
         Whole(f"a whole number from 1 to the limit of {MAX_RUNS:,}", 1, MAX_RUNS),
         200,

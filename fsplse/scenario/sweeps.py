@@ -2,10 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from fsplse.estimators.known import NOISE_PARAMETERS, in_order
+import numpy as np
+
+from fsplse.estimators.likelihood.measured.models import is_diagonal
+from fsplse.estimators.likelihood.measured.patterns import MOST_PATTERNS, USUAL_PATTERNS
 from fsplse.keys.given import Given
 from fsplse.keys.key import Key
 from fsplse.keys.per_mode import PerMode
@@ -15,6 +18,8 @@ from fsplse.sampling.designs import DESIGNS
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study_keys import StudyKeys, ladder
+from fsplse.scenario.told import check_assumptions
+from fsplse.scenario.unknowns import unknowns
 
 MAX_SCENARIOS = 10**4
 
@@ -42,17 +47,6 @@ def _lacking(given: Given, keys: Iterable[Key[Any]]) -> list[Key[Any]]:
     return [key for key in keys if key.example and key not in given]
 
 
-def unknowns(given: Given, equation: type[Equation]) -> tuple[str, ...]:
-    """The unknown parameters in their fixed order, once they are seen to be the equation's."""
-    if Scenario.unknown not in given:
-        return equation.parameters[:1]
-    for name in given[Scenario.unknown]:
-        if name not in (*equation.parameters, *NOISE_PARAMETERS):
-            choices = " or ".join(f"`{own}`" for own in equation.parameters)
-            raise given.error("unknown", f"`{equation.name}` has no `{name}`. Use {choices}.")
-    return in_order(given[Scenario.unknown], equation)
-
-
 def listed_modes(given: Given) -> dict[str, int]:
     """How many modes each key that lists a value for each mode provides for, by its name."""
     values = given.first_values.items()
@@ -77,12 +71,29 @@ def _counts(given: Given) -> tuple[tuple[int, ...], list[str]]:
     return counts if is_listed else ladder(counts[-1]), []
 
 
-def _combinations(given: Given, unknown: tuple[str, ...]) -> list[Scenario]:
-    sweeps = {name: given.sweeps[name] for name in scenario_keys() if name in given.sweeps} | {"unknown": [unknown]}
+def _pattern_counts(given: Given, scenarios: Sequence[Scenario]) -> tuple[int, ...]:
+    """With sites there is no ladder, as each count is a fit of its own."""
+    sites = max(len(scenario.design.layout or ()) for scenario in scenarios)
+    joint = max((len(s.design.layout or ()) for s in scenarios if not is_diagonal(s.known(np.arange(1)))), default=0)
+    if StudyKeys.modes not in given:
+        return (USUAL_PATTERNS if joint > USUAL_PATTERNS else sites,)
+    counts = given[StudyKeys.modes].counts
+    if counts[-1] > sites:
+        problem = f"with `sites` it is the number of patterns that a fit keeps, and {sites:,} sites have only as many"
+        raise given.error("modes", f"{problem}. Lower it, or remove it.")
+    if min(counts[-1], joint) > MOST_PATTERNS:
+        problem = f"a fit keeps at most {MOST_PATTERNS} patterns, unless the sites are a regular grid that fills a box"
+        raise given.error("modes", f"{problem}. Lower it.")
+    return counts
+
+
+def _combinations(given: Given, equation: type[Equation]) -> list[Scenario]:
+    sweeps = {name: given.sweeps[name] for name in scenario_keys() if name in given.sweeps}
     if (total := math.prod(map(len, sweeps.values()))) > MAX_SCENARIOS:
         problem = f"the sweeps make {total:,} scenarios, over the limit of {MAX_SCENARIOS:,}. Sweep less."
         raise given.error(max(sweeps, key=lambda name: len(sweeps[name])), problem)
-    return [Scenario(dict(zip(sweeps, values, strict=True))) for values in itertools.product(*sweeps.values())]
+    combinations = (dict(zip(sweeps, values, strict=True)) for values in itertools.product(*sweeps.values()))
+    return [Scenario(values | {"unknown": unknowns(given, equation(values))}) for values in combinations]
 
 
 def _observable(given: Given, scenarios: list[Scenario]) -> tuple[list[Scenario], list[str]]:
@@ -108,14 +119,18 @@ def expand(given: Given) -> Expansion:
         raise given.error(key.name, f"it is required. Add {key.kind.takes}, as `{key.name}: {key.example}`.")
     equation = EQUATIONS[given[EQUATION]]
     check_equation_keys(given, equation)
-    unknown, (counts, notices) = unknowns(given, equation), _counts(given)
+    combinations = _combinations(given, equation)
+    unknown, (counts, notices) = combinations[0].unknown, _counts(given)
     if "hurst" in unknown and Scenario.assumed_hurst in given:
         remedy = "Remove this key, or `hurst` from `unknown`."
         raise given.error("assumed_hurst", f"H is unknown, so none is assumed. {remedy}")
     if "sigma" in unknown and not given[Scenario.sigma].is_constant:
         raise given.error("sigma", "an unknown σ is one number for all modes. Give one number.")
-    scenarios, skipped = _observable(given, _combinations(given, unknown))
+    scenarios, skipped = _observable(given, combinations)
     for scenario in scenarios:
         if conflict := scenario.equation.conflict() or scenario.design.conflict(counts[-1]):
             raise given.error(*conflict)
+        check_assumptions(given, scenario.all_values, scenario.design, counts[-1])
+    if scenarios[0].design.layout:
+        counts = _pattern_counts(given, scenarios)
     return Expansion(tuple(dict.fromkeys(scenarios)), counts, (*notices, *skipped))

@@ -14,6 +14,8 @@ from fsplse.theory.truncation import mean_square_increments, shares_kept
 def limit_verdict(scenario: Scenario) -> Verdict:
     """For this equation and unknown in the theorems' own setting, whatever the scenario's start and design."""
     powers, parameter = scenario.equation.growth(), scenario.unknown[0]
+    if scenario.design.layout:
+        return asymptotics.not_covered("the theorems treat modes, not sites", True)
     if powers is None:
         return asymptotics.not_covered("a list of eigenvalues has no limit as N grows")
     exists = max(powers.values(), default=0) > 0
@@ -35,6 +37,7 @@ def verdict(scenario: Scenario) -> Verdict:
         "continuous observation": not scenario.design.is_the_papers,
         "the true H": scenario.assumed_hurst is not None or "hurst" in scenario.unknown,
         "a known σ": "sigma" in scenario.unknown,
+        "the true model": bool(scenario.assume),
     }
     assumed = [assumption for assumption, departs in departures.items() if departs]
     if not assumed:
@@ -46,7 +49,13 @@ def verdict(scenario: Scenario) -> Verdict:
 def field_converges(scenario: Scenario) -> bool:
     """Whether the field has a limit as modes are added."""
     growth, sigma = max((scenario.equation.growth() or {}).values(), default=0), scenario.sigma
-    return sigma.values is not None or asymptotics.field_converges(growth, sigma.power, scenario.hurst)
+    return sigma.values is not None or asymptotics.field_converges(growth, _noise_power(scenario), scenario.hurst)
+
+
+def _noise_power(scenario: Scenario) -> float:
+    """The power of k in the noise levels."""
+    medium = scenario.equation.medium
+    return scenario.sigma.power - (2 / len(medium.lengths) if medium and medium.noise_range else 0)
 
 
 class Truncation(NamedTuple):
@@ -62,13 +71,18 @@ def truncation(scenario: Scenario, modes: int, step: float, tolerated: float) ->
     # Beyond the last mode, each term goes on by its power law.
     further = np.unique(np.geomspace(modes + 1, 1e4 * MAX_MODES, 400).round())
     own, terms = scenario.process(np.arange(modes)), equation.terms(np.array([modes]))
+    power, last = _noise_power(scenario), equation.noise_shape(np.array([modes]))
+    shape = 1 / (1 + (1 / last - 1) * (further / (modes + 1)) ** (sigma.power - power))
     with np.errstate(over="ignore", invalid="ignore"):
         rates = sum(
             equation.rate_of(t) * (further / (modes + 1)) ** powers[t.parameter] for t in terms if t.parameter in powers
         )
-        rates, levels = np.append(own.rates, np.minimum(rates, 1e100)), np.append(own.sigma, sigma.at(further - 1))
+        rates, levels = (
+            np.append(own.rates, np.minimum(rates, 1e100)),
+            np.append(own.sigma, sigma.at(further - 1) * shape),
+        )
         numbers = np.append(np.arange(1, modes + 1), further)
-        tail_power = 2 * sigma.power - 2 * scenario.hurst * max(powers.values())
+        tail_power = 2 * power - 2 * scenario.hurst * max(powers.values())
         kept = shares_kept(mean_square_increments(rates, levels, scenario.hurst, step), numbers, tail_power)
     enough = numbers[kept >= 1 - tolerated].min(initial=np.inf)
     return Truncation(1 - kept[modes - 1], int(enough) if enough <= MAX_MODES else None)

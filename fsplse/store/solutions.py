@@ -34,9 +34,25 @@ def modes_csv(times: Array, modes: Array) -> bytes:
     return sink.getvalue()
 
 
+def _axis_names(count: int) -> list[str]:
+    return list("xyz"[:count]) if count <= 3 else [f"x{axis + 1:02}" for axis in range(count)]
+
+
+def sites_parquet(times: Array, sites: Array, values: Array) -> bytes:
+    """A long table like `field_parquet`'s, from sites (site, axis) and values (site, time). A missing value is null."""
+    sink, names = io.BytesIO(), ["time", *_axis_names(sites.shape[1])]
+    columns = [
+        np.repeat(times, len(sites)),
+        *np.tile(sites.T, len(times)),
+        pa.array(values.T.ravel(), from_pandas=True),
+    ]
+    pq.write_table(pa.table(columns, [*names, "value"]), sink, use_dictionary=names)
+    return sink.getvalue()
+
+
 def field_parquet(times: Array, grid: list[Array], values: Array) -> bytes:
     """A long table: the time, the coordinates and the value."""
-    names = ["time", *("xyz"[: len(grid)] if len(grid) <= 3 else (f"x{axis + 1:02}" for axis in range(len(grid))))]
+    names = ["time", *_axis_names(len(grid))]
     sink, size = io.BytesIO(), max(2**20 // values[0].size, 1)
     with pq.ParquetWriter(
         sink, pa.schema(dict.fromkeys([*names, "value"], pa.float64())), use_dictionary=names

@@ -9,10 +9,10 @@ from fsplse.keys.key import Key
 from fsplse.keys.kinds import UnknownWordError
 from fsplse.keys.per_mode import digest
 from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import STANDING_KEYS, STUDY_COLUMNS
+from fsplse.scenario.columns import METHOD, STANDING_KEYS, STUDY_COLUMNS
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.scenario.study_keys import StudyKeys
+from fsplse.scenario.study_keys import WALD, StudyKeys
 
 T = TypeVar("T")
 _INLINE = 100  # A longer list is written once, however many scenarios share it.
@@ -44,6 +44,7 @@ def study_to_json(study: Study) -> dict[str, Any]:
 
     scenarios = {s.id: entries(s) | {"estimators": study.estimators[s.id]} for s in study.scenarios}
     settings = {"name": study.name, "runs": study.runs, "seed": study.seed, "confidence": study.confidence}
+    settings |= {METHOD: study.interval_method} if study.interval_method != WALD else {}
     extra = {"extra_columns": study.extra_keys} if study.extra_keys else {}
     return {**settings, "modes": study.counts, **extra, "scenarios": scenarios, "lists": lists}
 
@@ -53,7 +54,7 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
     keys, lists = scenario_keys(), stored["lists"]
     entry_names = {key: tuple(key.to_json(key.default)) for key in keys.values()}
     extra_keys = tuple(stored.get("extra_columns", ()))
-    known = {"estimators", *(name for names in entry_names.values() for name in names)}
+    known = {"estimators", METHOD, *(name for names in entry_names.values() for name in names)}
     for name in {*extra_keys, *(name for entries in stored["scenarios"].values() for name in entries)} - known:
         raise UnknownNameError(f"the key `{name}`")
 
@@ -91,4 +92,5 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
         seed=setting(StudyKeys.seed),
         confidence=setting(StudyKeys.confidence),
         extra_keys=extra_keys,
+        interval_method=setting(StudyKeys.interval_method) if METHOD in stored else WALD,
     )

@@ -34,9 +34,14 @@ class Draws:
         return pairwise([first, *range((first // self._block + 1) * self._block, last, self._block), last])
 
 
-def checksum(data: Observations, modes: int) -> Array:
+def checksum(data: Observations, modes: int, has_gaps: bool = False) -> Array:
     """Two sums that other draws would move by about 1, and another machine's rounding by far less."""
     sampled = np.r_[: min(modes, 64), 64:modes:61]  # Every tile has some of these.
+    series = data.paths[:, sampled] if has_gaps and data.paths is not None else data.values
+    if series is not None:
+        series = np.nan_to_num(series)
+        energy = (series * series).sum(axis=2) + 1e-300
+        return np.array([np.log(energy).sum(), (series.sum(axis=2) / np.sqrt(energy)).sum()])
     energy = data.energy[:, sampled]
     return np.array([np.log(energy).sum(), (data.end[:, sampled] * np.sqrt(data.horizon / energy)).sum()])
 

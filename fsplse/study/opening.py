@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from fsplse.errors import InputError
+from fsplse.scenario.columns import METHOD
 from fsplse.scenario.study import Study
-from fsplse.store.manifest import Manifest
+from fsplse.store.manifest import Manifest, read_manifest
 from fsplse.store.parts import Contents, Inventory, Part, encode, own_files, take_inventory
 from fsplse.store.reading import by_scenario
 from fsplse.store.revision import Replacement, revise
@@ -49,6 +50,7 @@ class Opening:
         yield from (Replacement(path, None) for path in self.removed)
         for part, contents in self.rewritten:
             rows = part.read().filter(pc.field("estimator").isin(list(contents.counts)))
+            rows = rows.drop_columns([METHOD]) if METHOD in rows.column_names else rows  # It may have changed.
             yield Replacement(part.path, encode(widened(rows, study.columns(scenarios[contents.scenario])), contents))
 
 
@@ -63,6 +65,9 @@ def plan_opening(study: Study, plugins: Mapping[str, Plugin], folder: Path, repl
     notices += [f"{path} was not written by fsplse; pandas and DuckDB would read it too" for path in inventory.foreign]
 
     after = [(part, _without(part.contents, replacing.estimators)) for part in inventory.parts]
+    if after and (before := read_manifest(folder).study.signature) != study.signature:
+        # The rows that stay do not depend on the method of the intervals, and now stand under the new one.
+        after = [(part, replace(c, design=study.signature) if c.design == before else c) for part, c in after]
     kept = [Part(part.path, contents) for part, contents in after if contents.counts]
     by_scenario(study, kept)
     # Rows are not discarded unless they can be made again beside those that stay.

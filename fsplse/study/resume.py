@@ -9,9 +9,10 @@ from fsplse.errors import InputError, listed, quoted, suggestion
 from fsplse.keys.key import Key
 from fsplse.sampling.streams import GENERATOR, SAMPLER_VERSION
 from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import extra_keys
+from fsplse.scenario.columns import METHOD, extra_keys
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
+from fsplse.scenario.study_keys import WALD
 from fsplse.store.manifest import FORMAT_VERSION, MANIFEST, Manifest, NewerFormatError, read_manifest
 from fsplse.store.parts import Contents, own_files, take_inventory
 from fsplse.study.draws import versions
@@ -49,7 +50,12 @@ def next_manifest(
     if replacing.everything:
         return fresh, []
 
-    estimators = stored.study.estimator_names
+    if not study.method_is_given:
+        study = replace(study, interval_method=stored.study.interval_method)
+    if study.interval_method == WALD == stored.study.interval_method and METHOD not in stored.study.extra_keys:
+        # Without the column it is `wald` already, so nothing needs to be rewritten.
+        study = replace(study, extra_keys=tuple(name for name in study.extra_keys if name != METHOD))
+    fresh, estimators = replace(fresh, study=study), stored.study.estimator_names
     for name in replacing.estimators - estimators - used:
         raise InputError(
             f"--redo {quoted(name)}: {study.name} has no such estimator. {suggestion(name, sorted(estimators))}"
@@ -104,6 +110,9 @@ def _change(stored: Manifest, wanted: Manifest) -> str | None:
     for key in "name", "seed", "confidence":
         if getattr(old, key) != getattr(new, key):
             return f"`{key}` was {getattr(old, key)} and is now {getattr(new, key)}"
+    if old.interval_method != new.interval_method and (followers := old.method_followers):
+        remedy = f"or compute those rows again with {' '.join(f'--redo {name}' for name in followers)}"
+        return f"`{METHOD}` was {old.interval_method} and is now {new.interval_method} (remove the key, {remedy})"
     for scenario in old.scenarios:
         if scenario.id not in new.estimators:
             return _scenario_change(scenario, new)

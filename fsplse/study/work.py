@@ -62,17 +62,17 @@ class Outcome(NamedTuple):
     notices: set[str]
 
 
-def task_of(scenario: Scenario, counts: Sequence[int], confidence: float | None, modes: int = 0) -> Task:
+def task_of(scenario: Scenario, counts: Sequence[int], settings: Settings, modes: int = 0) -> Task:
     """What the scenario's estimators are given. `modes` are drawn, if that is more than the largest count."""
-    known, settings = scenario.known(np.arange(modes or counts[-1])), Settings(confidence, scenario.noise_fit)
-    return Task(known, scenario.design, scenario.horizon, np.array(counts), settings)
+    known = scenario.known(np.arange(modes or counts[-1]))
+    return Task(known, scenario.design, scenario.design.span(scenario.horizon), np.array(counts), settings)
 
 
 @lru_cache(maxsize=1)
 def _prepared(
-    scenario: Scenario, modes: int, seed: int, counts: tuple[int, ...], confidence: float | None, reuse: bool
+    scenario: Scenario, modes: int, seed: int, counts: tuple[int, ...], settings: Settings, reuse: bool
 ) -> tuple[Draws, Fitter]:
-    return Draws(scenario, modes, seed, reuse), Fitter(task_of(scenario, counts, confidence, modes))
+    return Draws(scenario, modes, seed, reuse), Fitter(task_of(scenario, counts, settings, modes))
 
 
 def perform(unit: Unit) -> Outcome | None:
@@ -87,14 +87,14 @@ def _perform(unit: Unit) -> Outcome | None:
     counts = sorted({count for wanted in unit.counts.values() for count in wanted})
     modes = max(counts[-1:] + [part.modes for part in unit.earlier])
     reuse = unit.counts.keys() <= ESTIMATORS.keys()  # A plug-in may keep the arrays that it is given.
-    draws, fitter = _prepared(scenario, modes, study.seed, tuple(counts), study.confidence, reuse)
+    draws, fitter = _prepared(scenario, modes, study.seed, tuple(counts), study.settings(scenario), reuse)
     estimators = [unit.estimators[name] for name in unit.counts]
     sums = {size: np.zeros(2) for size in (modes, *(part.modes for part in unit.earlier))}
     blocks, deadline = [], time.monotonic() + unit.seconds
     for first, last in draws.blocks(unit.first, unit.last):
         data = draws.draw(first, last)
         for size, total in sums.items():
-            total += checksum(data, size)
+            total += checksum(data, size, scenario.design.manner.has_gaps)
         blocks.append(fitter.fit(estimators, data, scenario.true_drift).results)
         del data  # before the next block is drawn
         if time.monotonic() > deadline and not unit.earlier:

@@ -25,15 +25,16 @@ COMMANDS = {
     "--period --cumulate --grid --decimal --plots --format",
 }
 KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
-horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed"""
+horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed
+velocity noise_range sites support cell_size averaged missing_share assume interval_method"""
 SCENARIO = """study scenario equation unknown seed confidence dimension boundary laplacian_power diffusivity reversion
 drift hurst horizon initial steps observation_noise assumed_hurst """
 RESULT = " estimate status message std_error ci_low ci_high"
 CELL, QUANTILES = SCENARIO + "modes estimator parameter truth ", " q0.025 q0.25 q0.5 q0.75 q0.975 "
 PYTHON = {
     "Known": "alpha beta hurst sigma unknown",
-    "Observations": "energy start end horizon paths",
-    "apply_estimator": "estimator observations known confidence noise_fit truth",
+    "Observations": "energy start end horizon paths values",
+    "apply_estimator": "estimator observations known confidence noise_fit truth interval_method",
     "check": "study settings plugins",
     "draw": "study settings",
     "estimate": "data hurst sigma dt settings plugins time variable select missing remove period cumulate grid decimal "

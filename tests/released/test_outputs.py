@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 from released.cases import CASES, OUTPUTS
 
+import fsplse
+from fsplse.scenario.study_keys import StudyKeys
+
 ROUNDING = 1e-9
 # These hold a likelihood fit, or estimates that rest on one. A search stops anywhere within its tolerance.
 ITERATED = ("grid", "grid-two", "noise-whittle", "noise-alone", "arrays", "extended-grid")
@@ -39,7 +42,10 @@ def differing_columns(case, found):
 
 
 @pytest.mark.parametrize("case", [pytest.param(c, marks=[pytest.mark.slow] * c.startswith(SLOW)) for c in CASES])
-def test_the_released_outputs_hold(case):
+def test_the_released_outputs_hold(case, monkeypatch):
+    # That release's intervals were all Wald's.
+    monkeypatch.setattr(StudyKeys.interval_method, "default", "wald")
+    monkeypatch.setitem(fsplse.apply_estimator.__kwdefaults__, "interval_method", "wald")
     assert differing_columns(case, CASES[case]()) == CORRECTED.get(case, [])
 
 

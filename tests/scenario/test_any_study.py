@@ -34,6 +34,26 @@ COMMON = {
     "confidence": one_of([None, 0.01, 0.95, 0.99999]),
     "name": one_of(["a", "é %s"]),
     "seed": one_of([0, 2**63 - 1]),
+    "interval_method": one_of(["ratio", "wald"]),
+}
+MEASURED = {
+    "boundary": one_of(["dirichlet", "neumann", "periodic", "periodic", "open"]),
+    "diffusivity": one_of([0, 1e-3, 0.5, 0.5, 1e4]),
+    "reversion": one_of([0, 1e-3, 2, 2, 1e4]),
+    "laplacian_power": one_of([1, 1, 1, 1, 0.4, 2]),
+    "velocity": one_of([0, 0, 1, -30]),
+    "noise_range": one_of([0, 0.1, 50]),
+    "sigma": one_of([1, 1e-20, 1e15]),
+    "horizon": one_of([1, 10, 1e4]),
+    "initial": one_of(["zero", "stationary", [1], [0, -1e6]]),
+    "sites": one_of([1, 2, 4, 4, [0.1, 0.5, 0.55]]),
+    "support": one_of(["point", "cell"]),
+    "averaged": st.booleans(),
+    "observation_noise": one_of([0, 0.01, 100]),
+    "missing_share": one_of([0, 0, 0.1, 0.9]),
+    "assume": one_of([{"averaged": False}, {"observation_noise": 0.1}, {"noise_range": 0, "H": 0.5}]),
+    "unknown": one_of(["all", "velocity", "reversion", "noise_range", ["diffusivity", "hurst", "sigma"]]),
+    "estimators": one_of(["whittle", "pathwise_lse"]),
 }
 ESTIMATORS = ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse", "whittle"]
 
@@ -53,16 +73,27 @@ def studies(draw):
     return study | draw(st.fixed_dictionaries({}, optional={"estimators": one_of(ESTIMATORS)}))
 
 
+@st.composite
+def measured_studies(draw):
+    required = {"hurst": one_of([0.02, 0.3, 0.5, 0.95]), "steps": one_of([2, 9, 40, 40, 40]), "runs": st.just(1)}
+    study = draw(st.fixed_dictionaries(required, optional=MEASURED))
+    if draw(one_of([False, False, True])) and not isinstance(study.get("sites"), list):
+        study |= {"dimension": 2, "velocity": [study.get("velocity", 0), 0]}
+    if isinstance(study.get("sites"), list):
+        study["cell_size"] = 0.04
+    return study if "sites" in study else study | {"modes": [4]}
+
+
 def test_every_key_is_tried():
-    tried = {*EQUATIONS["heat"], *EQUATIONS["diagonal"], *COMMON}
+    tried = {*EQUATIONS["heat"], *EQUATIONS["diagonal"], *COMMON, *MEASURED, "cell_size"}
     assert {key.name for key in all_keys()} - tried == {
-        "equation", "hurst", "modes", "runs", "unknown", "assumed_hurst", "estimators",
+        "equation", "hurst", "modes", "runs", "assumed_hurst",
     }  # fmt: skip
 
 
 @pytest.mark.slow
-@settings(max_examples=60)
-@given(studies())
+@settings(max_examples=90)
+@given(st.one_of(studies(), studies(), measured_studies()))
 def test_a_study_is_refused_with_a_reason_or_gives_sound_rows(study):
     try:
         rows = fsplse.run(study, jobs=1)

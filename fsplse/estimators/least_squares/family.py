@@ -5,7 +5,7 @@ route (`general`) serves the rest. There an unknown H and σ are fitted first, a
 """
 
 from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
-from fsplse.estimators.known import NOISE_PARAMETERS, Known
+from fsplse.estimators.known import MEASURED_PARAMETERS, NOISE_PARAMETERS, Known
 from fsplse.estimators.least_squares.variations import VariationsFits
 from fsplse.estimators.likelihood.fit import WhittleFits
 from fsplse.estimators.noise import FEWEST_STEPS, SECONDS_PER_FITTED_MODE, NoiseFit, NoiseFits
@@ -33,6 +33,13 @@ class EnergyEstimator(Estimator):
         return self.tabulated_needs is not None and is_tabulated(unknown, design)
 
     def obstacle(self, known: Known, design: Design) -> str | None:
+        if told := known.measurement:
+            if others := [name for name in known.unknown if name in MEASURED_PARAMETERS]:
+                return f"cannot estimate `{others[0]}`"
+            if not told.has_modes:
+                return "needs modes, or a regular grid of sites that fills the box, with no gaps"
+            if told.medium and told.medium.noise_range and known.sigma is None:
+                return "cannot estimate `sigma` beside a `noise_range`"
         if not known.drift_names:
             return "needs an unknown drift parameter"
         if len(known.drift_names) > self.most_drift_parameters:
@@ -40,6 +47,13 @@ class EnergyEstimator(Estimator):
         if not known.noise_is_known and not design.gives_paths(FEWEST_STEPS):
             return f"needs a time grid of at least {FEWEST_STEPS} `steps` to estimate `hurst` or `sigma`"
         return None
+
+    def caveat(self, known: Known) -> str | None:
+        departures = known.measurement.departures if known.measurement else []
+        return f"cannot be told of {' or '.join(departures)}, so expect a bias" if departures else None
+
+    def follows_interval_method(self, unknown: tuple[str, ...]) -> bool:
+        return bool(set(NOISE_PARAMETERS) & set(unknown))
 
     def seconds_per_mode(self, unknown: tuple[str, ...], design: Design) -> float:
         if set(NOISE_PARAMETERS) & set(unknown):

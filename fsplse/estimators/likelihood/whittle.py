@@ -1,4 +1,8 @@
-"""The Whittle estimator: the (θ, H, σ) that minimise the L of `objective`, at any step and from any start."""
+"""The Whittle estimator: the parameters that minimise L, at any step and from any start.
+
+Instant, exact and complete values of modes have the L of `objective`, for many runs at once. All others have that of
+`measured.objective`.
+"""
 
 import numpy as np
 
@@ -6,9 +10,12 @@ from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
 from fsplse.estimators.estimates import NO_ROOT, Estimates, unidentified
 from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.fit import WhittleFits
+from fsplse.estimators.likelihood.measured.runs import MeasuredFits, obstacle
 from fsplse.estimators.noise import FEWEST_STEPS, SECONDS_PER_FITTED_MODE, record_noise
 from fsplse.estimators.rates import doubling_change
 from fsplse.model.design import Design
+
+_SECONDS_PER_MEASURED_SERIES = 1e-2
 
 
 class Whittle(Estimator):
@@ -18,19 +25,30 @@ class Whittle(Estimator):
     no_root_cause = "the likelihood is greatest at 0"
 
     def obstacle(self, known: Known, design: Design) -> str | None:
-        return None if design.gives_paths(FEWEST_STEPS) else f"needs a time grid of at least {FEWEST_STEPS} `steps`"
+        if not design.gives_paths(FEWEST_STEPS):
+            return f"needs a time grid of at least {FEWEST_STEPS + design.manner.averaged} `steps`"
+        return obstacle(known)
 
     def is_default(self, known: Known, simulated: bool) -> bool:
-        # In a study, only where the paper's estimators have nothing to estimate.
-        return not (simulated and known.drift_names)
+        # In a study, only where the paper's estimators have nothing to estimate or cannot be told enough.
+        return not (simulated and known.drift_names) or known.measurement is not None
+
+    def follows_interval_method(self, unknown: tuple[str, ...]) -> bool:
+        return True
 
     def seconds_per_mode(self, unknown: tuple[str, ...], design: Design) -> float:
-        return SECONDS_PER_FITTED_MODE
+        is_plain = design.layout is None and not (design.manner.averaged or design.manner.has_gaps)
+        return SECONDS_PER_FITTED_MODE if is_plain else _SECONDS_PER_MEASURED_SERIES
 
     def needs(self, task: Task) -> tuple[type[SharedWork], ...]:
-        return (WhittleFits,)
+        return () if task.known.measurement else (WhittleFits,)
 
-    def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
+    def prepare(self, task: Task) -> Task | MeasuredFits:
+        return MeasuredFits(task) if task.known.measurement else task
+
+    def fit(self, task: Task | MeasuredFits, block: Block) -> dict[str, Estimates]:
+        if isinstance(task, MeasuredFits):
+            return task.fit(block.observations)
         results, confidence = task.blank(block.runs), task.settings.confidence
         for row, count in enumerate(task.counts.tolist()):
             known = task.known.first(count)
@@ -48,5 +66,6 @@ class Whittle(Estimator):
                     estimates.set_wald(row, fit.errors[:, column], confidence, sizes[:, column])
                 if column == 0:
                     estimates.ci_high[row] = np.maximum(estimates.ci_high[row], fit.drift_ceiling)
+                estimates.set_ends(row, fit.ends[:, column])
             record_noise(fit, results, row, confidence)
         return results

@@ -11,6 +11,7 @@ import numpy as np
 
 from fsplse.keys.key import Keyed
 from fsplse.model.domains.contract import Domain
+from fsplse.model.space.medium import Medium
 from fsplse.numerics import Array
 
 
@@ -50,6 +51,11 @@ class Equation(Keyed, ABC):
     @property
     def domain(self) -> Domain | None:
         """Where its field lives, if it has one."""
+        return None
+
+    @property
+    def medium(self) -> Medium | None:
+        """What carries its field, if that can be measured at sites."""
         return None
 
     @property

@@ -1,15 +1,29 @@
 """The heat equation on a box, ∂u/∂t = −diffusivity·(−Δ)^p u − reversion·u + noise. With κₖ the eigenvalues of −Δ,
 
 μₖ = diffusivity·κₖ^p + reversion,    and κₖ grows as k^(2/d) by Weyl's law.
+
+A velocity and a range of the noise make it the equation of `space.medium`.
 """
+
+from typing import Any
 
 import numpy as np
 
 from fsplse.keys.key import Key
-from fsplse.keys.kinds import COEFFICIENT, Real
-from fsplse.model.equations.contract import Term
+from fsplse.keys.kinds import COEFFICIENT, PerAxis, Real
+from fsplse.model.equations.contract import Conflict, Term
 from fsplse.model.equations.on_a_box import BoxEquation
+from fsplse.model.space.medium import OPEN, STEEPEST, Medium
 from fsplse.numerics import Array
+
+
+class _Velocity(PerAxis):
+    def parse(self, written: Any) -> tuple[float, ...]:
+        speeds = super().parse(written)
+        return tuple(speed + 0.0 for speed in speeds) if any(speeds) else (0.0,)
+
+    def to_json(self, value: tuple[float, ...]) -> list[float]:
+        return list(value)
 
 
 class Heat(BoxEquation):
@@ -21,6 +35,57 @@ class Heat(BoxEquation):
     )
     diffusivity = Key(COEFFICIENT, 1.0, "The true coefficient of (−Δ)^p.", swept=True)
     reversion = Key(COEFFICIENT, 0.0, "The true rate at which the field is pulled back to 0.", swept=True)
+    velocity = Key(
+        _Velocity(Real(least=-1e30, most=1e30), "a number in 1D, or else a list with one for each axis"),
+        (0.0,),
+        "The current that carries the field: a number in 1D, or else a list with one for each axis.",
+        describes_data=False,
+    )
+    noise_range = Key(
+        Real("a distance from 0 to 1e30", least=0, most=1e30),
+        0.0,
+        "ℓ, the distance over which the forcing is correlated.",
+        label="range",
+        swept=True,
+        describes_data=False,
+    )
+
+    @property
+    def medium(self) -> Medium:
+        lengths = self.domain.lengths
+        velocity = self.velocity if any(self.velocity) else (0.0,) * len(lengths)
+        coefficients = self.laplacian_power, self.diffusivity, self.reversion
+        return Medium(lengths, self.boundary, *coefficients, velocity, self.noise_range)
+
+    def conflict(self) -> Conflict | None:
+        if conflict := super().conflict():
+            return conflict
+        if self.boundary == OPEN and not self.reversion:
+            return Conflict(
+                "boundary", "an open medium has no stationary state without a `reversion`. Give a positive one."
+            )
+        if self.boundary == OPEN and self.laplacian_power != 1:
+            return Conflict("boundary", "`open` needs `laplacian_power: 1`. Set that, or choose another boundary.")
+        if not any(self.velocity):
+            return None
+        if len(self.velocity) != self.dimension:
+            problem = (
+                f"it needs one number for each axis, and has {len(self.velocity)} for `dimension: {self.dimension}`"
+            )
+            return Conflict("velocity", f"{problem}. A list here is not swept.")
+        if against := self.medium.against_velocity():
+            return Conflict("velocity", against)
+        if not self.diffusivity:
+            return Conflict("velocity", "it needs a positive `diffusivity`. Give one, or remove this key.")
+        if (steepness := np.abs(self.medium.tilt) @ self.domain.lengths) > STEEPEST / 2:
+            problem = f"between Dirichlet walls the field's size would change by e^{steepness:.0f} across the box"
+            return Conflict("velocity", f"{problem}. Lower it, raise `diffusivity`, or use `boundary: open`.")
+        return None
+
+    def noise_shape(self, modes: Array) -> Array:
+        if not self.noise_range:
+            return np.ones(len(modes))
+        return 1 / (1 + self.noise_range**2 * self.domain.eigenvalues(int(modes[-1]) + 1)[modes])
 
     @property
     def order(self) -> float:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.image import AxesImage
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
 
 from fsplse.numerics import Array
 from fsplse.report.figures.canvas import Canvas, Picture, pages
@@ -22,38 +23,52 @@ class Solution(NamedTuple):
     scenario: Scenario
     label: str
     times: Array
-    values: Array  # (time, *grid), or (time, mode) where there is no field to draw
+    values: Array  # (time, *grid); (time, site) with sites; (time, mode) where there is no field to draw
 
     @classmethod
     def of(cls, scenario: Scenario, label: str, paths: Array) -> "Solution":
         """From paths shaped (mode, time)."""
-        steps, dimension = paths.shape[1] - 1, len(_sides(scenario))
-        chosen = (
-            np.round(np.array(_SNAPSHOTS) * steps).astype(int)
-            if dimension == 2
-            else np.arange(0, steps + 1, -(-steps // 1000))
-        )
-        times = chosen / steps * scenario.horizon
-        domain = scenario.equation.domain
-        if not (domain and dimension):
-            return cls(scenario, label, times, paths[:4, chosen].T)
-        points = 321 if dimension == 1 else 121
-        return cls(scenario, label, times, domain.field(paths[:, chosen], points).astype(np.float32))
+        chosen, dimension = _shown_times(scenario), len(_sides(scenario))
+        if not dimension:
+            return cls(scenario, label, scenario.times()[chosen], paths[:4, chosen].T)
+        field = scenario.field(paths[:, chosen], 321 if dimension == 1 else 121)
+        return cls(scenario, label, scenario.times()[chosen], field.astype(np.float32))
+
+    @classmethod
+    def at_sites(cls, scenario: Scenario, label: str, values: Array) -> "Solution":
+        """From values shaped (site, time)."""
+        chosen = _shown_times(scenario)
+        return cls(scenario, label, scenario.times()[chosen], values[: None if _sides(scenario) else 4, chosen].T)
+
+    @property
+    def is_truncated(self) -> bool:
+        """Whether it shows where the modes stop, more than the field."""
+        scenario = self.scenario
+        return bool(scenario.equation.domain and not scenario.design.layout and not field_converges(scenario))
+
+
+def _shown_times(scenario: Scenario) -> Array:
+    steps = len(scenario.times()) - 1
+    if len(_sides(scenario)) == 2:
+        return np.round(np.array(_SNAPSHOTS) * steps).astype(int)
+    return np.arange(0, steps + 1, -(-steps // 1000))
 
 
 def _sides(scenario: Scenario) -> tuple[float, ...]:
     """Of the field, or none if there is no field that can be drawn."""
-    domain = scenario.equation.domain
-    return domain.lengths if domain and len(domain.lengths) <= 2 else ()
+    domain, design = scenario.equation.domain, scenario.design
+    return (
+        domain.lengths if domain and len(domain.lengths) <= 2 and (design.layout or not design.manner.has_gaps) else ()
+    )
 
 
 def _limit(solution: Solution) -> float:
     """Of the colours. A brief peak saturates them, so that the rest stays visible."""
-    size = np.abs(solution.values)
+    size = np.abs(np.append(solution.values[~np.isnan(solution.values)], 0))
     return float(min(size.max(), 6 * np.quantile(size, 0.75))) or 1.0
 
 
-def _image(axes: Axes, values: Array, width: float, height: float, limit: float) -> AxesImage:
+def _image(axes: Axes, values: Array, width: float, height: float, limit: float) -> ScalarMappable:
     axes.grid(False)
     axes.locator_params(nbins=4)
     return axes.imshow(
@@ -61,12 +76,33 @@ def _image(axes: Axes, values: Array, width: float, height: float, limit: float)
     )
 
 
-def _colour_bar(canvas: Canvas, axes: Axes, image: AxesImage, beside: float) -> None:
+def _tiles(axes: Axes, solution: Solution, values: Array) -> ScalarMappable:
+    """Each site's cell, or a mark at its point, on grey where nothing is observed. In 1D the second axis is time."""
+    layout, sides, limit = solution.scenario.design.layout, _sides(solution.scenario), _limit(solution)
+    assert layout
+    widths = (
+        layout.widths if layout.has_cells else np.full(len(sides), min(0.7 * np.median(layout.gaps), 0.07 * max(sides)))
+    )
+    centres = layout.sites
+    if len(sides) == 1:
+        centres = np.stack(np.meshgrid(centres[:, 0], solution.times), axis=-1).reshape(-1, 2)
+        sides, widths = (*sides, solution.scenario.horizon), np.append(widths, solution.times[1] - solution.times[0])
+    corners = centres[:, None] + np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * widths / 2
+    tiles = PolyCollection(corners, array=values.ravel(), cmap="RdBu_r", clim=(-limit, limit), linewidths=0)  # type: ignore[arg-type]
+    tiles.set(antialiased=False, rasterized=True)
+    axes.add_collection(tiles)
+    axes.grid(False)
+    axes.locator_params(nbins=4)
+    axes.set(xlim=(0, sides[0]), ylim=(0, sides[1]), facecolor="0.75")
+    return tiles
+
+
+def _colour_bar(canvas: Canvas, axes: Axes, image: ScalarMappable, beside: float) -> None:
     """`beside` is the room to take from the panel, in inches."""
     (left, bottom, width, height), inch = axes.get_position().bounds, 1 / canvas.figure.get_figwidth()
     axes.set_position((left, bottom, width - beside * inch, height))
     bar = canvas.figure.add_axes((left + width + (0.06 - beside) * inch, bottom, 0.09 * inch, height))
-    saturated = np.abs(np.asarray(image.get_array())).max() > image.get_clim()[1]
+    saturated = np.abs(np.nan_to_num(np.asarray(image.get_array()))).max() > image.get_clim()[1]
     canvas.figure.colorbar(image, bar, extend="both" if saturated else "neither").ax.set_title(
         "u", fontsize=8, pad=9 if saturated else 5
     )
@@ -76,7 +112,11 @@ def _heat_maps(page: Sequence[Solution]) -> Canvas:
     canvas = Canvas([solution.label for solution in page], min(len(page), 2), legend=False)
     for axes, solution in zip(canvas.axes, page, strict=True):
         (width,), horizon = _sides(solution.scenario), solution.scenario.horizon
-        _colour_bar(canvas, axes, _image(axes, solution.values, width, horizon, _limit(solution)), 0.5)
+        if solution.scenario.design.layout:
+            image = _tiles(axes, solution, solution.values)
+        else:
+            image = _image(axes, solution.values, width, horizon, _limit(solution))
+        _colour_bar(canvas, axes, image, 0.5)
         axes.set(xlabel="position ξ", ylabel="time t")
     return canvas
 
@@ -88,7 +128,10 @@ def _snapshots(page: Sequence[Solution]) -> Canvas:
     for row, solution in enumerate(page):
         for column, (axes, values) in enumerate(zip(canvas.axes[4 * row :], solution.values, strict=False)):
             width, height = _sides(solution.scenario)
-            image = _image(axes, values.T, width, height, _limit(solution))
+            if solution.scenario.design.layout:
+                image = _tiles(axes, solution, values)
+            else:
+                image = _image(axes, values.T, width, height, _limit(solution))
             axes.set(xlabel="ξ₁", ylabel="ξ₂")
             axes.set_position(axes.get_position().translated(-0.004 - 0.02 * column, 0))
         _colour_bar(canvas, axes, image, 0)
@@ -98,24 +141,32 @@ def _snapshots(page: Sequence[Solution]) -> Canvas:
 def _mode_paths(page: Sequence[Solution]) -> Canvas:
     canvas = Canvas([solution.label for solution in page], min(len(page), 2))
     for axes, solution in zip(canvas.axes, page, strict=True):
+        noun, symbol = ("site", "u") if solution.scenario.design.layout else ("mode", "x")
         for mode, values in enumerate(solution.values.T):
             axes.plot(
-                solution.times, values, color=str(0.2 * mode), linewidth=0.6, label=f"mode {mode + 1}", zorder=9 - mode
+                solution.times,
+                values,
+                color=str(0.2 * mode),
+                linewidth=0.6,
+                label=f"{noun} {mode + 1}",
+                zorder=9 - mode,
             )
-        axes.set(xlabel="time t", ylabel="mode x(t)")
+        axes.set(xlabel="time t", ylabel=f"{noun} {symbol}(t)")
     return canvas
 
 
 def solution_pictures(solutions: Sequence[Solution], modes: int) -> Iterator[tuple[Picture, Sequence[Solution]]]:
     """Each picture, with the solutions that it shows."""
+    at_sites = all(solution.scenario.design.layout for solution in solutions)
+    source = "as measured; grey is not observed" if at_sites else f"from {modes} modes"
     kinds = (
-        (0, "modes", _mode_paths, 6, "The first modes of a sample solution."),
-        (1, "heatmap", _heat_maps, 6, f"Sample solutions in space and time, from {modes} modes."),
-        (2, "snapshots", _snapshots, 4, f"Snapshots of a sample solution, from {modes} modes."),
+        (0, "modes", _mode_paths, 6, f"The first {'sites' if at_sites else 'modes'} of a sample solution."),
+        (1, "heatmap", _heat_maps, 6, f"Sample solutions in space and time, {source}."),
+        (2, "snapshots", _snapshots, 4, f"Snapshots of a sample solution, {source}."),
     )
     for dimension, kind, draw, size, caption in kinds:
         for name, page in pages([s for s in solutions if len(_sides(s.scenario)) == dimension], size, kind):
-            rough = [solution.label for solution in page if dimension and not field_converges(solution.scenario)]
+            rough = [solution.label for solution in page if dimension and solution.is_truncated]
             remark = (
                 f" The field is {ROUGH} for: {'; '.join(rough)}. Those pictures show the truncation." if rough else ""
             )

@@ -43,7 +43,7 @@ def compare(plugin: Estimator, study: Study, contents: Contents, rows: pa.Table)
     stored = stored.reshape(len(scenario.unknown), len(counts), -1)
 
     def estimates(row: int, data: Observations) -> Array:
-        results = Fitter(task_of(scenario, [counts[row]], study.confidence)).fit([plugin], data).results
+        results = Fitter(task_of(scenario, [counts[row]], study.settings(scenario))).fit([plugin], data).results
         return np.concatenate([each.estimate for each in results.values()])
 
     def as_first_computed(row: int, run: int) -> Behaviour:

@@ -1,0 +1,215 @@
+"""A field observed at points or over cells, on equal time steps. `measured.field` draws it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fsplse.errors import quoted
+from fsplse.keys.key import Key
+from fsplse.keys.kinds import Kind, Real, Whole, Word, as_items, distinct
+from fsplse.model.design import Manner, Sampler
+from fsplse.model.domains.box import Box
+from fsplse.model.equations.contract import Conflict
+from fsplse.model.equations.on_a_box import SIDES
+from fsplse.model.observations import Observations
+from fsplse.model.process import Process, Streams
+from fsplse.model.space.lattice import Lattice
+from fsplse.model.space.layout import Layout
+from fsplse.model.space.medium import MOST_AXES, Medium
+from fsplse.model.space.modes import Room
+from fsplse.numerics import Array
+from fsplse.sampling.grid import GridModes
+from fsplse.sampling.measured.field import FieldLaw
+from fsplse.sampling.measured.flaws import with_flaws
+from fsplse.sampling.measured.plan import MOST_VALUES, Plan
+from fsplse.sampling.measured.projection import Projection, resolved_modes
+from fsplse.sampling.measured.single import normals_from
+from fsplse.sampling.streams import Purpose
+
+Sites = int | tuple[tuple[float, ...], ...]  # 0 for none
+_POINT, _CELL = "point", "cell"
+_MOST_ON_AN_AXIS = 4096
+
+
+class _Sites(Kind[Sites]):
+    takes = f"a whole number from 1 to {_MOST_ON_AN_AXIS}, or a list with each site's coordinates"
+
+    def parse(self, written: Any) -> Sites:
+        if not isinstance(written, list):
+            return Whole(least=1, most=_MOST_ON_AN_AXIS).parse(written)
+        sites = [tuple(Real().parse(each) + 0.0 for each in as_items(site)) for site in as_items(written)]
+        for site in sites:
+            if len(site) != len(sites[0]):
+                raise ValueError(f"{quoted(list(site))} has another number of coordinates than the first site")
+        return tuple(distinct(sites))
+
+    def to_json(self, value: Sites) -> Any:
+        return value if isinstance(value, int) else [site[0] if len(site) == 1 else list(site) for site in value]
+
+    def from_json(self, stored: Any) -> Sites:
+        return stored if isinstance(stored, int) else tuple(tuple(as_items(site)) for site in stored)
+
+
+class FieldAtSites(GridModes):
+    name = "measured field"
+    needs = "`sites`"
+    how_to_choose = "Add them, as `sites: 10`."
+
+    sites = Key[Sites](
+        _Sites(),
+        0,
+        "Observe the field, not its modes. A number n: on each axis, n equal cells that fill the box, or their "
+        "centres; points under `dirichlet` are at iL/(n + 1). A list: those coordinates, as numbers in 1D or "
+        "else a list each.",
+        default_text="none",
+        describes_data=False,
+    )
+    support = Key(
+        Word(lambda: (_POINT, _CELL), aliases={"points": _POINT, "cells": _CELL}),
+        _POINT,
+        "Or `cell`: each value is a mean over a cell.",
+        swept=True,
+        describes_data=False,
+    )
+    cell_size = Key[tuple[float, ...]](
+        SIDES,
+        (),
+        "The side of the cells around listed sites, or a list with one for each axis.",
+        default_text="none",
+        describes_data=False,
+    )
+
+    @classmethod
+    def is_chosen_by(cls, values: Mapping[str, Any]) -> bool:
+        return bool(cls.sites.value_in(values))
+
+    @property
+    def _medium(self) -> Medium:
+        assert self.field and self.field.medium
+        return self.field.medium
+
+    @cached_property
+    def layout(self) -> Layout:
+        lengths, cells = self._medium.lengths, self.support == _CELL
+        if isinstance(self.sites, int):
+            return Layout.regular(self.sites, lengths, cells, self._medium.boundary == "dirichlet" and not cells)
+        return Layout(np.array(self.sites), np.zeros(len(lengths)) + (self.cell_size if cells else 0))
+
+    @cached_property
+    def plan(self) -> Plan:
+        """How it is drawn."""
+        assert self.field
+        step, stationary = self.field.horizon / self.steps, self.field.start is None
+        return Plan(self._medium, self.layout, self.field.hurst, step, self.steps, self.averaged, stationary)
+
+    @cached_property
+    def _full_grid(self) -> tuple[Box, Lattice] | None:
+        medium = self._medium
+        if medium.is_open or self.missing_share:
+            return None
+        lattice = Lattice.of(Room(medium.lengths, medium.boundary, (0.0,) * len(medium.lengths)), self.layout)
+        return (Box(medium.lengths, medium.boundary), lattice) if lattice and lattice.is_full else None
+
+    @property
+    def manner(self) -> Manner:
+        return super().manner._replace(has_modes=self._full_grid is not None)
+
+    def mode_numbers(self, modes: Array) -> Array:
+        modes = np.unique(np.minimum(modes, len(self.layout) - 1))
+        return resolved_modes(*self._full_grid, int(modes[-1]) + 1)[modes] if self._full_grid else modes
+
+    def sampler(self, process: Process, reuse: bool) -> Sampler:
+        assert self.field
+        law = FieldLaw(self.plan, self.field.sigma.scale, np.array(self.field.start.values if self.field.start else ()))
+        projection = Projection(*self._full_grid, len(process.rates)) if self._full_grid else None
+        return _SiteSampler(law, projection, self.span(self.field.horizon), self.observation_noise, self.missing_share)
+
+    def block_runs(self, modes: int) -> int:
+        return int(np.clip(2**15 // (len(self.layout) * self.steps), 1, 8))
+
+    def seconds_per_run(self, modes: int, hurst: float) -> float:
+        return 3e-4 + (self.plan.slow_modes + 2 * self.plan.series) * self.steps * 7e-8
+
+    def bytes_needed(self, modes: int, runs: int, estimating: bool) -> float:
+        plan, sites = self.plan, len(self.layout)
+        law = 160 * (plan.lattice.size if plan.lattice else sites**2) + 50 * plan.slow_modes
+        fit = 0 if self._full_grid else 15_000 * min(modes, sites) ** 2
+        return (law + 24 * sites * runs) * self.steps + 3000 * plan.room.count_below(plan.cutoff) + fit * estimating
+
+    def layout_conflict(self) -> Conflict | None:
+        medium, listed = self._medium, not isinstance(self.sites, int)
+        dimension = len(medium.lengths)
+        if self.cell_size and not listed:
+            return Conflict("cell_size", "a number of `sites` sets its own cells. Remove this key, or list the sites.")
+        if listed and self.support == _CELL and len(self.cell_size) not in (1, dimension):
+            problem = "cells around listed sites need a `cell_size`: one side, or one for each axis. Give that."
+            return Conflict("cell_size" if self.cell_size else "support", problem)
+        if isinstance(self.sites, int):
+            if self.sites**dimension * self.steps > MOST_VALUES:
+                problem = f"{self.sites**dimension:,} sites × {self.steps:,} steps is over the limit of {MOST_VALUES:,}"
+                return Conflict("sites", f"{problem}. Lower `sites` or `steps`.")
+            return None
+        if len(self.sites[0]) != dimension:
+            problem = (
+                f"each has {len(self.sites[0])} coordinates, and `dimension` is {dimension}. A list here is not swept"
+            )
+            return Conflict("sites", f"{problem}: give one list of coordinates for each site.")
+        return _misplaced(self.layout, medium)
+
+    def conflict(self, modes: int) -> Conflict | None:
+        assert self.field
+        if not self.steps:
+            return Conflict("sites", f"it needs {GridModes.needs}. {GridModes.how_to_choose}")
+        if self.field.medium is None or len(self.field.medium.lengths) > MOST_AXES:
+            return Conflict(
+                "sites",
+                f"it needs the heat equation, in a `dimension` of at most {MOST_AXES}. Use that, or remove this key.",
+            )
+        if not self.field.sigma.is_constant:
+            return Conflict(
+                "sigma",
+                "with `sites` it is the same for all modes. Give one number, and a `noise_range` for smoother noise.",
+            )
+        if self._medium.is_open and self.field.start is not None:
+            return Conflict("initial", "an open medium is always stationary. Remove this key.")
+        return self.layout_conflict() or super().conflict(1) or self.plan.conflict()
+
+
+def _misplaced(layout: Layout, medium: Medium) -> Conflict | None:
+    """A site outside the box, or where its value is always 0 or another site's."""
+    sides, half = np.array(medium.lengths), layout.widths / 2
+    inside = np.minimum(layout.sites - half, sides - layout.sites - half) / sides
+    problems = {
+        f"outside the box, which runs from 0 to {quoted(sides.tolist())}. Move it, or change `length`": inside < -1e-9
+    }
+    if medium.boundary == "dirichlet" and not layout.has_cells:
+        problems["on a Dirichlet wall, where the field is always 0. Move it, or leave it out"] = inside < 1e-9
+    if medium.boundary == "periodic" and not layout.has_cells:
+        problems["on the far side of a periodic box, which is the near one. Write 0 for that"] = (
+            layout.sites / sides > 1 - 1e-9
+        )
+    problems["too close to another site to be told from it. Leave one out"] = layout.gaps[:, None] < 1e-7 * sides.max()
+    for problem, faulty in problems.items():
+        if faulty.any():
+            site = layout.sites[faulty.any(axis=1).argmax()].tolist()
+            return Conflict("sites", f"the {_CELL if layout.has_cells else _POINT} at {quoted(site)} lies {problem}.")
+    return None
+
+
+class _SiteSampler:
+    def __init__(self, law: FieldLaw, projection: Projection | None, span: float, noise: float, missing_share: float):
+        self._law, self._projection, self._span, self._flaws = law, projection, span, (noise, missing_share)
+
+    def draw(self, first: int, last: int, streams: Streams) -> Observations:
+        """One run at a time, so that a run's rounding does not depend on its block."""
+        exact = [self._law.values(normals_from(streams(Purpose.PATHS, run, 0))) for run in range(first, last)]
+        values = with_flaws(np.concatenate(exact), first, streams, *self._flaws)
+        if self._projection is None:
+            none = np.zeros((len(values), 0))
+            return Observations(none, none, none, self._span, values=values)
+        return replace(
+            Observations.from_paths(np.array(list(map(self._projection, values))), self._span), values=values
+        )
