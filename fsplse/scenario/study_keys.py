@@ -72,7 +72,7 @@ class StudyKeys(Keyed):
         "N: estimate at every count up to 100, then at 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250 and so "
         "on, and at N. A list: at just those. The default shrinks to fit a listed `alpha`, `beta` or `sigma`. With "
         "`sites`: the number of patterns that a fit keeps, or a list.",
-        default_text="40; [with `sites`](fields.md#patterns), all or 200",
+        default_text="40; [with `sites`](fields.md#patterns), all or 160",
     )
     estimators = Key[tuple[str, ...]](
         Words(Word(), "a list of estimators' names"), (), "One name or a list.", default_text="[see below](#estimators)"

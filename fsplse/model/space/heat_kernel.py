@@ -12,6 +12,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.quadrature import gauss_legendre
 
 _REACH = 12.0  # G is negligible beyond so many √s.
+_AT_ONCE = 2**16  # pairs × images
 
 
 def reach(s: float, width: float) -> float:
@@ -44,8 +45,9 @@ def box_kernel(centres: Array, s: float, width: float, length: float, boundary: 
     total = np.zeros((len(centres), len(centres)))
     for sign, reflected in ((1, False), (mirror, True))[: 1 + abs(mirror)]:
         gaps = centres[:, None] + (centres if reflected else -centres)
-        for image in images:
-            near = np.abs(gaps + image) < far
-            if near.any():
-                total[near] += sign * free_kernel(gaps[near] + image, s, width, tilt, reflected)
+        for some in np.array_split(images, min(len(images), len(images) * gaps.size // _AT_ONCE + 1)):
+            shifted = gaps + some[:, None, None]
+            near, values = np.abs(shifted) < far, np.zeros(shifted.shape)
+            values[near] = free_kernel(shifted[near], s, width, tilt, reflected)
+            total += sign * values.sum(axis=0)
     return total * np.exp(tilt * (centres[:, None] + centres))

@@ -8,7 +8,7 @@ from fsplse.model.domains.box import Box
 from fsplse.model.space.layout import Layout
 from fsplse.numerics import Array
 
-USUAL_PATTERNS = 200  # kept by default, unless the likelihood is diagonal
+USUAL_PATTERNS = 160  # kept by default, unless the likelihood is diagonal
 MOST_PATTERNS = 600
 _COSINES = 900
 

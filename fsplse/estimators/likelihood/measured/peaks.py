@@ -19,7 +19,8 @@ from fsplse.numerics.descent import Local, descend
 _HURSTS = (0.06, 0.3, 0.75)
 _NOISE_SHARE = 0.03  # of the least variance, as a start
 _WORTH_CLIMBING = 6.0  # in L, below the pilot's best
-_ROUGHLY, _FINELY = 2e-2, 1e-4  # falls in L
+_ROUGHLY, _WELL, _FINELY = 2e-2, 2e-3, 1e-4  # falls in L, which leave 0.2, 0.06 and 0.01 standard errors
+_MOST_RESOLUTIONS = 6
 _ONE = np.zeros(1, dtype=int)
 
 
@@ -65,27 +66,19 @@ def distinct(peaks: list[Peak]) -> list[Peak]:
 
 def climb(record: Record, point: Array) -> Peak:
     """From a point, at a resolution that suits where the search ends."""
-    model, resolution = record.model, record.model.resolution(record.coordinates.values(point))
-    local, converged = None, False
-    for _ in range(6):
-        objective = record.objective(model, resolution)
-        start = objective.local(point, informed=local is None or objective.view.is_cheap)
-        if local is not None and not objective.view.is_cheap:
-            start = start._replace(curvature=local.curvature)
-        point, local, converged = (
-            (each := descend(objective, start, _ONE, _FINELY))[0][0],
-            each.state,
-            bool(each.converged[0]),
-        )
-        needed = model.resolution(record.coordinates.values(point))
+    model, curvature = record.model, None
+    needed = model.resolution(record.coordinates.values(point))
+    for _ in range(_MOST_RESOLUTIONS):
+        resolution, objective = needed, record.objective(model, needed)
+        cheap = objective.view.is_cheap
+        start = objective.local(point, informed=cheap or curvature is None)
+        start = start if cheap or curvature is None else start._replace(curvature=curvature)
+        (point,), local, (converged,) = descend(objective, start, _ONE, _FINELY if cheap else _WELL)
+        curvature, needed = local.curvature, model.resolution(record.coordinates.values(point))
         if resolution.shortfall(needed) < 1.25:
             break
-        resolution = needed
-    assert local is not None
     return Peak(
-        local if objective.view.is_cheap else objective.local(point),
-        resolution._replace(is_capped=needed.is_capped),
-        converged,
+        local if cheap else objective.local(point), resolution._replace(is_capped=needed.is_capped), bool(converged)
     )
 
 

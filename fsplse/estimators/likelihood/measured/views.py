@@ -188,11 +188,13 @@ class Projected(_Folded):
         return (packed + packed.mT) / 2 + (0.5j * (packed.mT - packed) if self._turns else 0)
 
     def transposed(self, weights: Array) -> Array:
-        h, opposite = self._sum_part, self._opposite
+        # Single precision moves the gradient's root by far less than the search's tolerance.
+        h, other, opposite = self._sum_part.astype(np.float32), self._difference_part.astype(np.float32), self._opposite
         folded = np.empty((h.shape[1], len(weights)))
         for column, each in enumerate(weights):
-            pushed = (each.real - each.imag) @ h
-            even, odd = (np.einsum("pk,pk->k", part, pushed) for part in (h, self._difference_part))
+            scale = np.abs(each).max() + 1e-300
+            pushed = ((each.real - each.imag) / scale).astype(np.float32) @ h
+            even, odd = (np.einsum("pk,pk->k", part, pushed).astype(float) * scale for part in (h, other))
             folded[:, column] = (even + even[opposite] + (odd - odd[opposite]) * self._turns) / 2
         return self._sum.transposed(folded)
 
