@@ -19,7 +19,7 @@ from fsplse.numerics import Array
 _RATIO = 0.3  # between the logs of successive sⱼ
 _WIDEST, _NARROWEST = 12.0, 0.05  # sκ at the two ends of the fit
 _NODE_RATIO, _LAST_RATIO = 0.2, 0.7  # between the logs of the κ at which g is read, within the fit and far beyond it
-_BEYOND = 70  # more nodes, for the integral
+_BEYOND, _SPREADING = 85, 26  # more nodes, for the integral, and where among them the ratio grows
 
 
 class Tail(NamedTuple):
@@ -51,9 +51,13 @@ def _directions(dimension: int) -> Array:
 def _unit_tail(fitted: int, dimension: int, points: bool) -> tuple[Array, Array, Array]:
     # The nodes crowd towards the cutoff, where the fit would otherwise swing between them.
     within = np.minimum(0.1 * np.arange(fitted), 1) * _NODE_RATIO
-    beyond = _LAST_RATIO - (_LAST_RATIO - _NODE_RATIO) * np.exp(-((np.arange(_BEYOND * points) / 12) ** 2))
-    logs = np.cumsum(np.append(within, beyond))
-    kappa = np.exp(logs)
+    # Beyond the fit they spread out by a smooth map, whose slope is each one's weight in the integral.
+    t, gain = np.arange(1, _BEYOND * points + 1), _LAST_RATIO - _NODE_RATIO
+    rise = special.ndtr((t - _SPREADING) / 4)
+    beyond = _NODE_RATIO * t + gain * (
+        (t - _SPREADING) * rise + 4 * np.exp(-(((t - _SPREADING) / 4) ** 2) / 2) / np.sqrt(2 * np.pi)
+    )
+    kappa = np.exp(np.append(np.cumsum(within), within.sum() + beyond))
     times = _WIDEST * np.exp(-np.arange(0, np.log(_WIDEST * kappa[fitted - 1] / _NARROWEST), _RATIO))
     exponentials, weight = np.exp(-kappa[:, None] * times), kappa[:fitted] ** (0.75 if points else 0.5)
     weighted = weight[:, None] * exponentials[:fitted]
@@ -63,5 +67,9 @@ def _unit_tail(fitted: int, dimension: int, points: bool) -> tuple[Array, Array,
         return kappa, times, mixing
     narrow = 1e-8 * times[-1]
     # ∫dk/(2π)^d as a sum over the nodes, divided by the narrow exponential's own integral, (4πs)^(−d/2).
-    measure = np.gradient(logs) * (narrow * kappa) ** (dimension / 2) / special.gamma(dimension / 2)
+    measure = (
+        np.append(np.gradient(np.cumsum(within)), _NODE_RATIO + gain * rise)
+        * (narrow * kappa) ** (dimension / 2)
+        / special.gamma(dimension / 2)
+    )
     return kappa, np.append(times, narrow), np.vstack([mixing, measure - measure @ exponentials @ mixing])
