@@ -1,7 +1,9 @@
-"""The scale on which each unknown is searched, and on which its Wald interval is symmetric.
+"""The scale on which each unknown is searched.
 
 A rate's coefficient, ℓ² and s² use log(value + floor), so that they can rest at 0. A velocity uses asinh(value/floor),
 σ its logarithm, and H itself. Each floor is about the least value that the record could tell from 0.
+
+A Wald interval is symmetric on that scale, but for a velocity, ℓ² and s², where it is symmetric on their own.
 """
 
 from dataclasses import dataclass
@@ -63,6 +65,12 @@ class Positive(Coordinate):
 
     def end(self, x: float) -> float:
         return np.inf if x >= self.upper else self.value(x)
+
+    def wald(self, x: float, reach: float) -> tuple[float, float]:
+        if self.power == 1:
+            return super().wald(x, reach)
+        low, high = self.value(x) ** self.power + np.array([-1, 1]) * self.floor * np.exp(x) * reach
+        return max(low, 0.0) ** (1 / self.power), high ** (1 / self.power)
 
 
 @dataclass(frozen=True)
