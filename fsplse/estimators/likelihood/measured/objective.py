@@ -41,6 +41,7 @@ class Objective:
     phi: Array | float
     coordinates: Coordinates
     observed: Array  # I
+    informs: bool = True  # whether a search is given the information at each step, where that is cheap
 
     def __post_init__(self) -> None:
         self.lower, self.upper, self.stride = map(self.coordinates.listed, ("lower", "upper", "stride"))
@@ -76,7 +77,10 @@ class Objective:
     def at(self, points: Array, functions: Array) -> Local:
         """With the information only where that is cheap."""
         return Local(
-            *map(np.concatenate, zip(*(self.local(point, self.view.is_cheap) for point in points), strict=True))
+            *map(
+                np.concatenate,
+                zip(*(self.local(point, self.informs and self.view.is_cheap) for point in points), strict=True),
+            )
         )
 
     def local(self, point: Array, informed: bool = True) -> Local:

@@ -4,6 +4,7 @@ A small problem is searched from the best point of a coarse lattice at each of s
 high as the highest are then climbed on the whole problem.
 """
 
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -74,6 +75,9 @@ def climb(record: Record, point: Array) -> Peak:
         start = objective.local(point, informed=cheap or curvature is None)
         start = start if cheap or curvature is None else start._replace(curvature=curvature)
         (point,), local, (converged,) = descend(objective, start, _ONE, _FINELY if cheap else _WELL)
+        if cheap and not converged:  # Under a wrong model the information is not the curvature, and scoring zigzags.
+            (point,), _, (converged,) = descend(replace(objective, informs=False), local, _ONE, _FINELY)
+            local = objective.local(point)
         curvature, needed = local.curvature, model.resolution(record.coordinates.values(point))
         if resolution.shortfall(needed) < 1.25:
             break
