@@ -35,9 +35,8 @@ class Runs(NamedTuple):
 
 def coverage_flags(low: Array, high: Array, truth: Array | float) -> tuple[Array, Array]:
     """The `covered` and `unbounded` of `Runs`, from the intervals' ends."""
-    return np.where(np.isnan(low) | np.isnan(high), -1, (low <= truth) & (truth <= high)).astype(np.int8), np.isinf(
-        high
-    )
+    unbounded = np.isinf(low) | np.isinf(high)
+    return np.where(np.isnan(low) | np.isnan(high), -1, (low <= truth) & (truth <= high)).astype(np.int8), unbounded
 
 
 @dataclass(frozen=True)
