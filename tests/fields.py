@@ -1,9 +1,9 @@
-"""Slow and obvious ways to a measured field, which share no code with the package's."""
+"""A measured field's covariance the slow and obvious way. Of the package it uses one mode's covariance alone."""
 
-import itertools
+from itertools import product
 
 import numpy as np
-from scipy import integrate, special
+from scipy import special
 
 from fsplse.fou.measured import turning
 
@@ -22,6 +22,11 @@ def axis_modes(boundary, length, count, centres, width, tilt=0.0):
     return k, (values.imag if boundary == "dirichlet" else values.real) * np.sqrt(np.where(k > 0, 2, 1) / length)
 
 
+def listed_share(k, edge):
+    """A mode's weight in the dense sum. It fades smoothly, so that the rest adds only to each point's own variance."""
+    return special.ndtr((0.6 - k / edge) / 0.1)
+
+
 def dense_modes(medium, layout, count, open_side=None):
     """Rates, noise levels and shapes (site, mode) of the modes up to number `count` on each axis, and the last k."""
     v, walls = np.array(medium.velocity), medium.boundary in ("dirichlet", "neumann")
@@ -31,35 +36,25 @@ def dense_modes(medium, layout, count, open_side=None):
         axis_modes(medium.boundary if walls else "periodic", length, count, centres, width, tilt)
         for length, centres, width, tilt in zip(lengths, layout.sites.T, layout.widths, tilts, strict=True)
     ]
-    picks = np.array(list(itertools.product(*[range(len(k)) for k, _ in axes])))
+    picks = np.array(list(product(*[range(len(k)) for k, _ in axes])))
     waves = np.column_stack([k[pick] for (k, _), pick in zip(axes, picks.T, strict=True)])
     edge = min(k[-1] + (k[-1] - k[-2]) / 2 for k, _ in axes)
     kappa = (waves**2).sum(axis=1)
     inside = kappa < edge**2
     shapes = np.prod([values[:, pick[inside]] for (_, values), pick in zip(axes, picks.T, strict=True)], axis=0)
     rates = medium.diffusivity * kappa**medium.power + medium.reversion + (tilts @ v / 2 if walls else 1j * waves @ v)
-    return rates[inside], 1 / (1 + medium.noise_range**2 * kappa[inside]), shapes, edge
+    levels = np.sqrt(listed_share(np.sqrt(kappa), edge)) / (1 + medium.noise_range**2 * kappa)
+    return rates[inside], levels[inside], shapes, edge
 
 
-def tail_variance(medium, layout, edge, hurst, step, averaged):
-    """What the modes beyond `edge` add to each point's variance. They are so fast that x ≈ noise/μ over a step."""
-    if layout.widths.any():
-        return np.zeros(len(layout.sites))
-    d = len(medium.lengths)
-
-    def integrand(log_k):
-        k = np.exp(log_k)
-        mu = medium.diffusivity * k ** (2 * medium.power) + medium.reversion
-        variance = (
-            step ** (2 * hurst - 2) / mu**2 if averaged else hurst * special.gamma(2 * hurst) * mu ** (-2 * hurst)
-        )
-        return variance * k**d / (1 + medium.noise_range**2 * k**2) ** 2
-
-    total = (
-        integrate.quad(integrand, np.log(edge), 70, limit=400)[0] * 2 / (4 * np.pi) ** (d / 2) / special.gamma(d / 2)
-    )
-    tilts = np.array(medium.velocity) / medium.diffusivity * (medium.boundary == "dirichlet")
-    return total * np.exp(layout.sites @ tilts)
+def tail_covariance(medium, edge, hurst, step, count, averaged, stationary):
+    """What the dense sum leaves out at one point, shaped (time, time): ∫ over k of a mode's covariance, by (2π)^(−d)."""
+    d, spacing = len(medium.lengths), 0.05
+    k = edge / 10 * np.exp(np.arange(0, 45, spacing))
+    rates = medium.diffusivity * k ** (2 * medium.power) + medium.reversion
+    weights = (1 - listed_share(k, edge)) * k**d / (1 + medium.noise_range**2 * k**2) ** 2
+    total = np.tensordot(weights, mode_covariances(rates, hurst, step, count, averaged, stationary), 1)
+    return total * spacing * 2 / (4 * np.pi) ** (d / 2) / special.gamma(d / 2)
 
 
 def mode_covariances(rates, hurst, step, count, averaged, stationary):
@@ -86,10 +81,9 @@ def dense_covariance(medium, layout, hurst, step, count, averaged, stationary, m
     distinct, which = np.unique(rates, return_inverse=True)
     each = mode_covariances(distinct, hurst, step, count, averaged, stationary)[which] * levels[:, None, None] ** 2
     result = np.tensordot(shapes[:, None] * shapes.conj(), each, 1).real.transpose(0, 2, 1, 3).copy()
-    times = np.arange(count)
-    gaps = np.abs(times[:, None] - times)
-    in_time = (np.abs(gaps - 1) ** (2 * hurst) - 2 * gaps ** (2 * hurst) + (gaps + 1) ** (2 * hurst)) / 2
-    in_time = in_time if averaged else np.diag((times > 0) | stationary)
-    for site, variance in enumerate(tail_variance(medium, layout, edge, hurst, step, averaged)):
-        result[site, :, site] += variance * in_time
+    if not layout.widths.any():
+        tail = tail_covariance(medium, edge, hurst, step, count, averaged, stationary)
+        tilts = np.array(medium.velocity) / medium.diffusivity * (medium.boundary == "dirichlet")
+        for site, gain in enumerate(np.exp(layout.sites @ tilts)):
+            result[site, :, site] += gain * tail
     return result

@@ -1,0 +1,197 @@
+"""Whittle's likelihood of measured values."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import stepper
+from fields import dense_covariance
+from helpers import SIGMAS
+
+import fsplse
+from fsplse.estimators.likelihood.measured import views
+from fsplse.estimators.likelihood.measured.gaps import _Filler
+from fsplse.estimators.likelihood.measured.models import SiteModel
+from fsplse.estimators.likelihood.measured.record import Record
+
+ROD = {
+    "diffusivity": 0.05,
+    "reversion": 0.4,
+    "hurst": 0.7,
+    "sigma": 1.3,
+    "observation_noise": 0.05,
+    "noise_range": 0.02,
+}
+ROD |= {"steps": 24, "horizon": 12, "runs": 1, "initial": "stationary", "unknown": "all"}
+PLATE = ROD | {"dimension": 2, "noise_range": 0.2, "support": "cell", "averaged": True, "velocity": [0.2, -0.1]}
+CELLS = [[x / 4 + 0.125, y / 4 + 0.125] for x in range(3) for y in range(3) if x + y]
+DESIGNS = {
+    "a full grid": (ROD | {"boundary": "periodic", "sites": 4, "velocity": 0.9}, views.Carriers),
+    "its smoothest carriers": (ROD | {"boundary": "neumann", "sites": 5, "modes": 3, "hurst": 0.3}, views.Carriers),
+    "a window": (PLATE | {"boundary": "open", "sites": CELLS, "cell_size": 0.25, "reversion": 2}, views.Window),
+    "patterns": (PLATE | {"boundary": "periodic", "sites": CELLS, "cell_size": 0.25, "modes": 5}, views.Projected),
+    "part of a walled grid": (
+        ROD | {"boundary": "neumann", "sites": [0.1, 0.3, 0.7], "averaged": True},
+        views.Projected,
+    ),
+    "points in a current": (ROD | {"sites": [0.2, 0.27, 0.8], "velocity": -0.2, "initial": "zero"}, views.Scattered),
+    "cells in a current": (PLATE | {"sites": 2, "modes": 3}, views.Scattered),
+    "open points": (
+        ROD | {"boundary": "open", "sites": [0.1, 0.23, 0.9], "velocity": 0.3, "noise_range": 0},
+        views.Scattered,
+    ),
+}
+
+
+def at_the_truth(study):
+    data, known = fsplse.draw(study)
+    model = SiteModel(known, data.horizon / data.steps, data.steps, len(known.alpha))
+    velocities = {f"velocity_{i + 1}": v for i, v in enumerate(np.ravel(study.get("velocity", 0)))}
+    values, record = {name: (study | velocities)[name] for name in known.unknown}, Record(model, data.values[0])
+    return record, record.objective(model, model.resolution(values)), values
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_mean_periodogram_is_that_of_a_dense_covariance(name):
+    study, view = DESIGNS[name]
+    record, objective, values = at_the_truth(study)
+    model, (sites, times), is_open = record.model, record.filled.shape, study.get("boundary") == "open"
+    assert type(objective.view) is view
+    modes = (30 if is_open else 14) if "dimension" in study else 1500 if is_open else 300
+    side = (3.0 if "dimension" in study else 12.0) if is_open else None
+    dense = dense_covariance(
+        model.medium(values), model.layout, study["hurst"], 0.5, times, model.told.averaged, True, modes, side
+    )
+    dense = 1.3**2 * dense.reshape(sites * times, -1) + 0.05**2 * np.eye(sites * times)
+    # The periodograms of a square root's columns add up to the mean periodogram.
+    columns = np.linalg.cholesky(dense).T.reshape(-1, sites, times)
+    expected, found = record.periodogram(model, objective.view, columns) * len(columns), objective.expected(values)
+    scale = np.sqrt(objective.view.algebra.diagonal(expected).real)
+    assert (
+        np.abs(found - expected) / (scale**2 if found.ndim == 2 else scale[..., None] * scale[:, None])
+    ).max() < 1e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_gradient_and_the_information_are_the_objectives(name):
+    record, objective, values = at_the_truth(DESIGNS[name][0] | {"noise_range": 0.1})
+    point = record.coordinates.point(values)
+    direction = np.cos(np.arange(len(point))) * objective.stride * 1e-3
+
+    def value(shift):
+        return objective.value_of(objective.expected(record.coordinates.values(point + shift * direction)))[0]
+
+    assert objective.local(point).gradient[0] @ direction == pytest.approx((value(1) - value(-1)) / 2, rel=2e-3)
+    objective.observed = objective.expected(values)
+    curvature = direction @ objective.local(point).curvature[0] @ direction
+    assert curvature == pytest.approx(value(1) - 2 * value(0) + value(-1), rel=5e-3)
+
+
+def test_gaps_are_filled_from_nearly_their_exact_law():
+    study = ROD | {"sites": [0.3, 0.4, 0.8], "steps": 120, "horizon": 60, "missing_share": 0.2, "unknown": "hurst"}
+    record, objective, values = at_the_truth(study | {"assume": {"observation_noise": 0.05}})
+    dense = dense_covariance(record.model.medium(values), record.model.layout, 0.7, 0.5, 121, False, True, 60)
+    precision, gaps = np.linalg.inv(1.3**2 * dense.reshape(363, 363) + 0.05**2 * np.eye(363)), record.missing.ravel()
+    covariance = np.linalg.inv(precision[gaps][:, gaps])
+    mean, sd = -covariance @ precision[gaps][:, ~gaps] @ record.filled.ravel()[~gaps], np.sqrt(np.diag(covariance))
+    draws = _Filler(record, objective, record.coordinates.point(values)).draws(32)[:, record.missing]
+    assert (
+        np.median(np.abs(draws.mean(axis=0) - mean) / sd)
+        < 0.1
+        < np.median(np.abs(record.filled[record.missing] - mean) / sd)
+    )
+    assert np.median(draws.std(axis=0) / sd) == pytest.approx(1, abs=0.1)
+
+
+def misses(rows, study):
+    """In standard errors of the mean, for each parameter."""
+    truths = study | {f"velocity_{i + 1}": v for i, v in enumerate(np.ravel(study.get("velocity", 0)))}
+    errors = (
+        ((rows["estimate"] - rows["parameter"].map(truths)) / rows["std_error"])
+        .astype(float)
+        .groupby(rows["parameter"])
+    )
+    assert (rows["status"] == "ok").all()
+    return (errors.sum() / np.sqrt(errors.size())).abs()
+
+
+def fitted(study, values):
+    data, known = fsplse.draw(study | {"runs": len(values)})
+    return fsplse.apply_estimator("whittle", replace(data, values=np.array(values)), known, interval_method="wald")
+
+
+@pytest.mark.slow
+def test_a_stepped_ocean_gives_its_eight_parameters_unless_the_averaging_is_ignored():
+    study = stepper.OCEAN | {"sites": stepper.OCEAN_SITES[-30:], "steps": 150, "horizon": 150}
+    values = [stepper.ocean(np.random.default_rng(0), study, side=24)]
+    assert misses(fitted(study, values), study).max() < SIGMAS
+    wrong = study | {"assume": {"averaged": False}, "unknown": ["diffusivity", "hurst", "sigma"]}
+    assert misses(fitted(wrong, values), study).max() > SIGMAS
+
+
+@pytest.mark.slow
+def test_a_stepped_rod_with_outages_gives_its_parameters_but_not_if_the_gaps_are_bridged():
+    generator, study = np.random.default_rng(0), stepper.ROD | {"unknown": ["diffusivity", "hurst", "sigma"]}
+    study |= {"assume": {"observation_noise": 0.15}}
+    values = [stepper.with_outages(generator, stepper.rod(generator, modes=100, pieces=16)) for _ in range(2)]
+    assert misses(fitted(study, values), study).max() < SIGMAS
+    times = np.arange(1000)
+    bridged = [[np.interp(times, times[~np.isnan(y)], y[~np.isnan(y)]) for y in run] for run in values]
+    assert misses(fitted(study, bridged), study).max() > SIGMAS
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"averaged": True},
+        {"observation_noise": 0.1, "initial": [1e6], "unknown": ["diffusivity", "hurst", "observation_noise"]},
+        {"missing_share": 0.2, "runs": 2},
+        {
+            "boundary": "periodic",
+            "diffusivity": 0.1,
+            "velocity": 6,
+            "initial": [0, 30],
+            "unknown": ["hurst", "velocity"],
+        },
+        {"equation": "diagonal", "alpha": 1, "drift": 50, "modes": 1, "averaged": True, "unknown": ["drift", "hurst"]},
+        {"noise_range": 0.1, "unknown": ["noise_range", "sigma"]},
+    ],
+)
+def test_measured_modes_give_their_parameters(keys):
+    study = {
+        "hurst": 0.4,
+        "diffusivity": 1,
+        "modes": [8],
+        "steps": 256,
+        "runs": 6,
+        "unknown": ["diffusivity", "hurst", "sigma"],
+    }
+    study = {name: value for name, value in (study | keys).items() if name != "diffusivity" or "drift" not in keys}
+    rows = fsplse.run(study, jobs=1)
+    assert misses(rows, study | {"sigma": 1}).max() < SIGMAS
+    assert ((rows["ci_low"] < rows["estimate"]) & (rows["estimate"] < rows["ci_high"])).all()
+
+
+def test_offsets_and_units_do_not_move_the_estimates():
+    study = {
+        "hurst": 0.6,
+        "sites": 4,
+        "diffusivity": 0.2,
+        "steps": 100,
+        "runs": 1,
+        "unknown": ["diffusivity", "hurst", "sigma"],
+    }
+    values = fsplse.draw(study)[0].values
+    plain, changed = (fitted(study, each) for each in (values, 1e6 * (values + np.arange(4)[:, None])))
+    assert np.abs((changed["estimate"] / [1, 1, 1e6] - plain["estimate"]) / plain["std_error"]).max() < 0.05
+
+
+def test_a_dead_sensor_fails_its_own_run_with_the_cause():
+    study = {"hurst": 0.6, "sites": 3, "steps": 50, "runs": 3}
+    values = fsplse.draw(study)[0].values
+    values[0, 1], values[2, 0] = np.nan, 7.0
+    messages = fitted(study, values)["message"].tolist()
+    assert "fewer than three" in messages[0] and messages[1] is None and "does not vary" in messages[2]
