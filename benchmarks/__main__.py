@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import psutil
 
-from benchmarks import accuracy, alternatives, speed
+from benchmarks import accuracy, alternatives, fields, speed
 
 SECTIONS = {
     "paper": speed.paper_study,
@@ -17,6 +17,10 @@ SECTIONS = {
     "data": speed.real_data,
     "alternatives": alternatives.compare,
     "accuracy": accuracy.measure,
+    "weak": fields.weak_series,
+    "volatility": fields.realised_volatility,
+    "field-speed": fields.speed,
+    "field-accuracy": fields.accuracy,
 }
 
 print(f"{psutil.cpu_count()} cores, Python {platform.python_version()}, numpy {np.__version__}")
