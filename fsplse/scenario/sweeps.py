@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsplse.estimators.likelihood.measured.models import is_diagonal
-from fsplse.estimators.likelihood.measured.patterns import MOST_PATTERNS, USUAL_PATTERNS
+from fsplse.estimators.likelihood.measured.models.patterns import MOST_PATTERNS, USUAL_PATTERNS
+from fsplse.estimators.likelihood.measured.models.sites import is_diagonal
 from fsplse.keys.given import Given
 from fsplse.keys.key import Key
 from fsplse.keys.per_mode import PerMode

@@ -9,9 +9,9 @@ from fields import dense_covariance
 from helpers import SIGMAS
 
 import fsplse
-from fsplse.estimators.likelihood.measured import views
 from fsplse.estimators.likelihood.measured.gaps import _Filler
-from fsplse.estimators.likelihood.measured.models import SiteModel
+from fsplse.estimators.likelihood.measured.models import views
+from fsplse.estimators.likelihood.measured.models.sites import SiteModel
 from fsplse.estimators.likelihood.measured.record import Record
 
 ROD = {

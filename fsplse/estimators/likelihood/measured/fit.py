@@ -11,7 +11,7 @@ from scipy import special
 
 from fsplse.estimators.contract import Settings
 from fsplse.estimators.likelihood.measured.gaps import fit_with_gaps
-from fsplse.estimators.likelihood.measured.models import Model
+from fsplse.estimators.likelihood.measured.models.contract import Model
 from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.peaks import Peak, find_peaks
 from fsplse.estimators.likelihood.measured.record import Record, UnfitError

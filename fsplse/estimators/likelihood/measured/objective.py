@@ -13,9 +13,9 @@ import numpy as np
 
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.coordinates import Coordinates
-from fsplse.estimators.likelihood.measured.models import Model, Values
+from fsplse.estimators.likelihood.measured.models.contract import Model, Values
+from fsplse.estimators.likelihood.measured.models.views import View
 from fsplse.estimators.likelihood.measured.spectra import Spectra
-from fsplse.estimators.likelihood.measured.views import View
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.estimators.known import NOISE_RANGE, OBSERVATION_NOISE
-from fsplse.estimators.likelihood.measured.models import Resolution, Values
+from fsplse.estimators.likelihood.measured.models.contract import Resolution, Values
 from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.record import Record, UnfitError
 from fsplse.numerics import Array

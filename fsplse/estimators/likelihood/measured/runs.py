@@ -8,7 +8,9 @@ from fsplse.estimators.contract import Task
 from fsplse.estimators.estimates import NO_ROOT, Estimates, unidentified
 from fsplse.estimators.known import NOISE_RANGE, Known, velocity_names
 from fsplse.estimators.likelihood.measured.fit import fit_run
-from fsplse.estimators.likelihood.measured.models import Model, ModeModel, SiteModel
+from fsplse.estimators.likelihood.measured.models.contract import Model
+from fsplse.estimators.likelihood.measured.models.modes import ModeModel
+from fsplse.estimators.likelihood.measured.models.sites import SiteModel
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.model.observations import Observations
 from fsplse.model.space.medium import MOST_AXES
