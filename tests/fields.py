@@ -48,7 +48,7 @@ def dense_modes(medium, layout, count, open_side=None):
 
 
 def tail_covariance(medium, edge, hurst, step, count, averaged, stationary):
-    """What the dense sum leaves out at one point, shaped (time, time): ∫ over k of a mode's covariance, by (2π)^(−d)."""
+    """What the dense sum leaves out at one point, shaped (time, time): a mode's covariance under ∫dk/(2π)^d."""
     d, spacing = len(medium.lengths), 0.05
     k = edge / 10 * np.exp(np.arange(0, 45, spacing))
     rates = medium.diffusivity * k ** (2 * medium.power) + medium.reversion

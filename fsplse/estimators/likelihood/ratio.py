@@ -10,7 +10,7 @@ that of `series`.
 import numpy as np
 from scipy import special
 
-from fsplse.estimators.likelihood.objective import Evaluation, Objective
+from fsplse.estimators.likelihood.objective import Objective
 from fsplse.estimators.likelihood.search import Lattice, Optimum, fastest_decay, minimise
 from fsplse.estimators.likelihood.series import starts_ordinarily
 from fsplse.fou import HURST_RANGE, MIMICKING_HURST
@@ -91,13 +91,8 @@ def ratio_intervals(
         allowances = allowance * np.pad(
             np.fmax(inflation[rows], 1), ((0, 0), (0, surface.has_sigma)), constant_values=1
         )
-        own = Optimum(
-            optimum.parameters[rows],
-            Evaluation(*(each[rows] for each in optimum.evaluation)),
-            *(each[rows] for each in optimum[2:]),
-        )
         shift = estimate - surface.point(optimum.parameters, scales)
-        ends[rows] = _ends(objective.of_runs(rows), own, allowances) + shift[rows, :, None]
+        ends[rows] = _ends(objective.of_runs(rows), optimum.take(rows), allowances) + shift[rows, :, None]
     ends = np.stack([np.minimum(ends[..., 0], estimate), np.maximum(ends[..., 1], estimate)], axis=2)
     result[:, :drifts] = surface.floors[:, None] * np.expm1(np.maximum(ends[:, :drifts], 0))
     if known.hurst is None:

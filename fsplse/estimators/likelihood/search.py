@@ -36,6 +36,11 @@ class Optimum(NamedTuple):
     rival_gap: Array  # from one optimum to another that is about as likely, or 0
     other: Array  # the parameters of another optimum that may matter; NaN if there is none
 
+    def take(self, runs: Array) -> "Optimum":
+        """Some runs."""
+        evaluation = Evaluation(*(each[runs] for each in self.evaluation))
+        return Optimum(self.parameters[runs], evaluation, self.converged[runs], self.rival_gap[runs], self.other[runs])
+
 
 class Lattice:
     """Each mode's part of L at the trial points, computed once for every number of modes."""

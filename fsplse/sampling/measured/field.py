@@ -3,10 +3,13 @@
 Complex modes are drawn independent of each other, and the field is √2 times the real part of their sum.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft
 
 from fsplse.fou.measured.lags import few_lags, mean_with_start, step_mean, value_covariance
+from fsplse.fou.measured.turning import covariance
 from fsplse.model.domains.box import Box
 from fsplse.model.space.medium import squares
 from fsplse.model.space.modes import complex_start
@@ -37,11 +40,10 @@ class FieldLaw:
         leading = np.take_along_axis(numbers, (numbers != 0).argmax(axis=1)[:, None], axis=1)[:, 0]
         drawn = np.flatnonzero(slow[: len(numbers)] & (leading >= 0))
         weights = levels[drawn] * np.sqrt(1 + room.is_periodic * (leading[drawn] > 0)) / np.sqrt(2 - room.is_periodic)
-        self._shapes = (
-            lattice.amplitudes(numbers[drawn]).tocsc() if lattice else room.shapes(numbers[drawn], layout)
-        ) * weights
         if lattice:
-            self._shapes = self._shapes.tocsc()
+            self._shapes = (lattice.amplitudes(numbers[drawn]) * weights).tocsc()
+        else:
+            self._shapes = room.shapes(numbers[drawn], layout) * weights
         own_rates = rates[drawn].astype(complex) if room.is_periodic else rates[drawn]
         self._singles = SingleModes(own_rates, plan.hurst, plan.steps, plan.averaged, plan.stationary)
         self._mean = 0.0 if plan.stationary or not start.any() else _mean_field(plan, start)
@@ -53,31 +55,24 @@ class FieldLaw:
         few = few_lags(fft.next_fast_len(max(times, int(64 / slowest), 16)) + 1, slowest, hurst)
         stretch = self._sum.stretch(plan.medium.smoothness(hurst, plan.averaged))
 
-        def total(values: Array, far: Array) -> Array:
-            """Over all the modes, shaped (column, group, member, member). The columns `far` go on past the nodes."""
+        def total(each: Callable[[Array], Array], unending: slice = slice(0)) -> Array:
+            """Over all the modes, shaped (column, group, member, member). Some columns go on past the tail's nodes."""
+            values = np.vstack([each(piece) for piece in np.array_split(distinct, len(distinct) // _AT_ONCE + 1)])
             whole = np.zeros((len(rates), values.shape[1]), dtype=values.dtype)
             whole[summed] = values[which] * weights[summed, None]
-            whole[:, far] *= stretch[:, None]
+            whole[:, unending] *= stretch[:, None]
             return self._sum(whole).T[..., None, None] if plan.lattice else self._sum(whole)[:, None]
 
-        pieces, every, none = (
-            np.array_split(distinct, len(distinct) // _AT_ONCE + 1),
-            np.arange(len(few.nodes)),
-            np.arange(0),
-        )
-        values = np.vstack([value_covariance(piece, few.nodes, hurst, plan.averaged) for piece in pieces])
+        def with_start(lags: Array) -> Array:
+            return few.to_all(total(lambda m: step_mean(m).conj()[:, None] * mean_with_start(m, lags, hurst)))
+
         start = None
         if plan.averaged and not plan.stationary:
-            kept = step_mean(distinct)[:, None]
-            after, before = (
-                few.to_all(
-                    total(kept.conj() * np.vstack([mean_with_start(piece, lags, hurst) for piece in pieces]), none)
-                )
-                for lags in (1 + few.nodes, 1 - few.nodes)
-            )
-            variance = total(np.abs(kept) ** 2 * value_covariance(distinct, np.zeros(1), hurst, False), none)[0]
-            start = StartMoments(after, before, variance)
-        return SummedSeries(few.to_all(total(values, every if plan.averaged else every[:1])), times, start, hurst)
+            variance = total(lambda m: (np.abs(step_mean(m)) ** 2 * covariance(m, np.zeros(1), hurst))[:, None])
+            start = StartMoments(with_start(1 + few.nodes), with_start(1 - few.nodes), variance[0])
+        unending = slice(None if plan.averaged else 1)  # The finest modes' instants are white in time.
+        covariances = total(lambda m: value_covariance(m, few.nodes, hurst, plan.averaged), unending)
+        return SummedSeries(few.to_all(covariances), times, start, hurst)
 
     def values(self, normals: Normals) -> Array:
         """Shaped (run, site, time)."""

@@ -14,7 +14,7 @@ from fsplse.estimators.likelihood.measured.gaps import fit_with_gaps
 from fsplse.estimators.likelihood.measured.models.contract import Model
 from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.peaks import Peak, find_peaks
-from fsplse.estimators.likelihood.measured.record import Record, UnfitError
+from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, Record, UnfitError
 from fsplse.fou import MIMICKING_HURST
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local, descend
@@ -70,8 +70,8 @@ def _search(record: Record) -> tuple[list[Peak], Array]:
             return fit_with_gaps(record)
         peaks = find_peaks(record)
         return peaks, peaks[0].local.curvature[0]
-    except (np.linalg.LinAlgError, IndexError):
-        raise UnfitError("the likelihood cannot be computed at these values") from None
+    except np.linalg.LinAlgError:
+        raise UnfitError(NO_LIKELIHOOD) from None
 
 
 def _turning_rates(record: Record, peak: Peak) -> tuple[complex, ...]:

@@ -13,7 +13,7 @@ import numpy as np
 from fsplse.estimators.known import NOISE_RANGE, OBSERVATION_NOISE
 from fsplse.estimators.likelihood.measured.models.contract import Resolution, Values
 from fsplse.estimators.likelihood.measured.objective import Objective
-from fsplse.estimators.likelihood.measured.record import Record, UnfitError
+from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, Record, UnfitError
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local, descend
 
@@ -50,8 +50,6 @@ def find_peaks(record: Record) -> list[Peak]:
             search = descend(objective, objective.local(start), _ONE, _ROUGHLY)
             found.append(Peak(search.state, pilot.rough(), bool(search.converged[0])))
     found = distinct(found)
-    if not found:
-        raise UnfitError("the likelihood cannot be computed at these values")
     return distinct([climb(record, peak.point) for peak in found if peak.value < found[0].value + _WORTH_CLIMBING])
 
 
@@ -62,6 +60,8 @@ def distinct(peaks: list[Peak]) -> list[Peak]:
         gaps = [(peak.point - other.point, other.local.curvature[0]) for other in kept]
         if all(gap @ curvature @ gap > 1 for gap, curvature in gaps):
             kept.append(peak)
+    if not kept:
+        raise UnfitError(NO_LIKELIHOOD)
     return kept
 
 

@@ -14,6 +14,8 @@ from fsplse.estimators.likelihood.measured.spectra import Spectra
 from fsplse.estimators.likelihood.measured.transients import decays, dimensions_needed
 from fsplse.numerics import Array
 
+NO_LIKELIHOOD = "the likelihood cannot be computed at these values"
+
 
 class UnfitError(Exception):
     """Why a run has no estimate."""
