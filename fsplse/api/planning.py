@@ -77,7 +77,7 @@ def theory(
     scope = "the exact law covers the paper's three estimators, with continuous observation and one unknown"
     if not any(groups.values()):
         raise InputError(
-            f"{resolved.name}: {scope}. Change `estimators`, `steps` or `unknown`, or use `fsplse simulate`."
+            f"{resolved.name}: {scope}. Change `estimators`, `steps`, `unknown` or `assume`, or use `fsplse simulate`."
         )
     if skipped := [f"({resolved.labels[identity]})" for identity, rows in groups.items() if not rows]:
         log.info(f"{scope}; left out: {listed(skipped)}")

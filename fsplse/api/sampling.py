@@ -83,6 +83,8 @@ def _on_a_grid(study: StudyLike, settings: Settings, steps: int | None) -> Study
 def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:
     """Along each axis, or 0 for no field."""
     domain, steps = scenario.equation.domain, scenario.design.steps
+    if scenario.design.layout and wanted:
+        raise InputError("--points: a scenario with `sites` is sampled at those. Leave it out, or change `sites`.")
     if scenario.design.layout or scenario.design.manner.has_gaps:
         return 0
     if domain is None or (len(domain.lengths) > 2 and not wanted):

@@ -96,7 +96,7 @@ class Known:
         for name, field in fields.items():
             object.__setattr__(self, name, field)
         measurement = None
-        if OBSERVATION_NOISE in names:
+        if names & set(MEASURED_PARAMETERS):
             levels = None if self.sigma is None else PerMode(values=tuple(self.sigma.tolist()))
             measurement = Measurement(None, None, levels, averaged=False, noise=0.0, stationary=False)
         object.__setattr__(self, "measurement", measurement)

@@ -183,7 +183,8 @@ def _misplaced(layout: Layout, medium: Medium) -> Conflict | None:
     sides, half = np.array(medium.lengths), layout.widths / 2
     inside = np.minimum(layout.sites - half, sides - layout.sites - half) / sides
     problems = {
-        f"outside the box, which runs from 0 to {quoted(sides.tolist())}. Move it, or change `length`": inside < -1e-9
+        f"outside the box, which runs from 0 to {quoted(sides.tolist())}. Move it, or change `length`. "
+        "A list gives coordinates, and is not swept": inside < -1e-9
     }
     if medium.boundary == "dirichlet" and not layout.has_cells:
         problems["on a Dirichlet wall, where the field is always 0. Move it, or leave it out"] = inside < 1e-9

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from fsplse.errors import InputError
 from fsplse.keys.given import Given
 from fsplse.model.equations.contract import Equation
 from fsplse.numerics import Array
 from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.start import ZERO_START
 
 MAX_TAU = 1e15
 _MAX_START = 1e10  # in units of the noise; beyond it, rounding swamps the noise
@@ -64,3 +66,14 @@ def check_process(scenario: Scenario, modes: Array, given: Given) -> None:
     if process.start is not None and (np.abs(process.start) > _MAX_START * process.unit).any():
         problem = f"a start is over the limit of {_MAX_START:g} times the noise σT^H, which rounding would then hide"
         raise given.error("initial", f"{problem}. Lower it, or raise `sigma`.")
+
+
+def check_assumed(scenario: Scenario, modes: Array, given: Given) -> None:
+    """Hold what `assume` tells the estimators to the same limits as the truth."""
+    told = Scenario(scenario.all_values | dict(scenario.assume) | {"assume": (), "initial": ZERO_START})
+    try:
+        check_terms(told.equation, told.unknown, modes, given.with_sweep(Scenario.sigma, [told.sigma]))
+        check_process(told, modes, given)
+    except InputError:
+        problem = f"it gives values outside 1e-40 to 1e40, or a rate × horizon over {MAX_TAU:g}"
+        raise given.error("assume", f"{problem}. Assume values nearer to the truth.") from None

@@ -12,7 +12,7 @@ from fsplse.fou import HURST_RANGE
 from fsplse.keys.given import Given
 from fsplse.numerics import Array
 from fsplse.scenario.columns import METHOD, needed_extra_keys
-from fsplse.scenario.limits import check_process, check_terms
+from fsplse.scenario.limits import check_assumed, check_process, check_terms
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.scenario.study_keys import StudyKeys
@@ -38,6 +38,8 @@ def resolve_processes(given: Given, stem: str) -> Study:
         modes = _telling_modes(scenario, counts[-1])
         check_terms(scenario.equation, scenario.unknown, modes, given)
         check_process(scenario, modes, given)
+        if scenario.assume:
+            check_assumed(scenario, modes, given)
     runs, seed, confidence = given[StudyKeys.runs], given[StudyKeys.seed], given[StudyKeys.confidence]
     method = given[StudyKeys.interval_method], StudyKeys.interval_method in given
     return Study(name, scenarios, {}, counts, runs, seed, confidence, needed_extra_keys(scenarios), notices, *method)

@@ -133,4 +133,6 @@ def expand(given: Given) -> Expansion:
         check_assumptions(given, scenario.all_values, scenario.design, counts[-1])
     if scenarios[0].design.layout:
         counts = _pattern_counts(given, scenarios)
+        if (fewest := min(len(scenario.design.layout or ()) for scenario in scenarios)) < counts[-1]:
+            notices.append(f"some scenarios have only {fewest} sites, so they keep them all where `modes` says more")
     return Expansion(tuple(dict.fromkeys(scenarios)), counts, (*notices, *skipped))

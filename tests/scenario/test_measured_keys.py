@@ -48,6 +48,8 @@ OPEN = {"boundary": "open", "reversion": 1}
         ({"assume": {"sigmma": 2}}, "Did you mean"),
         ({"assume": {"sites": 2}}, "cannot be assumed"),
         ({"assume": {"diffusivity": 2}}, "is unknown, so it is not assumed"),
+        ({"assume": {"sigma": 1e-200}}, "`assume`: it gives values outside"),
+        ({"assume": {"reversion": 1e30}}, "`assume`: .*rate × horizon"),
         ({"assume": {"drift": 2}}, "does not apply"),
         ({"assume": {"boundary": "open"}}, "as assumed.*`reversion`"),
         ({"assume": {"hurst": 0.3}, "assumed_hurst": 0.4}, "Keep one"),
@@ -94,6 +96,18 @@ def test_the_estimators_are_told_what_is_assumed_and_nothing_that_is_unknown():
     assert np.array_equal(same.values, data.values)
     assert (told.hurst, told.measurement.averaged, told.measurement.noise) == (0.4, False, 0.2)
     assert told.sigma[0] == pytest.approx(2 / (1 + 0.01 * np.pi**2))
+
+
+def test_an_assumed_sigma_biases_the_lse_as_the_variance_says():
+    study = {"hurst": 0.5, "modes": [200], "runs": 2, "assume": {"sigma": 2}, "estimators": "pathwise_lse"}
+    assert fsplse.run(study, jobs=1)["estimate"].tolist() == pytest.approx([4, 4], rel=0.01)
+
+
+@pytest.mark.parametrize("estimator", ["whittle", "pathwise_lse"])
+def test_a_velocity_cannot_be_estimated_from_bare_rates(estimator):
+    data, _ = fsplse.draw({"hurst": 0.5, "modes": 1, "steps": 16, "runs": 1})
+    with pytest.raises(fsplse.InputError, match="`velocity_1`"):
+        fsplse.apply_estimator(estimator, data, fsplse.Known([1], hurst=0.5, unknown=["drift", "velocity_1"]))
 
 
 def test_assuming_h_is_the_key_for_that():
