@@ -14,7 +14,7 @@ from fsplse.estimators.likelihood.objective import Objective
 from fsplse.estimators.likelihood.periodogram import bands
 from fsplse.estimators.likelihood.ratio import ratio_intervals
 from fsplse.estimators.likelihood.search import RIVAL, Lattice, Optimum, corrected, drift_ceiling, minimise
-from fsplse.estimators.likelihood.series import SeriesObjective
+from fsplse.estimators.likelihood.series import MOST_STEPS, SeriesObjective
 from fsplse.estimators.noise import NoiseFit, NoiseFits
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
@@ -73,8 +73,9 @@ class WhittleFits(NoiseFits[WhittleFit]):
     def _fit(self, count: int) -> WhittleFit:
         objective = self.objective.first(count)
         start, settings, series = self.observations.start[:, :count], self.task.settings, None
-        if count == 1 and self.observations.paths is not None and len(objective.operators):
-            series = SeriesObjective.of(self.observations.paths[:, :1], objective.known, objective.step)
+        paths = self.observations.paths
+        if count == 1 and len(objective.operators) and paths is not None and self.observations.steps <= MOST_STEPS:
+            series = SeriesObjective.of(paths[:, :1], objective.known, objective.step)
         optimum = minimise(objective, self._lattice, series)
         final, excess = corrected(objective, optimum, start)
         if not (settings.confidence and settings.ratio_intervals):

@@ -5,7 +5,7 @@ but the record's two ends, which `objective` counts many times over. One series 
 its peaks are compared, and its ratio intervals found, with a filter that the data fix. Its start must be ordinary.
 """
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from fsplse.estimators.likelihood.periodogram import Periodogram
 from fsplse.fou.covariance import stationary_variance
 from fsplse.numerics import Array
 
+MOST_STEPS = 20_000  # In a longer series the ends count for little, and this likelihood is slow to set up.
 _ORDINARY = 3.5  # standard deviations
 
 
@@ -25,7 +26,11 @@ class _Grouping:
 
     def __init__(self, steps: int) -> None:
         self.steps, self.bands = steps, Bands(np.full((steps, 1), steps**-0.5))
-        self.weights, self.spectra = 2 * self.bands.weights, Spectra(self.bands, False, SPACING)
+        self.weights = 2 * self.bands.weights
+
+    @cached_property
+    def spectra(self) -> Spectra:
+        return Spectra(self.bands, False, SPACING)
 
 
 _grouping = lru_cache(maxsize=2)(_Grouping)
