@@ -23,6 +23,7 @@ from fsplse.memory import announce_need
 from fsplse.model.design import Design
 from fsplse.model.observations import Observations, real_array
 from fsplse.sampling.designs import design_of
+from fsplse.sampling.measured.projection import Projection, full_grid, observed_at_sites
 from fsplse.scenario.catalogue import validate
 from fsplse.scenario.resolve import resolve_processes
 from fsplse.scenario.scenario import Scenario
@@ -54,25 +55,31 @@ def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, 
     return observations, scenario.known(np.arange(resolved.modes))
 
 
-def _checked_series(observations: Observations, known: Known, name: str, count: int) -> Observations:
-    """Values at sites, or paths that may have gaps."""
+def _rebuilt(observations: Observations, known: Known) -> tuple[Observations, Known]:
+    """From the values at sites, or else the paths, alone. The rest may date from before those were edited."""
+    told, at_sites = known.measurement, known.sites is not None or observations.values is not None
+    name, count = (
+        ("values", len(() if known.sites is None else known.sites)) if at_sites else ("paths", len(known.alpha))
+    )
     shape = np.shape(series := getattr(observations, name))
-    if len(shape) != 3 or shape[1] != count or shape[0] != len(observations.energy) or not np.size(series):
-        remedy = "Give the observations and `known` of the same design, as `draw` returns them."
+    if told is None or len(shape) != 3 or shape[1] != count or not shape[0] or shape[2] < 3:
+        remedy = "Give (run, series, time) with at least 3 times, and the `known` that `draw` returns for this design."
         raise InputError(f"`{name}` has shape {shape}, and `known` describes {count} series. {remedy}")
     if np.isinf(series := real_array(name, series)).any():
         raise InputError(f"`{name}` holds infinity. Mark a missing value with NaN.")
     horizon = parsed("`horizon`", str(observations.horizon), Real("a positive number", above=0)) or 0.0
-    return replace(observations, horizon=horizon, **{name: series})  # type: ignore[arg-type]
+    known = known.measured(told := replace(told, has_modes=told.has_modes and not np.isnan(series).any()))
+    if not (told.layout and told.medium):
+        return Observations.from_paths(series, horizon), known
+    grid = full_grid(told.medium, told.layout) if told.has_modes else None
+    return observed_at_sites(series, horizon, Projection(*grid, len(known.alpha)) if grid else None), known
 
 
-def _checked(observations: Observations, known: Known) -> Observations:
+def _checked(observations: Observations, known: Known) -> tuple[Observations, Known]:
     if not isinstance(observations, Observations) or not isinstance(known, Known):
         raise InputError("Give `observations` as fsplse.Observations, and `known` as fsplse.Known.")
-    if known.sites is not None or observations.values is not None:
-        return _checked_series(observations, known, "values", len(() if known.sites is None else known.sites))
-    if known.measurement and not known.measurement.has_modes:
-        return _checked_series(observations, known, "paths", len(known.alpha))
+    if known.measurement or observations.values is not None:
+        return _rebuilt(observations, known)
     energy, end = (np.atleast_2d(real_array(name, getattr(observations, name))) for name in ("energy", "end"))
     start, modes = real_array("start", observations.start), len(known.alpha)
     if (
@@ -91,7 +98,9 @@ def _checked(observations: Observations, known: Known) -> Observations:
     ):
         raise InputError("`paths` does not fit `energy`. Make the observations with Observations.from_paths.")
     horizon = parsed("`horizon`", str(observations.horizon), Real("a positive number", above=0)) or 0.0
-    return replace(observations, horizon=horizon, energy=energy, start=np.broadcast_to(start, energy.shape), end=end)
+    return replace(
+        observations, horizon=horizon, energy=energy, start=np.broadcast_to(start, energy.shape), end=end
+    ), known
 
 
 def _chosen(estimator: str | PluginFunction, known: Known, design: Design, truth_known: bool) -> Estimator:
@@ -134,8 +143,9 @@ def apply_estimator(
     given = validate(
         {"confidence": confidence, "noise_fit": noise_fit, "interval_method": interval_method}, {}, "apply_estimator"
     )
-    data, counts, truth = _checked(observations, known), np.array([len(known.alpha)]), parsed("`truth`", truth, Real())
-    if known.alpha.any() and not known.drift_names:
+    data, known = _checked(observations, known)
+    counts, truth = np.array([len(known.alpha)]), parsed("`truth`", truth, Real())
+    if known.alpha.any() and not known.drift_names and not known.measurement:
         log.warning(
             "`unknown` names no drift parameter, so `alpha` is not used and the rates are taken to be `beta`"
             f"{'' if known.beta.any() else ', which is 0'}. Give the rates as `beta`, or add `drift` to `unknown`."

@@ -1,7 +1,6 @@
 """A field observed at points or over cells, on equal time steps. `measured.field` draws it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -19,13 +18,12 @@ from fsplse.model.process import Process, Streams
 from fsplse.model.space.lattice import Lattice
 from fsplse.model.space.layout import Layout
 from fsplse.model.space.medium import MOST_AXES, Medium
-from fsplse.model.space.modes import Room
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.measured.field import FieldLaw
 from fsplse.sampling.measured.flaws import with_flaws
 from fsplse.sampling.measured.plan import MOST_VALUES, Plan
-from fsplse.sampling.measured.projection import Projection, resolved_modes
+from fsplse.sampling.measured.projection import Projection, full_grid, observed_at_sites, resolved_modes
 from fsplse.sampling.measured.single import normals_from
 from fsplse.sampling.streams import Purpose
 
@@ -107,11 +105,7 @@ class FieldAtSites(GridModes):
 
     @cached_property
     def _full_grid(self) -> tuple[Box, Lattice] | None:
-        medium = self._medium
-        if medium.is_open or self.missing_share:
-            return None
-        lattice = Lattice.of(Room(medium.lengths, medium.boundary, (0.0,) * len(medium.lengths)), self.layout)
-        return (Box(medium.lengths, medium.boundary), lattice) if lattice and lattice.is_full else None
+        return None if self.missing_share else full_grid(self._medium, self.layout)
 
     @property
     def manner(self) -> Manner:
@@ -208,9 +202,4 @@ class _SiteSampler:
         """One run at a time, so that a run's rounding does not depend on its block."""
         exact = [self._law.values(normals_from(streams(Purpose.PATHS, run, 0))) for run in range(first, last)]
         values = with_flaws(np.concatenate(exact), first, streams, *self._flaws)
-        if self._projection is None:
-            none = np.zeros((len(values), 0))
-            return Observations(none, none, none, self._span, values=values)
-        return replace(
-            Observations.from_paths(np.array(list(map(self._projection, values))), self._span), values=values
-        )
+        return observed_at_sites(values, self._span, self._projection)

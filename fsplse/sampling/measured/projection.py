@@ -5,11 +5,25 @@
 Each x̂ₖ also holds all its aliases, and a cell's mean is taken as the value at its centre.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from fsplse.model.domains.box import Box
+from fsplse.model.observations import Observations
 from fsplse.model.space.lattice import Lattice
+from fsplse.model.space.layout import Layout
+from fsplse.model.space.medium import Medium
+from fsplse.model.space.modes import Room
 from fsplse.numerics import Array
+
+
+def full_grid(medium: Medium, layout: Layout) -> tuple[Box, Lattice] | None:
+    """The box and its lattice, if the sites fill that."""
+    if medium.is_open:
+        return None
+    lattice = Lattice.of(Room(medium.lengths, medium.boundary, (0.0,) * len(medium.lengths)), layout)
+    return (Box(medium.lengths, medium.boundary), lattice) if lattice and lattice.is_full else None
 
 
 def resolved_modes(box: Box, lattice: Lattice, count: int) -> Array:
@@ -50,3 +64,11 @@ class Projection:
         for axis, weights in enumerate(self._weights):
             grid = np.moveaxis(np.tensordot(weights, grid, (1, axis)), 0, axis)
         return grid[tuple(self._picks)]
+
+
+def observed_at_sites(values: Array, horizon: float, projection: Projection | None) -> Observations:
+    """From values shaped (run, site, time), with their modes if they have a projection."""
+    if projection is None:
+        none = np.zeros((len(values), 0))
+        return Observations(none, none, none, horizon, values=values)
+    return replace(Observations.from_paths(np.array(list(map(projection, values))), horizon), values=values)
