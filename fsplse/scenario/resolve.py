@@ -56,7 +56,7 @@ def resolve(given: Given, stem: str, plugins: Mapping[str, Estimator]) -> Study:
         except UnknownEstimatorError as error:
             raise given.error("estimators", str(error)) from None
         caveats |= {f"`{each.name}` {caveat}": None for each in applying if (caveat := each.caveat(known))}
-        if known.drift_names and not known.alpha.any():
+        if known.drift_names and not known.alpha.any() and not scenario.design.layout:
             raise given.error("modes", f"no mode depends on `{known.drift_names[0]}`. Add modes whose α is not 0.")
         if applying:
             applied[scenario.id] = tuple(estimator.name for estimator in applying)

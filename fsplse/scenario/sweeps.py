@@ -87,6 +87,24 @@ def _pattern_counts(given: Given, scenarios: Sequence[Scenario]) -> tuple[int, .
     return counts
 
 
+def _pattern_notices(given: Given, scenarios: Sequence[Scenario], count: int) -> list[str]:
+    sites, notices = [len(scenario.design.layout or ()) for scenario in scenarios], []
+    if min(sites) < count:
+        notices.append(f"some scenarios have only {min(sites)} sites, so they keep them all where `modes` says more")
+    if max(sites) > count and StudyKeys.modes not in given:
+        notices.append(f"the fits keep the {count} smoothest patterns on the sites; `modes` changes that")
+    return notices
+
+
+def _check_cells(given: Given, scenarios: Sequence[Scenario]) -> None:
+    """Refuse a size of cells that nothing uses, as `support` was then forgotten."""
+    told = dict(given[Scenario.assume])
+    used = "support" in told or any(s.design.layout and s.design.layout.has_cells for s in scenarios)
+    if not used and "cell_size" in {*given.sweeps, *told}:
+        key = "assume" if "cell_size" in told else "cell_size"
+        raise given.error(key, "points have no cells. Add `support: cell`, or remove the cells' size.")
+
+
 def _combinations(given: Given, equation: type[Equation]) -> list[Scenario]:
     sweeps = {name: given.sweeps[name] for name in scenario_keys() if name in given.sweeps}
     if (total := math.prod(map(len, sweeps.values()))) > MAX_SCENARIOS:
@@ -132,7 +150,7 @@ def expand(given: Given) -> Expansion:
             raise given.error(*conflict)
         check_assumptions(given, scenario.all_values, scenario.design, counts[-1])
     if scenarios[0].design.layout:
+        _check_cells(given, scenarios)
         counts = _pattern_counts(given, scenarios)
-        if (fewest := min(len(scenario.design.layout or ()) for scenario in scenarios)) < counts[-1]:
-            notices.append(f"some scenarios have only {fewest} sites, so they keep them all where `modes` says more")
+        notices += _pattern_notices(given, scenarios, counts[-1])
     return Expansion(tuple(dict.fromkeys(scenarios)), counts, (*notices, *skipped))

@@ -21,12 +21,12 @@ Assumed = tuple[tuple[str, Any], ...]  # names and values, by name
 
 # The observations themselves show these, so they cannot be mistaken.
 _EVIDENT = ("dimension", "length", "steps", "sites", "missing_share")
+_FORM = "Give one value for each key, with a space after the colon, as `{averaged: false, sigma: 2}`."
 
 
 @dataclass
 class Assumptions(Kind[Assumed]):
     own_keys: tuple[Key[Any], ...]  # the scenario's; the equations' and the designs' are found here
-    takes = "a mapping of keys to single values, as `{averaged: false, sigma: 2}`"
 
     def _keys(self) -> dict[str, Key[Any]]:
         others = (key for keyed in (*EQUATIONS.values(), *DESIGNS) for key in keyed.keys)
@@ -34,19 +34,21 @@ class Assumptions(Kind[Assumed]):
 
     def parse(self, written: Any) -> Assumed:
         if not isinstance(written, dict):
-            raise ValueError(f"{quoted(written)} is not a mapping" if written else "it has no value")
+            raise ValueError(f"it is not a mapping. {_FORM}")
         keys, values = self._keys(), {}
         aliases = {alias: key.name for key in self.own_keys for alias in key.aliases}
         for spelling, item in written.items():
             name = aliases.get(str(word(str(spelling))), str(word(str(spelling))))
             if name not in keys:
-                raise ValueError(f"{quoted(spelling)} cannot be assumed. {suggestion(name, keys).rstrip('.')}")
+                raise ValueError(
+                    f"{quoted(spelling)} cannot be assumed. {_FORM if ':' in name else suggestion(name, keys)}"
+                )
             if name in values:
-                raise ValueError(f"`{name}` is given twice")
+                raise ValueError(f"`{name}` is given twice. Keep one.")
             try:
                 values[name] = keys[name].kind.parse(item)
             except ValueError as error:
-                raise ValueError(f"in `{name}`, {error}") from None
+                raise ValueError(f"in `{name}`, {error}. {_FORM}") from None
         return tuple(sorted(values.items()))
 
     def to_json(self, value: Assumed) -> dict[str, Any]:
@@ -117,9 +119,10 @@ def check_assumptions(given: Given, truth: Mapping[str, Any], design: Design, mo
         if problem:
             raise given.error("assume", problem)
     values = {**truth, **assumed}
-    conflict = EQUATIONS[EQUATION.value_in(values)](values).conflict()
+    equation = EQUATIONS[EQUATION.value_in(values)](values)
+    conflict = equation.conflict()
     if not conflict and design.field and design.layout:
-        conflict = design_for(values).of(design.field).layout_conflict()
+        conflict = design_for(values).of(design.field._replace(medium=equation.medium)).layout_conflict()
     if not conflict and not design.steps and any(assumed.get("velocity", ())):
         raise given.error("assume", "a `velocity` needs a time grid. Add `steps`, as `steps: 1024`.")
     if conflict:

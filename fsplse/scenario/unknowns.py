@@ -28,7 +28,7 @@ UNKNOWN = _UnknownKey(
     Words(Word(lambda: (*parameters(), _VELOCITY, _ALL), aliases={"h": "hurst"})),
     ("diffusivity",),
     "One or a list of the equation's parameters, `hurst`, `sigma`, `velocity`, `noise_range` and `observation_noise`; "
-    "or `all`. Any but the equation's parameters needs at least 8 `steps`.",
+    "or `all`. Any but the equation's parameters needs at least 8 `steps`, or 9 if `averaged`.",
     default_text="the equation's first parameter",
     defines_draws=False,
 )

@@ -80,7 +80,7 @@ def measured_studies(draw):
     if draw(one_of([False, False, True])) and not isinstance(study.get("sites"), list):
         study |= {"dimension": 2, "velocity": [study.get("velocity", 0), 0]}
     if isinstance(study.get("sites"), list):
-        study["cell_size"] = 0.04
+        study |= {"cell_size": 0.04} if study.get("support") == "cell" else {}
     return study if "sites" in study else study | {"modes": [4]}
 
 

@@ -1,5 +1,7 @@
 """The keys of measured fields: what they mean, and what is refused."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,6 +52,13 @@ OPEN = {"boundary": "open", "reversion": 1}
         ({"assume": {"diffusivity": 2}}, "is unknown, so it is not assumed"),
         ({"assume": {"sigma": 1e-200}}, "`assume`: it gives values outside"),
         ({"assume": {"reversion": 1e30}}, "`assume`: .*rate × horizon"),
+        ({"sites": [0.2, 0.5], "cell_size": 0.1}, "Add `support: cell`"),
+        (OPEN | {"sites": 1, "unknown": "velocity"}, "spread along axis 1"),
+        (OPEN | {"sites": [[0.1, 0.5], [0.4, 0.5]], "dimension": 2, "unknown": "velocity"}, "sign of `velocity_2`"),
+        ({"boundary": "periodic", "sites": 2, "unknown": "velocity"}, "spread along axis 1"),
+        ({"unknown": "velocity", "assume": {"boundary": "neumann"}}, "cannot estimate a velocity"),
+        ({"boundary": "neumann", "sites": [0, 0.5], "assume": {"boundary": "dirichlet"}}, "on a Dirichlet wall"),
+        ({"assume": {"sigma:2": ""}}, "space after the colon"),
         ({"assume": {"drift": 2}}, "does not apply"),
         ({"assume": {"boundary": "open"}}, "as assumed.*`reversion`"),
         ({"assume": {"hurst": 0.3}, "assumed_hurst": 0.4}, "Keep one"),
@@ -108,6 +117,27 @@ def test_a_velocity_cannot_be_estimated_from_bare_rates(estimator):
     data, _ = fsplse.draw({"hurst": 0.5, "modes": 1, "steps": 16, "runs": 1})
     with pytest.raises(fsplse.InputError, match="`velocity_1`"):
         fsplse.apply_estimator(estimator, data, fsplse.Known([1], hurst=0.5, unknown=["drift", "velocity_1"]))
+
+
+def test_one_sensor_in_the_open_gives_a_diffusivity():
+    rows = fsplse.run(BASE | OPEN | {"sites": [0.5], "steps": 200, "runs": 1, "confidence": 0.9999}, jobs=1)
+    assert 0.3 < rows["ci_low"].item() < 1 < rows["ci_high"].item() < 3
+
+
+def test_modes_that_do_not_turn_give_no_velocity():
+    study = {"hurst": 0.5, "boundary": "periodic", "unknown": "velocity", "steps": 30, "modes": [2, 3], "runs": 1}
+    assert fsplse.run(study, jobs=1)["status"].tolist() == ["failed", "ok"]
+
+
+def test_edited_values_are_projected_afresh():
+    data, known = fsplse.draw(BASE)
+    edited = replace(data, values=2 * data.values[:1, :, :9], horizon=0.5)
+    modes = fsplse.Observations.from_paths(2 * data.paths[:1, :, :9], 0.5)
+    expected = fsplse.apply_estimator("pathwise_lse", modes, fsplse.Known(known.alpha, hurst=0.6))["estimate"].item()
+    assert fsplse.apply_estimator("pathwise_lse", edited, known)["estimate"].item() == pytest.approx(expected)
+    edited.values[0, 0, 3] = np.nan
+    with pytest.raises(fsplse.InputError, match="no gaps"):
+        fsplse.apply_estimator("pathwise_lse", edited, known)
 
 
 def test_assuming_h_is_the_key_for_that():

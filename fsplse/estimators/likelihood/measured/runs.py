@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from fsplse.estimators.contract import Task
-from fsplse.estimators.estimates import NO_ROOT, Estimates, unidentified
+from fsplse.estimators.estimates import NO_INFORMATION, NO_ROOT, Estimates, unidentified
 from fsplse.estimators.known import NOISE_RANGE, Known, velocity_names
 from fsplse.estimators.likelihood.measured.fit import fit_run
 from fsplse.estimators.likelihood.measured.models.contract import Model
@@ -13,7 +13,8 @@ from fsplse.estimators.likelihood.measured.models.modes import ModeModel
 from fsplse.estimators.likelihood.measured.models.sites import SiteModel
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.model.observations import Observations
-from fsplse.model.space.medium import MOST_AXES
+from fsplse.model.space.layout import ALIGNED, Layout
+from fsplse.model.space.medium import MOST_AXES, Medium
 
 
 def obstacle(known: Known) -> str | None:
@@ -26,7 +27,31 @@ def obstacle(known: Known) -> str | None:
         return "needs `sites` to estimate a velocity between walls, as the modes show only its square"
     if velocities and not (told.medium.diffusivity or "diffusivity" in known.unknown):
         return "needs a positive `diffusivity` to estimate a velocity"
+    if velocities and told.medium.against_velocity():
+        return "cannot estimate a velocity with `neumann` walls or a power of the Laplacian"
+    for axis, name in enumerate(velocity_names(MOST_AXES)):
+        if name in velocities and told.layout and not _shows_direction(told.layout, told.medium, axis):
+            return f"needs sites that are spread along axis {axis + 1} to tell the sign of `{name}`"
     return None
+
+
+def _shows_direction(layout: Layout, medium: Medium, axis: int) -> bool:
+    """Whether the sites could tell a current along the axis from its mirror image."""
+    if medium.has_walls:
+        return len(layout) > 1 or abs(2 * layout.sites[0, axis] / medium.lengths[axis] - 1) > ALIGNED
+    shares, along = (layout.sites - layout.sites[0]) / medium.lengths, np.eye(len(medium.lengths))[axis]
+    if not medium.is_open and (np.abs(np.sin(2 * np.pi * shares[:, axis])) < ALIGNED).all():
+        return False
+    return bool(np.linalg.matrix_rank(np.vstack([shares, along]), ALIGNED) == np.linalg.matrix_rank(shares, ALIGNED))
+
+
+def _unidentified(model: Model) -> str | None:
+    """Why these modes say nothing of some unknown, if so."""
+    waves = model.view(model.rough()).waves
+    for name, along in zip(velocity_names(MOST_AXES), waves.T, strict=False):
+        if name in model.known.unknown and not along.any():
+            return NO_INFORMATION
+    return NO_INFORMATION if NOISE_RANGE in model.known.unknown and not waves.any() else unidentified(model.known)
 
 
 class MeasuredFits:
@@ -47,7 +72,7 @@ class MeasuredFits:
         results = task.blank(len(series))
         for row, count in enumerate(task.counts.tolist()):
             model = self._model(count, observations.horizon / observations.steps, observations.steps)
-            cause = unidentified(model.known) if observations.values is None else None
+            cause = _unidentified(model) if observations.values is None else None
             for run, values in enumerate(series if observations.values is not None else series[:, :count]):
                 try:
                     if cause:
