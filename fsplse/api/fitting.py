@@ -17,7 +17,7 @@ from fsplse.estimators.noise import FEWEST_STEPS
 from fsplse.inference.assumptions import read_settings
 from fsplse.inference.fitting import DataFit, fit_record
 from fsplse.inference.options import Removal, Request
-from fsplse.inference.projection import PLACEMENTS
+from fsplse.inference.space.projection import PLACEMENTS
 from fsplse.keys.given import PlacedName
 from fsplse.model.equations import EQUATIONS
 from fsplse.numerics import Array

@@ -11,12 +11,12 @@ from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import unidentified
 from fsplse.estimators.fitter import Fitter, Results, notices_of
 from fsplse.estimators.likelihood.fit import WhittleFits
-from fsplse.inference.aliasing import aliasing_warnings, band_limit, unaliased
+from fsplse.inference.space.aliasing import aliasing_warnings, band_limit, unaliased
 from fsplse.inference.assumptions import Assumed, assume
-from fsplse.inference.diagnosis import diagnose
-from fsplse.inference.fit_check import FitCheck, check_fit
+from fsplse.inference.checks.diagnosis import diagnose
+from fsplse.inference.checks.fit_check import FitCheck, check_fit
 from fsplse.inference.options import Request
-from fsplse.inference.projection import Projection, project
+from fsplse.inference.space.projection import Projection, project
 from fsplse.inference.removal import remove
 from fsplse.model.equations.on_a_box import BoxEquation
 from fsplse.model.observations import Observations

@@ -4,7 +4,7 @@ import pandas as pd
 
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
-from fsplse.inference.fit_check import LEVEL, shown_p_value
+from fsplse.inference.checks.fit_check import LEVEL, shown_p_value
 from fsplse.report.display import for_people, headline_columns
 from fsplse.report.formats import render
 from fsplse.report.summary import at_largest

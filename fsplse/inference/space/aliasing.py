@@ -10,7 +10,7 @@ import numpy as np
 
 from fsplse.estimators.likelihood.fit import WhittleFits
 from fsplse.fou.covariance import stationary_variance
-from fsplse.inference.projection import Projection
+from fsplse.inference.space.projection import Projection
 from fsplse.model.equations.contract import Equation
 from fsplse.model.equations.on_a_box import BoxEquation
 from fsplse.model.observations import Observations

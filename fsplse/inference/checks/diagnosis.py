@@ -7,7 +7,7 @@ from fsplse.estimators.fitter import Results
 from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.fit import WhittleFit, WhittleFits
 from fsplse.fou import HURST_RANGE
-from fsplse.inference.fit_check import LEVEL, FitCheck, shown_p_value
+from fsplse.inference.checks.fit_check import LEVEL, FitCheck, shown_p_value
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
