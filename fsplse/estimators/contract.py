@@ -81,6 +81,8 @@ class Estimator(ABC):
     label: str = ""  # for print, where that differs from the name
     colour: str | None = None  # in figures; one is picked if there is none
     needs_truth = False  # so it exists only in simulation
+    fits_any_design = False  # whether it can be told of everything that a `Measurement` holds
+    plugs_in_noise = False  # whether it takes an unknown H and σ from another fit
     has_paper_rate = False  # whether the paper's theorems give its rate of convergence
     no_root_cause = "the estimating equation has no positive root"  # what the status `no_root` means
 

@@ -14,6 +14,11 @@ MIMICKING_HURST = (
 SURE_HURSTS = (1e-6, 0.9999)  # where every law can be computed
 
 
+def is_at_edge(hurst: float) -> bool:
+    """Of the range in which a fitted H may lie."""
+    return any(abs(hurst - end) < 0.005 for end in HURST_RANGE)
+
+
 def too_extreme(hurst: float) -> InputError:
     """To raise where rounding defeats a computation at this H."""
     remedy = f"Keep it from {SURE_HURSTS[0]:g} to {SURE_HURSTS[1]:g}."

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fsplse.keys.per_mode import PerMode
+from fsplse.model.removal import MEAN_ALONE, Terms
 from fsplse.model.space.layout import Layout
 from fsplse.model.space.medium import Medium
 
@@ -18,6 +19,7 @@ class Measurement:
     noise: float  # the sd of the errors
     stationary: bool
     has_modes: bool = True  # whether the observations hold complete paths of the modes that `Known` describes
+    removed: Terms = MEAN_ALONE  # what the values say nothing of
 
     @property
     def departures(self) -> list[str]:
@@ -26,5 +28,6 @@ class Measurement:
             "the velocity": self.medium and any(self.medium.velocity),
             "the averaging": self.averaged,
             "the errors of measurement": self.noise,
+            "the removed terms": not self.removed.is_mean,
         }
         return [name for name, departs in named.items() if departs]

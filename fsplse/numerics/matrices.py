@@ -1,4 +1,4 @@
-"""Inverses of many small positive semi-definite matrices: A⁻¹ = D⁻¹VΛ⁻¹VᵀD⁻¹, where D² = diag A and D⁻¹AD⁻¹ = VΛVᵀ."""
+"""Bases, and inverses of small semi-definite matrices: A⁻¹ = D⁻¹VΛ⁻¹VᵀD⁻¹, with D² = diag A, D⁻¹AD⁻¹ = VΛVᵀ."""
 
 import numpy as np
 
@@ -11,3 +11,9 @@ def floored_inverse(matrices: Array) -> Array:
     unit = scale[:, :, None] * scale[:, None, :]
     values, vectors = np.linalg.eigh(np.nan_to_num(matrices / unit))
     return (vectors / np.maximum(values, 1e-13)[:, None]) @ vectors.mT / unit
+
+
+def orthonormal(columns: Array) -> Array:
+    """A basis of their span, without the directions that only rounding gives."""
+    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return basis[:, sizes > 1e-8 * sizes[0]]

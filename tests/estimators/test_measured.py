@@ -29,6 +29,10 @@ DESIGNS = {
     "a full grid": (ROD | {"boundary": "periodic", "sites": 4, "velocity": 0.9}, views.Carriers),
     "its smoothest carriers": (ROD | {"boundary": "neumann", "sites": 5, "modes": 3, "hurst": 0.3}, views.Carriers),
     "a window": (PLATE | {"boundary": "open", "sites": CELLS, "cell_size": 0.25, "reversion": 2}, views.Window),
+    "a window's patterns": (
+        PLATE | {"boundary": "open", "sites": CELLS, "cell_size": 0.25, "reversion": 2, "modes": 7},
+        views.Window,
+    ),
     "patterns": (PLATE | {"boundary": "periodic", "sites": CELLS, "cell_size": 0.25, "modes": 5}, views.Projected),
     "part of a walled grid": (
         ROD | {"boundary": "neumann", "sites": [0.1, 0.3, 0.7], "averaged": True},
@@ -96,7 +100,8 @@ def test_gaps_are_filled_from_nearly_their_exact_law():
     precision, gaps = np.linalg.inv(1.3**2 * dense.reshape(363, 363) + 0.05**2 * np.eye(363)), record.missing.ravel()
     covariance = np.linalg.inv(precision[gaps][:, gaps])
     mean, sd = -covariance @ precision[gaps][:, ~gaps] @ record.filled.ravel()[~gaps], np.sqrt(np.diag(covariance))
-    draws = _Filler(record, objective, record.coordinates.point(values)).draws(32)[:, record.missing]
+    filler = _Filler(record, objective, record.coordinates.point(values))
+    draws = np.concatenate([filler.draws()[:, record.missing] for _ in range(8)])
     assert (
         np.median(np.abs(draws.mean(axis=0) - mean) / sd)
         < 0.1

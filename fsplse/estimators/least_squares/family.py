@@ -25,6 +25,7 @@ def fitted_noise(task: Task, block: Block, count: int) -> NoiseFit | None:
 
 
 class EnergyEstimator(Estimator):
+    plugs_in_noise = True
     most_drift_parameters = 1  # that it can estimate at once
     tabulated_needs: tuple[type[SharedWork], ...] | None = None  # None if it has no tabulated route
 

@@ -61,7 +61,7 @@ class Bands:
         self._multiplicity = np.where(2 * np.arange(top) % steps == 0, 1.0, 2.0)
         self.weights = np.add.reduceat(self._multiplicity, self._firsts)  # real degrees of freedom in each band
         self._angles = 2 * np.pi * np.arange(top) / steps
-        self.frequencies = self._average(self._angles)
+        self.frequencies = self.average(self._angles)
 
         # Band averages of the tapered cosines of short lags, by Dirichlet's formula.
         lags = np.arange(1, min(steps, _SHORT_LAGS))[:, None]
@@ -72,7 +72,8 @@ class Bands:
         self._cosines = 2 * (1 - lags / steps) * sums / self.weights
         self._powers = PanelTable(self._build_powers, 0.125, 11)
 
-    def _average(self, values: Array) -> Array:
+    def average(self, values: Array) -> Array:
+        """Over each band, from a value at each Fourier frequency."""
         return np.add.reduceat(values * self._multiplicity, self._firsts, axis=-1) / self.weights
 
     def spread_out(self, values: Array) -> Array:
@@ -87,7 +88,7 @@ class Bands:
             tapered = np.zeros((2, self.steps))
             tapered[0, 2:] = (1 - lags / self.steps) * lags ** (2 * hurst - 2)
             tapered[1, 2:] = tapered[0, 2:] / lags**2
-            row[:2] = self._average(2 * fft.rfft(tapered).real)
+            row[:2] = self.average(2 * fft.rfft(tapered).real)
             row[2:] = lags[: _SHORT_LAGS - 2] ** (2 * hurst - 2 - 2 * np.arange(2, _TERMS)[:, None]) @ self._cosines[1:]
         return table.reshape(len(hursts), -1, 1)
 
@@ -112,7 +113,7 @@ class Bands:
             centres[low : low + size] = centre = np.clip(1 - lagged / np.maximum(power, 1e-300), 0, 1)
             change = (turn + centre[:, None]) * level + (turn + 1) * (x[:, -1:] - x[:, :1])
             pairs = (change, change), (change, level), (level, level)
-            result[:, low : low + size] = [self._average(a.real * b.real + a.imag * b.imag) for a, b in pairs]
+            result[:, low : low + size] = [self.average(a.real * b.real + a.imag * b.imag) for a, b in pairs]
         constant, cross, quadratic = result.reshape(3, *paths.shape[:2], -1) / self.steps
         return Periodogram(centres.reshape(*paths.shape[:2], 1), constant, 2 * cross, quadratic)
 

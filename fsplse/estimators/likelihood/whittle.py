@@ -22,6 +22,7 @@ class Whittle(Estimator):
     name = "whittle"
     label = "Whittle"
     colour = "#CC79A7"
+    fits_any_design = True
     no_root_cause = "the likelihood is greatest at 0"
 
     def obstacle(self, known: Known, design: Design) -> str | None:

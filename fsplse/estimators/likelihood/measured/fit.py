@@ -4,16 +4,18 @@ The errors come from the inverse information. A ratio interval is the hull of {Î
 every peak, where `kept` is the share of that parameter's information that gaps leave.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from fsplse.estimators.contract import Settings
-from fsplse.estimators.likelihood.measured.gaps import fit_with_gaps
-from fsplse.estimators.likelihood.measured.models.contract import Model
+from fsplse.estimators.likelihood.measured.gaps import information_with_gaps, peaks_with_gaps
+from fsplse.estimators.likelihood.measured.models.contract import Model, Values
 from fsplse.estimators.likelihood.measured.objective import Objective
-from fsplse.estimators.likelihood.measured.peaks import Peak, find_peaks
+from fsplse.estimators.likelihood.measured.peaks import Peak, climb, distinct, find_peaks
 from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, Record, UnfitError
 from fsplse.fou import MIMICKING_HURST
 from fsplse.numerics import Array
@@ -35,16 +37,90 @@ class Fit(NamedTuple):
     notices: set[str]
 
 
-def fit_run(model: Model, values: Array, settings: Settings) -> Fit:
+class Found(NamedTuple):
+    """A record's peaks, the highest first."""
+
+    record: Record
+    peaks: list[Peak]
+
+    @property
+    def values(self) -> Values:
+        """The estimates."""
+        return self.record.coordinates.values(self.peaks[0].point)
+
+    @property
+    def errors(self) -> Values:
+        """The standard errors, as if no value were missing."""
+        best, each = self.peaks[0], self.record.coordinates.each
+        errors = np.sqrt(np.diag(floored_inverse(best.local.curvature)[0]))
+        return {name: own.error(*at) for (name, own), *at in zip(each.items(), best.point, errors, strict=True)}
+
+    def objective(self) -> Objective:
+        """As it is at the highest."""
+        return self.record.objective(self.record.model, self.peaks[0].resolution)
+
+    def value_on(self, other: "Found") -> float:
+        """L at these estimates, of the other's completions of the gaps."""
+        objective = other.record.under(self.record.model).objective(self.record.model, self.peaks[0].resolution)
+        return objective.value_of(objective.expected(self.values))[0]
+
+    def gain_over(self, other: "Found") -> float:
+        """How much lower its âˆ’2 log likelihood is than that of another model of the same `Record`.
+
+        With gaps, each model's own draws flatter it. The two errors are equal and opposite, to second order.
+        """
+        own, others = self.peaks[0].value, other.peaks[0].value
+        if not self.record.has_gaps:
+            return 2 * (others - own)
+        return (other.value_on(self) - own) + (others - self.value_on(other))
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
+    try:
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # L is then infinite.
+            yield
+    except np.linalg.LinAlgError:
+        raise UnfitError(NO_LIKELIHOOD) from None
+
+
+@_guarded()
+def search(record: Record) -> Found:
+    """Raises UnfitError."""
+    return Found(record, peaks_with_gaps(record) if record.has_gaps else find_peaks(record))
+
+
+@_guarded()
+def climbed_from(record: Record, values: Values) -> Found:
+    """The peak that is nearest to these values, with the gaps as they are filled. Raises UnfitError."""
+    return Found(record, distinct([climb(record, record.coordinates.point(values))]))
+
+
+@_guarded()
+def held_at(record: Record, values: Values) -> Found:
+    """These values of the unknowns, as if they were a peak. Raises UnfitError."""
+    resolution = record.model.resolution(values)
+    local = record.objective(record.model, resolution).local(record.coordinates.point(values), informed=False)
+    return Found(record, distinct([Peak(local, resolution, True)]))
+
+
+@_guarded()
+def locate(model: Model, values: Array) -> Found:
     """`values` are shaped (site or mode, time). Raises UnfitError."""
-    record = Record(model, values)
-    peaks, information = _search(record)
+    found = search(Record(model, values))
     if model.turns and not model.told.stationary:
-        record = Record(model, values, _turning_rates(record, peaks[0]))
-        peaks, information = _search(record)
+        return search(Record(model, values, _turning_rates(found.record, found.peaks[0])))
+    return found
+
+
+@_guarded()
+def with_errors(found: Found, settings: Settings) -> Fit:
+    """Raises UnfitError."""
+    record, peaks = found
     best, coordinates = peaks[0], list(record.coordinates.each.values())
     if not best.converged:
         raise UnfitError("the Whittle fit did not converge")
+    information = information_with_gaps(record, best) if record.has_gaps else best.local.curvature[0]
     variances = np.diag(floored_inverse(information[None])[0])
     intervals = np.full((len(coordinates), 2), np.nan)
     if settings.confidence:
@@ -60,18 +136,8 @@ def fit_run(model: Model, values: Array, settings: Settings) -> Fit:
             intervals = np.array([own.wald(*each) for own, *each in zip(coordinates, best.point, reaches, strict=True)])
     errors = [own.error(*each) for own, *each in zip(coordinates, best.point, np.sqrt(variances), strict=True)]
     notices = {CAPPED: best.resolution.is_capped, ABSORBED: not best.resolution.whole_tail}
-    estimates = np.array(list(record.coordinates.values(best.point).values()))
+    estimates = np.array(list(found.values.values()))
     return Fit(estimates, np.array(errors), intervals, {text for text, holds in notices.items() if holds})
-
-
-def _search(record: Record) -> tuple[list[Peak], Array]:
-    try:
-        if record.missing[record.model.series].any():
-            return fit_with_gaps(record)
-        peaks = find_peaks(record)
-        return peaks, peaks[0].local.curvature[0]
-    except np.linalg.LinAlgError:
-        raise UnfitError(NO_LIKELIHOOD) from None
 
 
 def _turning_rates(record: Record, peak: Peak) -> tuple[complex, ...]:

@@ -9,6 +9,7 @@ variance of the score over such draws (Louis's formula).
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -25,8 +26,8 @@ _SETTLED = 2e-3  # a fall in L
 _LEAST_KEPT = 0.02  # share of the information
 
 
-def fit_with_gaps(record: Record) -> tuple[list[Peak], Array]:
-    """The peaks of the completed record, and the information that the observed values have at the highest."""
+def peaks_with_gaps(record: Record) -> list[Peak]:
+    """Of the record once it is completed by draws at the highest."""
     first = find_peaks(record)[0]
     _fill(record, record.objective(record.model, first.resolution), first.point)
     best, *others = find_peaks(record)
@@ -36,22 +37,22 @@ def fit_with_gaps(record: Record) -> tuple[list[Peak], Array]:
         gap, (best, *others) = peaks[0].point - settled, peaks
         if gap @ best.local.curvature[0] @ gap < 0.2:
             break
-    objective = record.objective(record.model, best.resolution)
-    weights, draws = (
-        objective.score_weights(best.point),
-        _Filler(record, objective, best.point).draws(_PAIRS_FOR_VARIANCE),
-    )
+    return [best._replace(converged=best.converged and converged), *others]
+
+
+def information_with_gaps(record: Record, peak: Peak) -> Array:
+    """What the observed values have."""
+    objective, complete = record.objective(record.model, peak.resolution), peak.local.curvature[0]
+    weights, filler = objective.score_weights(peak.point), _Filler(record, objective, peak.point)
+    draws = (draw for _ in range(_PAIRS_FOR_VARIANCE // _PAIRS) for draw in filler.draws())
     periodograms = (record.periodogram(record.model, objective.view, draw[None]) for draw in draws)
     scores = np.array([objective.view.algebra.traces(weights, each[None])[:, 0] for each in periodograms])
-    complete = best.local.curvature[0]
-    information = _within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT)
-    return [best._replace(converged=best.converged and converged), *others], information
+    return _within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT)
 
 
 def _fill(record: Record, objective: Objective, point: Array) -> None:
-    record.draws = _Filler(record, objective, point).draws(_PAIRS)
-    record.filled = record.draws.mean(axis=0)
-    objective.observed = record.periodogram(record.model, objective.view, record.draws)
+    record.complete(_Filler(record, objective, point).draws())
+    objective.observed = record.observed(record.model, objective.view)
 
 
 def _settle(record: Record, peak: Peak) -> tuple[Array, bool]:
@@ -93,14 +94,14 @@ class _Filler:
     def __init__(self, record: Record, objective: Objective, point: Array) -> None:
         self._record, self._view, bands = record, objective.view.with_every_channel(), record.bands
         self._values, self._missing = record.filled[record.model.series], record.missing[record.model.series]
-        self._phi = np.reshape(record.phi, (-1, 1, 1))
+        self._phi, self._generator = np.reshape(record.phi, (-1, 1, 1)), np.random.default_rng(0)
         self._inverse = self._view.algebra.invert(
             replace(objective, view=self._view).expected(objective.coordinates.values(point))
         )[0]
         self._root = np.sqrt(self._inverse) if self._inverse.ndim == 2 else np.linalg.cholesky(self._inverse)
         # Frequency π has half a frequency's weight, and borrows the last band's law.
-        self._slices = [*bands.slices[:-1], slice(bands.slices[-1].start, bands.size // 2 + 1)]
-        self._halves = np.where(2 * np.arange(bands.size // 2 + 1) == bands.size, np.sqrt(0.5), 1)
+        self._slices = [*bands.slices[:-1], slice(bands.slices[-1].start, None)]
+        self._halves = np.where(bands.angles > np.pi * (1 - 1e-9), np.sqrt(0.5), 1)
         self._rough = np.zeros(len(bands))  # the precision of what the patterns leave out, taken as white in space
         if (patterns := self._view.patterns) is not None:
             z = self._transform(np.moveaxis(record.draws[:, record.model.series], 0, 1))
@@ -136,24 +137,24 @@ class _Filler:
         values[:, self._missing] = gaps
         return np.moveaxis(values, 0, 1)
 
-    def draws(self, pairs: int) -> Array:
-        """Whole records, shaped (draw, site or mode, time)."""
-        record, generator, count = self._record, np.random.default_rng(0), len(self._values)
+    def _solved(self, right: Array) -> Array:
+        """Q_mm⁻¹·right."""
         precisions = self._view.algebra.diagonal(self._inverse).real.mean(axis=0)
-        alike = len(precisions) != count or (self._inverse.ndim == 2 and not record.model.own_filters)
+        alike = len(precisions) != len(self._values) or (self._inverse.ndim == 2 and not self._record.model.own_filters)
         scale = np.broadcast_to(precisions.mean() if alike else precisions[:, None], self._missing.shape)[self._missing]
+        return conjugate_gradients(lambda x, _: self._precision(self._spread(x)), lambda x, _: x / scale, right, 1e-4)[
+            0
+        ]
 
-        def solve(right: Array) -> Array:
-            return conjugate_gradients(
-                lambda x, _: self._precision(self._spread(x)), lambda x, _: x / scale, right, 1e-4
-            )[0]
+    @cached_property
+    def _mean(self) -> Array:
+        return self._values[self._missing] - self._solved(self._precision(self._values[:, None]))
 
-        mean = self._values[self._missing] - solve(self._precision(self._values[:, None]))
-        deviations = []
-        for _ in range(pairs // _PAIRS):
-            normals = generator.standard_normal((count, _PAIRS, 2 * len(self._halves))).view(complex)
-            deviations.append(solve(np.sqrt(2) * self._at_gaps(self._times(self._root, np.sqrt(self._rough), normals))))
-        draws = np.repeat(record.filled[None], 2 * pairs, axis=0)
-        rows, times = np.nonzero(self._missing)
-        draws[:, record.model.series[rows], times] = mean + np.vstack([*deviations, -np.vstack(deviations)])
+    def draws(self) -> Array:
+        """The next few antithetic pairs of whole records, shaped (draw, site or mode, time)."""
+        record, (rows, times) = self._record, np.nonzero(self._missing)
+        normals = self._generator.standard_normal((len(self._values), _PAIRS, 2 * len(self._halves))).view(complex)
+        deviations = self._solved(np.sqrt(2) * self._at_gaps(self._times(self._root, np.sqrt(self._rough), normals)))
+        draws = np.repeat(record.filled[None], 2 * _PAIRS, axis=0)
+        draws[:, record.model.series[rows], times] = self._mean + np.vstack([deviations, -deviations])
         return draws

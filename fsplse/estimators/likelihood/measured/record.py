@@ -1,5 +1,6 @@
 """One run's values, made ready for the likelihood: the prefilter, the removed terms, and the unknowns' scales."""
 
+from copy import copy
 from functools import lru_cache
 
 import numpy as np
@@ -12,48 +13,69 @@ from fsplse.estimators.likelihood.measured.models.views import View
 from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.spectra import Spectra
 from fsplse.estimators.likelihood.measured.transients import decays, dimensions_needed
+from fsplse.model.removal import Terms
 from fsplse.numerics import Array
+from fsplse.numerics.matrices import orthonormal
 
 NO_LIKELIHOOD = "the likelihood cannot be computed at these values"
+_LONGEST_PIECE = 2**15  # steps
 
 
 class UnfitError(Exception):
     """Why a run has no estimate."""
 
 
-@lru_cache(maxsize=8)
-def _bands(size: int, dimensions: int, turning: tuple[complex, ...]) -> Bands:
-    return Bands(np.full((size, 1), size**-0.5) if dimensions == 1 else decays(size, turning)[0][:, :dimensions])
+@lru_cache(maxsize=4)
+def _bands(length: int, size: int, terms: Terms, dimensions: int, turning: tuple[complex, ...]) -> Bands:
+    transients = decays(size, turning)[0][:, 1:dimensions] if dimensions > 1 else np.zeros((size, 0))
+    return Bands(orthonormal(np.hstack([terms.basis(size), transients])), length)
 
 
-_spectra = lru_cache(maxsize=16)(Spectra)
+_spectra = lru_cache(maxsize=8)(Spectra)
 
 
 class Record:
     """`values` are shaped (site or mode, time), with NaN where missing. They may hold decays at `turning` rates."""
 
     def __init__(self, model: Model, values: Array, turning: tuple[complex, ...] = ()) -> None:
-        self.model, self.missing, size = model, np.isnan(values), values.shape[1] - 1
+        self.model, self.missing, length = model, np.isnan(values), values.shape[1] - 1
         if (~self.missing[model.series]).sum(axis=1).min() < 3:
             raise UnfitError("a site or mode has fewer than three values")
-        self.filled = values.copy()  # Gaps hold the latest guess of their mean.
-        for series, gaps in zip(self.filled, self.missing, strict=True):
-            if gaps.any() and not gaps.all():
-                series[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), series[~gaps])
-        self.draws = self.filled[None]  # The periodogram is their mean.
-        channels = self.filled[model.series]
+        self.has_gaps = bool(self.missing[model.series].any())
+        self.complete(_interpolated(values)[None] if self.missing.any() else values[None])
+        channels = model.read(self.filled)
         if model.own_filters:
             channels = model.view(model.rough()).to_channels(channels)
         self.phi = _lag_one_correlation(channels, pooled=not model.own_filters)
-        w = channels[:, 1:] - self.phi * channels[:, :-1]
-        self.bands = _bands(size, 1 if model.told.stationary else dimensions_needed(w, turning), turning)
+        size, terms, dimensions = _piece(length), model.told.removed, 1
+        if not model.told.stationary:
+            w = channels[:, 1 : size + 1] - self.phi * channels[:, :size]
+            dimensions = dimensions_needed(w, terms.basis(size), turning)
+        self.bands = _bands(length, size, terms, dimensions, turning)
         if self.bands.weights.sum() < 1:
-            raise UnfitError("the record is too short to leave out the start's decay")
-        variances = (np.abs(w - w @ self.bands.removed @ self.bands.removed.T) ** 2).mean(axis=1)
-        if not variances.min() > 1e-30 * (np.abs(channels) ** 2).mean(axis=1)[variances.argmin()]:
+            raise UnfitError("the record is too short to leave out the start's decay and the removed terms")
+        self._variances = _mean_squares(self.bands.residuals(channels, self.phi).reshape(len(channels), -1))
+        if not self._variances.min() > 1e-30 * _mean_squares(channels)[self._variances.argmin()]:
             raise UnfitError("a site or mode does not vary")
-        self.variance = float(variances.min())  # about the most that errors of measurement could have
-        self.coordinates = Coordinates({name: self._coordinate(name, variances) for name in model.known.unknown})
+        self.variance = float(self._variances.min())  # about the most that errors of measurement could have
+        self.coordinates = self._coordinates()
+
+    def complete(self, draws: Array) -> None:
+        """Take these completions of the values, shaped (draw, site or mode, time)."""
+        self.draws, self.filled = draws, draws[0] if len(draws) == 1 else draws.mean(axis=0)
+        self._periodograms: dict[tuple[type, int, int, bool], Array] = {}
+
+    def under(self, model: Model) -> "Record":
+        """For another model of these series, or of the first. The filter stays, so likelihoods can be compared."""
+        other = copy(self)
+        other.model, other.has_gaps = model, self.has_gaps and bool(self.missing[model.series].any())
+        if np.ndim(self.phi):
+            other.phi = np.resize(self.phi, (len(model.series), 1))
+        other.coordinates = other._coordinates()
+        return other
+
+    def _coordinates(self) -> Coordinates:
+        return Coordinates({name: self._coordinate(name, self._variances) for name in self.model.known.unknown})
 
     def _coordinate(self, name: str, variances: Array) -> Coordinate:
         if name == OBSERVATION_NOISE:
@@ -64,24 +86,51 @@ class Record:
             return Logarithm(centre - spread, centre + spread, stride=3.0 + abs(np.log(self.model.step)) * HURST.stride)
         return HURST if name == "hurst" else self.model.coordinate(name)
 
+    def transform(self, model: Model, view: View, values: Array) -> Array:
+        """The patterns' z, from one completion of the values."""
+        return self.bands.transform(view.kept(view.to_channels(model.read(values))), self.phi)
+
     def periodogram(self, model: Model, view: View, draws: Array) -> Array:
-        """I, averaged over some completions of the values, which are shaped (draw, site or mode, time)."""
-        transforms = (self.bands.transform(view.kept(view.to_channels(draw[model.series])), self.phi) for draw in draws)
+        """I, averaged over some completions."""
+        transforms = (self.transform(model, view, draw) for draw in draws)
         total = sum(view.algebra.periodogram(z, self.bands.slices, self.bands.weights) for z in transforms)
         return np.asarray(total) / len(draws)
+
+    def observed(self, model: Model, view: View) -> Array:
+        """I of the record's own completions."""
+        if (
+            key := (type(view), view.size, len(model.series), model.turns and model.own_filters)
+        ) not in self._periodograms:
+            self._periodograms[key] = self.periodogram(model, view, self.draws)
+        return self._periodograms[key]
 
     def objective(self, model: Model, resolution: Resolution) -> Objective:
         """For the record's model, or its pilot."""
         view = model.view(resolution._replace(spacing=0.0, is_capped=False))
         spectra = _spectra(self.bands, model.told.averaged, resolution.spacing)
-        return Objective(
-            model, view, self.bands, spectra, self.phi, self.coordinates, self.periodogram(model, view, self.draws)
-        )
+        return Objective(model, view, self.bands, spectra, self.phi, self.coordinates, self.observed(model, view))
+
+
+def _piece(length: int) -> int:
+    """Setting up a longer one would take more time than its lowest frequencies are worth."""
+    return length // -(-length // _LONGEST_PIECE)
+
+
+def _interpolated(values: Array) -> Array:
+    filled = values.copy()
+    for series in filled:
+        if (gaps := np.isnan(series)).any() and not gaps.all():
+            series[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), series[~gaps])
+    return filled
+
+
+def _mean_squares(series: Array) -> Array:
+    return np.vecdot(series, series).real / series.shape[1]
 
 
 def _lag_one_correlation(series: Array, pooled: bool) -> Array | float:
     centred = series - series.mean(axis=1, keepdims=True)
-    lagged, power = ((centred[:, :-1].conj() * other).real.sum(axis=1) for other in (centred[:, 1:], centred[:, :-1]))
+    lagged, power = (np.vecdot(centred[:, :-1], other).real for other in (centred[:, 1:], centred[:, :-1]))
     if pooled or len(series) == 1:
         return float(np.clip(lagged.sum() / max(power.sum(), 1e-300), 0, 1))
     return np.clip(lagged / np.maximum(power, 1e-300), 0, 1)[:, None]

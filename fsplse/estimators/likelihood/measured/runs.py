@@ -1,13 +1,13 @@
 """The fits of a block of runs at each count, entered as results."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from fsplse.estimators.contract import Task
 from fsplse.estimators.estimates import NO_INFORMATION, NO_ROOT, Estimates, unidentified
 from fsplse.estimators.known import NOISE_RANGE, Known, velocity_names
-from fsplse.estimators.likelihood.measured.fit import fit_run
+from fsplse.estimators.likelihood.measured.fit import Fit, locate, with_errors
 from fsplse.estimators.likelihood.measured.models.contract import Model
 from fsplse.estimators.likelihood.measured.models.modes import ModeModel
 from fsplse.estimators.likelihood.measured.models.sites import SiteModel
@@ -54,16 +54,32 @@ def _unidentified(model: Model) -> str | None:
     return NO_INFORMATION if NOISE_RANGE in model.known.unknown and not waves.any() else unidentified(model.known)
 
 
+def model_of(known: Known, step: float, steps: int, count: int) -> Model:
+    """Of the first `count` modes or patterns. Raises UnfitError if those say nothing of some unknown."""
+    if known.measurement and known.measurement.layout:
+        return SiteModel(known, step, steps, count)
+    model = ModeModel(known.first(count), step, steps)
+    if cause := _unidentified(model):
+        raise UnfitError(cause)
+    return model
+
+
+def enter(fit: Fit, results: dict[str, Estimates], where: tuple[int, int], task: Task) -> None:
+    """One fit, at a count's and a run's index."""
+    for column, (name, estimates) in enumerate(results.items()):
+        estimates.estimate[where] = fit.estimate[column]
+        if name in task.known.drift_names and not fit.estimate[column]:
+            estimates.status[where] = NO_ROOT
+        if task.settings.confidence:
+            estimates.std_error[where] = fit.std_error[column]
+            estimates.ci_low[where], estimates.ci_high[where] = fit.intervals[column]
+        estimates.notices |= fit.notices
+
+
 class MeasuredFits:
     def __init__(self, task: Task) -> None:
         self._task = task
-        self._model = lru_cache(maxsize=4)(self._new_model)
-
-    def _new_model(self, count: int, step: float, steps: int) -> Model:
-        known = self._task.known
-        if known.measurement and known.measurement.layout:
-            return SiteModel(known, step, steps, count)
-        return ModeModel(known.first(count), step, steps)
+        self._model = lru_cache(maxsize=4)(partial(model_of, task.known))
 
     def fit(self, observations: Observations) -> dict[str, Estimates]:
         """By unknown parameter."""
@@ -71,24 +87,11 @@ class MeasuredFits:
         assert series is not None
         results = task.blank(len(series))
         for row, count in enumerate(task.counts.tolist()):
-            model = self._model(count, observations.horizon / observations.steps, observations.steps)
-            cause = _unidentified(model) if observations.values is None else None
             for run, values in enumerate(series if observations.values is not None else series[:, :count]):
                 try:
-                    if cause:
-                        raise UnfitError(cause)
-                    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # L is then infinite.
-                        fit = fit_run(model, values, task.settings)
+                    model = self._model(observations.horizon / observations.steps, observations.steps, count)
+                    enter(with_errors(locate(model, values), task.settings), results, (row, run), task)
                 except UnfitError as error:
                     for estimates in results.values():
                         estimates.fail((row, slice(run, run + 1)), str(error))
-                    continue
-                for column, (name, estimates) in enumerate(results.items()):
-                    estimates.estimate[row, run] = fit.estimate[column]
-                    if name in model.known.drift_names and not fit.estimate[column]:
-                        estimates.status[row, run] = NO_ROOT
-                    if task.settings.confidence:
-                        estimates.std_error[row, run] = fit.std_error[column]
-                        estimates.ci_low[row, run], estimates.ci_high[row, run] = fit.intervals[column]
-                    estimates.notices |= fit.notices
         return results

@@ -38,7 +38,7 @@ class Spectra:
         self._nodes = np.exp(np.append(low, logs))  # The first stands for all below it.
         rule = _Rule(logs, n, averaged)
         weights, far, white = [], [], []
-        for kernel in bands.lag_kernels():
+        for kernel in bands.lag_kernels:
             plain = np.append(kernel, [0, 0])
             filtered = [plain, _differenced(plain)]
             white.append([each[0].real for each in filtered])

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from fsplse.numerics import Array
+from fsplse.numerics.matrices import orthonormal
 
 _LEFT = 0.05  # the transient's energy that may remain, in variances of one value of w
 _FINEST = 1e-13
@@ -29,11 +30,12 @@ def decays(size: int, turning: tuple[complex, ...] = ()) -> tuple[Array, Array]:
     return basis, left[:kept]
 
 
-def dimensions_needed(w: Array, turning: tuple[complex, ...] = ()) -> int:
-    """How many columns of `decays` to remove from the series w, shaped (series, time)."""
+def dimensions_needed(w: Array, others: Array, turning: tuple[complex, ...] = ()) -> int:
+    """How many columns of `decays` to remove from w, shaped (series, time), beside the orthonormal `others`."""
     basis, left = decays(w.shape[1], turning)
-    inside = w @ basis
-    variance = (np.abs(w - inside @ basis.T) ** 2).sum(axis=1) / (w.shape[1] - basis.shape[1])
+    both, w = orthonormal(np.hstack([others, basis])), w - w @ others @ others.T
+    inside = w @ both
+    variance = (np.abs(w - inside @ both.T) ** 2).sum(axis=1) / max(w.shape[1] - both.shape[1], 1)
     # The stationary part has its own share of the space, and a start of ordinary size hides in it.
-    energy = (np.abs(inside[:, 1:]) ** 2).sum(axis=1) / np.maximum(variance, 1e-300) - 3 * basis.shape[1]
+    energy = (np.abs(inside) ** 2).sum(axis=1) / np.maximum(variance, 1e-300) - 3 * basis.shape[1]
     return min(int((left * max(energy.max(), 2) > _LEFT).sum()) + 1, len(left))

@@ -70,6 +70,10 @@ class Model(ABC):
         low, high = np.array(self.wave_numbers) ** (2 * self.told.medium.power)
         return low, high
 
+    def read(self, values: Array) -> Array:
+        """Its series, from those of all the sites or modes."""
+        return values if len(self.series) == len(values) else values[self.series]
+
     def rough(self) -> Resolution:
         """For a first look, before anything is known."""
         return Resolution()

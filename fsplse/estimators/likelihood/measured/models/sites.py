@@ -73,8 +73,9 @@ class SiteModel(Model):
         total = FoldedSum(lattice, numbers, tail)
         if self.is_diagonal:
             return views.Carriers(lattice, total, self.count)
-        if self._patterns is None and room.is_periodic:
-            return views.Window(lattice, total, self.turns)
+        sites, count = len(self.layout), self.count  # The cheaper of two exact ways is taken.
+        if room.is_periodic and (count == sites or sites**2 * (count + 100) < count**2 * lattice.size):
+            return views.Window(lattice, total, self._patterns, self.turns)
         return views.Projected(lattice, total, self._patterns, self.turns)
 
     def tilt(self, values: Values) -> Array:

@@ -136,10 +136,11 @@ class Carriers(_Folded):
 
 
 class Window(_Folded):
-    """Every site of part of a periodic lattice. The covariance depends on the displacement alone."""
+    """Part of a periodic lattice. The sites' covariance depends on the displacement alone."""
 
-    def __init__(self, lattice: Lattice, total: FoldedSum, turns: bool) -> None:
-        super().__init__(lattice, total, len(lattice.layout))
+    def __init__(self, lattice: Lattice, total: FoldedSum, patterns: Array | None, turns: bool) -> None:
+        super().__init__(lattice, total, len(lattice.layout) if patterns is None else patterns.shape[1])
+        self.patterns = patterns
         displacements = np.moveaxis(lattice.places[:, None] - lattice.places, 2, 0)
         self._displacements, self._turns = np.ravel_multi_index(tuple(displacements), lattice.shape, mode="wrap"), turns
         self._axes = tuple(range(1, len(lattice.shape) + 1))
@@ -147,14 +148,20 @@ class Window(_Folded):
     def covariance(self, spectra: Array, rough: bool = False) -> Array:
         folded = self._sum(spectra).T.reshape(-1, *self._lattice.shape)
         by_displacement = fft.ifftn(folded, axes=self._axes).reshape(len(folded), -1)
-        return (by_displacement if self._turns else by_displacement.real).take(self._displacements, axis=1)
+        if self.patterns is None:
+            return (by_displacement if self._turns else by_displacement.real).take(self._displacements, axis=1)
+        # One real matrix holds the real part as its symmetric half, and the imaginary part as the rest.
+        sums = by_displacement.real + by_displacement.imag * self._turns
+        packed = np.array([self.patterns.T @ each.take(self._displacements) @ self.patterns for each in sums])
+        return (packed + packed.mT) / 2 + (0.5j * (packed - packed.mT) if self._turns else 0)
 
     def transposed(self, weights: Array) -> Array:
         places, size = self._displacements.ravel(), self._lattice.size
-        sums = [
-            np.bincount(places, w.real.ravel(), size) + 1j * np.bincount(places, w.imag.ravel(), size) for w in weights
-        ]
-        folded = fft.fftn(np.reshape(sums, (-1, *self._lattice.shape)), axes=self._axes).real / size
+        packed = (each.real + each.imag for each in weights)
+        at_sites = packed if self.patterns is None else (self.patterns @ each @ self.patterns.T for each in packed)
+        sums = np.reshape([np.bincount(places, each.ravel(), size) for each in at_sites], (-1, *self._lattice.shape))
+        spectrum = fft.fftn(sums, axes=self._axes) / size
+        folded = spectrum.real - spectrum.imag
         return self._sum.transposed(folded.reshape(len(weights), -1).T)
 
 
