@@ -17,9 +17,11 @@ CLASSES = {kind.__name__ for kind in VARIANTS.values()}
 HOMONYMS = {"whittle": "fit.py", "continuous": "design.py"}
 
 
-def is_variant(node):
-    node = node.value if isinstance(node, ast.Attribute) and node.attr == "name" else node
-    return isinstance(node, ast.Name) and node.id in CLASSES
+def names_a_variant(node):
+    if isinstance(node, ast.Attribute) and node.attr != "name":
+        return False  # one of its keys
+    children = ast.iter_child_nodes(node)
+    return node.id in CLASSES if isinstance(node, ast.Name) else any(map(names_a_variant, children))
 
 
 def offences(source, own=()):
@@ -28,7 +30,7 @@ def offences(source, own=()):
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("isinstance", "issubclass"):
             compared = node.args[1:]
         spelt = isinstance(node, ast.Constant) and node.value in VARIANTS.keys() - set(own)
-        if spelt or any(is_variant(inner) for part in compared for inner in ast.walk(part)):
+        if spelt or any(map(names_a_variant, compared)):
             yield ast.unparse(node)
 
 

@@ -3,12 +3,16 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
 
 from fsplse.api.arguments import PathLike, Settings, StudyLike, as_path, as_paths, as_settings
 from fsplse.errors import InputError
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.given import Given
+from fsplse.keys.mask import packed
+from fsplse.keys.spelling import word
+from fsplse.sampling.grid import GridModes
 from fsplse.scenario.catalogue import validate
 from fsplse.scenario.document import read_document
 from fsplse.scenario.resolve import resolve
@@ -27,10 +31,24 @@ class LoadedStudy(NamedTuple):
 
 def load_keys(study: StudyLike, settings: Settings) -> tuple[Given, str]:
     """The validated keys, and the name that the study has by default."""
+    document: Mapping[Any, Any]
     if isinstance(study, Mapping):
-        return validate(study, as_settings(settings), "the study"), "study"
-    path = as_path("study", study)
-    return validate(read_document(path), as_settings(settings), str(study)), path.stem
+        document, folder, origin, stem = study, Path(), "the study", "study"
+    else:
+        path = as_path("study", study)
+        document, folder, origin, stem = read_document(path), path.parent, str(study), path.stem
+    overrides = _with_mask_read(as_settings(settings), Path(), "--set mask")
+    return validate(_with_mask_read(document, folder, origin), overrides, origin), stem
+
+
+def _with_mask_read(keys: Mapping[Any, Any], folder: Path, origin: str) -> Mapping[Any, Any]:
+    """A mask's contents, and not its name, are part of a scenario."""
+    for key, name in keys.items():
+        if word(str(key)) == GridModes.mask.name and isinstance(name, str | PurePath):
+            from fsplse.store.masks import read_mask
+
+            return {**keys, key: packed(read_mask(folder / name, getattr(key, "place", origin)))}
+    return keys
 
 
 def load_plugins(files: PathLike | Iterable[PathLike], names: Iterable[str]) -> dict[str, Plugin]:

@@ -11,6 +11,7 @@ from fsplse.keys.spelling import whole_number, word
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
+from fsplse.model.removal import Terms
 from fsplse.model.space.layout import Layout
 from fsplse.numerics import Array
 
@@ -48,6 +49,7 @@ class Manner(NamedTuple):
     noise: float = 0.0  # the sd of the errors
     has_gaps: bool = False
     has_modes: bool = True  # whether the observations hold complete paths or energies of modes
+    removed: Terms | None = None  # from each series
 
 
 class Sampler(Protocol):

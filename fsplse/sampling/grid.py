@@ -1,5 +1,5 @@
 """Modes observed on equal time steps: exact paths (see `fou.paths`) or their means over each step, plus independent
-errors of measurement, less some values at random,
+errors of measurement, less the values that are missing and any removed terms,
 
     value[k, j] = xₖ(jT/steps) + observation_noise·ε[k, j].
 
@@ -7,6 +7,7 @@ Each run has its own stream, which the modes use in order.
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,19 +15,31 @@ import numpy as np
 from fsplse.fou.on_a_grid import GridFunction
 from fsplse.fou.paths import PathLaw
 from fsplse.keys.key import Key
-from fsplse.keys.kinds import COEFFICIENT, Flag, Real
+from fsplse.keys.kinds import COEFFICIENT, Flag, PerAxis, Real, Word, Words
+from fsplse.keys.mask import MaskKind, unpacked
 from fsplse.model.design import Design, Manner, ObservedTerms, Sampler
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
+from fsplse.model.removal import REMOVALS, SEASON, TREND, Terms, is_removable
 from fsplse.numerics import Array
-from fsplse.sampling.measured.flaws import with_flaws
+from fsplse.sampling.measured.flaws import Flaws
 from fsplse.sampling.measured.modes import MeasuredModeSampler
 from fsplse.sampling.streams import Purpose
 
 MAX_GRID_VALUES = 2**25  # modes × steps
 _SAMPLE_STEPS = 1000
 _CHUNK = 2**16  # values for each run in one pass
+
+
+class _MaskKey(Key[str]):
+    def cell(self, values: Mapping[str, Any]) -> str:
+        return self.kind.shown(self.value_in(values))
+
+
+class _Removals(Words):
+    def parse(self, written: Any) -> tuple[str, ...]:
+        return tuple(sorted(super().parse(written)))
 
 
 class GridModes(Design):
@@ -42,7 +55,6 @@ class GridModes(Design):
         label="noise",
         swept=True,
         defines_draws=False,
-        describes_data=False,
     )
     averaged = Key(
         Flag(),
@@ -50,7 +62,6 @@ class GridModes(Design):
         "Whether each value is the mean over the step that ends at its time. There are then `steps` values, not "
         "`steps` + 1.",
         swept=True,
-        describes_data=False,
     )
     missing_share = Key(
         Real("a share from 0 to 0.9", least=0, most=0.9),
@@ -61,14 +72,54 @@ class GridModes(Design):
         defines_draws=False,
         describes_data=False,
     )
+    mask = _MaskKey(
+        MaskKind(),
+        "",
+        "A [Parquet file](fields.md#masks-and-removed-terms) beside the scenario that says which values are observed.",
+        default_text="none",
+        defines_draws=False,
+        describes_data=False,
+    )
+    remove = Key[tuple[str, ...]](
+        _Removals(Word(lambda: REMOVALS)),
+        (),
+        "Any of `mean`, `trend` and `season`: what is subtracted from each series before the estimators see it.",
+        default_text="nothing",
+        defines_draws=False,
+        describes_data=False,
+    )
+    period = Key[tuple[float, ...]](
+        PerAxis(Real(above=0), "a positive length of time, or a list"),
+        (),
+        "The length in time of the removed `season`, or a list for several cycles.",
+        default_text="none",
+        defines_draws=False,
+        describes_data=False,
+    )
 
     @classmethod
     def is_chosen_by(cls, values: Mapping[str, Any]) -> bool:
         return bool(cls.steps.value_in(values))
 
+    @cached_property
+    def _mask(self) -> Array | None:
+        return unpacked(self.mask) if self.mask else None
+
+    def _gaps(self) -> Array | None:
+        """Which values of the drawn series are observed, unless all are."""
+        return None if self._mask is None or self._mask.all() else self._mask
+
+    @cached_property
+    def flaws(self) -> Flaws:
+        """What happens to the exact values."""
+        periods = tuple(period * self.steps / self.field.horizon for period in self.period) if self.field else ()
+        removed = Terms(int(TREND in self.remove), periods) if self.remove else None
+        return Flaws(self.observation_noise, self.missing_share, self._gaps(), removed)
+
     @property
     def manner(self) -> Manner:
-        return Manner(self.averaged, self.observation_noise, self.missing_share > 0, not self.missing_share)
+        has_gaps = self.missing_share > 0 or self.flaws.observed is not None
+        return Manner(self.averaged, self.observation_noise, has_gaps, not has_gaps, self.flaws.removed)
 
     def span(self, horizon: float) -> float:
         return horizon - horizon / self.steps * self.averaged
@@ -79,11 +130,9 @@ class GridModes(Design):
 
     def sampler(self, process: Process, reuse: bool) -> Sampler:
         if self._is_plain:
-            return GridSampler(process, self.steps, self.observation_noise, self.missing_share)
+            return GridSampler(process, self.steps, self.flaws)
         assert self.field
-        return MeasuredModeSampler(
-            process, self.field, self.steps, self.averaged, self.observation_noise, self.missing_share
-        )
+        return MeasuredModeSampler(process, self.field, self.steps, self.averaged, self.flaws)
 
     def block_runs(self, modes: int) -> int:
         return int(np.clip(2**20 // (modes * self.steps), 1, 256))
@@ -106,13 +155,38 @@ class GridModes(Design):
     def gives_paths(self, steps: int) -> bool:
         return self.steps - self.averaged >= steps
 
+    def _mask_conflict(self, series: int, exactly: bool) -> Conflict | None:
+        if self._mask is None:
+            return None
+        (rows, times), needed = self._mask.shape, self.steps + 1 - self.averaged
+        if times != needed or rows < series or (exactly and rows > series):
+            problem = f"it has {rows:,} sites and {times:,} times, and the scenario {series:,} and {needed:,}"
+            return Conflict("mask", f"{problem}. Use the mask that belongs to these sites or modes and `steps`.")
+        return None if self._mask.any() else Conflict("mask", "it leaves no value observed. Correct the file.")
+
+    def _removal_conflict(self) -> Conflict | None:
+        if SEASON in self.remove and not self.period:
+            return Conflict("remove", "a `season` needs its length. Add it, as `period: 12`.")
+        if self.period and SEASON not in self.remove:
+            return Conflict("period", "it is the length of a removed season. Add `remove: season`, or remove this key.")
+        times = self.steps + 1 - self.averaged
+        for period in self.flaws.removed.periods if self.flaws.removed else ():
+            if not is_removable(period, times):
+                problem = (
+                    f"the cycle is {period:g} steps long, but it must be from 2 steps to half of the {times} times"
+                )
+                return Conflict("period", f"{problem}. Change it, or `steps`.")
+        if self.flaws.removed and self.flaws.removed.basis(times).shape[1] > times - 2:
+            return Conflict("remove", f"too little would be left of {times} values. Raise `steps`.")
+        return None
+
     def conflict(self, modes: int) -> Conflict | None:
         if self.steps - self.averaged < 2:
             return Conflict("averaged", "it needs at least 3 `steps`. Raise them.")
         if self.field and self.field.medium and self.field.medium.turns and not self.field.sigma.is_constant:
             return Conflict("sigma", "a velocity turns modes into each other, so they share one σ. Give one number.")
         if self.steps * modes <= MAX_GRID_VALUES:
-            return super().conflict(modes)
+            return self._mask_conflict(modes, False) or self._removal_conflict() or super().conflict(modes)
         problem = f"{self.steps:,} steps × {modes:,} modes is over the limit of 2^25 = {MAX_GRID_VALUES:,}"
         return Conflict("steps", f"{problem}. Lower `steps` or `modes`.")
 
@@ -123,8 +197,8 @@ def steps_for_paths(steps: int, modes: int) -> int:
 
 
 class GridSampler:
-    def __init__(self, process: Process, steps: int, noise: float = 0.0, missing_share: float = 0.0) -> None:
-        self._process, self._steps, self._flaws = process, steps, (noise, missing_share)
+    def __init__(self, process: Process, steps: int, flaws: Flaws) -> None:
+        self._process, self._steps, self._flaws = process, steps, flaws
         tau, width = process.tau, max(_CHUNK // steps, 1)
         chunks = [slice(low, low + width) for low in range(0, len(tau), width)]
         self._laws = [(modes, PathLaw(tau[modes], process.hurst, steps, process.start is None)) for modes in chunks]
@@ -142,4 +216,4 @@ class GridSampler:
             paths[:, modes] = law.paths(normals, start[modes] / unit[modes]) * unit[modes, None]
         if process.start is not None:
             paths[..., 0] = start
-        return Observations.from_paths(with_flaws(paths, first, streams, *self._flaws), process.horizon)
+        return Observations.from_paths(self._flaws.applied(paths, first, streams), process.horizon)

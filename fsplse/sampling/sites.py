@@ -21,14 +21,14 @@ from fsplse.model.space.medium import MOST_AXES, Medium
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.measured.field import FieldLaw
-from fsplse.sampling.measured.flaws import with_flaws
+from fsplse.sampling.measured.flaws import Flaws
 from fsplse.sampling.measured.plan import MOST_VALUES, Plan
 from fsplse.sampling.measured.projection import Projection, full_grid, observed_at_sites, resolved_modes
 from fsplse.sampling.measured.single import normals_from
 from fsplse.sampling.streams import Purpose
 
 Sites = int | tuple[tuple[float, ...], ...]  # 0 for none
-_POINT, _CELL = "point", "cell"
+POINT, CELL = "point", "cell"
 _MOST_ON_AN_AXIS = 4096
 
 
@@ -63,21 +63,18 @@ class FieldAtSites(GridModes):
         "centres; points under `dirichlet` are at iL/(n + 1). A list: those coordinates, as numbers in 1D or "
         "else a list each.",
         default_text="none",
-        describes_data=False,
     )
     support = Key(
-        Word(lambda: (_POINT, _CELL), aliases={"points": _POINT, "cells": _CELL}),
-        _POINT,
+        Word(lambda: (POINT, CELL), aliases={"points": POINT, "cells": CELL}),
+        POINT,
         "Or `cell`: each value is a mean over a cell.",
         swept=True,
-        describes_data=False,
     )
     cell_size = Key[tuple[float, ...]](
         SIDES,
         (),
         "The side of the cells around listed sites, or a list with one for each axis.",
         default_text="none",
-        describes_data=False,
     )
 
     @classmethod
@@ -91,7 +88,17 @@ class FieldAtSites(GridModes):
 
     @cached_property
     def layout(self) -> Layout:
-        lengths, cells = self._medium.lengths, self.support == _CELL
+        """Without the sites that a mask leaves no value."""
+        sites, mask = self._all_sites, self._mask
+        return sites if mask is None or len(mask) != len(sites) else sites.take(np.flatnonzero(mask.any(axis=1)))
+
+    def _gaps(self) -> Array | None:
+        kept = None if self._mask is None else self._mask[self._mask.any(axis=1)]
+        return None if kept is None or kept.all() else kept
+
+    @cached_property
+    def _all_sites(self) -> Layout:
+        lengths, cells = self._medium.lengths, self.support == CELL
         if isinstance(self.sites, int):
             return Layout.regular(self.sites, lengths, cells, self._medium.boundary == "dirichlet" and not cells)
         return Layout(np.array(self.sites), np.zeros(len(lengths)) + (self.cell_size if cells else 0))
@@ -105,7 +112,7 @@ class FieldAtSites(GridModes):
 
     @cached_property
     def _full_grid(self) -> tuple[Box, Lattice] | None:
-        return None if self.missing_share else full_grid(self._medium, self.layout)
+        return None if super().manner.has_gaps else full_grid(self._medium, self.layout)
 
     @property
     def manner(self) -> Manner:
@@ -119,7 +126,7 @@ class FieldAtSites(GridModes):
         assert self.field
         law = FieldLaw(self.plan, self.field.sigma.scale, np.array(self.field.start.values if self.field.start else ()))
         projection = Projection(*self._full_grid, len(process.rates)) if self._full_grid else None
-        return _SiteSampler(law, projection, self.span(self.field.horizon), self.observation_noise, self.missing_share)
+        return _SiteSampler(law, projection, self.span(self.field.horizon), self.flaws)
 
     def block_runs(self, modes: int) -> int:
         return int(np.clip(2**15 // (len(self.layout) * self.steps), 1, 8))
@@ -138,20 +145,20 @@ class FieldAtSites(GridModes):
         dimension = len(medium.lengths)
         if self.cell_size and not listed:
             return Conflict("cell_size", "a number of `sites` sets its own cells. Remove this key, or list the sites.")
-        if listed and self.support == _CELL and len(self.cell_size) not in (1, dimension):
+        if listed and self.support == CELL and len(self.cell_size) not in (1, dimension):
             problem = "cells around listed sites need a `cell_size`: one side, or one for each axis. Give that."
             return Conflict("cell_size" if self.cell_size else "support", problem)
         if isinstance(self.sites, int):
             if self.sites**dimension * self.steps > MOST_VALUES:
                 problem = f"{self.sites**dimension:,} sites × {self.steps:,} steps is over the limit of {MOST_VALUES:,}"
                 return Conflict("sites", f"{problem}. Lower `sites` or `steps`.")
-            return None
+            return self._mask_conflict(self.sites**dimension, True)
         if len(self.sites[0]) != dimension:
             problem = (
                 f"each has {len(self.sites[0])} coordinates, and `dimension` is {dimension}. A list here is not swept"
             )
             return Conflict("sites", f"{problem}: give one list of coordinates for each site.")
-        return _misplaced(self.layout, medium)
+        return self._mask_conflict(len(self.sites), True) or _misplaced(self.layout, medium)
 
     def conflict(self, modes: int) -> Conflict | None:
         assert self.field
@@ -174,7 +181,10 @@ class FieldAtSites(GridModes):
 
 def _misplaced(layout: Layout, medium: Medium) -> Conflict | None:
     """A site outside the box, or where its value is always 0 or another site's."""
-    sides, half = np.array(medium.lengths), layout.widths / 2
+    sides = np.array(medium.lengths)
+    on_a_wall = np.minimum(np.abs(layout.sites), np.abs(sides - layout.sites)) < 1e-9 * sides
+    # A cell that is centred on a Neumann wall is its own mirror image, so it stands for its inner half.
+    half = layout.widths / 2 * ~(on_a_wall & (medium.boundary == "neumann"))
     inside = np.minimum(layout.sites - half, sides - layout.sites - half) / sides
     problems = {
         f"outside the box, which runs from 0 to {quoted(sides.tolist())}. Move it, or change `length`. "
@@ -190,16 +200,16 @@ def _misplaced(layout: Layout, medium: Medium) -> Conflict | None:
     for problem, faulty in problems.items():
         if faulty.any():
             site = layout.sites[faulty.any(axis=1).argmax()].tolist()
-            return Conflict("sites", f"the {_CELL if layout.has_cells else _POINT} at {quoted(site)} lies {problem}.")
+            return Conflict("sites", f"the {CELL if layout.has_cells else POINT} at {quoted(site)} lies {problem}.")
     return None
 
 
 class _SiteSampler:
-    def __init__(self, law: FieldLaw, projection: Projection | None, span: float, noise: float, missing_share: float):
-        self._law, self._projection, self._span, self._flaws = law, projection, span, (noise, missing_share)
+    def __init__(self, law: FieldLaw, projection: Projection | None, span: float, flaws: Flaws) -> None:
+        self._law, self._projection, self._span, self._flaws = law, projection, span, flaws
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """One run at a time, so that a run's rounding does not depend on its block."""
         exact = [self._law.values(normals_from(streams(Purpose.PATHS, run, 0))) for run in range(first, last)]
-        values = with_flaws(np.concatenate(exact), first, streams, *self._flaws)
+        values = self._flaws.applied(np.concatenate(exact), first, streams)
         return observed_at_sites(values, self._span, self._projection)

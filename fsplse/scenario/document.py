@@ -72,11 +72,16 @@ def parse(text: str, place: Callable[[int], str]) -> Any:
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     """From `--set KEY=VALUE` options."""
-    values = {}
+    values: dict[str, Any] = {}
     for setting in settings:
         key, equals, text = setting.partition("=")
         if not equals:
             raise InputError(f"--set {quoted(setting)}: there is no `=`. Write --set KEY=VALUE, as --set hurst=0.3.")
+        if key == "unknown" and key in values:  # A message may suggest one more.
+            more = parse(text, lambda _: "--set unknown")
+            named = [",".join(map(str, each)) if isinstance(each, list) else str(each) for each in (values[key], more)]
+            values[key] = list(dict.fromkeys(name.strip() for name in ",".join(named).split(",")))
+            continue
         if key in values:
             raise InputError(f"--set {quoted(key)} is given twice. Keep one; to sweep, write {key}=[a, b].")
         values[key] = parse(text, lambda _, key=key: f"--set {key}")  # type: ignore[misc]

@@ -49,7 +49,8 @@ class Study:
 
     def settings(self, scenario: Scenario) -> Settings:
         """How its estimators work."""
-        return Settings(self.confidence, scenario.noise_fit, ratio_intervals=self.interval_method == RATIO)
+        centred, ratio = scenario.design.manner.removed is not None, self.interval_method == RATIO
+        return Settings(self.confidence, scenario.noise_fit, centred=centred, ratio_intervals=ratio)
 
     @property
     def estimator_names(self) -> set[str]:

@@ -15,12 +15,14 @@ from fsplse.model.design import Design
 from fsplse.model.equations import EQUATION, EQUATIONS
 from fsplse.model.equations.contract import Equation
 from fsplse.model.measurement import Measurement
+from fsplse.model.removal import MEAN_ALONE
 from fsplse.sampling.designs import DESIGNS, design_for
+from fsplse.scenario.unknowns import key_of
 
 Assumed = tuple[tuple[str, Any], ...]  # names and values, by name
 
 # The observations themselves show these, so they cannot be mistaken.
-_EVIDENT = ("dimension", "length", "steps", "sites", "missing_share")
+_EVIDENT = ("dimension", "length", "steps", "sites", "missing_share", "mask", "remove", "period")
 _FORM = "Give one value for each key, with a space after the colon, as `{averaged: false, sigma: 2}`."
 
 
@@ -90,7 +92,8 @@ def measurement_of(
         has_modes &= medium.boundary == design.field.medium.boundary
     sigma = None if "sigma" in unknown else values["sigma"]
     stationary = design.field.start is None
-    measurement = Measurement(medium, layout, sigma, told.manner.averaged, told.manner.noise, stationary, has_modes)
+    manner, removed = told.manner, design.manner.removed or MEAN_ALONE
+    measurement = Measurement(medium, layout, sigma, manner.averaged, manner.noise, stationary, has_modes, removed)
     uneven_noise = sigma is None and medium and medium.noise_range
     special = layout or not has_modes or uneven_noise or set(unknown) & set(MEASURED_PARAMETERS)
     return measurement if special or measurement.departures else None
@@ -101,7 +104,7 @@ def check_assumptions(given: Given, truth: Mapping[str, Any], design: Design, mo
     assumed = dict(given.first_values.get("assume", ()))
     if not assumed:
         return
-    unknown = [name.partition("_")[0] if name.startswith("velocity") else name for name in truth["unknown"]]
+    unknown = list(map(key_of, truth["unknown"]))
     for name, value in assumed.items():
         problem = None
         if name in unknown:

@@ -16,7 +16,7 @@ from fsplse.keys.key import Key
 from fsplse.keys.kinds import Word, Words
 from fsplse.model.equations.contract import Equation
 
-_ALL, _VELOCITY = "all", "velocity"
+ALL, _VELOCITY = "all", "velocity"
 
 
 class _UnknownKey(Key[tuple[str, ...]]):
@@ -25,13 +25,18 @@ class _UnknownKey(Key[tuple[str, ...]]):
 
 
 UNKNOWN = _UnknownKey(
-    Words(Word(lambda: (*parameters(), _VELOCITY, _ALL), aliases={"h": "hurst"})),
+    Words(Word(lambda: (*parameters(), _VELOCITY, ALL), aliases={"h": "hurst"})),
     ("diffusivity",),
     "One or a list of the equation's parameters, `hurst`, `sigma`, `velocity`, `noise_range` and `observation_noise`; "
     "or `all`. Any but the equation's parameters needs at least 8 `steps`, or 9 if `averaged`.",
     default_text="the equation's first parameter",
     defines_draws=False,
 )
+
+
+def key_of(parameter: str) -> str:
+    """The name of the key that holds its value."""
+    return _VELOCITY if parameter.startswith(_VELOCITY) else parameter
 
 
 def unknowns(given: Given, equation: Equation) -> tuple[str, ...]:
@@ -41,7 +46,7 @@ def unknowns(given: Given, equation: Equation) -> tuple[str, ...]:
     medium = equation.medium
     velocities = velocity_names(len(medium.lengths)) if medium and not medium.against_velocity() else ()
     possible = (*equation.parameters, *NOISE_PARAMETERS, *velocities, *[NOISE_RANGE] * bool(medium), OBSERVATION_NOISE)
-    groups, names = {_ALL: possible, _VELOCITY: velocities}, set[str]()
+    groups, names = {ALL: possible, _VELOCITY: velocities}, set[str]()
     for name in given[UNKNOWN]:
         if name.startswith(_VELOCITY) and medium and name not in possible and not groups.get(name):
             beyond = f"`{name}` needs more axes than `dimension: {len(medium.lengths)}` has. Use `{_VELOCITY}`."

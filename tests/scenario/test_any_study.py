@@ -51,6 +51,7 @@ MEASURED = {
     "averaged": st.booleans(),
     "observation_noise": one_of([0, 0.01, 100]),
     "missing_share": one_of([0, 0, 0.1, 0.9]),
+    "remove": one_of(["mean", "trend", "trend", ["season", "trend"]]),
     "assume": one_of([{"averaged": False}, {"observation_noise": 0.1}, {"noise_range": 0, "H": 0.5}]),
     "unknown": one_of(["all", "velocity", "reversion", "noise_range", ["diffusivity", "hurst", "sigma"]]),
     "estimators": one_of(["whittle", "pathwise_lse"]),
@@ -81,13 +82,15 @@ def measured_studies(draw):
         study |= {"dimension": 2, "velocity": [study.get("velocity", 0), 0]}
     if isinstance(study.get("sites"), list):
         study |= {"cell_size": 0.04} if study.get("support") == "cell" else {}
+    if "season" in study.get("remove", ""):
+        study |= {"period": study.get("horizon", 1) / draw(one_of([1, 4, 4.5]))}
     return study if "sites" in study else study | {"modes": [4]}
 
 
 def test_every_key_is_tried():
-    tried = {*EQUATIONS["heat"], *EQUATIONS["diagonal"], *COMMON, *MEASURED, "cell_size"}
+    tried = {*EQUATIONS["heat"], *EQUATIONS["diagonal"], *COMMON, *MEASURED, "cell_size", "period"}
     assert {key.name for key in all_keys()} - tried == {
-        "equation", "hurst", "modes", "runs", "assumed_hurst",
+        "equation", "hurst", "modes", "runs", "assumed_hurst", "mask",
     }  # fmt: skip
 
 

@@ -191,9 +191,3 @@ def test_a_sample_holds_the_values_at_the_sites(dimension):
     table, (data, known) = pd.read_parquet(fsplse.sample(study)["field"].item()), fsplse.draw(study)
     np.testing.assert_array_equal(table["value"], data.values[0].T.ravel())
     assert np.array_equal(table.iloc[: 2**dimension, 1:-1], known.sites) and table["time"].min() == 1 / 16
-
-
-@pytest.mark.parametrize("setting", [{"boundary": "open", "reversion": 1}, {"unknown": "all"}, {"averaged": True}])
-def test_estimate_says_that_it_does_not_take_these(setting):
-    with pytest.raises(fsplse.InputError, match="simulation"):
-        fsplse.estimate(np.random.default_rng(0).normal(size=(50, 2)), dt=1, settings=setting)

@@ -39,7 +39,6 @@ class Heat(BoxEquation):
         _Velocity(Real(least=-1e30, most=1e30), "a number in 1D, or else a list with one for each axis"),
         (0.0,),
         "The current that carries the field: a number in 1D, or else a list with one for each axis.",
-        describes_data=False,
     )
     noise_range = Key(
         Real("a distance from 0 to 1e30", least=0, most=1e30),
@@ -47,7 +46,6 @@ class Heat(BoxEquation):
         "ℓ, the distance over which the forcing is correlated.",
         label="range",
         swept=True,
-        describes_data=False,
     )
 
     @property
@@ -104,7 +102,7 @@ class Heat(BoxEquation):
 
     def describe(self) -> str:
         sides = " × ".join(f"{side:.6g}" for side in self.domain.lengths)
-        boundary = self.boundary if self.boundary == "periodic" else self.boundary.title()
+        boundary = self.boundary if self.boundary in ("periodic", OPEN) else self.boundary.title()
         power = f", Laplacian to the power {self.laplacian_power:g}" if self.laplacian_power != 1 else ""
         return f"the {self.dimension}D heat equation with {boundary} boundary, side {sides}{power}"
 

@@ -10,13 +10,13 @@ from fsplse.model.domains.box import Box
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
 from fsplse.model.space.modes import Room, signed_numbers, to_real_modes, whole_families
-from fsplse.sampling.measured.flaws import with_flaws
+from fsplse.sampling.measured.flaws import Flaws
 from fsplse.sampling.measured.single import SingleModes, decay_of_start, normals_from
 from fsplse.sampling.streams import Purpose
 
 
 class MeasuredModeSampler:
-    def __init__(self, process: Process, field: Field, steps: int, averaged: bool, noise: float, missing_share: float):
+    def __init__(self, process: Process, field: Field, steps: int, averaged: bool, flaws: Flaws) -> None:
         step, count, medium = process.horizon / steps, len(process.rates), field.medium
         rates, start, self._mixing = process.rates, process.start, None
         if medium and medium.turns:
@@ -30,7 +30,7 @@ class MeasuredModeSampler:
         self._mean = 0.0 if start is None else decay_of_start(rates * step, start, steps, averaged)
         if self._mixing is not None and start is not None:
             self._mean = (self._mixing @ self._mean).real
-        self._span, self._flaws = process.horizon - step * averaged, (noise, missing_share)
+        self._span, self._flaws = process.horizon - step * averaged, flaws
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """Runs first to last − 1."""
@@ -41,4 +41,4 @@ class MeasuredModeSampler:
                 drawn[modes] = some[0]
             real = drawn if self._mixing is None else np.sqrt(2) * (self._mixing @ drawn).real
             own[:] = real * self._levels + self._mean
-        return Observations.from_paths(with_flaws(paths, first, streams, *self._flaws), self._span)
+        return Observations.from_paths(self._flaws.applied(paths, first, streams), self._span)
