@@ -8,7 +8,6 @@ import numpy as np
 from fsplse.errors import InputError, listed
 from fsplse.keys.spelling import number
 from fsplse.numerics import Array
-from fsplse.readers.gaps import unbroken_option
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord
 
@@ -38,35 +37,28 @@ def mark_missing(record: RawRecord, options: ReadOptions) -> RawRecord:
     groups = [values.reshape(len(values), -1)] if record.axes else values.T[:, :, None]
     found = [_suspects(group) for group in groups]
     if codes := sorted({code for group_codes, _ in found for code in group_codes}):
-        raise _undeclared(record, codes, options)
+        raise _undeclared(record, codes)
     for index, (_, spikes) in enumerate(found):
         if spikes:
             cells = np.isin(values, spikes) & (bool(record.axes) or np.arange(values.shape[1]) == index)
             size = listed((f"{spike:g}" for spike in spikes), 3)
             warning = (
                 f"{cells.sum():,} cells lie far outside all the others ({size}), and can ruin the fit: "
-                f"{record.places(cells)}. If they are faults, {_declaring(record, cells, spikes, options)}"
+                f"{record.places(cells)}. If they are faults, {_declaring(spikes)}"
             )
             return replace(record, warnings=(*record.warnings, warning))
     return record
 
 
-def _undeclared(record: RawRecord, codes: list[float], options: ReadOptions) -> InputError:
+def _undeclared(record: RawRecord, codes: list[float]) -> InputError:
     cells = np.isin(record.values, codes)
     held = f"{cells.sum():,} cells hold {listed(f'{code:g}' for code in codes)}"
     cause = f"{held}, far from the others, like a code for a missing value: {record.places(cells)}"
-    return InputError(
-        f"{record.source}: {cause}. If that is what they are, {_declaring(record, cells, codes, options)}"
-    )
+    return InputError(f"{record.source}: {cause}. If that is what they are, {_declaring(codes)}")
 
 
-def _declaring(record: RawRecord, cells: Array, values: list[float], options: ReadOptions) -> str:
-    """A remedy that also cuts round the gaps that it would leave."""
-    flags = " ".join(f"--missing {value:.9g}" for value in values[:10])
-    cutting = unbroken_option(record, cells | np.isnan(record.values), options.fewest_times)
-    if cutting is None:
-        return "correct them in the file: declaring them would leave gaps, with no unbroken part to cut."
-    return f"declare them with {f'{flags} {cutting}'.strip()}."
+def _declaring(values: list[float]) -> str:
+    return f"declare them with {' '.join(f'--missing {value:.9g}' for value in values[:10])}."
 
 
 def _suspects(group: Array) -> tuple[list[float], list[float]]:

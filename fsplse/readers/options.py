@@ -13,3 +13,5 @@ class ReadOptions:
     decimal: str | None = None
     listed_rates: bool = False  # The user gave each mode's rate, so the modes' numbers need not be complete.
     fewest_times: int = 3  # that are of any use
+    sites: tuple[tuple[float, ...], ...] = ()  # the coordinates of each column of data
+    unbroken_for: str = ""  # an option that cannot work across gaps, if one is given

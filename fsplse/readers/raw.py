@@ -9,7 +9,7 @@ from fsplse.errors import InputError, listed, quoted
 from fsplse.keys.spelling import number
 from fsplse.numerics import Array
 from fsplse.readers.options import ReadOptions
-from fsplse.readers.record import Axis
+from fsplse.readers.record import Axis, Stated
 from fsplse.readers.time.times import Times
 
 MODE_NAMES = ("mode", "modes", "k")
@@ -22,7 +22,7 @@ def mode_order(numbers: Array, source: str, options: ReadOptions) -> tuple[Array
     if len(absent := np.setdiff1d(np.arange(len(numbers)) + (numbers.min() != 0), numbers)):
         remedy = (
             "Give the first modes in full, or list their rates with --set equation=diagonal --set alpha=[…]. "
-            "If the numbers are positions, write the field as a long table of time, coordinate and value."
+            "If the columns are sensors, list their positions with --set sites=[…]."
         )
         raise InputError(f"{source}: the modes are numbered, but none has the number {absent[0]}. {remedy}")
     reordered = (np.diff(numbers) < 0).any()
@@ -41,6 +41,8 @@ class RawRecord:
     locate: Callable[[tuple[int, ...]], str]
     notes: tuple[str, ...] = ()  # what was assumed or done on the way
     warnings: tuple[str, ...] = ()
+    stated: Stated = Stated()  # noqa: RUF009
+    scattered: bool = False  # If so, the values are (time, site), and each axis has a point for each site.
     kept: tuple[Array, ...] = ()  # for each dimension, the original index of what remains
 
     def __post_init__(self) -> None:
@@ -65,13 +67,28 @@ class RawRecord:
         if np.array_equal(index, np.arange(self.values.shape[dimension])):
             return self
         kept = tuple(kept[index] if i == dimension else kept for i, kept in enumerate(self.kept))
-        axes = tuple(axis.take(index) if i == dimension else axis for i, axis in enumerate(self.axes, 1))
+        axes = tuple(axis.take(index) if self._along(i) == dimension else axis for i, axis in enumerate(self.axes, 1))
         times = self.times.take(index) if self.times and dimension == 0 else self.times
         return replace(self, values=self.values.take(index, axis=dimension), times=times, axes=axes, kept=kept)
 
+    def _along(self, coordinate: int) -> int:
+        """The values' dimension for a coordinate, counted from the time."""
+        return min(coordinate, 1) if self.scattered else coordinate
+
+    def at_sites(self, sites: tuple[tuple[float, ...], ...]) -> "RawRecord":
+        """With these coordinates for its columns."""
+        if len(self.values.shape) > 2 or self.values.shape[1] != len(sites):
+            held = f"{self.values.shape[1]:,} series" if len(self.values.shape) == 2 else "a grid of its own"
+            remedy = (
+                "List one position for each column of data, pick the columns with --variable NAME, or leave it out."
+            )
+            raise InputError(f"--set sites: it lists {len(sites):,} positions, and {self.source} has {held}. {remedy}")
+        axes = tuple(Axis(name, points, listed=True) for name, points in zip("xyz", np.transpose(sites), strict=False))
+        return replace(self, axes=axes, scattered=len(axes) > 1)
+
     def with_modes_ordered(self, options: ReadOptions) -> "RawRecord":
         """A single axis named `mode` makes this a table of modes, not a field."""
-        if [axis.name.lower() in MODE_NAMES for axis in self.axes] != [True]:
+        if [axis.name.lower() in MODE_NAMES for axis in self.axes] != [True] or options.sites:
             return self
         order, notes = mode_order(self.axes[0].points, self.source, options)
         return replace(self.take(1, order), axes=()).noting(*notes)
@@ -98,7 +115,7 @@ class RawRecord:
                 problem = str(error)
                 continue
             if inside.any():
-                return self.take(dimension, np.flatnonzero(inside))
+                return self.take(self._along(dimension), np.flatnonzero(inside))
             problem = f"no {names[dimension]} lies in that range. Widen it"
         raise InputError(f"{option}: {problem}.")
 

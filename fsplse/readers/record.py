@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +18,21 @@ class Axis:
     cells: bool = False  # whether the file says that the points stand for cells
     reach: Array | None = None  # from each point to its cell's lower and upper edge, where the file gives those
     east: bool = False  # whether the file says that it is a longitude
+    north: bool = False  # or a latitude
     cut: bool = False  # whether the user selected a part of it
+    listed: bool = False  # whether its points came from columns' names or from the user, and not from a grid
 
     @property
     def is_longitude(self) -> bool:
         """Whether it wraps round at 360."""
         named = re.fullmatch("lons?|long|longitudes?", self.name.lower()) or re.fullmatch("degrees?_e(ast)?", self.unit)
         return bool((self.east or named) and np.ptp(self.points) <= 360)
+
+    @property
+    def is_latitude(self) -> bool:
+        """Whether it is in degrees from the equator."""
+        named = re.fullmatch("lats?|latitudes?", self.name.lower()) or re.fullmatch("degrees?_n(orth)?", self.unit)
+        return bool((self.north or named) and np.abs(self.points).max() <= 90)
 
     @property
     def unwrapped(self) -> Array:
@@ -47,21 +56,30 @@ class Axis:
         return replace(self, points=self.points[index], reach=reach, cut=self.cut or len(index) < len(self.points))
 
 
+class Stated(NamedTuple):
+    """What a file says of each value; None where it is silent."""
+
+    averaged: bool | None = None  # whether it is a mean over its step
+    cells: bool | None = None  # or over its cell
+
+
 @dataclass(frozen=True)
 class Record:
     source: str  # names it in messages
-    values: Array  # (time, mode), or (time, *axes) for a field
+    values: Array  # (time, mode), or (time, *axes) for a field; NaN where missing
     step: Step
     days_in_year: float  # in its calendar
     axes: tuple[Axis, ...]  # none for a table of modes
     unit: str  # of the values
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    stated: Stated
+    scattered: bool  # If so, the values are (time, site), and each axis has a point for each site.
 
     @property
     def dimension(self) -> int:
         """How many axes a field extends along; 0 for a table of modes."""
-        return sum(len(axis.points) > 1 for axis in self.axes)
+        return sum(bool(np.ptp(axis.points)) for axis in self.axes)
 
     @property
     def is_one_series(self) -> bool:

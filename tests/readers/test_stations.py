@@ -151,8 +151,7 @@ def test_a_loggers_events_are_left_out_but_not_its_gaps():
     assert "line 13" in assert_reads("\n".join(lines), "1 hour").notes[-1]
     assert_reads("\n".join(lines).replace(",", "\t").replace("Time", "Date Time"), "1 hour")
     lines[30] = lines[30][:20]
-    with pytest.raises(InputError, match="missing inside the record: line 31"):
-        read("\n".join(lines))
+    assert "1 of the 120 hours are missing (line 31" in read("\n".join(lines)).notes[-1]
 
 
 @pytest.mark.parametrize("code", [99, 55.5, -40, 9999.999])

@@ -87,8 +87,6 @@ def test_dates(frequency, form, step):
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        (with_line(12, "0.078125,1,,3"), r"inside the record: line 12, column 3 \(`mode_2`\).*time=0.0859375:1"),
-        (with_line(12, None), r"line 12, column 1.*not one step after"),
         (with_line(12, LINES[10]), r"line 12, column 1.*repeats"),
         (with_line(12, "0.0801,1,2,3"), r"line 1[23], column 1.*not one step after"),
         (with_line(12, "0.078125,1,broken,3"), r"line 12, column 3 \(`mode_2`\): `broken` is not a number"),
@@ -97,13 +95,8 @@ def test_dates(frequency, form, step):
         (with_line(12, "0.078125,1,2,5,3"), r"line 12: the row has 5 cells"),
         (TIMED.assign(mode_2=4.5).to_csv(index=False), r"line 2, column 3 \(`mode_2`\): the column is constant"),
         (TIMED.drop(columns="mode_2").to_csv(index=False), r"none has the number 2"),
-        (TIMED.set_axis(["time", 0.25, 0.5, 0.75], axis=1).to_csv(index=False), r"look like positions"),
         (TABLE.to_csv(index=False), r"--dt"),
         (TABLE.to_csv(), r"--dt"),
-        (
-            "year,x\n" + "".join(f"{1900 + i + (i > 60)},{x}\n" for i, x in enumerate(VALUES[:, 0])),
-            r"line 63, column 1.*1962",
-        ),
         ("t,x\n" + "".join(f'{i},"1,{100 + 7 * i % 13}"\n' for i in range(20)), r"line 2, column 2.*--decimal"),
         ("date,x\n" + "".join(f"01/{i:02}/2020,{i % 5}\n" for i in range(1, 13)), r"day or the month first"),
         ("\n".join(LINES[:6]), r"At least 9"),
@@ -113,6 +106,17 @@ def test_dates(frequency, form, step):
 def test_a_fault_is_named_by_line_and_column(content, expected):
     with pytest.raises(InputError, match=expected):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("line", "columns", "place"),
+    [("0.078125,1,,3", [1], "line 12, column 3 (`mode_2`)"), (None, [0, 1, 2], "before line 12")],
+)
+def test_an_empty_cell_or_an_absent_row_is_a_gap(line, columns, place):
+    record, _ = read(with_line(12, line))
+    assert np.argwhere(np.isnan(record.values)).tolist() == [[10, column] for column in columns]
+    assert place in record.notes[-1] and f"{len(columns)} of the 387 values are missing" in record.notes[-1]
+    np.testing.assert_array_equal(record.values[11:], VALUES[11:])
 
 
 def test_an_undeclared_code_is_never_fitted():
@@ -219,8 +223,7 @@ def test_arrays_and_series():
     series = TIMED.set_index("time")["mode_1"]
     for source in series, series.tolist():
         np.testing.assert_array_equal(read_record(source, ReadOptions(dt=1)).values, VALUES[:, :1])
-    with pytest.raises(InputError, match=r"missing inside the record: index \[5, 0\]"):
-        fsplse.estimate(np.ma.masked_equal(VALUES, VALUES[5, 0]), dt=1)
+    assert "index [5, 0]" in read_record(np.ma.masked_equal(VALUES, VALUES[5, 0]), ReadOptions(dt=1)).notes[-1]
     for bad in VALUES + 1j, VALUES.astype(str), None:
         with pytest.raises(InputError, match="must be real"):
             fsplse.estimate(bad, dt=1)

@@ -28,6 +28,7 @@ _YEAR_DAYS = {
     "julian": 365.25,
 }
 _EAST = re.compile(r"(?i)degrees?[_ ]?e(ast)?")
+_NORTH = re.compile(r"(?i)degrees?[_ ]?n(orth)?")
 
 
 def is_time(coordinate: Any) -> bool:
@@ -95,8 +96,10 @@ def read_axis(coordinate: Any, bounds: Array | None) -> Axis:
     """From numeric coordinates, and their cells' bounds shaped (point, 2)."""
     points, units = coordinate.to_numpy().astype(float), str(coordinate.attrs.get("units", ""))
     east = bool(_EAST.fullmatch(units)) or coordinate.attrs.get("standard_name") in ("longitude", "grid_longitude")
+    north = bool(_NORTH.fullmatch(units)) or coordinate.attrs.get("standard_name") in ("latitude", "grid_latitude")
     unit = re.sub(r"(?i)degrees?[_ ]?(north|east|N|E)?$", "degree", units)
-    axis = Axis(str(coordinate.name), points, unit, east=east, cells="bounds" in coordinate.attrs | coordinate.encoding)
+    cells = "bounds" in coordinate.attrs | coordinate.encoding
+    axis = Axis(str(coordinate.name), points, unit, cells, east=east, north=north)
     if bounds is None:
         return axis
     reach = bounds.astype(float) - points[:, None]

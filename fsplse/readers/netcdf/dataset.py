@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from fsplse.errors import InputError, listed, quoted
 from fsplse.numerics import Array
 from fsplse.readers.netcdf.completeness import declared_length
 from fsplse.readers.netcdf.coordinates import is_time, read_axis, read_times
+from fsplse.readers.netcdf.methods import stated_methods
 from fsplse.readers.netcdf.values import LazyValues
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import MODE_NAMES, RawRecord
@@ -148,6 +150,17 @@ def _axis(dataset: Any, name: str, is_modes: bool, source: str) -> Axis:
     return read_axis(coordinate, _bounds(dataset, coordinate))
 
 
+def _stations(dataset: Any, names: list[str]) -> list[Axis]:
+    """Where the one dimension beside the time lists stations, their two coordinates."""
+    along = [dataset[name] for name, own in dataset.variables.items() if list(own.dims) == names and own.ndim == 1]
+    axes = [read_axis(own, None) for own in along if own.dtype.kind in "iuf" and np.isfinite(own).all()]
+    on_a_map = [axis for axis in axes if axis.is_latitude or axis.is_longitude]
+    found = on_a_map or [axis for axis in axes if axis.name.lower() in ("x", "y")]
+    # A section has coordinates of its own along its line, and is a field in one dimension.
+    is_listed = len(found) == 2 and (names[0] not in dataset.coords or re.search("(?i)stat|site|sensor|id", names[0]))
+    return sorted(found, key=lambda axis: axis.name.lower()) if is_listed else []
+
+
 def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRecord:
     title, (dataset, variable, time) = _chosen(groups, source, options)
     if not variable.size:
@@ -155,7 +168,8 @@ def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRec
     # Axes go by name, so that the order in which they were stored does not matter.
     names = sorted((name for name in variable.dims if name not in time.dims), key=str.lower)
     is_modes = [name.lower() in MODE_NAMES for name in names] == [True]
-    axes = [_axis(dataset, name, is_modes, source) for name in names]
+    stations = _stations(dataset, names)
+    axes = stations or [_axis(dataset, name, is_modes or bool(options.sites), source) for name in names]
     times = read_times(time, _bounds(dataset, time), source) if time.name in dataset.variables else None
     if times is None and not options.dt:
         raise InputError(
@@ -165,9 +179,13 @@ def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRec
         raise InputError(f"{source}: time number {np.argmin(finite) + 1} is missing. Fill it in.")
 
     def locate(cell: tuple[int, ...]) -> str:
-        position = (f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, cell[1:], strict=False))
+        places = cell[1:] * len(axes) if stations else cell[1:]
+        position = (f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, places, strict=False))
         return ", ".join([f"time {times.shown(cell[0]) if times else cell[0]}", *position])
 
     values: Any = LazyValues(variable.variable, (*time.dims, *names))
     record = RawRecord(source, values, times, time.name, tuple(axes), str(variable.attrs.get("units", "")), locate)
-    return record.noting(f"The variable is {quoted(title)}.").with_modes_ordered(options)
+    methods = str(variable.attrs.get("cell_methods", ""))
+    stated, notes, doubts = stated_methods(methods, {str(time.name), *time.dims}, _bounds(dataset, time), axes)
+    record = replace(record, stated=stated, scattered=bool(stations), warnings=tuple(doubts))
+    return record.noting(f"The variable is {quoted(title)}.", *notes).with_modes_ordered(options)

@@ -1,4 +1,4 @@
-"""What a table's columns mean beside the time: one column for each mode, or a long list of a field."""
+"""What a table's columns mean beside the time: one column for each mode or position, or a long list of a field."""
 
 import re
 from collections import Counter
@@ -11,7 +11,9 @@ from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord, mode_order
 from fsplse.readers.record import Axis
 from fsplse.readers.text.cells import MONTHS, is_blank, is_value
-from fsplse.readers.text.date_parts import by_month, looks_like_a_part
+from fsplse.readers.text.date_parts import by_month
+from fsplse.readers.text.long import long_record
+from fsplse.readers.text.positions import positions_in_names
 from fsplse.readers.text.table import Table, is_time_name
 from fsplse.readers.text.time_columns import find_times, is_index, zone_column
 from fsplse.readers.time.times import Times
@@ -34,7 +36,7 @@ def to_record(table: Table, options: ReadOptions) -> RawRecord:
     ]
     rest = [i for i in columns if i not in used]
     if times and len(np.unique(times.values)) <= len(table.lines) / 2 + 1 and len(rest) > 1:
-        record = _long_record(table, [i for i in rest if not is_index(table, i, options)], times, used[0], options)
+        record = long_record(table, [i for i in rest if not is_index(table, i, options)], times, used[0], options)
     else:
         record = _wide_record(table, rest, times, used, options)
     return replace(record, notes=(*notes, *record.notes))
@@ -48,7 +50,15 @@ def _wide_record(
         rest = [table.find(variable, "--variable") for variable in options.variables]
     else:
         rest = [i for i in rest if not is_index(table, i, options)]
-    rest, notes = _in_mode_order(table, rest, options)
+    if len(set(rest)) < len(rest):
+        raise InputError("--variable names a column twice. Name each once.")
+    axes: tuple[Axis, ...] = ()
+    if options.sites:
+        notes = [f"In the order of `sites`, the columns are {listed(map(table.title, rest))}."]
+    elif not options.listed_rates and (sensors := positions_in_names(table, rest)):
+        rest, axes, notes = sensors[0], sensors[1:2], sensors[2]
+    else:
+        rest, notes = _in_mode_order(table, rest, options)
     if not rest:
         raise InputError(f"{table.source}: there is no column of data beside the time. Add one for each mode.")
     if not times and table.blank_lines:
@@ -63,7 +73,7 @@ def _wide_record(
     def locate(index: tuple[int, ...]) -> str:
         return layout.place(index[0], shown[index[1] if index[1:] else -1])
 
-    return RawRecord(table.source, values.T, times, name, (), table.unit(rest[0]), locate, tuple(notes))
+    return RawRecord(table.source, values.T, times, name, axes, table.unit(rest[0]), locate, tuple(notes))
 
 
 def _is_annotation(table: Table, column: int, options: ReadOptions) -> bool:
@@ -88,15 +98,9 @@ def _in_mode_order(table: Table, columns: list[int], options: ReadOptions) -> tu
     names = [re.sub(r"\s*[(\[][^\d]*[)\]]$", "", table.names[i]).lower() for i in columns]
     if len(columns) < 2:
         return columns, []
-    if len(set(columns)) < len(columns):
-        raise InputError("--variable names a column twice. Name each once.")
-    positions = all(re.fullmatch(r"(\D*)[+-]?\d+([.,]\d+)?\D*", name) for name in names) and any(
-        re.search(r"\d[.,]\d", name) for name in names
-    )
-    if positions or sum(bool(re.fullmatch(f"({MONTHS})[a-z]*", name)) for name in names) >= 6:
+    if sum(bool(re.fullmatch(f"({MONTHS})[a-z]*", name)) for name in names) >= 6:
         remedy = "Write a long table, with a row for each time and position and one column of values."
-        kind = "positions" if positions else "months"
-        raise InputError(f"{table.source}: the columns' names {listed(names, 3)} look like {kind}, not modes. {remedy}")
+        raise InputError(f"{table.source}: the columns' names {listed(names, 3)} look like months, not modes. {remedy}")
     patterns = [re.sub(r"\d{1,9}", "\0", name) for name in names]
     pattern, times = Counter(patterns).most_common(1)[0]
     if pattern.count("\0") != 1 or times < max(2, len(columns) if options.variables else len(columns) / 2):
@@ -113,56 +117,3 @@ def _in_mode_order(table: Table, columns: list[int], options: ReadOptions) -> tu
     if others := [table.title(i) for i in columns if i not in numbered]:
         notes = [f"Left out, as not numbered like the modes: {listed(others)}.", *notes]
     return np.array(list(numbered))[order].tolist(), notes
-
-
-def _long_record(table: Table, columns: list[int], times: Times, time_column: int, options: ReadOptions) -> RawRecord:
-    stamps, firsts, when = np.unique(times.values, return_index=True, return_inverse=True)
-    most = np.bincount(when).max()
-    wanted = [table.find(variable, "--variable") for variable in options.variables]
-    few = [i for i in columns if i not in wanted and len(table.columns[i].unique()) <= most + 2]
-    candidates = wanted or [i for i in columns if i not in few]
-    coordinates = sorted((i for i in few if len(table.columns[i].unique()) > 1), key=lambda i: table.names[i].lower())
-    if len(candidates) != 1 or not coordinates:
-        row = int(np.setdiff1d(np.arange(len(when)), firsts)[0])
-        names = listed(quoted(table.names[i]) for i in candidates)
-        unclear = "Give each time once, or a column of values beside the coordinates."
-        remedy = f"Pick its values with --variable NAME, from {names}." if coordinates and candidates else unclear
-        cause = "the times repeat, as in a field's long table, but its columns are unclear"
-        raise InputError(f"{table.source}, {table.place(row, time_column)}: {cause}. {remedy}")
-    (column,), axes, index = candidates, [], [when]
-    for i in coordinates:
-        positions = table.numbers(i, options.decimal)
-        if not np.isfinite(positions).all():
-            raise InputError(
-                f"{table.locator(i)(int(np.argmin(np.isfinite(positions))))}: the coordinate is missing. Fill it in."
-            )
-        points, where = np.unique(positions, return_inverse=True)
-        if looks_like_a_part(table.names[i], points, times):
-            cause = f"its {len(points)} whole numbers look like a part of the date, and not like positions"
-            remedy = "Name the column `month`, `day`, `doy` or `hour`; or `x`, if it does hold positions."
-            raise InputError(f"{table.source}, {table.title(i)}: {cause}. {remedy}")
-        axes.append(Axis(re.sub(r"\s*[(\[].*", "", table.names[i]) or f"axis{i + 1}", points, table.unit(i)))
-        index.append(where)
-    shape = (len(stamps), *(len(axis.points) for axis in axes))
-    if np.prod(shape, dtype=float) > 20 * len(when):
-        raise InputError(f"{table.source}: the times and coordinates do not form a grid. Interpolate the field to one.")
-    flat, rows = np.ravel_multi_index(index, shape), np.full(shape, -1)
-    rows.flat[flat] = np.arange(len(flat))
-    if (repeated := np.flatnonzero(rows.flat[flat] != np.arange(len(flat)))).size:
-        other = f"{table.line_word} {table.lines[rows.flat[flat[repeated[0]]]]}"
-        raise InputError(f"{table.locator(column)(repeated[0])}: this time and position recur on {other}. Keep one.")
-    values = np.append(table.numbers(column, options.decimal, options.missing), np.nan)[rows]
-    distinct = times.take(firsts)
-
-    def locate(cell: tuple[int, ...]) -> str:
-        if len(cell) == 1:
-            return table.place(firsts[cell[0]], time_column)
-        position = ", ".join(f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, cell[1:], strict=True))
-        return (
-            table.place(rows[cell], column)
-            if rows[cell] >= 0
-            else f"time {distinct.shown(cell[0])}, {position} (no row)"
-        )
-
-    name, unit = table.names[time_column], table.unit(column)
-    return RawRecord(table.source, values, distinct, name, tuple(axes), unit, locate).with_modes_ordered(options)

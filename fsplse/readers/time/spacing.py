@@ -4,6 +4,9 @@ import numpy as np
 
 from fsplse.numerics import Array
 
+_USUAL = 0.25  # the least share of the steps that skip nothing
+_SPARSEST = 10  # places for each value
+
 
 def _resolution(values: Array) -> float:
     """The place value of the last digit that the largest numbers were written with."""
@@ -20,9 +23,22 @@ def _resolution(values: Array) -> float:
     return max(digit, 1.2e-7 * size * single)
 
 
-def even_step(values: Array, exact: bool = False, hint: float | None = None) -> float | None:
-    """For ascending values; None if they are not equally spaced. The roundest step that fits is taken."""
-    index, steps = np.arange(len(values)), np.diff(values)
+def places_on_grid(values: Array) -> Array | None:
+    """How many steps each ascending value is from the first, if some are skipped; None if there is no usual step."""
+    steps = np.diff(values)
+    shortest = steps[steps < 1.5 * steps.min()]
+    if len(shortest) < _USUAL * len(steps):
+        return None
+    places = np.append(0, np.cumsum(np.round(steps / shortest.mean())))
+    return places.astype(int) if len(values) <= places[-1] < _SPARSEST * len(values) else None
+
+
+def even_step(
+    values: Array, exact: bool = False, hint: float | None = None, index: Array | None = None
+) -> float | None:
+    """For ascending values, at those places on a grid; None if they are not. The roundest step that fits is taken."""
+    index = np.arange(len(values)) if index is None else index
+    steps = np.diff(values) / np.diff(index)
     mean = (values[-1] - values[0]) / index[-1]
     if not 1e-100 < mean < 1e100:
         return None

@@ -9,7 +9,7 @@ import numpy as np
 
 from fsplse.errors import InputError, quoted
 from fsplse.numerics import Array
-from fsplse.readers.time.spacing import even_step
+from fsplse.readers.time.spacing import even_step, places_on_grid
 
 SECONDS = {
     "week": 604800.0, "day": 86400.0, "hour": 3600.0, "minute": 60.0, "second": 1.0, "millisecond": 1e-3,
@@ -20,13 +20,23 @@ _NATURAL_UNITS = ("day", "hour", "minute", "second")
 _MOST_HOLIDAYS = 0.1  # of the weekdays
 
 
+def seconds_in(unit: str, days_in_year: float) -> float | None:
+    """None if it is no unit of time."""
+    year = days_in_year * SECONDS["day"]
+    return (SECONDS | {"year": year, "month": year / 12}).get(unit)
+
+
 class Step(NamedTuple):
     size: float
     unit: str
 
+    @property
+    def has_a_known_unit(self) -> bool:
+        """Whether `seconds_in` knows it."""
+        return seconds_in(self.unit, DAYS_IN_YEAR) is not None
+
     def __str__(self) -> str:
-        plural = self.size != 1 and self.unit in ("year", "month", *SECONDS)
-        return f"{self.size:.6g} {self.unit}".strip() + "s" * plural
+        return f"{self.size:.6g} {self.unit}".strip() + "s" * (self.size != 1 and self.has_a_known_unit)
 
 
 @dataclass(frozen=True)
@@ -113,26 +123,34 @@ class Times:
         longest = np.busday_count(days[:-1], days[1:]).max()
         return absent if absent <= _MOST_HOLIDAYS * len(days) and longest <= 6 else None
 
-    def step(self, place: Callable[[int], str], dt: float | None, fewest: int) -> Step:
-        """For ascending times. Calendar months count as equal. A remedy for uneven times keeps `fewest` of them."""
+    def grid(self, place: Callable[[int], str], dt: float | None, fewest: int) -> tuple[Step, Array]:
+        """For ascending times: the step, and how many steps each is from the first. Calendar months count as equal.
+
+        A remedy for uneven times keeps `fewest` of them.
+        """
         months = self._months()
         values = self._counted() if months is None else months.astype(float)
         exact = self.calendar is not None and (months is not None or not self.calendar[:, -1].any())
-        size = even_step(values, exact, dt)
+        size, steps = even_step(values, exact, dt), np.arange(len(values))
+        if size is None and self.absent_weekdays() is None and (places := places_on_grid(values)) is not None:
+            size, steps = even_step(values, exact, dt, places), places
         if size is None:
             raise self._uneven(values, place, fewest)
         if months is not None:
-            return Step(size, "month") if size % 12 else Step(size / 12, "year")
+            return Step(size, "month") if size % 12 else Step(size / 12, "year"), steps
         if self.free_unit:
             unit = next((name for name in _NATURAL_UNITS if size >= 0.95 * SECONDS[name]), "second")
-            return Step(size / SECONDS[unit], unit)
-        return Step(size, self.unit)
+            return Step(size / SECONDS[unit], unit), steps
+        return Step(size, self.unit), steps
 
     def _uneven(self, values: Array, place: Callable[[int], str], fewest: int) -> InputError:
         steps = np.diff(values)
         usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
         odd = np.abs(steps - usual)
-        row = int(np.argmax(odd >= 0.9 * odd.max())) + 1
+        # A whole number of steps is only a gap, so it is blamed last.
+        faults = np.minimum(odd, np.abs(steps - usual * np.maximum(np.round(steps / (usual or 1)), 1)))
+        faults = faults if faults.max() > 1e-6 * usual else odd
+        row = int(np.argmax(faults >= 0.9 * faults.max())) + 1
         relation = "repeats" if steps[row - 1] == 0 else "is not one step after"
         cause = f"{place(row)}: the time {self.shown(row)} {relation} the one before, {self.shown(row - 1)}"
         if self.absent_weekdays() is not None:

@@ -1,0 +1,88 @@
+"""A field as a long table, with a row for each time and position."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fsplse.errors import InputError, listed, quoted
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.raw import RawRecord
+from fsplse.readers.record import Axis
+from fsplse.readers.text.date_parts import looks_like_a_part
+from fsplse.readers.text.table import Table
+from fsplse.readers.time.times import Times
+
+_COORDINATE = re.compile(r"(?i)([xyz]|lats?|latitude|lons?|long|longitude|depth|position|easting|northing)(\b|_).*")
+_LABEL = re.compile(r"(?i)(.*[_ ])?(id|station|site|sensor|probe|well|buoy)([_ ]?(no|nr|number|code))?")
+_SPARSEST = 20  # places for each row
+_FULLEST_SCATTERED = 0.1  # share of a grid
+
+
+def long_record(table: Table, columns: list[int], times: Times, time_column: int, options: ReadOptions) -> RawRecord:
+    """`columns` hold the coordinates and the values. Stations whose grid would be mostly empty are scattered."""
+    stamps, firsts, when = np.unique(times.values, return_index=True, return_inverse=True)
+    most = np.bincount(when).max()
+    wanted = [table.find(variable, "--variable") for variable in options.variables]
+    few = [i for i in columns if i not in wanted and len(table.columns[i].unique()) <= most + 2]
+    # Stations that come and go can outnumber the rows of any one time.
+    named = [i for i in columns if _COORDINATE.fullmatch(table.names[i]) or _LABEL.fullmatch(table.names[i])]
+    if len(columns) - len(few) > 1:
+        few += [i for i in named if i not in (*wanted, *few) and len(table.columns[i].unique()) <= 5 * most]
+    candidates = wanted or [i for i in columns if i not in few]
+    coordinates = sorted((i for i in few if len(table.columns[i].unique()) > 1), key=lambda i: table.names[i].lower())
+    labels = [i for i in coordinates if _LABEL.fullmatch(table.names[i])]
+    coordinates = [i for i in coordinates if i not in labels] or coordinates
+    if len(candidates) != 1 or not coordinates:
+        row = int(np.setdiff1d(np.arange(len(when)), firsts)[0])
+        names = listed(quoted(table.names[i]) for i in candidates)
+        unclear = "Give each time once, or a column of values beside the coordinates."
+        remedy = f"Pick its values with --variable NAME, from {names}." if coordinates and candidates else unclear
+        cause = "the times repeat, as in a field's long table, but its columns are unclear"
+        raise InputError(f"{table.source}, {table.place(row, time_column)}: {cause}. {remedy}")
+    (column,), axes, index = candidates, [], [when]
+    for i in coordinates:
+        positions = table.numbers(i, options.decimal)
+        if not np.isfinite(positions).all():
+            raise InputError(
+                f"{table.locator(i)(int(np.argmin(np.isfinite(positions))))}: the coordinate is missing. Fill it in."
+            )
+        points, where = np.unique(positions, return_inverse=True)
+        if looks_like_a_part(table.names[i], points, times):
+            cause = f"its {len(points)} whole numbers look like a part of the date, and not like positions"
+            remedy = "Name the column `month`, `day`, `doy` or `hour`; or `x`, if it does hold positions."
+            raise InputError(f"{table.source}, {table.title(i)}: {cause}. {remedy}")
+        axes.append(Axis(re.sub(r"\s*[(\[].*", "", table.names[i]) or f"axis{i + 1}", points, table.unit(i)))
+        index.append(where)
+    shape = (len(stamps), *(len(axis.points) for axis in axes))
+    scattered = len(axes) > 1 and np.prod(shape, dtype=float) > 2 * len(when)
+    if scattered:
+        stations, which = np.unique(np.column_stack(index[1:]), axis=0, return_inverse=True)
+        if scattered := len(stations) < max(_FULLEST_SCATTERED * np.prod(shape[1:], dtype=float), 1.2 * max(shape[1:])):
+            axes = [replace(axis, points=axis.points[own]) for axis, own in zip(axes, stations.T, strict=True)]
+            shape, index = (len(stamps), len(stations)), [when, which.ravel()]
+    if np.prod(shape, dtype=float) > _SPARSEST * len(when):
+        cause = "few positions share their times, as with a moving sensor or clocks that differ"
+        raise InputError(f"{table.source}: {cause}. Round the times to common steps, at fixed positions.")
+    flat, rows = np.ravel_multi_index(index, shape), np.full(shape, -1)
+    rows.flat[flat] = np.arange(len(flat))
+    if (repeated := np.flatnonzero(rows.flat[flat] != np.arange(len(flat)))).size:
+        other = f"{table.line_word} {table.lines[rows.flat[flat[repeated[0]]]]}"
+        raise InputError(f"{table.locator(column)(repeated[0])}: this time and position recur on {other}. Keep one.")
+    values = np.append(table.numbers(column, options.decimal, options.missing), np.nan)[rows]
+    distinct = times.take(firsts)
+
+    def locate(cell: tuple[int, ...]) -> str:
+        if len(cell) == 1:
+            return table.place(firsts[cell[0]], time_column)
+        places = cell[1:] * len(axes) if scattered else cell[1:]
+        position = ", ".join(f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, places, strict=True))
+        return (
+            table.place(rows[cell], column)
+            if rows[cell] >= 0
+            else f"time {distinct.shown(cell[0])}, {position} (no row)"
+        )
+
+    name, unit = table.names[time_column], table.unit(column)
+    record = RawRecord(table.source, values, distinct, name, tuple(axes), unit, locate, scattered=bool(scattered))
+    return record.with_modes_ordered(options)
