@@ -121,7 +121,7 @@ def write_report(studies: Sequence[StoredStudy], folder: Path) -> pd.DataFrame:
     with styled():
         palette = colours(summary["estimator"])
         sections = [_section(stored, group, outputs, palette) for stored, group in zip(studies, digests, strict=True)]
-    source = resources.files("fsplse.report").joinpath("page.html").read_text(encoding="utf-8")
+    source = resources.files("fsplse.report").joinpath("templates/studies.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
     outputs.write("index.html", template.render(sections=sections))
     outputs.remove_stale()
