@@ -1,19 +1,16 @@
 """The report's folder: one self-contained HTML page, the tables, and every figure as PNG and PDF."""
 
-import base64
 from collections.abc import Sequence
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
-from fsplse.report import display, formats
+from fsplse.report import display, formats, html
 from fsplse.report.claims import CLAIMS
 from fsplse.report.digest import Digest, digest
-from fsplse.report.figures.canvas import Picture, colours, slug, styled
+from fsplse.report.figures.canvas import colours, slug, styled
 from fsplse.report.figures.samples import stored_pictures
 from fsplse.report.figures.studies import study_pictures
 from fsplse.report.summary import at_largest, frame
@@ -28,18 +25,7 @@ _MOST_PANELS = 108  # scenarios of one study that get figures and an exact law
 def _table(title: str, remark: str, rows: pd.DataFrame) -> dict[str, Any]:
     if "parameter" in rows and rows["parameter"].nunique() == 1:
         rows = rows.drop(columns="parameter")
-    return _shown(title, remark, display.for_people(rows))
-
-
-def _shown(title: str, remark: str, shown: pd.DataFrame) -> dict[str, Any]:
-    numeric = [display.is_numeric(column) for _, column in shown.items()]
-    return {
-        "title": title,
-        "remark": remark,
-        "columns": list(shown),
-        "numeric": numeric,
-        "rows": shown.to_numpy().tolist(),
-    }
+    return html.table(title, remark, display.for_people(rows))
 
 
 def _claim_rows(digests: Sequence[Digest], name: str) -> pd.DataFrame:
@@ -81,12 +67,6 @@ def _tables(stored: StoredStudy, digests: Sequence[Digest], outputs: Outputs) ->
     return [_table(title, remark, rows) for _, title, remark, rows in found if len(rows)]
 
 
-def _figure(picture: Picture, outputs: Outputs) -> dict[str, str]:
-    outputs.write(f"figures/{picture.name}.png", picture.png)
-    outputs.write(f"figures/{picture.name}.pdf", picture.pdf)
-    return {"name": picture.name, "caption": picture.caption, "data": base64.b64encode(picture.png).decode()}
-
-
 def _section(stored: StoredStudy, digests: list[Digest], outputs: Outputs, palette: dict[str, str]) -> dict[str, Any]:
     study, notices = stored.study, list(stored.notices)
     section: dict[str, Any] = {"study": study, "manifest": stored.manifest, "notices": notices}
@@ -102,8 +82,8 @@ def _section(stored: StoredStudy, digests: list[Digest], outputs: Outputs, palet
     pictures = *samples, *study_pictures(study, digests[:_MOST_PANELS], palette)
     return section | {
         "shared": shared_values([study.columns(scenario) for scenario in study.scenarios]),
-        "summary": _shown("Summary", "At the largest N. Monte Carlo standard errors are in brackets.", shown),
-        "figures": [_figure(picture, outputs) for picture in pictures],
+        "summary": html.table("Summary", "At the largest N. Monte Carlo standard errors are in brackets.", shown),
+        "figures": [html.figure(picture, outputs) for picture in pictures],
         "tables": _tables(stored, digests, outputs),
     }
 
@@ -121,8 +101,6 @@ def write_report(studies: Sequence[StoredStudy], folder: Path) -> pd.DataFrame:
     with styled():
         palette = colours(summary["estimator"])
         sections = [_section(stored, group, outputs, palette) for stored, group in zip(studies, digests, strict=True)]
-    source = resources.files("fsplse.report").joinpath("templates/studies.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
-    outputs.write("index.html", template.render(sections=sections))
+    outputs.write("index.html", html.render("studies.html", sections=sections))
     outputs.remove_stale()
     return summary
