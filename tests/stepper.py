@@ -1,9 +1,10 @@
-"""A plain time stepper, and the three designs on which the likelihood is judged. It uses nothing of the package.
+"""A plain time stepper, and the designs on which the likelihood is judged. It uses nothing of the package.
 
 The noise is fractional on a fine grid and linear between its points, and each mode is integrated exactly against that.
 """
 
 import numpy as np
+import pandas as pd
 from scipy import signal
 
 OCEAN_SITES = [[x + 0.5, y + 0.5] for x in range(10) for y in range(10) if not (x < 4 and y < 3) and (x, y) != (6, 6)]
@@ -66,4 +67,38 @@ def with_outages(generator, values):
     for series in values:
         for first in generator.integers(len(series) - length, size=2):
             series[first : first + length] = np.nan
+    return values
+
+
+def series(generator, drift, count, averaged=False):
+    """One mode at H = ½."""
+    return stepped(generator, np.array([drift]), 0.5, count - (not averaged), 16, int(8 / drift), averaged)[0].real
+
+
+def periodic_cells(generator, noise_range=0.0, velocity=(0, 0), across=1.0, side=12, times=200):
+    """Means over unit cells at H = ½, with λ 0.2 and ρ 0.1, shaped (time, x, y). `across` multiplies λ along y."""
+    k = 2 * np.pi / side * np.arange(-3 * side, 3 * side)
+    kx, ky = np.meshgrid(k, k, indexing="ij")
+    rates = 0.2 * (kx**2 + across * ky**2) + 0.1 + 1j * (velocity[0] * kx + velocity[1] * ky)
+    seen = np.sinc(kx / (2 * np.pi)) * np.sinc(ky / (2 * np.pi)) / (1 + noise_range**2 * (kx**2 + ky**2))
+    state, field = 0, []
+    for time in range(times):
+        kept = np.exp(-rates) * (time > 0)
+        draws = generator.standard_normal((len(k), 2 * len(k))).view(complex)
+        state = kept * state + np.sqrt((1 - np.abs(kept) ** 2) / (2 * rates.real)) * draws
+        field.append(side * np.fft.ifft2((seen * state).reshape(6, side, 6, side).sum(axis=(0, 2))).real)
+    return np.array(field)
+
+
+def as_table(field):
+    """A field shaped (time, x, y) on unit cells, as a long table."""
+    time, x, y = np.indices(field.shape).reshape(3, -1)
+    return pd.DataFrame({"time": time, "x": x + 0.5, "y": y + 0.5, "u": field.ravel()})
+
+
+def with_long_outages(generator, values, share=0.3):
+    """That share of one series goes missing, in three outages that leave its ends."""
+    values, third = values.copy(), len(values) // 3
+    for start in third * np.arange(3) + generator.integers(1, third - round(share * third), size=3):
+        values[start : start + round(share * third)] = np.nan
     return values

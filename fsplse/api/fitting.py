@@ -1,31 +1,29 @@
 """Fitting a user's data."""
 
 import logging
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fsplse.api.arguments import POSITIVE, PathLike, Settings, as_flag, as_list, as_path, as_settings, parsed
+from fsplse.api.fit_files import write_fit, write_plots
 from fsplse.api.loading import load_plugins
 from fsplse.errors import InputError
-from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.estimators.noise import FEWEST_STEPS
 from fsplse.inference.assumptions import read_settings
-from fsplse.inference.fitting import DataFit, fit_record
+from fsplse.inference.fitting import fit_record
 from fsplse.inference.options import Removal, Request
-from fsplse.inference.space.projection import PLACEMENTS
+from fsplse.inference.space.sides import PLACEMENTS
 from fsplse.keys.given import PlacedName
 from fsplse.model.equations import EQUATIONS
 from fsplse.numerics import Array
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
+from fsplse.sampling.sites import FieldAtSites
 from fsplse.scenario.study_keys import StudyKeys
-from fsplse.store.files import make_folder, write_atomically
-from fsplse.store.rows import to_frame
+from fsplse.store.files import make_folder
 
 if TYPE_CHECKING:
     import xarray
@@ -52,6 +50,9 @@ def estimate(
     decimal: str | None = None,
     sigma_per_mode: bool = False,
     plots: PathLike | None = None,
+    out: PathLike | None = None,
+    units: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> pd.DataFrame:
     """Fit your own data, as `fsplse estimate` does.
 
@@ -66,39 +67,57 @@ def estimate(
         variable: The field's variable, or the modes' columns.
         select: Ranges to keep, each written COORD=LOW:HIGH.
         missing: Values that mean missing.
-        remove: Any of `mean`, `trend` and `season`, to subtract from each mode.
+        remove: Any of `mean`, `trend` and `season`, to subtract from each mode or site.
         period: The season's length, in the unit of time.
         cumulate: Whether the values are noise, whose centred cumulative sum is to be fitted.
         grid: Where a field's points lie: `nodes`, `centres` or `interior`.
         decimal: The decimal mark, where the cells leave it open.
         sigma_per_mode: Whether to fit a noise level for each mode.
         plots: A folder for plots of the estimates and the spectra.
+        out: A folder for `fit.csv`, a page, and the fit as a scenario.
+        units: `si`, for results in metres and seconds.
+        progress: Called with the work done and its total.
 
     Returns:
         A row for each estimator and parameter. Its `attrs` hold `notes` on what was assumed and `warnings`, which are
-        also logged.
+        also logged, and the verdict of the `check` of fit.
     """
     dt, period = parsed("--dt", dt, POSITIVE), parsed("--period", period, POSITIVE)
     cumulate, sigma_per_mode = as_flag("cumulate", cumulate), as_flag("sigma_per_mode", sigma_per_mode)
-    folder = None if plots is None else as_path("plots", plots)
+    plots, out = (None if path is None else as_path(name, path) for name, path in (("plots", plots), ("out", out)))
+    if str(units).lower() not in ("none", "si") or not (progress is None or callable(progress)):
+        raise InputError("`units` must be `si` or left out, and `progress` a function.")
     if str(grid) not in ("None", *PLACEMENTS) or str(decimal) not in ("None", ".", ","):
         raise InputError(f"`grid` is one of {', '.join(PLACEMENTS)}, and `decimal` is `.` or `,`.")
     given = read_settings(_with_flags(as_settings(settings), hurst=hurst, sigma=sigma))
     variables, selections, codes, removals = (tuple(map(str, as_list(v))) for v in (variable, select, missing, remove))
     listed_rates = any(equation(given.first_values).lists_its_modes for equation in EQUATIONS.values())
+    sites, unbroken_for = given[FieldAtSites.sites], "--cumulate" if cumulate else "--sigma-per-mode" * sigma_per_mode
     options = ReadOptions(
-        dt, None if time is None else str(time), variables, selections, codes, decimal, listed_rates, FEWEST_STEPS + 1
+        dt,
+        None if time is None else str(time),
+        variables,
+        selections,
+        codes,
+        decimal,
+        listed_rates,
+        fewest_times=FEWEST_STEPS + 1,
+        sites=sites if isinstance(sites, tuple) else (),
+        unbroken_for=unbroken_for,
     )
-    loaded = load_plugins(plugins, given[StudyKeys.estimators])
-    request = Request(given, loaded, Removal(removals, period, cumulate), grid, sigma_per_mode, plots is not None)
+    loaded, removal = load_plugins(plugins, given[StudyKeys.estimators]), Removal(removals, period, cumulate)
+    request = Request(given, loaded, removal, grid, sigma_per_mode, bool(plots or out), units is not None, progress)
     record = read_record(data, options)
+    for folder in filter(None, (plots, out)):  # before the wait, in case it cannot be made
+        make_folder(folder)
     with threadpool_limits(1):
         fit = fit_record(record, request)
-    if folder:
-        _write_plots(fit, folder)
-    counts, is_listed = given[StudyKeys.modes]
-    table = _table(fit, list(counts) if is_listed else [fit.counts[-1]], given[StudyKeys.confidence])
-    table.attrs = {"notes": fit.notes, "warnings": fit.warnings}
+        if plots:
+            write_plots(fit, plots)
+        if out:
+            fit = write_fit(fit, request, out)
+    table = fit.table
+    table.attrs = {"notes": fit.notes, "warnings": fit.warnings, "check": fit.verdict}
     for note in fit.notes:
         log.info(note)
     for warning in fit.warnings:
@@ -114,32 +133,3 @@ def _with_flags(settings: Mapping[str, Any], **flags: float | None) -> dict[str,
                 raise InputError(f"`{name}` is given both by --{name} and by --set. Keep one.")
             merged[PlacedName.at(name, f"--{name}")] = str(value)
     return merged
-
-
-def _table(fit: DataFit, counts: list[int], confidence: float | None) -> pd.DataFrame:
-    table = to_frame(fit.results, fit.counts, np.zeros(1, int)).drop(columns="run")
-    table = table[table["modes"].isin(counts)].sort_values("modes", kind="stable", ignore_index=True)
-    causes = {estimator.name: estimator.no_root_cause for estimator in fit.estimators}
-    for index, row in table[table["status"] == "no_root"].iterrows():
-        table.loc[index, ["estimate", "std_error"]] = np.nan
-        meaning = f"the data do not return towards zero as a positive {row['parameter']} requires"
-        table.loc[index, "message"] = f"{causes[row['estimator']]}: {meaning}"
-    table["unit"] = table["parameter"].map(fit.units)
-    if fit.mode_sigmas is not None:
-        each = {"parameter": [f"sigma_{mode + 1}" for mode in range(len(fit.mode_sigmas))], "estimate": fit.mode_sigmas}
-        shared = {"modes": counts[-1], "estimator": Whittle.name, "status": "ok", "unit": fit.units["sigma"]}
-        table = pd.concat([table, pd.DataFrame(each | shared)], ignore_index=True)
-    return table.assign(
-        confidence=confidence, fit_p_value=np.where(table["modes"] == fit.counts[-1], fit.check.p_value, np.nan)
-    )
-
-
-def _write_plots(fit: DataFit, folder: Path) -> None:
-    from fsplse.report.figures.canvas import styled
-    from fsplse.report.figures.fits import estimates_picture, spectra_picture
-
-    make_folder(folder)
-    with styled():
-        for picture in estimates_picture(fit), spectra_picture(fit):
-            write_atomically(folder / f"{picture.name}.png", picture.png)
-            write_atomically(folder / f"{picture.name}.pdf", picture.pdf)

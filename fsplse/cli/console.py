@@ -73,7 +73,7 @@ class Commands(click.Group):
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
     """On a terminal only."""
     if not sys.stderr.isatty():
         yield None
@@ -82,5 +82,5 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True, soft_wrap=True), transient=True) as bar:
-        task = bar.add_task("Simulating", total=None)
+        task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -6,6 +6,7 @@ import click
 
 import fsplse
 from fsplse.cli import options
+from fsplse.cli.console import progress_bar
 
 
 @click.command()
@@ -24,7 +25,7 @@ from fsplse.cli import options
     "--remove",
     multiple=True,
     type=click.Choice(["mean", "trend", "season"], case_sensitive=False),
-    help="Subtract it from each mode. Repeatable.",
+    help="Subtract it from each mode or site. Repeatable.",
 )
 @click.option("--period", metavar="TIME", help="The season's length, where the times are not dates.")
 @click.option("--cumulate", is_flag=True, help="The values are noise: fit their centred cumulative sum.")
@@ -34,21 +35,24 @@ from fsplse.cli import options
     help="Where a field's points lie in its box.",
 )
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where the cells leave it open.")
+@click.option("--units", type=click.Choice(["si"], case_sensitive=False), help="Give results in metres and seconds.")
+@click.option("--out", metavar="DIR", help="Write the table, a page, and the fit as a scenario for `simulate`.")
 @click.option("--plots", metavar="DIR", help="Plot the estimates against N and the fitted spectra.")
 @options.form
 def estimate(data: str, form: str | None, **arguments: Any) -> None:
     """Fit your own data.
 
-    DATA is a table of modes (CSV, TSV or Parquet) or a field (NetCDF, or a long table). By default it is taken to
-    follow the Dirichlet heat equation, and the diffusivity, H and sigma are estimated. A single series is taken as
-    one Ornstein-Uhlenbeck mode.
+    DATA is a table of modes (CSV, TSV or Parquet) or a field (NetCDF, or a table of sites), with or without gaps.
+    By default it is taken to follow the heat equation, and the diffusivity, H and sigma are estimated. A single series
+    is taken as one Ornstein-Uhlenbeck mode. Other readings of the data are tried too, and named if they matter.
 
     \b
     Example:
       fsplse estimate modes.csv
-      fsplse estimate sst.nc --set boundary=neumann --select lat=-10:10 --remove trend
+      fsplse estimate sst.nc --select lat=10:30 --remove season --units si --out fit
     """
-    table = fsplse.estimate(data, **arguments)
+    with progress_bar("Fitting") as progress:
+        table = fsplse.estimate(data, progress=progress, **arguments)
     from fsplse.report.printing import estimate_output
 
     click.echo(estimate_output(table, form), nl=False)

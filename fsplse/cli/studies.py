@@ -77,7 +77,7 @@ def simulate(files: tuple[str, ...], **arguments: Any) -> None:
     Example:
       fsplse simulate configs/heat1d.yaml --set runs=1000
     """
-    with progress_bar() as progress:
+    with progress_bar("Simulating") as progress:
         folders = fsplse.simulate(files, progress=progress, **arguments)
     for folder in folders:
         click.echo(folder)

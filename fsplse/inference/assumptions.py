@@ -6,18 +6,35 @@ from typing import Any
 
 import numpy as np
 
+from fsplse.errors import InputError
 from fsplse.estimators.known import MEASURED_PARAMETERS, NOISE_PARAMETERS, Known, in_order, known_of
+from fsplse.inference.space.sides import is_regular
 from fsplse.keys.given import Given
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.equations import EQUATION, EQUATIONS, SERIES_EQUATION
 from fsplse.model.equations.contract import Equation
 from fsplse.model.equations.on_a_box import BoxEquation
+from fsplse.model.measurement import Measurement
+from fsplse.model.removal import MEAN_ALONE, Terms
+from fsplse.model.space.layout import Layout
+from fsplse.model.space.medium import OPEN
 from fsplse.readers.record import Record
+from fsplse.sampling.grid import GridModes
+from fsplse.sampling.sites import FieldAtSites
 from fsplse.scenario.catalogue import all_keys, validate
 from fsplse.scenario.limits import check_terms
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.sweeps import check_equation_keys, check_lists
-from fsplse.scenario.unknowns import unknowns
+from fsplse.scenario.unknowns import ALL, key_of, unknowns
+
+MEASURING_KEYS = ("velocity", "noise_range", "sites", "support", "cell_size", "averaged", "observation_noise")
+_OWN_WAYS = {
+    "horizon": "The times come from the data or from --dt.",
+    "steps": "The times come from the data or from --dt.",
+    "remove": "Use --remove.",
+    "period": "Use --period.",
+    "mask": "The missing values come from the data.",
+}
 
 
 @dataclass(frozen=True)
@@ -26,45 +43,85 @@ class Assumed:
     unknown: tuple[str, ...]
     hurst: float | None
     sigma: PerMode | None
+    averaged: bool = False
+    noise: float = 0.0  # the sd of the errors of measurement, unless that is unknown
+    layout: Layout | None = None  # None if the series are modes
+    stationary: bool = False
+    removed: Terms = MEAN_ALONE
 
-    def on_box(self, lengths: tuple[float, ...]) -> "Assumed":
-        """The same, with the box that a field's coordinates give."""
-        return replace(self, equation=type(self.equation)(self.equation.values | {BoxEquation.length.name: lengths}))
+    def with_values(self, **values: Any) -> "Assumed":
+        """The same, with these values of the equation's keys."""
+        return replace(self, equation=type(self.equation)(self.equation.values | values))
 
-    def known(self, count: int, given: Given) -> Known:
-        """What the estimators are told of the first modes, once those are seen to be workable."""
+    def with_unknown(self, *names: str) -> "Assumed":
+        """The same, with these unknown too."""
+        freed = {name: None for name in NOISE_PARAMETERS if name in names}
+        return replace(self, unknown=in_order({*self.unknown, *names}, type(self.equation)), **freed)  # type: ignore[arg-type]
+
+    def with_known(self, **noise: Any) -> "Assumed":
+        """The same, with these values of `hurst` or `sigma`."""
+        return replace(self, unknown=tuple(name for name in self.unknown if name not in noise), **noise)
+
+    @property
+    def measurement(self) -> Measurement:
+        """How the values were taken."""
+        medium, manner = self.equation.medium, (self.averaged, self.noise, self.stationary)
+        return Measurement(medium, self.layout, self.sigma, *manner, removed=self.removed)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether complete series would be instant and exact values of modes, with one noise level to find."""
+        uneven_noise = self.sigma is None and (medium := self.equation.medium) and medium.noise_range
+        special = self.layout or uneven_noise or set(self.unknown) & set(MEASURED_PARAMETERS)
+        return not (special or self.measurement.departures)
+
+    def known(self, count: int) -> Known:
+        """What the estimators are told of the first modes, as if those were plain."""
+        return known_of(self.equation, np.arange(count), self.unknown, self.hurst, self.sigma)
+
+    def measured(self, count: int) -> Known:
+        """The same, with how the values were taken."""
+        return self.known(count).measured(self.measurement)
+
+    def check(self, count: int, given: Given) -> None:
+        """Refuse first modes that cannot be worked with."""
         check_lists(given, count)
         check_terms(self.equation, self.unknown, np.arange(count), given)
-        return known_of(self.equation, np.arange(count), self.unknown, self.hurst, self.sigma)
 
     def describe(self) -> str:
         """As a note for the user."""
-        equation = self.equation
+        equation, medium = self.equation, self.equation.medium
         values = [f"{name} {equation.coefficient(name):g}" for name in equation.parameters if name not in self.unknown]
         if self.hurst:
             values.append(f"hurst {self.hurst:g}")
         if self.sigma:
             values.append(f"sigma {self.sigma.scale:g}" if self.sigma.is_constant else "sigma as given")
+        others = {
+            "velocity as given": medium and any(medium.velocity),
+            "noise_range as given": medium and medium.noise_range,
+            "observation_noise as given": self.noise,
+            "means over each step": self.averaged,
+            "means over cells": self.layout and self.layout.has_cells,
+            "values at points": self.layout and not self.layout.has_cells,
+        }
+        values += [text for text, holds in others.items() if holds]
         return f"Assumed: {', '.join([equation.describe(), *values])}. Estimated: {', '.join(self.unknown)}."
-
-    def units(self, time: str, length: str, value: str, dimension: int) -> dict[str, str]:
-        """Of each parameter, and of a `frequency`. Where the file names no unit, the quantity's name stands in."""
-        time, length, value = time or "time", length or "length", value or "value"
-        volume = f"·{length}^{dimension / 2:g}".removesuffix("^1") if dimension else ""
-        drifts = {name: self.equation.unit_of(name, time, length) for name in self.equation.parameters}
-        return drifts | {"hurst": "", "sigma": f"{value}{volume}/{time}^H", "frequency": f"1/{time}"}
 
 
 def read_settings(settings: Mapping[str, Any]) -> Given:
     """Validate the keys, and refuse those that cannot describe data."""
+    for name, remedy in _OWN_WAYS.items():
+        if name in settings:
+            raise InputError(f"--set {name}: `{name}`: it describes a simulation, not data. {remedy}")
     given = validate({}, settings, "--set")
     for key in all_keys():
         if key in given and not key.describes_data:
-            of_times = key.name in ("horizon", "steps")
-            remedy = "The times come from the data or from --dt." if of_times else "Leave it out."
+            remedy = _OWN_WAYS.get(key.name, "Leave it out.")
             raise given.error(key.name, f"it describes a simulation, not data. {remedy}")
         if len(given.sweep(key)) > 1:
             raise given.error(key.name, "a fit cannot sweep. Give one value.")
+    if FieldAtSites.sites in given and isinstance(given[FieldAtSites.sites], int):
+        raise given.error("sites", "for data it lists each column's position. Give a list, as [0.1, 0.25, 0.6].")
     return given
 
 
@@ -81,33 +138,65 @@ def _equation(given: Given, record: Record) -> type[Equation]:
     return SERIES_EQUATION if record.is_one_series and not asked_for else default
 
 
+def _has_no_box(given: Given, record: Record) -> bool:
+    """Whether a field has a mask, or uneven sites with no `length` to hold them."""
+    masked = np.isnan(record.values).all(axis=0).any()
+    return bool(masked or not (is_regular(record) or BoxEquation.length in given))
+
+
+def _implied(given: Given, record: Record, kind: type[Equation]) -> dict[str, Any]:
+    """The equation's keys that follow from the record's shape."""
+    if not record.dimension:
+        return dict(kind.series_values) if record.is_one_series else {}
+    if not issubclass(kind, BoxEquation):
+        cause = f"a field is projected on the modes of a box, which `{kind.name}` lacks"
+        raise given.error(EQUATION.name, f"{cause}. Give a table of modes instead.")
+    if BoxEquation.dimension in given and given[BoxEquation.dimension] != record.dimension:
+        raise given.error("dimension", f"the field has {record.dimension} axes. Leave this key out.")
+    if len(given[BoxEquation.length]) not in (1, record.dimension):
+        raise given.error("length", f"the field has {record.dimension} axes. Give one side for each.")
+    implied: dict[str, Any] = {BoxEquation.dimension.name: record.dimension}
+    return implied | ({BoxEquation.boundary.name: OPEN} if _has_no_box(given, record) else {})
+
+
+def _unknowns(given: Given, equation: Equation, values: Mapping[str, Any]) -> tuple[str, ...]:
+    """H and σ are unknown unless they are given, and so is an open medium's reversion."""
+    named, kind = unknowns(given, equation), type(equation)
+    if ALL in given[Scenario.unknown]:
+        named = tuple(name for name in named if key_of(name) not in values)
+    for name in named:
+        if key_of(name) in values and name == key_of(name):
+            others = [other for other in (*kind.parameters, *NOISE_PARAMETERS) if other not in values]
+            remedy = f", or estimate another with --set unknown={others[0]}" if others else ""
+            raise given.error(
+                name, f"it is given, but it is also what is to be estimated. Leave its value out{remedy}."
+            )
+    if sum(key_of(name) != name for name in named) == len(values.get("velocity", ())) > 0:
+        raise given.error("velocity", "it is given, but it is also what is to be estimated. Leave its value out.")
+    always = (*NOISE_PARAMETERS, *kind.parameters[1:] * bool(equation.medium and equation.medium.is_open))
+    if not (found := in_order({*named, *(name for name in always if name not in values)}, kind)):
+        raise given.error("unknown", "every parameter is given, so nothing is left to estimate. Leave one value out.")
+    return found
+
+
 def assume(given: Given, record: Record) -> Assumed:
-    """H and σ are unknown unless they are given."""
+    """As yet with no box of the field's own, and no sites."""
     kind = _equation(given, record)
-    implied = dict(kind.series_values) if record.is_one_series else {}
-    if record.dimension:
-        if not issubclass(kind, BoxEquation):
-            cause = f"a field is projected on the modes of a box, which `{kind.name}` lacks"
-            raise given.error(EQUATION.name, f"{cause}. Give a table of modes instead.")
-        if BoxEquation.dimension in given and given[BoxEquation.dimension] != record.dimension:
-            raise given.error("dimension", f"the field has {record.dimension} axes. Leave this key out.")
-        implied[BoxEquation.dimension.name] = record.dimension
+    implied = _implied(given, record, kind)
     check_equation_keys(given, kind, implied)
     values = implied | given.first_values
     equation = kind(values)
-    named = unknowns(given, equation)
-    if equation.medium and equation.medium.is_open:
-        raise given.error("boundary", "only a simulation can be `open`. Use `dirichlet`, `neumann` or `periodic`.")
-    for name in (name for name in named if name in MEASURED_PARAMETERS):
-        raise given.error("unknown", f"`{name}` can be estimated only in a simulation. Name the other unknowns.")
-    if conflict := equation.conflict():
-        raise given.error(*conflict)
-    for name in named:
-        if name in values:
-            others = [other for other in (*kind.parameters, *NOISE_PARAMETERS) if other not in values]
-            remedy = "Leave its value out" + (
-                f", or estimate another with --set unknown={others[0]}." if others else "."
+    unknown = _unknowns(given, equation, values)
+    if equation.medium and equation.medium.is_open and not record.dimension:
+        remedy = "Give a field, or the columns' positions with --set sites=[…]."
+        raise given.error("boundary", f"an open medium has no modes, and these data have no positions. {remedy}")
+    for key in FieldAtSites.support, FieldAtSites.cell_size:
+        if values.get(key.name, key.default) != key.default and not record.dimension:
+            raise given.error(
+                key.name, "these data have no positions. Give them with --set sites=[…], or leave this out."
             )
-            raise given.error(name, f"it is given, but it is also what is to be estimated. {remedy}")
-    unknown = in_order({*named, *(name for name in NOISE_PARAMETERS if name not in values)}, kind)
-    return Assumed(equation, unknown, values.get("hurst"), values.get("sigma"))
+    if conflict := kind(values | {name: 1.0 for name in unknown if name in kind.parameters}).conflict():
+        raise given.error(*conflict)
+    averaged = bool(values.get(GridModes.averaged.name, record.stated.averaged))
+    noise = given[GridModes.observation_noise]
+    return Assumed(equation, unknown, values.get("hurst"), values.get("sigma"), averaged, noise)

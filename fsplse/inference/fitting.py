@@ -1,159 +1,198 @@
-"""A user's record through the same estimators as simulated data."""
+"""A user's record to a fit: its rows, its verdict, and what was assumed and what is doubtful."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from itertools import count as counting
 
 import numpy as np
+import pandas as pd
 
 from fsplse.errors import InputError
-from fsplse.estimators.choice import UnknownEstimatorError, choose
-from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import unidentified
-from fsplse.estimators.fitter import Fitter, Results, notices_of
-from fsplse.estimators.likelihood.fit import WhittleFits
-from fsplse.inference.space.aliasing import aliasing_warnings, band_limit, unaliased
-from fsplse.inference.assumptions import Assumed, assume
+from fsplse.estimators.fitter import notices_of
+from fsplse.estimators.likelihood.measured.record import UnfitError
+from fsplse.estimators.likelihood.measured.runs import obstacle
 from fsplse.inference.checks.diagnosis import diagnose
-from fsplse.inference.checks.fit_check import FitCheck, check_fit
+from fsplse.inference.checks.modes import plain_findings
+from fsplse.inference.checks.scales import fewer_counts
+from fsplse.inference.estimates import Estimated, Measured, Outcome, of_plain_modes, rough_part
+from fsplse.inference.likelihood import Likelihood
 from fsplse.inference.options import Request
-from fsplse.inference.space.projection import Projection, project
-from fsplse.inference.removal import remove
-from fsplse.model.equations.on_a_box import BoxEquation
-from fsplse.model.observations import Observations
+from fsplse.inference.review import PASSED, Review, review
+from fsplse.inference.rivals.readings import readings
+from fsplse.inference.subject import Subject, subject_of
+from fsplse.inference.table import in_units, rows_of, with_message
+from fsplse.inference.units import Units, rounded, units_of
+from fsplse.model.removal import MEAN_ALONE
 from fsplse.numerics import Array
 from fsplse.readers.record import Record
-from fsplse.sampling.designs import design_of
+from fsplse.sampling.grid import GridModes
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import RATIO, StudyKeys
+from fsplse.scenario.study_keys import StudyKeys
 
 
 @dataclass(frozen=True)
 class DataFit:
-    estimators: tuple[Estimator, ...]
-    results: Results
-    counts: Array
-    check: FitCheck  # at the largest count
-    units: dict[str, str]
-    mode_sigmas: Array | None  # if each mode has its own
+    record: Record
+    subject: Subject
+    count: int  # of the modes or patterns that the likelihood was given
+    outcome: Outcome
+    review: Review
+    units: Units
+    table: pd.DataFrame
+    trace: pd.DataFrame  # the rows at every count that was fitted
+    verdict: str  # as it follows "Check of fit:"
     notes: list[str]  # what was assumed or done on the way
     warnings: list[str]
 
 
-class _Modes(NamedTuple):
-    """A record as modes."""
-
-    assumed: Assumed
-    paths: Array  # (mode, time)
-    usable: int  # how many to fit, unless the user says
-    aliased: Projection | None  # the grid, if it folds finer modes onto these
-    length_unit: str
-    notes: list[str]
-    warnings: list[str]
-
-
-def _task(request: Request, assumed: Assumed, paths: Array, step: float, counts: Array) -> tuple[Task, Observations]:
-    given = request.given
-    known = assumed.known(counts[-1], given)
-    if cause := unidentified(known):
-        raise given.error("unknown", f"{cause}. Use more modes, or estimate something else.")
-    paths = np.ascontiguousarray(paths[: counts[-1]])
-    spread = np.ptp(paths, axis=1)
-    if not (spread.min() > 1e-60 and np.abs(paths).max() < 1e60):
-        raise InputError(
-            f"Mode {np.argmin(spread) + 1} does not vary, or the values are beyond 1e±60. Check the data and units."
-        )
-    observations = Observations.from_paths(paths, step * (paths.shape[1] - 1))
-    confidence, noise_fit = given[StudyKeys.confidence], given[Scenario.noise_fit]
-    settings = Settings(
-        confidence,
-        noise_fit,
-        request.sigma_per_mode,
-        request.removal.centres,
-        given[StudyKeys.interval_method] == RATIO,
-    )
-    return Task(known, design_of(observations), observations.horizon, counts, settings), observations
-
-
-def _table_modes(record: Record, request: Request, assumed: Assumed) -> _Modes:
-    paths, notes = remove(record.values.reshape(len(record.values), -1).T, record, request.removal)
-    return _Modes(assumed, paths, len(paths), None, "", notes, [])
-
-
-def _field_modes(record: Record, request: Request, assumed: Assumed) -> _Modes:
-    given, equation = request.given, assumed.equation
-    assert isinstance(equation, BoxEquation)
-    lengths = given.first_values.get(BoxEquation.length.name)
-    projection = project(record, equation.boundary, lengths, request.grid)
-    paths, removal_notes = remove(projection.modes, record, request.removal)
-    projection, assumed = replace(projection, modes=paths), assumed.on_box(projection.box.lengths)
-    notes, warnings, held = [*projection.notes, *removal_notes], list(projection.warnings), band_limit(projection)
-    usable = held or len(paths)
-    if StudyKeys.modes in given:
-        if given[StudyKeys.modes].counts[-1] > usable:
-            warnings.append(f"The modes after the first {held} look empty, and fitting them spoils the estimates.")
-    elif held:
-        notes.append(f"The field holds exactly {held} modes, so none is aliased and all were kept.")
-    else:
-        hurst = assumed.hurst
-        if hurst is None:
-            pilot = unaliased(projection, 0.5, equation.order)
-            fits = WhittleFits(*_task(request, assumed, paths, record.step.size, np.array([pilot])))
-            hurst = fits.at(pilot).hurst.item()
-        usable = unaliased(projection, hurst, equation.order)
-        kept = f"Kept {usable} of the {len(paths)} modes that the grid resolves"
-        notes.append(f"{kept}, to limit aliasing; --set modes=N overrides.")
-    return _Modes(assumed, paths, usable, None if held else projection, projection.unit, notes, warnings)
-
-
-def _counts(request: Request, modes: _Modes) -> Array:
-    given = request.given
-    counts = np.array(given[StudyKeys.modes].counts if StudyKeys.modes in given else [modes.usable])
-    if counts[-1] > len(modes.paths):
-        raise given.error("modes", f"the data hold {len(modes.paths)} modes. Ask for no more.")
-    return np.union1d(counts, np.geomspace(1, counts[-1], 14).round().astype(int)) if request.trace else counts
-
-
-def _estimators(request: Request, task: Task) -> tuple[Estimator, ...]:
-    names = request.given[StudyKeys.estimators]
-    try:
-        applying, obstacles = choose(names, request.plugins, task.known, task.design, truth_known=False)
-    except UnknownEstimatorError as error:
-        raise request.given.error("estimators", str(error)) from None
-    for name, obstacle in obstacles.items():
-        if names:
-            raise request.given.error("estimators", f"`{name}` {obstacle}. Remove it.")
-    return applying
-
-
 def fit_record(record: Record, request: Request) -> DataFit:
-    """Estimate, check the fit, and say what was assumed and what is doubtful."""
-    assumed, step = assume(request.given, record), record.step
-    if request.sigma_per_mode and (assumed.sigma or request.given[Scenario.noise_fit] != Scenario.noise_fit.default):
-        raise InputError("--sigma-per-mode fits σ by Whittle's method. Leave out --sigma and `noise_fit`.")
-    modes = (_field_modes if record.dimension else _table_modes)(record, request, assumed)
-    assumed, counts = modes.assumed, _counts(request, modes)
-    task, observations = _task(request, assumed, modes.paths, step.size, counts)
-    estimators, count = _estimators(request, task), int(counts[-1])
-    results, work = Fitter(task).fit(estimators, observations, also=[WhittleFits])
+    """Estimate, and review the fit."""
+    subject, step = _with_one_sigma_each(subject_of(record, request), request), record.step.size
+    units, unit_warnings = units_of(record, subject, request)
+    assumed, counts = subject.assumed, _counts(subject, request)
+    count = int(counts[-1])
+    _refuse_unfit(subject, count, request)
+    others = readings(subject, record.stated, request)
+    tick = _ticker(request, 4 + sum(not r.is_declared or r.frees_the_noise for r in others) + len(fewer_counts(count)))
+    outcome, likelihood = _estimate(subject, step, counts, request, tick)
 
-    fits: WhittleFits = work[WhittleFits]
-    check = check_fit(fits.objective, fits.at(count))
-    aliasing = aliasing_warnings(fits, modes.aliased, assumed.equation) if modes.aliased else []
-    size = f"Data: {count} mode{'s' * (count > 1)} at {len(record.values):,} times, with a step of {step}."
-    value_unit = f"{record.unit or 'value'}·{step.unit or 'time'}" if request.removal.cumulate else record.unit
-    return DataFit(
-        estimators=estimators,
-        results=results,
-        counts=counts,
-        check=check,
-        units=assumed.units(step.unit, modes.length_unit, value_unit, record.dimension),
-        mode_sigmas=fits.at(count).sigma.ravel() if request.sigma_per_mode else None,
-        notes=[assumed.describe(), size, *record.notes, *modes.notes],
-        warnings=[
-            *record.warnings,
-            *modes.warnings,
-            *aliasing,
-            *sorted(notices_of(results)),
-            *diagnose(fits, results, check),
-        ],
+    estimated, found = outcome.estimated, likelihood.found if likelihood else None
+    plain, reviewed = plain_findings(outcome.plain_fits, found), Review()
+    if estimated and likelihood:
+        # The rivals leave out the mean, so beside an offset they would not be compared with the printed fit.
+        reviewed = review(likelihood, estimated, [] if plain.offset else others, plain.signs, units, request)
+    diagnosis = diagnose(assumed, subject.first(count), step, estimated, found)
+    doubts = [*["the mean is far from zero"] * bool(plain.offset), *["the field has a low rank"] * bool(subject.rank)]
+    verdict = reviewed.verdict(doubts + diagnosis.doubts)
+    if request.progress:
+        request.progress(1, 1)
+
+    sites = f" on {len(subject.values):,} sites" * bool(subject.sites)
+    size = f"{count} {subject.counted}{'s' * (count > 1)}{sites} at {len(record.values):,} times"
+    notes = [assumed.describe(), f"Data: {size}, with a step of {record.step}.", *record.notes, *subject.notes]
+    notes += [*reviewed.notes, *diagnosis.notes, *plain.notes, *_damping_notes(estimated, record)]
+    warnings = [*record.warnings, *subject.warnings, *unit_warnings, *plain.offset, *reviewed.warnings]
+    warnings += [
+        *diagnosis.warnings,
+        *plain.warnings,
+        *sorted(set().union(*(notices_of(p.results) for p in outcome.parts))),
+    ]
+    table = _asked_for(
+        in_units(rows_of(outcome, assumed), units, assumed.hurst), outcome, counts, reviewed, verdict, request
     )
+    trace = in_units(rows_of(_with_rungs(outcome, reviewed, request), assumed), units, assumed.hurst)
+    return DataFit(record, subject, count, outcome, reviewed, units, table, trace, verdict, notes, warnings)
+
+
+def _estimate(
+    subject: Subject, step: float, counts: Array, request: Request, tick: Callable[[], None]
+) -> tuple[Outcome, Likelihood | None]:
+    """Plain modes have a fit of their own, but the review is of the measured likelihood for every design."""
+    assumed, count, likelihood = subject.assumed, int(counts[-1]), None
+    values = subject.first(count)
+    if assumed.is_plain and not np.isnan(values).any():
+        traced = np.union1d(counts, np.geomspace(1, count, 14).round().astype(int)) if request.trace else counts
+        outcome = of_plain_modes(assumed, values, step, traced, request)
+        with suppress(UnfitError):
+            likelihood = Likelihood(assumed, _levelled(values, outcome), step, count, tick)
+    else:
+        measured = Measured(subject, step, counts, request)
+        try:
+            likelihood = Likelihood(assumed, values, step, count, tick)
+        except UnfitError as error:
+            return measured.outcome(error), None
+        outcome = measured.outcome(likelihood.found)
+    tick()
+    return outcome, likelihood
+
+
+def _with_one_sigma_each(subject: Subject, request: Request) -> Subject:
+    """`--sigma-per-mode` needs plain modes."""
+    assumed, given = subject.assumed, request.given
+    if not request.sigma_per_mode:
+        return subject
+    if assumed.sigma or given[Scenario.noise_fit] != Scenario.noise_fit.default:
+        raise InputError("--sigma-per-mode fits σ by Whittle's method. Leave out --sigma and `noise_fit`.")
+    plain = replace(assumed, removed=MEAN_ALONE, averaged=given[GridModes.averaged])
+    if not plain.is_plain:
+        remedy = "Leave it out, or the keys that say otherwise."
+        raise InputError(f"--sigma-per-mode needs instant and exact values, with no current and no range. {remedy}")
+    ignored = " or ".join(assumed.measurement.departures)
+    warning = f"With --sigma-per-mode the fit cannot be told of {ignored}, so expect a bias."
+    return replace(subject, assumed=plain, warnings=subject.warnings + [warning] * bool(ignored))
+
+
+def _counts(subject: Subject, request: Request) -> Array:
+    given = request.given
+    if StudyKeys.modes not in given:
+        return np.array([subject.usual])
+    counts, is_listed = given[StudyKeys.modes]
+    if counts[-1] > subject.most:
+        held = "the data hold" if subject.most == len(subject.values) else "a fit of these sites takes at most"
+        raise given.error("modes", f"{held} {subject.most} {subject.counted}s. Ask for no more.")
+    return np.array(counts if is_listed else counts[-1:])
+
+
+def _refuse_unfit(subject: Subject, count: int, request: Request) -> None:
+    assumed, given = subject.assumed, request.given
+    assumed.check(count, given)
+    if cause := obstacle(assumed.measured(count)):
+        raise given.error("unknown", f"the likelihood {cause}. Estimate something else.")
+    if not subject.sites and (cause := unidentified(assumed.known(count))):
+        raise given.error("unknown", f"{cause}. Use more modes, or estimate something else.")
+    values = subject.first(count)
+    low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    if not ((high - low).min() > 1e-60 and max(high.max(), -low.min()) < 1e60):
+        which = f"{'Site' if subject.sites else 'Mode'} {np.argmin(high - low) + 1}"
+        raise InputError(f"{which} does not vary, or the values are beyond 1e±60. Check the data and units.")
+
+
+def _ticker(request: Request, expected: int) -> Callable[[], None]:
+    """A failed check adds fits, so the bar waits for those before its end."""
+    done = counting()
+
+    def tick() -> None:
+        if request.progress:
+            request.progress(min(next(done), expected - 1), expected)
+
+    tick()
+    return tick
+
+
+def _levelled(values: Array, outcome: Outcome) -> Array:
+    """With one σ for all the modes, if each was given its own."""
+    fits = outcome.plain_fits
+    if not (fits and fits.objective.sigma_per_mode and outcome.estimated):
+        return values
+    return values * (outcome.estimated["sigma"].estimate / fits.at(len(values)).sigma.T)
+
+
+def _with_rungs(outcome: Outcome, reviewed: Review, request: Request) -> Outcome:
+    """Plain modes were traced already."""
+    rungs = reviewed.rungs if request.trace and not outcome.plain_fits else []
+    return outcome._replace(parts=[*(rough_part(rung.found, rung.modes, request) for rung in rungs), *outcome.parts])
+
+
+def _asked_for(
+    trace: pd.DataFrame, outcome: Outcome, counts: Array, reviewed: Review, verdict: str, request: Request
+) -> pd.DataFrame:
+    wanted = trace["estimator"].isin([estimator.name for estimator in outcome.estimators])
+    wanted |= trace["parameter"].str.startswith("sigma_")
+    table = trace[wanted & (trace["modes"].isin(counts) | (outcome.plain_fits is None))].reset_index(drop=True)
+    table = with_message(table, "" if verdict.startswith(PASSED) else f"check of fit {verdict}")
+    if not (confidence := request.given[StudyKeys.confidence]):
+        table[["std_error", "ci_low", "ci_high"]] = np.nan
+    checked = table["modes"] == table.groupby("estimator")["modes"].transform("max")
+    p_value = reviewed.check.p_value if reviewed.check else np.nan
+    return table.assign(confidence=confidence, fit_p_value=np.where(checked, p_value, np.nan))
+
+
+def _damping_notes(estimated: Estimated, record: Record) -> list[str]:
+    if "reversion" not in estimated:
+        return []
+    with np.errstate(divide="ignore"):
+        time, longest, shortest = map(rounded, 1 / np.array(estimated["reversion"]))
+    unit = f" {record.step.unit}{'s' * record.step.has_a_known_unit}".rstrip()
+    return [f"The damping time, 1/reversion, is {time}{unit}, with the interval from {shortest} to {longest}."]

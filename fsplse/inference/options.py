@@ -1,6 +1,6 @@
 """What a user asks of a fit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from fsplse.estimators.contract import Estimator
@@ -9,7 +9,7 @@ from fsplse.keys.given import Given
 
 @dataclass(frozen=True)
 class Removal:
-    terms: tuple[str, ...] = ()  # among `removal.REMOVALS`
+    terms: tuple[str, ...] = ()  # among `model.removal.REMOVALS`
     period: float | None = None  # of the season
     cumulate: bool = False
 
@@ -24,6 +24,8 @@ class Request:
     given: Given  # the scenario keys that describe the model
     plugins: Mapping[str, Estimator]
     removal: Removal
-    grid: str | None  # where a field's points lie, among `projection.PLACEMENTS`
+    grid: str | None  # where a field's points lie, among `space.sides.PLACEMENTS`
     sigma_per_mode: bool
     trace: bool  # whether to estimate at fewer modes too, for a plot
+    in_si: bool  # whether to give the results in metres and seconds
+    progress: Callable[[int, int], None] | None  # called with the fits that are done, and their total

@@ -4,7 +4,6 @@ import pandas as pd
 
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
-from fsplse.inference.checks.fit_check import LEVEL, shown_p_value
 from fsplse.report.display import for_people, headline_columns
 from fsplse.report.formats import render
 from fsplse.report.summary import at_largest
@@ -56,15 +55,35 @@ def check_output(table: pd.DataFrame, form: str | None) -> str:
     )
 
 
-def estimate_output(table: pd.DataFrame, form: str | None) -> str:
-    """For `estimate`."""
+def fit_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """An estimate's rows for people, with the damping time under each reversion."""
     columns = ["modes", "estimator", "parameter", "estimate", "std_error", "ci_low", "ci_high", "unit", "status"]
-    output = render(table, for_people(table[columns]), form)
-    if form:
-        return output
-    lines = [f"{row.estimator}, {row.parameter}: {row.message}." for row in table.dropna(subset="message").itertuples()]
+    rates = table[table["parameter"] == "reversion"]
+    times = rates.assign(
+        parameter="damping time",
+        estimate=1 / rates["estimate"],
+        std_error=rates["std_error"] / rates["estimate"] ** 2,
+        ci_low=1 / rates["ci_high"],
+        ci_high=1 / rates["ci_low"],
+        unit=rates["unit"].str.removeprefix("1/"),
+    )
+    return for_people((pd.concat([table, times]).sort_index(kind="stable") if len(times) else table)[columns])
+
+
+def fit_remarks(table: pd.DataFrame, verdict: str) -> list[str]:
+    """What goes under those rows."""
+    rows = table.dropna(subset="message")
+    own = rows.assign(
+        message=[text.removesuffix(f"check of fit {verdict}").removesuffix("; ") for text in rows["message"]]
+    )
+    lines = [f"{row.estimator}, {row.parameter}: {row.message}." for row in own.itertuples() if row.message]
     if confidence := table["confidence"].iloc[0]:
         lines.append(f"Intervals are at {100 * confidence:g}%.")
-    p_value = table["fit_p_value"].max()
-    lines.append(f"Check of fit: {'FAILED' if p_value < LEVEL else 'passed'} ({shown_p_value(p_value)}).")
-    return output + "\n" + "\n".join(lines) + "\n"
+    return [*dict.fromkeys(lines), f"Check of fit: {verdict}."]
+
+
+def estimate_output(table: pd.DataFrame, form: str | None) -> str:
+    """For `estimate`."""
+    if form:
+        return render(table, fit_rows(table).query("parameter != 'damping time'"), form)
+    return render(table, fit_rows(table), None) + "\n" + "\n".join(fit_remarks(table, table.attrs["check"])) + "\n"

@@ -22,11 +22,11 @@ COMMANDS = {
     "report": "--out --format --modes --quantiles",
     "theory": "--set --plugin --format --modes --quantiles",
     "estimate": "--hurst --sigma --sigma-per-mode --set --plugin --dt --time --variable --select --missing --remove "
-    "--period --cumulate --grid --decimal --plots --format",
+    "--period --cumulate --grid --decimal --units --out --plots --format",
 }
 KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
 horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed
-velocity noise_range sites support cell_size averaged missing_share assume interval_method"""
+velocity noise_range sites support cell_size averaged missing_share assume interval_method mask remove period"""
 SCENARIO = """study scenario equation unknown seed confidence dimension boundary laplacian_power diffusivity reversion
 drift hurst horizon initial steps observation_noise assumed_hurst """
 RESULT = " estimate status message std_error ci_low ci_high"
@@ -38,7 +38,7 @@ PYTHON = {
     "check": "study settings plugins",
     "draw": "study settings",
     "estimate": "data hurst sigma dt settings plugins time variable select missing remove period cumulate grid decimal "
-    "sigma_per_mode plots",
+    "sigma_per_mode plots out units progress",
     "estimator": "name",
     "init": "folder",
     "load": "paths",

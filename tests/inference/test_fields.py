@@ -1,13 +1,16 @@
-import re
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import SIGMAS
 
 import fsplse
 from fsplse import InputError
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.sources import read_record
 
 with warnings.catch_warnings(action="ignore"):  # netCDF4 warns on import about numpy's struct sizes
     import netCDF4  # noqa: F401
@@ -104,11 +107,10 @@ def test_an_undeclared_fill_value_is_missing_and_named(plane):
     field = plane[0].astype(np.float32)
     field[7, 2, 3] = 9.96921e36
     field.to_netcdf("field.nc", encoding={"u": {"_FillValue": None}})
-    with pytest.raises(InputError, match=r"time 0.035, lat 10.5, lon 0.7"):
-        fsplse.estimate("field.nc")
+    assert "time 0.035, lat 10.5, lon 0.7" in read_record(Path("field.nc"), ReadOptions()).notes[-1]
 
 
-def test_land_is_counted_and_a_complete_box_offered(plane):
+def test_land_is_counted_and_a_complete_box_can_be_cut(plane):
     field = plane[0].copy()
     field[:, 10:, :2] = np.nan
     xr.Dataset({"u": field, "v": field}).to_netcdf(
@@ -116,15 +118,14 @@ def test_land_is_counted_and_a_complete_box_offered(plane):
     )
     with pytest.raises(InputError, match="--variable NAME, from `u`, `v`"):
         fsplse.estimate("field.nc")
-    with pytest.raises(InputError, match=r"6 of the 130 cells.*--select lon=0.5:1.9"):
-        fsplse.estimate("field.nc", variable="u")
+    assert "6 of the 130 cells" in read_record(Path("field.nc"), ReadOptions(variables=("u",))).notes[-1]
     fit = fsplse.estimate(
         "field.nc", variable="u", select=["lon=0.5:1.9", "time=:0.245"], settings={"boundary": "neumann"}
     )
     assert any("50 times are few" in warning for warning in fit.attrs["warnings"])
 
 
-def test_aliased_modes_are_left_out():
+def test_the_lse_leaves_out_aliased_modes():
     paths, x = (
         fsplse.draw({"hurst": 0.7, "modes": 400, "steps": 2000, "horizon": 20, "runs": 1})[0].paths[0],
         np.arange(33) / 32,
@@ -194,24 +195,22 @@ def test_values_outside_the_valid_range_are_missing():
     field = line(modes(modes=3), np.linspace(0, 1, 9)).assign_attrs(valid_range=[-5.0, 5.0])
     field[50, 4] = -7
     field.to_netcdf("field.nc")
-    with pytest.raises(InputError, match=r"time 0.25, x 0.5"):
-        fsplse.estimate("field.nc")
+    assert "time 0.25, x 0.5" in read_record(Path("field.nc"), ReadOptions()).notes[-1]
 
 
 @pytest.mark.slow
-def test_the_bias_of_point_samples_is_foretold():
-    paths, x = (
-        fsplse.draw({"hurst": 0.5, "modes": 300, "steps": 4000, "horizon": 2, "runs": 1})[0].paths[0],
-        np.arange(31) / 30,
-    )
-    field = xr.DataArray(
-        paths.T @ functions("dirichlet", x, 1, 300), {"time": np.arange(4001) / 2000, "x": x}, name="u"
-    )
-    field.to_netcdf("field.nc")
-    fit = fsplse.estimate("field.nc", settings={"modes": 5})
-    actual = fit["estimate"][1] - fsplse.estimate(paths[:5].T, dt=1 / 2000)["estimate"][1]
-    foretold = float(re.search(r"hurst by (\S+),", " ".join(fit.attrs["warnings"]))[1])
-    assert actual < -3 * fit["std_error"][1] and foretold == pytest.approx(actual, rel=0.4)
+def test_aliases_do_not_lower_h_as_they_do_in_the_projected_modes():
+    x = np.arange(9) / 8
+    k, draws = np.pi * np.arange(1, 2001), np.random.default_rng(0).normal(size=(1000, 2000))
+    rates = 0.002 * k**2
+    for time in range(1, 1000):  # Each mode's exact step, at unit variance.
+        draws[time] = np.exp(-rates) * draws[time - 1] + np.sqrt(-np.expm1(-2 * rates)) * draws[time]
+    values = draws / np.sqrt(2 * rates) @ functions("dirichlet", x[1:-1], 1, 2000)
+    field = xr.DataArray(np.pad(values, ((0, 0), (1, 1))), {"time": np.arange(1000), "x": x}, name="u")
+    fit, projected = fsplse.estimate(field), fsplse.estimate(values @ functions("dirichlet", x[1:-1], 1, 7).T / 8, dt=1)
+    errors = [(t["estimate"] - [0.002, 0.5, 1] * 2).abs() / t["std_error"] for t in (fit, projected)]
+    assert errors[0].max() < SIGMAS < errors[1].max() and not fit.attrs["warnings"]
+    assert fit["estimator"].unique().tolist() == ["pathwise_lse", "whittle"] and "aliasing" in fit["message"][0]
 
 
 def test_doubtful_boxes_are_pointed_out(plane):

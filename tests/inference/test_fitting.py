@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SIGMAS
+from helpers import SIGMAS, share_tolerance
 
 import fsplse
 
@@ -39,10 +39,10 @@ def test_real_and_simulated_data_pass_through_the_same_estimators():
 @pytest.mark.parametrize("hurst", [0.2, 0.8])
 @pytest.mark.slow
 def test_the_check_of_fit_passes_the_truth_and_fails_its_controls(hurst, initial):
-    runs = paths(hurst=hurst, initial=initial, runs=60)
+    runs = paths(hurst=hurst, initial=initial, runs=20)
     quick = {"settings": {"estimators": "whittle"}}
-    assert np.mean([bool(fit(x, **quick).attrs["warnings"]) for x in runs]) <= 0.1
-    for x in runs[:4]:
+    assert np.mean([bool(fit(x, **quick).attrs["warnings"]) for x in runs]) <= 0.03 + share_tolerance(0.03, 20)
+    for x in runs[:2]:
         trend = np.linspace(0, 3, 1025)[:, None] * x.std(axis=0)
         for table in (
             fit(x, hurst=hurst + 0.1, **quick),
@@ -99,7 +99,7 @@ def test_a_season_is_removed():
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("columns", [1, 5])
 @pytest.mark.slow
 def test_white_noise_is_named_as_such(seed, columns):

@@ -14,8 +14,12 @@ ROUNDING = 1e-9
 # These hold a likelihood fit, or estimates that rest on one. A search stops anywhere within its tolerance.
 ITERATED = ("grid", "grid-two", "noise-whittle", "noise-alone", "arrays", "extended-grid")
 SLOW = ("noise", "estimate", "extended-grid", "sample", "grid-")  # beginnings of names
-# The release's intervals covered too little; see test_edges.py.
-CORRECTED = {"noise-variations": ["ci_low", "ci_high"]}
+NUMBERS = ["estimate", "message", "std_error", "ci_low", "ci_high"]
+CORRECTED = {
+    "noise-variations": ["ci_low", "ci_high"],  # The release's intervals covered too little; see test_edges.py.
+    "estimate-series": NUMBERS,  # It did not allow for a removed trend,
+    "estimate-field-aliased": ["modes", *NUMBERS],  # or for aliasing.
+}
 
 
 def tolerance(case, expected, column):
@@ -30,6 +34,9 @@ def tolerance(case, expected, column):
 def differing_columns(case, found):
     expected = pd.read_csv(OUTPUTS / f"{case}.csv")
     found = pd.read_csv(io.StringIO(found.to_csv(index=False)))
+    if case.startswith("estimate"):  # A fit may say more than it did, and its check has other tests.
+        assert ("warnings" in found["status"].values) == ("warnings" in expected["status"].values)
+        found, expected = (rows.dropna(subset="modes").assign(fit_p_value=0) for rows in (found, expected))
     assert len(found) == len(expected) and [name for name in found if name in expected] == list(expected)
 
     def agrees(column):

@@ -8,8 +8,9 @@ import pytest
 from helpers import parts, write_study
 
 import fsplse
-from fsplse.inference.aliasing import band_limit
-from fsplse.inference.projection import project
+from fsplse.inference.space.aliasing import band_limit
+from fsplse.inference.space.projection import project
+from fsplse.inference.space.sides import boxed
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
 
@@ -100,7 +101,8 @@ def test_a_sampled_field_gives_its_modes_back(keys):
     pd.testing.assert_frame_equal(
         modes, pd.read_parquet(Path(files["modes"]).with_suffix(".parquet")), check_dtype=False
     )
-    projection = project(record, keys.get("boundary", "dirichlet"), None, None)
+    boundary = keys.get("boundary", "dirichlet")
+    projection = project(boxed(record, boundary, None, None), boundary)
     np.testing.assert_allclose(projection.modes[:9], modes.to_numpy()[:, 1:].T, atol=1e-12)
     assert band_limit(projection) == 9
 

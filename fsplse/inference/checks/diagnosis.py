@@ -1,86 +1,119 @@
 """Plain warnings about a fit to real data."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from fsplse.estimators.estimates import NO_ROOT
-from fsplse.estimators.fitter import Results
-from fsplse.estimators.known import Known
-from fsplse.estimators.likelihood.fit import WhittleFit, WhittleFits
-from fsplse.fou import HURST_RANGE
-from fsplse.inference.checks.fit_check import LEVEL, FitCheck, shown_p_value
-from fsplse.model.observations import Observations
+from fsplse.estimators.likelihood.measured.fit import Found
+from fsplse.fou import is_at_edge
+from fsplse.inference.assumptions import Assumed
+from fsplse.inference.estimates import Estimated
 from fsplse.numerics import Array
 
 _FEW_TIMES, _FEW_RELAXATIONS, _ROUGHEST = 100, 10, 0.08
 _WHITE_DECAY = 2.0  # μh
+_HEAVY = 5.0  # a kurtosis, where the normal law has 3
+_MOST_VALUES = 2**20  # that are looked at
 
 
-def diagnose(fits: WhittleFits, results: Results, check: FitCheck) -> list[str]:
-    """For a block of one run, at its largest number of modes."""
-    data, known, fit, warnings = fits.observations, fits.task.known, fits.at(int(fits.task.counts[-1])), []
-    assert data.paths is not None
-    paths, step = data.paths[0], data.horizon / data.steps
-    offsets = np.abs(paths.mean(axis=1)) / np.maximum(paths.std(axis=1), 1e-300)
-    if offsets.max() > 4 and not fits.task.settings.centred:
-        mode = int(np.argmax(offsets))
-        warnings.append(
-            f"The mean of mode {mode + 1} is {paths[mode].mean():.4g}, far from zero ({offsets[mode]:.0f} standard "
-            "deviations), but the model reverts to zero. Try --remove mean."
-        )
-    if check.p_value < LEVEL:
-        warnings.append(
-            f"The model does not fit ({shown_p_value(check.p_value)}): "
-            f"{check.symptom}. Do not rely on the estimates or their intervals."
-        )
-    if data.steps + 1 < _FEW_TIMES:
-        warnings.append(
-            f"{data.steps + 1} times are few: the data say little, and the intervals and the check of fit are rough."
-        )
+class Diagnosis(NamedTuple):
+    doubts: list[str]  # why a check of fit that finds nothing is no comfort
+    warnings: list[str]
+    notes: list[str]
 
-    vague = dict[str, None]()
-    for (_, parameter), estimates in results.items():
-        value, error = estimates.estimate[-1, 0], estimates.std_error[-1, 0]
-        if parameter in known.drift_names and (error > value / 2 or estimates.status[-1, 0] == NO_ROOT):
-            vague[parameter] = None
-    hurst = fit.hurst.item()
-    if known.hurst is None and np.abs(hurst - np.array(HURST_RANGE)).min() < 0.005:
+
+def diagnose(assumed: Assumed, values: Array, step: float, estimated: Estimated, found: Found | None) -> Diagnosis:
+    """`values` are those that were fitted, shaped (mode or site, time)."""
+    times, doubts, warnings, notes = values.shape[1], [], [], list[str]()
+    if times < _FEW_TIMES:
         warnings.append(
-            f"H = {hurst:.2f} is at the edge of its range, so the model is a misfit or the data say little about H."
+            f"{times} times are few: the data say little, and the intervals and the check of fit are rough."
         )
-    for parameter in vague:
-        warnings.append(f"The data say little about the {parameter}: it cannot be told apart from 0.")
-    # The fit may also explain white noise by an H near 0, so the values themselves are asked too.
-    unrelated = fit.rates.min() * step > _WHITE_DECAY or _largest_correlation(paths) < np.exp(-_WHITE_DECAY)
-    if known.drift_names and unrelated and known.sigma is None:
+    if not estimated:
+        return Diagnosis([], [*warnings, *filter(None, [_too_fast(values, 0)])], [])
+    hurst = assumed.hurst or estimated["hurst"].estimate
+    if assumed.hurst is None and is_at_edge(hurst):
+        doubts.append("H is at the edge of its range")
+        end = "upper" if hurst > 0.5 else "lower"
         warnings.append(
+            f"H is at the {end} edge of its range, so the model is a misfit or the data say little about H."
+        )
+    elif hurst < _ROUGHEST:
+        warnings.append(f"Below H = {_ROUGHEST} Whittle's approximation weakens, and the intervals may be too narrow.")
+    drifts = [name for name in assumed.unknown if name in assumed.equation.parameters]
+    for name, (estimate, low, high) in estimated.items():
+        if estimate == 0:
+            edge = f"The {name} is at the edge of its range, 0: the data say little about it, or there is none."
+            (warnings if name in drifts else notes).append(edge)
+        elif name in drifts and low == 0:
+            notes.append(f"The data say little about the {name}: it cannot be told apart from 0.")
+        elif name in drifts and np.isinf(high):
+            notes.append(f"The data say little about the {name}: it may be as large as you like.")
+    if drifts:
+        slowest, fastest = _rates(assumed, estimated, len(values), found)
+        if assumed.sigma is None and (cause := _too_fast(values, slowest * step)):
+            doubts.append("the values say little of the drift")
+            warnings.append(cause)
+        if fastest * step * (times - 1) < _FEW_RELAXATIONS:
+            warnings.append(
+                f"The record spans under {_FEW_RELAXATIONS} relaxation times of every mode, so the data say little "
+                "about the drift, and its intervals may be too narrow."
+            )
+    if found:
+        best, each = found.peaks[0].point, found.record.coordinates.each
+        for name in (n for n, x in zip(each, best, strict=True) if x >= each[n].upper and n not in ("hurst", *drifts)):
+            doubts.append(f"the {name} is at the edge of its range")
+            warnings.append(
+                f"The {name} is at the edge of its range, the most that is tried, so the model is a misfit."
+            )
+        warnings += _heavy_tails(found)
+    return Diagnosis(doubts, warnings, notes)
+
+
+def _rates(assumed: Assumed, estimated: Estimated, count: int, found: Found | None) -> tuple[float, float]:
+    """The least and the greatest among the fitted modes or patterns."""
+    if assumed.layout and found:
+        model = found.record.model
+        rates = model.medium(found.values).rates(np.outer(model.wave_numbers, np.eye(len(assumed.layout.widths))[0]))
+    else:
+        known = assumed.known(count)
+        rates = np.array([estimated[name].estimate for name in known.drift_names]) @ known.design + known.beta
+    return float(rates.real.min()), float(rates.real.max())
+
+
+def _too_fast(values: Array, slowest_decay: float) -> str | None:
+    """The fit may explain white noise by an H near 0, and memory by H alone, so the values are asked too."""
+    correlation, unrelated = max(map(_lag_one, values[:, :_MOST_VALUES])), np.exp(-_WHITE_DECAY)
+    fast = slowest_decay > _WHITE_DECAY
+    if correlation < max(unrelated, fast * 3 / np.sqrt(values.shape[1])):
+        return (
             "Successive values are nearly unrelated, as in white noise, so they carry no information on the drift. "
             "Sample more finely; or, if the values are noise and not a path, pass --cumulate."
         )
-    if known.drift_names and fit.rates.max() * data.horizon < _FEW_RELAXATIONS:
-        warnings.append(
-            f"The record spans under {_FEW_RELAXATIONS} relaxation times of every mode, so the data say little "
-            "about the drift, and its intervals may be too narrow."
-        )
-    if hurst < _ROUGHEST:
-        warnings.append(f"Below H = {_ROUGHEST} Whittle's approximation weakens, and the intervals may be too narrow.")
-    if fit.ambiguous.item():
-        warnings.append("The data say little: a quite different H and drift fit about as well. Fix H with --hurst H.")
-    return warnings + _mid_stream_bias(data, known, fit)
+    return (
+        f"The fit relaxes within one step, and explains the lag-one correlation of {correlation:.2f} by H alone, so "
+        "the data say little about the drift. Sample more finely, or fix H with --hurst H."
+        if fast
+        else None
+    )
 
 
-def _largest_correlation(paths: Array) -> float:
-    """Between successive values, over the modes."""
-    return max(1 - np.mean(np.diff(path) ** 2) / (2 * path.var()) for path in paths)
+def _lag_one(series: Array) -> float:
+    changes = np.diff(series)
+    changes = changes[~np.isnan(changes)]
+    return float(1 - np.mean(changes**2) / (2 * np.nanvar(series) + 1e-300)) if len(changes) else 1.0
 
 
-def _mid_stream_bias(data: Observations, known: Known, fit: WhittleFit) -> list[str]:
-    """A start in mid-stream is correlated with the later noise, which shifts every rate by about (1 − 2H)/(2HT)."""
-    names, hurst, (rates,), (errors,) = known.drift_names, fit.hurst.item(), fit.rates, fit.errors
-    if not names or not data.start.any():
+def _heavy_tails(found: Found) -> list[str]:
+    """With the kurtosis κ, a variance's error is √((κ − 1)/2) times that of normal values."""
+    record = found.record
+    values = record.model.read(record.draws[0])[: max(_MOST_VALUES // record.draws.shape[2], 1)]
+    phi = record.phi[: len(values)] if isinstance(record.phi, np.ndarray) else record.phi
+    changes = record.bands.residuals(values, phi).reshape(len(values), -1)
+    kurtosis = float(np.mean((changes / changes.std(axis=1, keepdims=True)) ** 4))
+    if kurtosis < _HEAVY + 6 * np.sqrt(24 / changes.size):
         return []
-    operator = known.design[-1]  # Of two unknowns, the second takes the shift.
-    weights = operator / (rates + 1 / data.horizon)
-    shift = (1 - 2 * hurst) / (2 * hurst * data.horizon) * weights.sum() / (weights * operator).sum()
-    if not abs(shift) > errors[len(names) - 1]:
-        return []
-    return [f"A start in mid-stream may bias the {names[-1]} by up to {shift:+.2g}, which its interval leaves out."]
+    return [
+        f"The changes have heavy tails (kurtosis {kurtosis:.0f}, against 3 for normal ones), as with floods or spikes. "
+        f"σ's interval is then about {np.sqrt((kurtosis - 1) / 2):.1f} times too narrow, and the others may be too."
+    ]

@@ -1,0 +1,71 @@
+"""A fit's residuals. With z the patterns' transforms and F their fitted covariance (see `measured.objective`),
+
+    e_j = F_b^(−½)·z_j    for each frequency j in band b.
+
+If the model holds they are independent complex normals of variance 1. The root is the symmetric one, so that e can be
+turned back to the sites. Gaps are filled by one draw from their law given the rest.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsplse.estimators.likelihood.measured.bands import Bands
+from fsplse.estimators.likelihood.measured.fit import Found
+from fsplse.estimators.likelihood.measured.models.patterns import USUAL_PATTERNS, smoothest_patterns
+from fsplse.model.space.layout import Layout
+from fsplse.numerics import Array
+
+_MOST_SHAPE_VALUES = 2**22
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """The patterns go from the smoothest to the finest."""
+
+    whitened: Array  # e, shaped (pattern, frequency)
+    bands: Bands
+    step: float
+    observed: Array  # the spectra of the values themselves, shaped (pattern, band)
+    fitted: Array
+    layout: Layout | None
+    shapes: Array | None  # the first patterns, shaped (site, pattern)
+
+    @property
+    def frequencies(self) -> Array:
+        """Of the bands, in cycles per unit of time."""
+        return _band_means(self.bands.angles, self.bands) / (2 * np.pi * self.step)
+
+
+def _band_means(values: Array, bands: Bands) -> Array:
+    return np.stack([values[..., band].mean(axis=-1) for band in bands.slices], axis=-1)
+
+
+def band_sums(values: Array, bands: Bands) -> Array:
+    """Over the frequencies, which are the last axis."""
+    return np.stack([values[..., band].sum(axis=-1) for band in bands.slices], axis=-1)
+
+
+def residuals_of(found: Found) -> Residuals:
+    """At the highest peak."""
+    record, objective = found.record, found.objective()
+    view, bands, layout, shapes = objective.view, record.bands, record.model.told.layout, objective.view.patterns
+    z, covariance = record.transform(record.model, view, record.draws[0]), objective.expected(found.values)
+    if layout and covariance.ndim == 2:
+        count = min(view.size, USUAL_PATTERNS, max(_MOST_SHAPE_VALUES // len(layout), 4))
+        shapes = view.from_channels(np.eye(len(layout), count))
+    elif layout and shapes is None:
+        shapes = smoothest_patterns(layout, len(layout))
+        z, covariance = shapes.T @ z, shapes.T @ covariance @ shapes
+    whitened = np.zeros_like(z)
+    for band, own in zip(bands.slices, covariance, strict=True):
+        whitened[:, band] = z[:, band] / np.sqrt(own)[:, None] if own.ndim == 1 else _inverse_root(own) @ z[:, band]
+    gain = (1 - record.phi) ** 2 + 2 * record.phi * (1 - _band_means(np.cos(bands.angles), bands))
+    observed, fitted = band_sums(np.abs(z) ** 2, bands) / bands.weights, view.algebra.diagonal(covariance).real.T
+    step, shapes = record.model.step, None if shapes is None else shapes[:, :USUAL_PATTERNS]
+    return Residuals(whitened, bands, step, step * observed / gain, step * fitted / gain, layout, shapes)
+
+
+def _inverse_root(matrix: Array) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors / np.sqrt(np.maximum(values, 1e-15 * values[-1]))) @ vectors.conj().T

@@ -1,0 +1,59 @@
+"""Tests of the residuals' power: Σ|e|² over any patterns and bands has a gamma law, whose shape is their Σn_b."""
+
+import numpy as np
+
+from fsplse.inference.checks.residuals import Residuals, band_sums
+from fsplse.inference.checks.signs import CATCH_ALL, GENERAL, SPECIFIC, Sign, of_all, of_largest, scores
+from fsplse.inference.units import rounded
+from fsplse.numerics import Array
+
+AT_LOWEST = "there is too much power at the lowest frequencies, as with a mean, a trend or a cycle (see --remove)"
+_BY_FREQUENCY = "the residuals are not white in time, so the spectrum has another shape than the model's"
+_BY_SCALE = "fine and broad {}s do not have the variances that the model gives them, as with {}"
+_BY_BOTH = "fine and broad {}s do not change at the speeds that the model gives them, as with {}"
+_FOR_SITES = "forcing that is correlated in space, or a smoothed field"
+_FOR_MODES = "forcing that is correlated in space, or a wrong equation, box or order of modes"
+_MOST_LINES = 8  # patterns that are searched for a cycle
+_WITHIN_A_BAND = 1.15  # the most by which the spectrum of w exceeds its band's mean
+
+
+def _firsts(sizes: Array, least: float, growth: float) -> Array:
+    """Of groups that grow by that factor."""
+    return np.flatnonzero(
+        np.diff(np.log(np.maximum(np.cumsum(sizes), least) / sizes.sum()) // -np.log(growth), prepend=np.inf)
+    )
+
+
+def spectral_signs(residuals: Residuals) -> list[Sign]:
+    """By frequency, by scale and by both, at the lowest frequencies, and for a cycle."""
+    bands, power = residuals.bands, np.abs(residuals.whitened) ** 2
+    sums, count = band_sums(power, bands), len(power)
+    low, smooth = _firsts(bands.weights, 4, 2.5), _firsts(np.ones(count), 1, 1.6)
+    cells = np.add.reduceat(np.add.reduceat(sums, low, axis=1), smooth)
+    freedom = np.outer(np.diff(smooth, append=count), np.add.reduceat(bands.weights, low))
+    lowest = scores(sums[:, :2].sum(axis=1), bands.weights[:2].sum()).max()
+    signs = [
+        of_all(scores(cells.sum(axis=0), freedom.sum(axis=0)), GENERAL, _BY_FREQUENCY),
+        of_largest(lowest, count, SPECIFIC, AT_LOWEST),
+        *_cycle(power[:_MOST_LINES], residuals),
+    ]
+    if count == 1:
+        return signs
+    words = ("pattern", _FOR_SITES) if residuals.layout else ("mode", _FOR_MODES)
+    return [
+        *signs,
+        of_all(scores(cells.sum(axis=1), freedom.sum(axis=1)), GENERAL, _BY_SCALE.format(*words)),
+        of_all(scores(sums.sum(axis=1), bands.weights.sum()), CATCH_ALL, _BY_SCALE.format(*words)),
+        of_all(scores(cells, freedom), CATCH_ALL, _BY_BOTH.format(*words)),
+    ]
+
+
+def _cycle(power: Array, residuals: Residuals) -> list[Sign]:
+    if len(slices := residuals.bands.slices) < 3:
+        return []
+    searched = slice(slices[2].start, None)
+    highest = power[:, searched].max(axis=0)
+    period = rounded(2 * np.pi * residuals.step / residuals.bands.angles[searched][highest.argmax()])
+    normal = scores(highest.max() / _WITHIN_A_BAND, 1.0).item()
+    symptom = f"there is a cycle with a period near {period} (see --remove season, and --period)"
+    return [of_largest(normal, len(power) * len(highest), SPECIFIC, symptom)]

@@ -1,0 +1,211 @@
+"""A record's estimates. Plain modes pass through the same `Fitter` as simulated ones.
+
+Other values have the likelihood of `estimators.likelihood.measured`. An estimator that cannot be told how they were
+measured gets that fit's H and σ, and its interval is widened to hold that fit's.
+"""
+
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fsplse.estimators.choice import UnknownEstimatorError, choose
+from fsplse.estimators.contract import Estimator, Settings, Task
+from fsplse.estimators.estimates import FAILED, Estimates
+from fsplse.estimators.fitter import Fitter, Results
+from fsplse.estimators.known import MEASURED_PARAMETERS, Known
+from fsplse.estimators.likelihood.fit import WhittleFits
+from fsplse.estimators.likelihood.measured.fit import Found, locate, with_errors
+from fsplse.estimators.likelihood.measured.record import UnfitError
+from fsplse.estimators.likelihood.measured.runs import enter, model_of
+from fsplse.estimators.likelihood.periodogram import bands
+from fsplse.estimators.likelihood.whittle import Whittle
+from fsplse.estimators.registry import ESTIMATORS
+from fsplse.inference.assumptions import MEASURING_KEYS, Assumed
+from fsplse.inference.options import Request
+from fsplse.inference.space.aliasing import unaliased
+from fsplse.inference.subject import Subject
+from fsplse.keys.per_mode import PerMode
+from fsplse.model.design import Design
+from fsplse.model.observations import Observations
+from fsplse.numerics import Array
+from fsplse.sampling.designs import design_for
+from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.study_keys import RATIO, StudyKeys
+
+
+class Interval(NamedTuple):
+    estimate: float
+    low: float
+    high: float
+
+
+Estimated = dict[str, Interval]  # by parameter
+
+
+class Part(NamedTuple):
+    """Some estimators' results, at some numbers of modes."""
+
+    results: Results
+    counts: Array
+    remark: str = ""  # for the rows of the drift parameters
+
+
+class Outcome(NamedTuple):
+    estimators: tuple[Estimator, ...]  # those that were asked for
+    parts: list[Part]  # with the likelihood's, whether or not it was
+    own: dict[str, Estimates]  # the likelihood's, by parameter
+    plain_fits: WhittleFits | None
+
+    @property
+    def estimated(self) -> Estimated:
+        """The likelihood's, at the most modes; nothing if it failed."""
+        own = self.own
+        if any(each.status[-1, 0] == FAILED for each in own.values()):
+            return {}
+        return {n: Interval(*(float(v[-1, 0]) for v in (e.estimate, e.ci_low, e.ci_high))) for n, e in own.items()}
+
+
+def settings_of(request: Request) -> Settings:
+    """There are always intervals, as the checks need them."""
+    given = request.given
+    confidence = given[StudyKeys.confidence] or StudyKeys.confidence.default
+    ratio = given[StudyKeys.interval_method] == RATIO
+    return Settings(confidence, given[Scenario.noise_fit], request.sigma_per_mode, request.removal.centres, ratio)
+
+
+def _design(values: Array) -> Design:
+    return design_for({Design.steps.name: values.shape[1] - 1})
+
+
+def _task(known: Known, values: Array, step: float, counts: Array, request: Request) -> Task:
+    return Task(known, _design(values), step * (values.shape[1] - 1), counts, settings_of(request))
+
+
+def _chosen(request: Request, known: Known, design: Design) -> tuple[Estimator, ...]:
+    names = request.given[StudyKeys.estimators]
+    try:
+        applying, obstacles = choose(names, request.plugins, known, design, truth_known=False)
+    except UnknownEstimatorError as error:
+        raise request.given.error("estimators", str(error)) from None
+    for name, obstacle in obstacles.items():
+        if names:
+            raise request.given.error("estimators", f"`{name}` {obstacle}. Remove it.")
+    return applying
+
+
+def of_plain_modes(assumed: Assumed, values: Array, step: float, counts: Array, request: Request) -> Outcome:
+    """Complete, instant and exact values, shaped (mode, time)."""
+    task = _task(assumed.known(counts[-1]), values, step, counts, request)
+    estimators = _chosen(request, task.known, task.design)
+    observations = Observations.from_paths(np.ascontiguousarray(values[: counts[-1]]), task.horizon)
+    results, work = Fitter(task).fit(dict.fromkeys([*estimators, ESTIMATORS[Whittle.name]]), observations)
+    own = {name: results[Whittle.name, name] for name in assumed.unknown}
+    return Outcome(estimators, [Part(results, counts)], own, work[WhittleFits])
+
+
+def rough_part(found: Found, count: int, request: Request) -> Part:
+    """A fit with Wald's intervals, for a plot."""
+    known, counts, settings = found.record.model.known, np.array([count]), settings_of(request)
+    task = Task(known, _design(found.record.filled), found.record.model.horizon, counts, settings)
+    results = task.blank(1)
+    with suppress(UnfitError):
+        enter(with_errors(found, replace(settings, ratio_intervals=False)), results, (0, 0), task)
+    return Part({(Whittle.name, name): each for name, each in results.items()}, counts)
+
+
+class Measured:
+    """Any other values. Making it refuses an estimator that does not apply."""
+
+    def __init__(self, subject: Subject, step: float, counts: Array, request: Request) -> None:
+        self._subject, self._step, self._counts, self._request = subject, step, counts, request
+        assumed, self._modes = subject.assumed, subject.modes
+        told = replace(assumed.measurement, has_modes=self._modes is not None)
+        self._known = assumed.known(counts[-1]).measured(told)
+        self._estimators = _chosen(request, self._known, _design(subject.values))
+        declared = any(key in request.given.sweeps for key in MEASURING_KEYS)
+        if told.has_modes and not (declared or set(assumed.unknown) & set(MEASURED_PARAMETERS)):
+            self._estimators = _chosen(request, assumed.known(counts[-1]), _design(subject.values))
+
+    def outcome(self, found: Found | UnfitError) -> Outcome:
+        """Given the likelihood's peaks at the most modes, or why there are none."""
+        task = _task(self._known, self._subject.values, self._step, self._counts, self._request)
+        own = task.blank(1)
+        for row, count in enumerate(self._counts.tolist()):
+            try:
+                peaks = found if count == self._counts[-1] else self._located(count)
+                if isinstance(peaks, UnfitError):
+                    raise peaks
+                enter(with_errors(peaks, task.settings), own, (row, 0), task)
+            except UnfitError as error:
+                for estimates in own.values():
+                    estimates.fail(row, str(error))
+        parts = []
+        for estimator in dict.fromkeys([*self._estimators, ESTIMATORS[Whittle.name]]):
+            if estimator.fits_any_design:
+                parts.append(Part({(estimator.name, name): each for name, each in own.items()}, self._counts))
+            else:
+                parts += [self._other(estimator, own, row) for row in range(len(self._counts))]
+        return Outcome(self._estimators, parts, own, None)
+
+    def _located(self, count: int) -> Found:
+        values = self._subject.first(count)
+        return locate(model_of(self._known, self._step, values.shape[1] - 1, count), values)
+
+    def _other(self, estimator: Estimator, own: dict[str, Estimates], row: int) -> Part:
+        subject, assumed, modes = self._subject, self._subject.assumed, self._modes
+        fitted, count = (
+            {name: Estimates.joined([each], np.array([row])) for name, each in own.items()},
+            self._counts[row],
+        )
+        hurst = assumed.hurst or fitted["hurst"].estimate.item()
+        if subject.projection and modes is not None:
+            most = unaliased(subject.projection, np.nan_to_num(hurst, nan=0.5), getattr(assumed.equation, "order", 1.0))
+            count = min(count, len(modes) if StudyKeys.modes in self._request.given else most)
+        counts = np.array([count])
+        if not estimator.plugs_in_noise:
+            task = _task(self._known.first(count), subject.values, self._step, counts, self._request)
+            return Part(Fitter(task).fit([estimator], self._observations(count, task.horizon)).results, counts)
+        results = {(estimator.name, name): deepcopy(each) for name, each in fitted.items()}
+        if any(each.status.item() == FAILED for each in fitted.values()):
+            return Part(results, counts)
+        sigma = assumed.sigma or PerMode(fitted["sigma"].estimate.item())
+        task = _task(
+            assumed.with_known(hurst=hurst, sigma=sigma).known(count), subject.values, self._step, counts, self._request
+        )
+        observations = self._observations(count, task.horizon)
+        drifts = np.array([fitted[name].estimate.item() for name in task.known.drift_names])
+        observations = replace(observations, energy=observations.energy + self._removed_energy(task.known, drifts))
+        for key, each in Fitter(task).fit([estimator], observations).results.items():
+            wide, results[key] = results[key], each
+            if each.status.item() != FAILED:
+                each.std_error, each.ci_high = (
+                    np.fmax(each.std_error, wide.std_error),
+                    np.fmax(each.ci_high, wide.ci_high),
+                )
+                each.ci_low = np.fmin(each.ci_low, wide.ci_low)
+        ignored = " or ".join(["aliasing"] * bool(subject.sites) + assumed.measurement.departures) or "this design"
+        return Part(results, counts, f"it cannot be told of {ignored}, so its interval also holds `{Whittle.name}`'s")
+
+    def _observations(self, count: int, horizon: float) -> Observations:
+        subject, none = self._subject, np.zeros((1, 0))
+        if not subject.sites:
+            return Observations.from_paths(subject.values[:count], horizon)
+        if self._modes is None:
+            return Observations(none, none, none, horizon, values=subject.values[None])
+        return replace(Observations.from_paths(self._modes[:count], horizon), values=subject.values[None])
+
+    def _removed_energy(self, known: Known, drifts: Array) -> Array:
+        """What a trend and a season take of each mode's ∫x² dt: h·Σⱼ hⱼ·f(ωⱼ), where frequency j loses the share hⱼ."""
+        terms, step, steps = self._subject.assumed.removed, self._step, self._subject.values.shape[1] - 1
+        if terms.is_mean:
+            return np.zeros(1)
+        assert known.hurst is not None and known.sigma is not None
+        grouping, decay = bands(steps, True), (drifts @ known.design + known.beta) * step
+        shares = grouping.average((np.abs(np.fft.rfft(terms.basis(steps), axis=0)) ** 2).sum(axis=1) / steps)
+        phi = np.exp(-decay)[:, None]
+        gain = (1 - phi) ** 2 + 2 * phi * (1 - np.cos(grouping.frequencies))
+        spectra = grouping.expected(decay[None], np.array([known.hurst]))[0] / gain
+        return known.sigma**2 * step ** (2 * known.hurst + 1) * (spectra @ (grouping.weights * shares))

@@ -1,0 +1,74 @@
+"""The estimates as the rows that a user is given."""
+
+import numpy as np
+import pandas as pd
+
+from fsplse.estimators.likelihood.whittle import Whittle
+from fsplse.fou import is_at_edge
+from fsplse.inference.assumptions import Assumed
+from fsplse.inference.estimates import Outcome
+from fsplse.inference.units import Units
+from fsplse.store.rows import to_frame
+from fsplse.store.schema import MEASURES
+
+_PINNED = 0.05  # the length of an interval of H at its edge that only a misfit gives
+
+
+def rows_of(outcome: Outcome, assumed: Assumed) -> pd.DataFrame:
+    """Of every estimator at every count, in the fit's own units."""
+    frames, causes = [], {estimator.name: estimator.no_root_cause for estimator in (Whittle(), *outcome.estimators)}
+    for results, counts, remark in outcome.parts:
+        frame = to_frame(results, counts, np.zeros(1, int)).drop(columns="run")
+        frames.append(with_message(frame, remark, frame["parameter"].isin(assumed.equation.parameters)))
+    table = pd.concat(frames).drop_duplicates(["modes", "estimator", "parameter"], keep="last")
+    table = table.sort_values("modes", kind="stable", ignore_index=True)
+    for index, row in table[table["status"] == "no_root"].iterrows():
+        table.loc[index, ["estimate", "std_error"]] = np.nan
+        meaning = f"the data do not return towards zero as a positive {row['parameter']} requires"
+        table.loc[index, "message"] = f"{causes[row['estimator']]}: {meaning}"
+    if fits := outcome.plain_fits:
+        return (
+            _with_mode_sigmas(table, fits.at(int(fits.task.counts[-1])).sigma.ravel())
+            if fits.objective.sigma_per_mode
+            else table
+        )
+    pinned = (table["parameter"] == "hurst") & (table["ci_high"] - table["ci_low"] < _PINNED)
+    pinned &= table["estimate"].map(is_at_edge)
+    table.loc[pinned, list(MEASURES)] = np.nan
+    table.loc[pinned, ["status", "message"]] = (
+        "failed",
+        "H ran to the edge of its range, which is a misfit and no finding",
+    )
+    return table
+
+
+def _with_mode_sigmas(table: pd.DataFrame, sigmas: np.ndarray) -> pd.DataFrame:
+    each = {"parameter": [f"sigma_{mode + 1}" for mode in range(len(sigmas))], "estimate": sigmas}
+    shared = {"modes": table["modes"].max(), "estimator": Whittle.name, "status": "ok", "message": None}
+    return pd.concat([table, pd.DataFrame(each | shared)], ignore_index=True)
+
+
+def with_message(table: pd.DataFrame, text: str, where: pd.Series | bool = True) -> pd.DataFrame:
+    """Added to those rows' own."""
+    chosen = np.broadcast_to(where, len(table)) & bool(text)
+    messages = [
+        (f"{own}; {text}" if own else text) if add else own for own, add in zip(table["message"], chosen, strict=True)
+    ]
+    return table.assign(message=pd.Series(messages, table.index, dtype=object))
+
+
+def in_units(table: pd.DataFrame, units: Units, hurst: float | None) -> pd.DataFrame:
+    """With a column of units. σ's unit depends on H, so converting it widens its interval by H's."""
+    names, table = table["parameter"].str.replace(r"^sigma_\d+$", "sigma", regex=True), table.copy()
+    own = table[names == "hurst"].set_index(["modes", "estimator"])[list(MEASURES)]
+    own = own.reindex(pd.MultiIndex.from_frame(table[["modes", "estimator"]])).set_axis(table.index)
+    if hurst:
+        own = own.assign(estimate=hurst, ci_low=hurst, ci_high=hurst, std_error=0.0)
+    for name, rows in table.groupby(names):
+        at, low, high = (units.factor(name, own.loc[rows.index, end]) for end in ("estimate", "ci_low", "ci_high"))
+        spread = abs(np.log(units.per_time)) * own.loc[rows.index, "std_error"].fillna(0) * (name == "sigma")
+        table.loc[rows.index, "estimate"] = rows["estimate"] * at
+        table.loc[rows.index, "std_error"] = (rows["std_error"] + rows["estimate"] * spread) * at
+        table.loc[rows.index, "ci_low"] = rows["ci_low"] * np.minimum(low, high)
+        table.loc[rows.index, "ci_high"] = rows["ci_high"] * np.maximum(low, high)
+    return table.assign(unit=names.map(units.of))
