@@ -1,45 +1,125 @@
-"""Figures of a fit to a user's data."""
+"""Figures of a fit to a user's data. Each is None where it has nothing to show."""
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy import special
 
-from fsplse.estimators.estimates import NO_ROOT
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.inference.fitting import DataFit
+from fsplse.numerics import Array
 from fsplse.report.figures.canvas import Canvas, Picture, band, colours, line, log_ticks, log_values, modes_axis
+
+_GREY, _FITTED, _RIVAL = "#555555", str(Whittle.colour), "#0072B2"
+
+
+def _label(fit: DataFit, parameter: str) -> str:
+    return "estimate" + f" ({fit.units.of(parameter)})" * bool(fit.units.of(parameter))
+
+
+def _limits(rows: pd.DataFrame) -> tuple[float, float] | None:
+    """They hold the intervals of the usual length, and any that differs from the last estimate. Others may run off."""
+    rows = rows.dropna(subset="estimate")
+    if rows.empty:
+        return None
+    lengths, last = (rows["ci_high"] - rows["ci_low"]).replace(np.inf, np.nan), rows["estimate"].iloc[-1]
+    differs = lengths.notna() & ((rows["ci_low"] > last) | (rows["ci_high"] < last))
+    usual = rows[(lengths <= 3 * lengths.median()) | differs] if lengths.notna().any() else rows
+    ends = np.hstack([usual[["estimate", "ci_low", "ci_high"]].to_numpy().ravel(), last])
+    low, high = ends[np.isfinite(ends)].min(), ends[np.isfinite(ends)].max()
+    margin = 0.1 * (high - low) or 0.1 * abs(high) or 1.0
+    return low - margin, high + margin
 
 
 def estimates_picture(fit: DataFit) -> Picture:
     """A panel for each parameter."""
-    parameters = list(dict.fromkeys(parameter for _, parameter in fit.results))
-    canvas, palette = Canvas(parameters), colours(estimator for estimator, _ in fit.results)
-    for (estimator, parameter), estimates in fit.results.items():
-        axes = canvas.axes[parameters.index(parameter)]
-        values = np.where(estimates.status[:, 0] == NO_ROOT, np.nan, estimates.estimate[:, 0])
-        high = np.where(np.isfinite(estimates.ci_high[:, 0]), estimates.ci_high[:, 0], np.nan)
-        band(axes, fit.counts, estimates.ci_low[:, 0], high, palette[estimator], 0.2)
-        line(axes, fit.counts, values, palette[estimator], label=estimator)
-        modes_axis(axes, fit.counts)
-        axes.set_ylabel("estimate" + f" ({fit.units[parameter]})" * bool(fit.units[parameter]))
-    return canvas.picture("estimates", "Estimates and intervals against the number of modes.")
+    parameters, trace = list(fit.subject.assumed.unknown), fit.trace
+    canvas, palette = Canvas(parameters), colours(trace["estimator"])
+    for axes, parameter in zip(canvas.axes, parameters, strict=True):
+        own = trace[trace["parameter"] == parameter]
+        limits = _limits(own) or (0, 1)
+        for estimator, rows in own.groupby("estimator", sort=False):
+            low, high = (rows[end].clip(upper=10 * limits[1] - 9 * limits[0]) for end in ("ci_low", "ci_high"))
+            band(axes, rows["modes"], low, high, palette[estimator], 0.2)
+            line(axes, rows["modes"], rows["estimate"], palette[estimator], label=estimator)
+        modes_axis(axes, np.unique(trace["modes"]))
+        axes.set(xlabel=f"{fit.subject.counted}s N", ylabel=_label(fit, parameter), ylim=limits)
+    caption = (
+        f"Estimates and intervals from the first N {fit.subject.counted}s. A very wide interval runs off its panel."
+    )
+    return canvas.picture("estimates", caption)
 
 
-def spectra_picture(fit: DataFit) -> Picture:
-    """A panel for each of up to six modes."""
-    check = fit.check
-    modes = np.unique(np.geomspace(1, len(check.fitted), 6).round().astype(int))
-    canvas, positive = Canvas([f"mode {mode}" for mode in modes]), check.frequencies > 0
-    frequencies = check.frequencies[positive]
-    for axes, mode in zip(canvas.axes, modes - 1, strict=True):
-        axes.plot(
-            frequencies,
-            check.observed[mode, positive],
-            ".",
-            color="#555555",
-            markersize=3,
-            label="periodogram, in bands",
-        )
-        axes.plot(frequencies, check.fitted[mode, positive], color=Whittle.colour, label="fitted spectrum")
-        axes.set(xscale="log", xlabel=f"frequency ({fit.units['frequency']})", ylabel="power of the innovations")
-        log_ticks(axes.xaxis, frequencies[0] / 10, frequencies[-1])
-        log_values(axes)
-    return canvas.picture("spectra", "The innovations' spectra, observed and fitted.")
+def _with_band(axes: Axes, x: Array, observed: Array, fitted: Array, freedom: Array) -> None:
+    """The observed values have gamma laws of these shapes."""
+    low, high = (fitted * special.gammaincinv(freedom, p) / freedom for p in (0.025, 0.975))
+    axes.fill_between(x, low, high, color=_FITTED, alpha=0.25, linewidth=0, label="where 95% should lie")
+    axes.plot(x, fitted, color=_FITTED, label="fitted")
+    axes.plot(x, observed, ".", color=_GREY, markersize=3 if len(x) < 300 else 1, label="observed")
+    axes.set_xscale("log")
+    log_ticks(axes.xaxis, x[0], x[-1] * 1.01)
+    log_values(axes)
+
+
+def spectra_picture(fit: DataFit) -> Picture | None:
+    """A panel for each of up to six modes or patterns."""
+    if not (residuals := fit.review.residuals):
+        return None
+    chosen = np.unique(np.geomspace(1, len(residuals.fitted), 6).round().astype(int))
+    canvas = Canvas([f"{fit.subject.counted} {number}" for number in chosen])
+    for axes, row in zip(canvas.axes, chosen - 1, strict=True):
+        _with_band(axes, residuals.frequencies, residuals.observed[row], residuals.fitted[row], residuals.bands.weights)
+        axes.set(xlabel=f"cycles per {fit.record.step.unit or 'unit of time'}", ylabel="spectral density")
+    return canvas.picture("spectra", "Spectra in time, averaged over bands of frequency.")
+
+
+def scales_picture(fit: DataFit) -> Picture | None:
+    """Each mode's or pattern's variance."""
+    if not (residuals := fit.review.residuals) or len(residuals.fitted) < 2:
+        return None
+    weights, fitted, counted = residuals.bands.weights, residuals.fitted, fit.subject.counted
+    shares, canvas = weights / weights.sum() / residuals.step, Canvas(["variance by scale"])
+    freedom = (fitted @ weights) ** 2 / (fitted**2 @ weights)
+    _with_band(canvas.axes[0], np.arange(1, len(fitted) + 1), residuals.observed @ shares, fitted @ shares, freedom)
+    canvas.axes[0].set(xlabel=f"{counted}, from the smoothest", ylabel="variance")
+    return canvas.picture("scales", f"The variance of each {counted}, from the broadest to the finest.")
+
+
+def rivals_picture(fit: DataFit) -> Picture | None:
+    """The first unknown under each reading, and how well that fits."""
+    if not (rivals := sorted(fit.review.rivals, key=lambda rival: rival.gain)):
+        return None
+    assumed, name = fit.subject.assumed, fit.subject.assumed.unknown[0]
+    estimated = {parameter: interval.estimate for parameter, interval in fit.outcome.estimated.items()}
+    shown = (fit.units.converted(name, estimated | {name: x}, assumed.hurst) for x in fit.outcome.estimated[name])
+    own = dict(zip(("estimate", "ci_low", "ci_high"), shown, strict=True))
+    values = [fit.units.converted(name, rival.found.values, assumed.hurst) for rival in rivals]
+    canvas, places = (
+        Canvas(["", name, "gain in −2 log likelihood"], height=0.5 + 0.22 * len(rivals)),
+        range(len(rivals)),
+    )
+    names, estimates, gains = canvas.axes
+    names.set_axis_off()
+    ends = {end: own[end] for end in ("ci_low", "ci_high")}
+    limits = _limits(pd.DataFrame({"estimate": [*values, own["estimate"]], **ends})) or (0, 1)
+    estimates.axvspan(
+        *np.clip([own["ci_low"], own["ci_high"]], *limits), color=_FITTED, alpha=0.25, linewidth=0, label="as assumed"
+    )
+    estimates.axvline(own["estimate"], color=_FITTED)
+    estimates.plot(values, places, "o", color=_RIVAL, markersize=4, label="under the rival reading")
+    estimates.set(xlim=limits, xlabel=_label(fit, name))
+    estimates.locator_params(axis="x", nbins=3)
+    estimates.xaxis.set_major_formatter("{x:.4g}")
+    bars = gains.barh(places, np.arcsinh([rival.gain for rival in rivals]), color=_RIVAL, height=0.5)
+    gains.bar_label(
+        bars, [f"{rival.gain:.0f}" if abs(rival.gain) > 10 else f"{rival.gain:.1f}" for rival in rivals], padding=2
+    )
+    gains.axvline(0, color=_GREY, linewidth=0.8)
+    gains.set(xticks=[], xlabel="worse ← → better")
+    gains.use_sticky_edges = False
+    gains.margins(x=0.3)
+    for axes in canvas.axes:
+        axes.set(ylim=(-0.6, len(rivals) - 0.4), yticks=[])
+    for place, rival in enumerate(rivals):
+        names.text(1.35, place, rival.reading.words, ha="right", va="center")
+    return canvas.picture("rivals", f"The {name} under other readings of the data, against its interval here.")

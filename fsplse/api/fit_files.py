@@ -1,0 +1,64 @@
+"""What `estimate --out` and `--plots` write."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import yaml
+
+from fsplse.api.loading import load_keys
+from fsplse.errors import InputError
+from fsplse.inference.fitting import DataFit
+from fsplse.inference.options import Request
+from fsplse.inference.replica import MASK_FILE, replica_of
+from fsplse.scenario.resolve import resolve
+from fsplse.store.files import Outputs, write_atomically
+from fsplse.store.masks import mask_parquet
+
+SCENARIO_FILE = "fitted.yaml"
+_HEADING = """\
+# The fitted values, observed as the record was, in the record's own units. To measure the intervals' coverage:
+#   fsplse simulate fitted.yaml && fsplse report results/fitted
+"""
+
+
+def write_plots(fit: DataFit, folder: Path) -> None:
+    """The estimates and the spectra."""
+    from fsplse.report.figures.canvas import styled
+    from fsplse.report.figures.fits import estimates_picture, spectra_picture
+
+    with styled():
+        for picture in filter(None, (estimates_picture(fit), spectra_picture(fit))):
+            write_atomically(folder / f"{picture.name}.png", picture.png)
+            write_atomically(folder / f"{picture.name}.pdf", picture.pdf)
+
+
+def write_fit(fit: DataFit, request: Request, folder: Path) -> DataFit:
+    """Returns the fit, with a warning if its scenario cannot be simulated."""
+    from fsplse.report.fit_page import write_page
+    from fsplse.report.formats import to_csv
+
+    outputs = Outputs(folder)
+    outputs.write("fit.csv", to_csv(fit.table))
+    fit = replace(fit, warnings=[*fit.warnings, *_write_scenario(fit, request, outputs)])
+    write_page(fit, outputs)
+    outputs.remove_stale()
+    return fit
+
+
+def _write_scenario(fit: DataFit, request: Request, outputs: Outputs) -> list[str]:
+    if not fit.outcome.estimated:
+        return [f"There is no {SCENARIO_FILE}, as the likelihood gave no estimates."]
+    keys, mask = replica_of(fit, request)
+    if mask is not None:
+        outputs.write(MASK_FILE, mask_parquet(mask))
+    problems = []
+    # A mode that was fitted no rate has no stationary law. The fit leaves out the start, so another serves.
+    for each in keys, keys | {"initial": "zero"}, keys:
+        path = outputs.write(SCENARIO_FILE, _HEADING + yaml.safe_dump(each, sort_keys=False, default_flow_style=None))
+        try:
+            resolve(*load_keys(path, None), {})
+        except InputError as error:
+            problems.append(error)
+        else:
+            return []
+    return [f"`simulate` cannot run {SCENARIO_FILE} as it stands: {problems[0]}"]
