@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import psutil
 
-from benchmarks import accuracy, alternatives, fields, speed
+from benchmarks import accuracy, alternatives, fields, records, speed
 
 SECTIONS = {
     "paper": speed.paper_study,
@@ -21,6 +21,9 @@ SECTIONS = {
     "volatility": fields.realised_volatility,
     "field-speed": fields.speed,
     "field-accuracy": fields.accuracy,
+    "readings": records.readings,
+    "flaws": records.flaws,
+    "record-speed": records.speed,
 }
 
 print(f"{psutil.cpu_count()} cores, Python {platform.python_version()}, numpy {np.__version__}")
