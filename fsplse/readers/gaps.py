@@ -9,6 +9,7 @@ from fsplse.readers.raw import RawRecord
 from fsplse.readers.time.times import Step
 
 FEWEST_VALUES = 3  # of a series
+_MOSTLY = 0.9  # of the values
 
 
 def without_events(record: RawRecord) -> RawRecord:
@@ -27,7 +28,7 @@ def without_events(record: RawRecord) -> RawRecord:
 
 
 def trimmed(record: RawRecord, fewest_times: int) -> RawRecord:
-    """Without the incomplete times at its ends if that leaves no gap, and otherwise without the empty ones."""
+    """Without the incomplete times at its ends if that cheaply leaves no gap, or else without the empty ones."""
     missing = np.isnan(record.values).reshape(len(record.values), -1)
     if not missing.any():
         return record
@@ -39,13 +40,17 @@ def trimmed(record: RawRecord, fewest_times: int) -> RawRecord:
         remedy = "Remove it, or pick the others with --variable NAME."
         raise InputError(f"{record.source}, {record.place(0, int(counts.argmin()))}: {cause}. {remedy}")
     kept = np.flatnonzero(~missing.any(axis=1))
-    if len(kept) < fewest_times or kept[-1] - kept[0] >= len(kept):
+    # One late or dead sensor must not cost a field its other values.
+    wasteful = len(kept) * len(counts) < _MOSTLY * counts.sum()
+    if len(kept) < fewest_times or kept[-1] - kept[0] >= len(kept) or (wasteful and record.axes):
         kept = np.flatnonzero(~missing.all(axis=1))
     low, high = kept[0], kept[-1] + 1
     if high - low == len(missing):
         return record
     dropped = f"{low:,} times at the start and {len(missing) - high:,} at the end"
     note = f"Missing values: {dropped} were left out, and {high - low:,} remain."
+    if wasteful and not record.axes and missing[low:high].sum() == 0:
+        note += f" The shortest column begins at {record.place(low, int(counts.argmin()))}."
     return record.take(0, np.arange(low, high)).noting(note)
 
 
@@ -65,7 +70,7 @@ def gap_notes(record: RawRecord, steps: Array, step: Step) -> list[str]:
         what = f"{step.unit}s" if sites == 1 and step.size == 1 and step.has_a_known_unit else "values"
         where = record.places(gaps) or f"the first before {record.place(int(np.argmax(np.diff(steps) > 1)) + 1)}"
         counted = f"{missing:,} of the {sites * times:,} {what} are missing ({where})"
-        notes.append(f"Gaps: {counted}. The fit uses all {sites * times - missing:,} values that are there.")
+        notes.append(f"Gaps: {counted}, which leaves {sites * times - missing:,} values.")
     return notes
 
 

@@ -37,7 +37,7 @@ class Axis:
     @property
     def unwrapped(self) -> Array:
         """The points, with no jump where a longitude passes the end of its range."""
-        if not self.is_longitude or len(self.points) < 3:
+        if not self.is_longitude or len(self.points) < 2:
             return self.points
         ordered = np.sort(self.points)
         gaps = np.diff(ordered)

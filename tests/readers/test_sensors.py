@@ -68,6 +68,33 @@ def test_scattered_stations_in_a_long_table_with_absent_rows(named):
     np.testing.assert_array_equal([axis.points for axis in record.axes], PLACES.T)
 
 
+def stations(x, y, **columns):
+    time, site = np.indices(VALUES.shape).reshape(2, -1)
+    given = {name: np.array(values)[site] for name, values in ({"lon": x, "lat": y} | columns).items()}
+    return pd.DataFrame({"time": time, **given, "u": VALUES.ravel()})
+
+
+def test_named_stations_are_not_cells_and_their_elevation_is_no_axis():
+    record = read(stations([0, 1, 1, 2], [0, 0, 1, 1], station=list("ABCD"), elevation=[5, 80, 12, 40]))
+    assert record.scattered and [axis.name for axis in record.axes] == ["lat", "lon"]
+    assert not read(stations([0, 1, 1, 2], [0, 0, 1, 1])).scattered
+
+
+def test_a_section_keeps_its_latitude():
+    record = read(stations([0, 1, 2, 3], [60] * 4))
+    assert record.dimension == 1 and [axis.points.tolist() for axis in record.axes if axis.is_latitude] == [[60]]
+
+
+def test_a_late_sensor_costs_the_others_nothing():
+    table = wide(["5cm", "10cm", "20cm", "50cm"])
+    table.loc[:19, "10cm"] = np.nan
+    assert len(read(table).values) == 30
+
+
+def test_a_position_in_brackets_is_no_unit():
+    assert read(wide(["T (5cm)", "T (10cm)", "T (20cm)", "T (50cm)"])).unit == ""
+
+
 @pytest.mark.parametrize(
     ("methods", "stated"),
     [

@@ -15,12 +15,26 @@ from fsplse.readers.time.times import Times
 
 _COORDINATE = re.compile(r"(?i)([xyz]|lats?|latitude|lons?|long|longitude|depth|position|easting|northing)(\b|_).*")
 _LABEL = re.compile(r"(?i)(.*[_ ])?(id|station|site|sensor|probe|well|buoy)([_ ]?(no|nr|number|code))?")
+_STATION = re.compile(r"(?i)(station|site|sensor|probe|well|buoy)")
+_LONGITUDE, _LATITUDE = (re.compile(rf"(?i){name}(\b|_)") for name in ("lon(s|g|gitude)?", "lat(s|itude)?"))
 _SPARSEST = 20  # places for each row
 _FULLEST_SCATTERED = 0.1  # share of a grid
 
 
+def _without_attributes(table: Table, coordinates: list[int]) -> tuple[list[int], list[int]]:
+    """A column such as `elevation` is no axis if the named coordinates already tell the stations apart."""
+    named = [i for i in coordinates if _COORDINATE.fullmatch(table.names[i])]
+    if len(named) in (0, len(coordinates)):
+        return coordinates, []
+    codes = {
+        i: table.columns[i].combine_chunks().dictionary_encode(null_encoding="encode").indices for i in coordinates
+    }
+    few, many = (len(np.unique(np.column_stack([codes[i] for i in some]), axis=0)) for some in (named, coordinates))
+    return (named, [i for i in coordinates if i not in named]) if few == many else (coordinates, [])
+
+
 def long_record(table: Table, columns: list[int], times: Times, time_column: int, options: ReadOptions) -> RawRecord:
-    """`columns` hold the coordinates and the values. Stations whose grid would be mostly empty are scattered."""
+    """`columns` hold the coordinates and the values. Stations are scattered unless they look like a grid."""
     stamps, firsts, when = np.unique(times.values, return_index=True, return_inverse=True)
     most = np.bincount(when).max()
     wanted = [table.find(variable, "--variable") for variable in options.variables]
@@ -33,6 +47,7 @@ def long_record(table: Table, columns: list[int], times: Times, time_column: int
     coordinates = sorted((i for i in few if len(table.columns[i].unique()) > 1), key=lambda i: table.names[i].lower())
     labels = [i for i in coordinates if _LABEL.fullmatch(table.names[i])]
     coordinates = [i for i in coordinates if i not in labels] or coordinates
+    coordinates, attributes = _without_attributes(table, coordinates)
     if len(candidates) != 1 or not coordinates:
         row = int(np.setdiff1d(np.arange(len(when)), firsts)[0])
         names = listed(quoted(table.names[i]) for i in candidates)
@@ -40,6 +55,9 @@ def long_record(table: Table, columns: list[int], times: Times, time_column: int
         remedy = f"Pick its values with --variable NAME, from {names}." if coordinates and candidates else unclear
         cause = "the times repeat, as in a field's long table, but its columns are unclear"
         raise InputError(f"{table.source}, {table.place(row, time_column)}: {cause}. {remedy}")
+    if any(_LONGITUDE.match(table.names[i]) for i in coordinates):  # A section's one latitude gives their length.
+        coordinates += [i for i in few if i not in coordinates and _LATITUDE.match(table.names[i])]
+    has_stations = any(map(_STATION.match, table.names))
     (column,), axes, index = candidates, [], [when]
     for i in coordinates:
         positions = table.numbers(i, options.decimal)
@@ -55,10 +73,12 @@ def long_record(table: Table, columns: list[int], times: Times, time_column: int
         axes.append(Axis(re.sub(r"\s*[(\[].*", "", table.names[i]) or f"axis{i + 1}", points, table.unit(i)))
         index.append(where)
     shape = (len(stamps), *(len(axis.points) for axis in axes))
-    scattered = len(axes) > 1 and np.prod(shape, dtype=float) > 2 * len(when)
+    scattered = len(axes) > 1 and (np.prod(shape, dtype=float) > 2 * len(when) or has_stations)
     if scattered:
         stations, which = np.unique(np.column_stack(index[1:]), axis=0, return_inverse=True)
-        if scattered := len(stations) < max(_FULLEST_SCATTERED * np.prod(shape[1:], dtype=float), 1.2 * max(shape[1:])):
+        places = np.prod(shape[1:], dtype=float)
+        by_chance = len(stations) < max(_FULLEST_SCATTERED * places, 1.2 * max(shape[1:]))
+        if scattered := len(stations) < places and (by_chance or has_stations):
             axes = [replace(axis, points=axis.points[own]) for axis, own in zip(axes, stations.T, strict=True)]
             shape, index = (len(stamps), len(stations)), [when, which.ravel()]
     if np.prod(shape, dtype=float) > _SPARSEST * len(when):
@@ -75,8 +95,8 @@ def long_record(table: Table, columns: list[int], times: Times, time_column: int
     def locate(cell: tuple[int, ...]) -> str:
         if len(cell) == 1:
             return table.place(firsts[cell[0]], time_column)
-        places = cell[1:] * len(axes) if scattered else cell[1:]
-        position = ", ".join(f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, places, strict=True))
+        numbers = cell[1:] * len(axes) if scattered else cell[1:]
+        position = ", ".join(f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, numbers, strict=True))
         return (
             table.place(rows[cell], column)
             if rows[cell] >= 0
@@ -85,4 +105,8 @@ def long_record(table: Table, columns: list[int], times: Times, time_column: int
 
     name, unit = table.names[time_column], table.unit(column)
     record = RawRecord(table.source, values, distinct, name, tuple(axes), unit, locate, scattered=bool(scattered))
+    if attributes:
+        record = record.noting(
+            f"Left out, as each station has just one value there: {listed(map(table.title, attributes))}."
+        )
     return record.with_modes_ordered(options)

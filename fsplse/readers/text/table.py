@@ -27,7 +27,8 @@ def is_time_name(name: str) -> bool:
 def unit_in(name: str) -> str:
     """The unit in a column's name such as `depth (m)`, or nothing."""
     found = re.search(r"[(\[]([^)\]]{1,20})[)\]]$", name)
-    return found[1] if found else ""
+    is_a_place = found and re.fullmatch(r"[+-]?\d[\d.,]* ?[cmk]?m", found[1])  # as in `T (10cm)`
+    return found[1] if found and not is_a_place else ""
 
 
 @dataclass

@@ -15,6 +15,11 @@ SECONDS = {
     "week": 604800.0, "day": 86400.0, "hour": 3600.0, "minute": 60.0, "second": 1.0, "millisecond": 1e-3,
     "microsecond": 1e-6, "nanosecond": 1e-9,
 }  # fmt: skip
+_SHORT = {
+    "ns": "nanosecond", "us": "microsecond", "µs": "microsecond", "ms": "millisecond", "s": "second", "sec": "second",
+    "secs": "second", "min": "minute", "mins": "minute", "h": "hour", "hr": "hour", "hrs": "hour", "d": "day",
+    "wk": "week", "y": "year", "yr": "year", "yrs": "year",
+}  # fmt: skip
 DAYS_IN_YEAR = 365.2425
 _NATURAL_UNITS = ("day", "hour", "minute", "second")
 _MOST_HOLIDAYS = 0.1  # of the weekdays
@@ -23,7 +28,8 @@ _MOST_HOLIDAYS = 0.1  # of the weekdays
 def seconds_in(unit: str, days_in_year: float) -> float | None:
     """None if it is no unit of time."""
     year = days_in_year * SECONDS["day"]
-    return (SECONDS | {"year": year, "month": year / 12}).get(unit)
+    unit = unit.strip().lower()
+    return (SECONDS | {"year": year, "month": year / 12}).get(_SHORT.get(unit) or unit.removesuffix("s"))
 
 
 class Step(NamedTuple):
@@ -32,8 +38,8 @@ class Step(NamedTuple):
 
     @property
     def has_a_known_unit(self) -> bool:
-        """Whether `seconds_in` knows it."""
-        return seconds_in(self.unit, DAYS_IN_YEAR) is not None
+        """Whether it is a unit's full name, which has a plural."""
+        return self.unit in (*SECONDS, "year", "month")
 
     def __str__(self) -> str:
         return f"{self.size:.6g} {self.unit}".strip() + "s" * (self.size != 1 and self.has_a_known_unit)
