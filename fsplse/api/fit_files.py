@@ -48,13 +48,13 @@ def write_fit(fit: DataFit, request: Request, folder: Path) -> DataFit:
 def _write_scenario(fit: DataFit, request: Request, outputs: Outputs) -> list[str]:
     if not fit.outcome.estimated:
         return [f"There is no {SCENARIO_FILE}, as the likelihood gave no estimates."]
-    keys, mask = replica_of(fit, request)
+    keys, mask, remarks = replica_of(fit, request)
     if mask is not None:
         outputs.write(MASK_FILE, mask_parquet(mask))
-    problems = []
+    heading, problems = _HEADING + "".join(f"# {remark}\n" for remark in remarks), []
     # A mode that was fitted no rate has no stationary law. The fit leaves out the start, so another serves.
     for each in keys, keys | {"initial": "zero"}, keys:
-        path = outputs.write(SCENARIO_FILE, _HEADING + yaml.safe_dump(each, sort_keys=False, default_flow_style=None))
+        path = outputs.write(SCENARIO_FILE, heading + yaml.safe_dump(each, sort_keys=False, default_flow_style=None))
         try:
             resolve(*load_keys(path, None), {})
         except InputError as error:

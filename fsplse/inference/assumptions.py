@@ -140,7 +140,7 @@ def _equation(given: Given, record: Record) -> type[Equation]:
 
 def _has_no_box(given: Given, record: Record) -> bool:
     """Whether a field has a mask, or uneven sites with no `length` to hold them."""
-    masked = np.isnan(record.values).all(axis=0).any()
+    masked = np.isnan(record.values).all(axis=0).any() and not (record.axes[0].listed and BoxEquation.length in given)
     return bool(masked or not (is_regular(record) or BoxEquation.length in given))
 
 

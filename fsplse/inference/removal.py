@@ -49,17 +49,22 @@ class Removed:
         """To values shaped (series, time)."""
         if not self._removal.centres:
             return series
-        series = self._terms.residuals(series)
+        size, series = np.nanmax(np.abs(series)), self._terms.residuals(series)
+        if np.nanmax(np.abs(series)) < 1e-12 * size:
+            raise InputError("--remove: nothing but rounding is left of the values. Check the data, or remove less.")
         return np.cumsum(np.pad(series, ((0, 0), (1, 0))), axis=1) * self._step if self._removal.cumulate else series
 
     def notes(self, each: str) -> list[str]:
         """`each` is what a series is of."""
+        idle = self._removal.period and not self._terms.periods
+        unused = ["--period was not used, as it needs --remove season."] * bool(idle)
         if not self._removal.centres:
-            return []
+            return unused
         names = ["mean", *["linear trend"] * self._terms.degree]
         names += [f"cycle of {period:.6g} steps" for period in self._terms.periods]
         cumulated = ["The values were read as noise, and their cumulative sum was fitted."] * self._removal.cumulate
         return [
             f"Removed from each {each}: the {' and the '.join(filter(None, [', the '.join(names[:-1]), names[-1]]))}.",
             *cumulated,
+            *unused,
         ]

@@ -22,6 +22,7 @@ _RUNS = 200
 class Replica(NamedTuple):
     keys: dict[str, Any]  # in the fit's own units
     mask: Array | None  # which values are observed, shaped (site, time), unless all are
+    remarks: list[str]  # where it departs from the fit
 
 
 def _short(values: Any, digits: int = 6) -> Any:
@@ -46,7 +47,10 @@ def replica_of(fit: DataFit, request: Request) -> Replica:
             keys["velocity"] = [fitted.pop(name, own) for name, own in zip(names, medium.velocity, strict=True)]
     given = {"hurst": assumed.hurst, "sigma": assumed.sigma and assumed.sigma.written, OBSERVATION_NOISE: assumed.noise}
     keys |= {name: value for name, value in given.items() if value} | fitted
-    unknown = list(assumed.unknown)
+    unknown, remarks = list(assumed.unknown), []
+    if medium and medium.is_open and not keys["reversion"]:
+        keys["reversion"] = _short(1 / (step * values.shape[1]))
+        remarks.append("The fitted reversion is 0. An open medium needs one, so this is 1/horizon.")
     if request.sigma_per_mode and fit.outcome.plain_fits:  # A study has no σ to fit for each mode, so it is told them.
         keys["sigma"] = _short(fit.outcome.plain_fits.at(fit.count).sigma.ravel())
         unknown.remove("sigma")
@@ -73,7 +77,7 @@ def replica_of(fit: DataFit, request: Request) -> Replica:
         observed[subject.used] = ~np.isnan(values)
         observed, layout = observed[listed], Layout(subject.sites.positions[listed], assumed.layout.widths)
         keys |= {"length": _short(subject.sites.lengths, 14), **_site_keys(layout, equation)}
-    return Replica(keys, None) if observed.all() else Replica({"mask": MASK_FILE} | keys, observed)
+    return Replica(keys, None, remarks) if observed.all() else Replica({"mask": MASK_FILE} | keys, observed, remarks)
 
 
 def _site_keys(layout: Layout, equation: BoxEquation) -> dict[str, Any]:

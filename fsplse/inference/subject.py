@@ -156,6 +156,8 @@ def _modes(
     usual = held or unaliased(projection, assumed.hurst or 0.5, getattr(assumed.equation, "order", 1.0))
     if given[FieldAtSites.support] == CELL:
         values = projection.behind_cell_means()
+    if incomplete := int(np.isnan(values[0]).sum()):
+        notes.append(f"A mode needs every site, so the {incomplete:,} times that lack a value count as gaps.")
     if not held:
         notes.append(f"Kept {usual} of the {len(values)} modes that the grid resolves; --set modes=N overrides.")
         warnings.append(f"With {against}, aliasing is not modelled. It acts as noise, and lowers H and the drift.")

@@ -25,6 +25,8 @@ def rows_of(outcome: Outcome, assumed: Assumed) -> pd.DataFrame:
     for index, row in table[table["status"] == "no_root"].iterrows():
         table.loc[index, ["estimate", "std_error"]] = np.nan
         meaning = f"the data do not return towards zero as a positive {row['parameter']} requires"
+        if row["parameter"] != assumed.equation.parameters[0]:
+            meaning = f"the data show no {row['parameter']}"
         table.loc[index, "message"] = f"{causes[row['estimator']]}: {meaning}"
     if fits := outcome.plain_fits:
         return (

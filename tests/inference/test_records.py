@@ -188,3 +188,12 @@ def test_a_plug_in_is_given_the_sites_and_their_gaps(sea):
         return dict.fromkeys(known.unknown, np.isnan(observations.values).sum(axis=(1, 2)) + known.sites.size / 1000)
 
     assert fsplse.estimate(sea[:60], hurst=0.5, settings=DECLARED | {"estimators": "count"})["estimate"][0] == 60.052
+
+
+def test_an_open_medium_with_no_reversion_is_in_doubt_and_can_be_simulated():
+    study = {"boundary": "neumann", "length": 20, "sites": [5, 6, 8, 12], "hurst": 0.5, "steps": 99, "horizon": 99}
+    growth = fsplse.draw(study | {"runs": 1})[0].values[0].T + np.exp(np.arange(100) / 30)[:, None]
+    settings = DECLARED | {"support": "point", "sites": [0, 1, 3, 7]}
+    table = fsplse.estimate(growth, dt=1, hurst=0.5, settings=settings, out="fit")
+    assert table["status"][1] == "no_root" and not table.attrs["check"].startswith("passed")
+    assert fsplse.check("fit/fitted.yaml")["reversion"][0] == 0.01

@@ -41,10 +41,14 @@ def diagnose(assumed: Assumed, values: Array, step: float, estimated: Estimated,
     elif hurst < _ROUGHEST:
         warnings.append(f"Below H = {_ROUGHEST} Whittle's approximation weakens, and the intervals may be too narrow.")
     drifts = [name for name in assumed.unknown if name in assumed.equation.parameters]
+    medium = assumed.equation.medium
     for name, (estimate, low, high) in estimated.items():
         if estimate == 0:
+            # Only the first coefficient, and an open medium's reversion, must be positive for the model to hold.
+            needed = name in drifts[:1] or (name in drifts and bool(medium and medium.is_open))
             edge = f"The {name} is at the edge of its range, 0: the data say little about it, or there is none."
-            (warnings if name in drifts else notes).append(edge)
+            (warnings if needed else notes).append(edge)
+            doubts += [f"the {name} is at the edge of its range"] * needed
         elif name in drifts and low == 0:
             notes.append(f"The data say little about the {name}: it cannot be told apart from 0.")
         elif name in drifts and np.isinf(high):

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fsplse.errors import InputError, quoted
 from fsplse.readers.lengths import metres
 from fsplse.readers.record import Axis
 
@@ -53,6 +54,10 @@ def on_a_plane(axes: list[Axis], all_axes: tuple[Axis, ...]) -> tuple[list[Axis]
                 f"The window is too tall for a plane: distances to the east are up to {error:.0%} wrong, and a "
                 "diffusivity about twice that. Fit narrower belts, each with --select lat=LOW:HIGH."
             )
+    if None in sizes and latitudes is not None and notes:
+        name = axes[sizes.index(None)].name
+        remedy = f"Give its unit, as `{name} (m)`, or keep one level with --select {name}=LOW:HIGH."
+        raise InputError(f"The axis {quoted(name)} has no known unit of length, so it cannot go with degrees. {remedy}")
     if None in sizes or not (notes or len({axis.unit for axis in axes}) > 1):
         return axes, notes, warnings
     unit = "km" if notes else "m"

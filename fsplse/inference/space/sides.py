@@ -12,6 +12,7 @@ from fsplse.readers.time.spacing import even_step
 
 # How far the box reaches beyond the first and the last point, in steps of the grid.
 PLACEMENTS = {"nodes": 0.0, "centres": 0.5, "interior": 1.0}
+_SURELY_A_GRID, _ON_THE_GRID = 12, 0.05  # points, and the share of a step by which fewer may stray
 _WORDS = {"nodes": "nodes, ends included", "centres": "cell centres", "interior": "inner nodes"}
 
 
@@ -31,10 +32,18 @@ class Boxed:
     warnings: list[str]
 
 
+def grid_step(points: Array, places: Array | None = None) -> float | None:
+    """Of ascending points at these places on a grid. A few round numbers would fit one by their rounding alone."""
+    places = np.arange(len(points)) if places is None else places
+    if not (step := even_step(points, index=places)):
+        return None
+    return step if len(points) >= _SURELY_A_GRID or np.ptp(points - step * places) <= 2 * _ON_THE_GRID * step else None
+
+
 def spacing(axis: Axis) -> float | None:
     """None unless it has three or more points, equally spaced."""
     points = np.sort(axis.unwrapped)
-    return even_step(points) if len(points) > 2 and np.isfinite(points).all() else None
+    return grid_step(points) if len(points) > 2 and np.isfinite(points).all() else None
 
 
 def is_regular(record: Record) -> bool:
@@ -96,7 +105,7 @@ def _doubts(axis: Axis, values: Array, boundary: str) -> list[str]:
             f"The fit takes the `{boundary}` condition to hold where {quoted(axis.name)} was cut. "
             "If it does not, the estimates are biased: --set boundary=open fits a window with no walls."
         ]
-    if boundary == "dirichlet" and _motion(values[[0, -1]]) > _motion(values):
+    if boundary == "dirichlet" and _motion(values[[0, -1]]) > (1 + 2 / np.sqrt(values.shape[1])) * _motion(values):
         return [
             f"The field moves most at the ends of {quoted(axis.name)}, unlike a Dirichlet one. "
             "Try --set boundary=neumann for closed walls, or `open` for none."
@@ -109,7 +118,7 @@ def boxed(record: Record, boundary: str, lengths: tuple[float, ...] | None, grid
     axes, sides, notes, warnings = [axis for axis in record.axes if len(axis.points) > 1], [], [], []
     values = record.values.reshape(len(record.values), *(len(axis.points) for axis in axes))
     remedy = f"Give the box's sides in one unit, as --set length=[{','.join(a.name.upper() for a in axes)}]."
-    unit = "" if lengths else check_units(record, axes, remedy)
+    unit = "" if lengths and not axes[0].listed else check_units(record, axes, remedy)
     for dimension, axis in enumerate(axes, 1):
         step, order, along = spacing(axis), axis.ascending, np.moveaxis(values, dimension, 0)
         assert step

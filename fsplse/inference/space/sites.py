@@ -7,12 +7,12 @@ import numpy as np
 
 from fsplse.errors import InputError, listed, quoted
 from fsplse.inference.space.geography import east_first, on_a_plane
-from fsplse.inference.space.sides import PLACEMENTS, Boxed, check_units
+from fsplse.inference.space.sides import PLACEMENTS, Boxed, check_units, grid_step
 from fsplse.model.space.layout import Layout
 from fsplse.numerics import Array
 from fsplse.readers.gaps import FEWEST_VALUES
 from fsplse.readers.record import Axis, Record
-from fsplse.readers.time.spacing import even_step, places_on_grid
+from fsplse.readers.time.spacing import places_on_grid
 
 _LEAST_SHARE = 0.05  # of the best site's values
 
@@ -79,7 +79,7 @@ def _snapped(axis: Axis) -> tuple[Axis, float | None]:
     """With rounded points put back on their grid, and that grid's spacing if there is one."""
     points, which = np.unique(axis.unwrapped, return_inverse=True)
     for places in np.arange(len(points)), places_on_grid(points):
-        if places is not None and (step := even_step(points, index=places)):
+        if places is not None and (step := grid_step(points, places)):
             return replace(axis, points=(points[0] + step * places)[which]), step
     return replace(axis, points=axis.unwrapped), None
 

@@ -1,0 +1,78 @@
+"""Where a fit takes the sites to be, and in which units."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fsplse import InputError
+from fsplse.inference.assumptions import read_settings
+from fsplse.inference.options import Removal, Request
+from fsplse.inference.subject import subject_of
+from fsplse.inference.units import units_of
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.sources import read_record
+
+KM_PER_DEGREE = 111.195
+
+
+def understood(table, in_si=False, removal=Removal(), **settings):  # noqa: B008
+    record = read_record(table, ReadOptions(fewest_times=9))
+    request = Request(read_settings(settings), {}, removal, None, False, False, in_si, None)
+    subject = subject_of(record, request)
+    return subject, units_of(record, subject, request)[0]
+
+
+def sensors(places, time="time", seed=0):
+    values = np.random.default_rng(seed).normal(size=(100, len(places)))
+    return pd.DataFrame(values, pd.RangeIndex(100, name=time), [f"{x:g}cm" for x in places]).reset_index()
+
+
+def grid(**axes):
+    table = pd.MultiIndex.from_product([range(30), *axes.values()], names=["time", *axes]).to_frame(index=False)
+    return table.assign(u=np.random.default_rng(0).normal(size=len(table)))
+
+
+@pytest.mark.parametrize(
+    "places", [[2, 5, 9, 12], [2, 5, 10], [0.1, 0.4, 0.8], [0.2, 0.5, 0.7, 1], [3, 6, 10, 20, 30], [10, 20, 30]]
+)
+def test_round_positions_are_not_moved_onto_a_grid(places):
+    for table in sensors(places), grid(x=places):
+        sites = understood(table, boundary="open")[0].assumed.layout.sites.ravel()
+        np.testing.assert_allclose(sites - sites[0], np.subtract(places, places[0]))
+    np.testing.assert_allclose(understood(sensors(places), length=40)[0].assumed.layout.sites.ravel(), places)
+
+
+def test_a_rounded_grid_is_still_one():
+    assert understood(grid(x=(np.arange(1, 8) / 8).round(2)))[0].projection is not None
+
+
+@pytest.mark.parametrize("longitudes", [[179.5, -179.5], [178.5, 179.5, -179.5], [359.5, 0.5], [10.5, 11.5]])
+def test_degrees_become_kilometres_east_and_north(longitudes):
+    subject, _ = understood(grid(lat=[61, 60, 59], lon=longitudes), boundary="open")
+    np.testing.assert_allclose(subject.sites.lengths, np.array([len(longitudes) / 2, 3]) * KM_PER_DEGREE, rtol=1e-5)
+
+
+def test_degrees_do_not_mix_with_an_axis_that_has_no_unit():
+    with pytest.raises(InputError, match="`depth` has no known unit"):
+        understood(grid(lat=[0, 1, 2], depth=[0, 1, 2]), boundary="open")
+
+
+@pytest.mark.parametrize(("unit", "seconds"), [("s", 1), ("min", 60), ("h", 3600), ("Days", 86400), ("ms", 1e-3)])
+def test_si_units_know_the_usual_spellings(unit, seconds):
+    _, units = understood(sensors([10, 20, 30], f"time ({unit})"), in_si=True, length=40)
+    assert (units.of("diffusivity"), units.factor("diffusivity", 0.5)) == ("m^2/s", pytest.approx(1e-4 / seconds))
+
+
+def test_a_dead_sensor_does_not_open_a_given_box():
+    subject, _ = understood(sensors([10, 20, 30, 40]).assign(**{"20cm": np.nan}), length=50)
+    assert subject.assumed.equation.boundary == "dirichlet" and len(subject.values) == 3
+
+
+def test_sensors_that_move_alike_do_not_put_a_dirichlet_box_in_doubt():
+    assert not any(understood(sensors([10, 20, 30], seed=seed), length=40)[0].warnings for seed in range(10))
+
+
+def test_a_pure_cycle_leaves_nothing_to_fit():
+    table = pd.DataFrame({"time": range(100), "x": np.sin(np.arange(100) * np.pi / 5)})
+    with pytest.raises(InputError, match="nothing but rounding"):
+        understood(table, removal=Removal(("season",), 10))
