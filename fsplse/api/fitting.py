@@ -52,6 +52,7 @@ def estimate(
     plots: PathLike | None = None,
     out: PathLike | None = None,
     units: str | None = None,
+    unaliased: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> pd.DataFrame:
     """Fit your own data, as `fsplse estimate` does.
@@ -76,6 +77,7 @@ def estimate(
         plots: A folder for plots of the estimates and the spectra.
         out: A folder for `fit.csv`, a page, and the fit as a scenario.
         units: `si`, for results in metres and seconds.
+        unaliased: Whether a field holds only the modes that its grid resolves, as a spectral model's output does.
         progress: Called with the work done and its total.
 
     Returns:
@@ -105,8 +107,11 @@ def estimate(
         sites=sites if isinstance(sites, tuple) else (),
         unbroken_for=unbroken_for,
     )
+    unaliased = as_flag("unaliased", unaliased)
     loaded, removal = load_plugins(plugins, given[StudyKeys.estimators]), Removal(removals, period, cumulate)
-    request = Request(given, loaded, removal, grid, sigma_per_mode, bool(plots or out), units is not None, progress)
+    request = Request(
+        given, loaded, removal, grid, sigma_per_mode, bool(plots or out), units is not None, progress, unaliased
+    )
     record = read_record(data, options)
     for folder in filter(None, (plots, out)):  # before the wait, in case it cannot be made
         make_folder(folder)

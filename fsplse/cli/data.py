@@ -34,6 +34,7 @@ from fsplse.cli.console import progress_bar
     type=click.Choice(["nodes", "centres", "interior"], case_sensitive=False),
     help="Where a field's points lie in its box.",
 )
+@click.option("--unaliased", is_flag=True, help="The field holds only the modes that its grid resolves.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where the cells leave it open.")
 @click.option("--units", type=click.Choice(["si"], case_sensitive=False), help="Give results in metres and seconds.")
 @click.option("--out", metavar="DIR", help="Write the table, a page, and the fit as a scenario for `simulate`.")

@@ -48,6 +48,7 @@ class Assumed:
     layout: Layout | None = None  # None if the series are modes
     stationary: bool = False
     removed: Terms = MEAN_ALONE
+    finest: tuple[float, ...] = ()  # see `Measurement`
 
     def with_values(self, **values: Any) -> "Assumed":
         """The same, with these values of the equation's keys."""
@@ -66,7 +67,7 @@ class Assumed:
     def measurement(self) -> Measurement:
         """How the values were taken."""
         medium, manner = self.equation.medium, (self.averaged, self.noise, self.stationary)
-        return Measurement(medium, self.layout, self.sigma, *manner, removed=self.removed)
+        return Measurement(medium, self.layout, self.sigma, *manner, removed=self.removed, finest=self.finest)
 
     @property
     def is_plain(self) -> bool:

@@ -63,6 +63,9 @@ def fit_record(record: Record, request: Request) -> DataFit:
     if estimated and likelihood:
         # The rivals leave out the mean, so beside an offset they would not be compared with the printed fit.
         reviewed = review(likelihood, estimated, [] if plain.offset else others, plain.signs, units, request)
+    if reviewed.shows_no_aliases:
+        note = "The data fit far better with no modes finer than the grid, so --unaliased was taken as given."
+        return fit_record(replace(record, notes=(*record.notes, note)), replace(request, unaliased=True))
     diagnosis = diagnose(assumed, subject.first(count), step, estimated, found)
     doubts = [*["the mean is far from zero"] * bool(plain.offset), *["the field has a low rank"] * bool(subject.rank)]
     verdict = reviewed.verdict(doubts + diagnosis.doubts)

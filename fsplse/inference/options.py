@@ -29,3 +29,4 @@ class Request:
     trace: bool  # whether to estimate at fewer modes too, for a plot
     in_si: bool  # whether to give the results in metres and seconds
     progress: Callable[[int, int], None] | None  # called with the fits that are done, and their total
+    unaliased: bool = False  # whether a field holds only the modes that its grid resolves

@@ -14,7 +14,7 @@ from fsplse.inference.estimates import Estimated
 from fsplse.inference.likelihood import Likelihood
 from fsplse.inference.options import Request
 from fsplse.inference.rivals.messages import estimates_of, hurst_note, remedy, rival_message
-from fsplse.inference.rivals.readings import Reading
+from fsplse.inference.rivals.readings import UNALIASED, Reading
 from fsplse.inference.rivals.trials import AS_GOOD, DECISIVE, Rival, tried
 from fsplse.inference.units import Units
 
@@ -32,6 +32,13 @@ class Review:
     doubts: list[str] = field(default_factory=list)  # that a check which finds nothing leaves
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def shows_no_aliases(self) -> bool:
+        """Whether the field is clearly one of just the modes that its grid resolves."""
+        undeclared = [rival for rival in self.rivals if not rival.reading.is_declared]
+        best = max(undeclared, key=lambda rival: rival.gain, default=None)
+        return bool(best and best.reading.key == UNALIASED and _cure([best]))
 
     def verdict(self, doubts: list[str]) -> str:
         """As it follows "Check of fit:", given any other doubts."""

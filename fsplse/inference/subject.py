@@ -25,6 +25,7 @@ from fsplse.sampling.sites import CELL, FieldAtSites
 from fsplse.scenario.study_keys import StudyKeys
 
 _MOST_CARRIERS = 4096  # that are kept by default, where they are independent
+_MOST_NODES = 1200  # of a grid whose sites on the walls make its patterns depend on each other, and its fit slow
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,10 @@ def _field(record: Record, request: Request, assumed: Assumed, removed: Removed)
         if not np.isnan(grid.values).reshape(len(grid.values), -1).any(axis=1).all():
             raw = project(grid, boundary)
             projection = replace(raw, modes=removed.applied(raw.modes))
-            if (held := band_limit(projection)) or against:
+            on_walls = boundary == "neumann" and any(side.placement == "nodes" for side in grid.sides)
+            if on_walls and grid.values[0].size > _MOST_NODES and not np.isnan(grid.values).any():
+                against = against or f"over {_MOST_NODES:,} nodes that reach Neumann walls"
+            if (held := band_limit(projection) or len(raw.modes) * request.unaliased) or against:
                 assumed = replace(assumed, stationary=_starts_ordinarily(raw.modes[:held], projection.modes[:held]))
                 subject = _modes(grid, projection, given, assumed, held, against)
                 return replace(subject, notes=[*grid.notes, *removed.notes("mode"), *subject.notes])
@@ -139,7 +143,7 @@ def _field(record: Record, request: Request, assumed: Assumed, removed: Removed)
     else:
         remedy = "Give its sides, from 0, with --set length=L; or fit a window with no walls, with --set boundary=open."
         raise InputError(f"{record.source}: the sites are not a regular grid, so they do not show the box. {remedy}")
-    if against:
+    if against := against or "--unaliased" * request.unaliased:
         remedy = "Leave that out, or cut a complete box with --select COORD=LOW:HIGH."
         raise InputError(f"{record.source}: with {against}, a field must be a complete grid that fills a box. {remedy}")
     subject = _sites(record, sites, given, assumed, removed)

@@ -20,6 +20,7 @@ class Measurement:
     stationary: bool
     has_modes: bool = True  # whether the observations hold complete paths of the modes that `Known` describes
     removed: Terms = MEAN_ALONE  # what the values say nothing of
+    finest: tuple[float, ...] = ()  # the greatest wave number on each axis, if the field has no finer modes
 
     @property
     def departures(self) -> list[str]:

@@ -22,7 +22,7 @@ COMMANDS = {
     "report": "--out --format --modes --quantiles",
     "theory": "--set --plugin --format --modes --quantiles",
     "estimate": "--hurst --sigma --sigma-per-mode --set --plugin --dt --time --variable --select --missing --remove "
-    "--period --cumulate --grid --decimal --units --out --plots --format",
+    "--period --cumulate --grid --unaliased --decimal --units --out --plots --format",
 }
 KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
 horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed
@@ -38,7 +38,7 @@ PYTHON = {
     "check": "study settings plugins",
     "draw": "study settings",
     "estimate": "data hurst sigma dt settings plugins time variable select missing remove period cumulate grid decimal "
-    "sigma_per_mode plots out units progress",
+    "sigma_per_mode plots out units unaliased progress",
     "estimator": "name",
     "init": "folder",
     "load": "paths",

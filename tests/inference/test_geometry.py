@@ -42,6 +42,11 @@ def test_round_positions_are_not_moved_onto_a_grid(places):
     np.testing.assert_allclose(understood(sensors(places), length=40)[0].assumed.layout.sites.ravel(), places)
 
 
+def test_a_large_grid_with_nodes_on_neumann_walls_keeps_its_smooth_modes():
+    subject, _ = understood(grid(x=range(41), y=range(41)), boundary="neumann")
+    assert subject.sites is None and subject.usual < 100 and "aliasing is not modelled" in subject.warnings[0]
+
+
 def test_a_rounded_grid_is_still_one():
     assert understood(grid(x=(np.arange(1, 8) / 8).round(2)))[0].projection is not None
 

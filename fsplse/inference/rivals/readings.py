@@ -16,6 +16,7 @@ from fsplse.sampling.sites import CELL, POINT, FieldAtSites
 from fsplse.scenario.unknowns import key_of
 
 PATTERNS_BETWEEN_WALLS = 40  # that are fitted with a current, which needs dense matrices there
+UNALIASED = "unaliased"
 _FREED = {
     OBSERVATION_NOISE: "with errors of measurement",
     NOISE_RANGE: "with forcing that is correlated in space",
@@ -32,6 +33,7 @@ class Reading(NamedTuple):
     key: str  # the one in which it differs
     option: str  # that asks for it
     is_declared: bool  # whether the user or the file ruled it out
+    most_patterns: int | None = None  # that it can describe
 
     @property
     def is_slow(self) -> bool:
@@ -65,6 +67,12 @@ def readings(subject: Subject, stated: Stated, request: Request) -> list[Reading
         words, sites = "as means over cells" if cells else "as values at points", layout.with_widths(sides * cells)
         declared = stated.cells is not None or FieldAtSites.cell_size in given
         add(words, replace(assumed, layout=sites), name, f"{name}={CELL if cells else POINT}", declared)
+
+    if subject.projection and (layout := assumed.layout) and layout.grid and not request.removal.cumulate:
+        finest = tuple((np.pi / layout.grid.spacing * (1 + 1e-9)).tolist())
+        spectral = replace(assumed, layout=layout.with_widths(0 * layout.widths), finest=finest)
+        words, declared = "as only the modes that the grid resolves", FieldAtSites.support in given
+        found.append(Reading(words, spectral, UNALIASED, f"--{UNALIASED}", declared, len(subject.projection.modes)))
 
     possible: dict[str, tuple[str, ...]] = {
         key: (key,) for key in _FREED if key not in assumed.unknown and key != "velocity"

@@ -47,6 +47,10 @@ def tried(reading: Reading, likelihood: Likelihood, estimated: Estimated) -> Riv
         if not (own := likelihood.under(assumed.with_values(velocity=slow), count)):
             return None
         null = own
+    if reading.most_patterns and reading.most_patterns < count:
+        if not (fewer := likelihood.on_fewer(count := reading.most_patterns)):
+            return None
+        null = fewer[0]
     if not (found := likelihood.under(reading.assumed, count)):
         return None
     if found.gain_over(null) < -1 and len(found.values) > len(null.values) and not reading.is_declared:

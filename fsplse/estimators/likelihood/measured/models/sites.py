@@ -89,6 +89,8 @@ class SiteModel(Model):
     def terms(self, values: Values, view: views.View) -> tuple[Array, Array]:
         medium = self.medium(values)
         levels = (self._sigma(values, np.zeros(1, dtype=int)) * medium.levels(view.waves)) ** 2
+        if self.told.finest:
+            levels *= (np.abs(view.waves) <= self.told.finest).all(axis=1)
         return self._rates(medium, view.waves), levels * view.stretch(
             medium.smoothness(self.hurst(values), self.told.averaged)
         )
