@@ -19,6 +19,7 @@ from fsplse.inference.rivals.trials import AS_GOOD, DECISIVE, Rival, tried
 from fsplse.inference.units import Units
 
 PASSED = "passed"
+_PER_UNKNOWN = 10.0  # of gain
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,11 @@ class Review:
     def shows_no_aliases(self) -> bool:
         """Whether the field is clearly one of just the modes that its grid resolves."""
         undeclared = [rival for rival in self.rivals if not rival.reading.is_declared]
-        best = max(undeclared, key=lambda rival: rival.gain, default=None)
-        return bool(best and best.reading.key == UNALIASED and _cure([best]))
+        # A short range of the forcing mimics it, so a further unknown must earn its place. So do cell means.
+        merits = {rival.reading.key: rival.gain - _PER_UNKNOWN * len(rival.found.values) for rival in undeclared}
+        own = merits.pop(UNALIASED, -np.inf)
+        is_best = all(merit - own < AS_GOOD for merit in merits.values())
+        return is_best and _cure([rival for rival in undeclared if rival.reading.key == UNALIASED]) is not None
 
     def verdict(self, doubts: list[str]) -> str:
         """As it follows "Check of fit:", given any other doubts."""

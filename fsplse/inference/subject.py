@@ -130,7 +130,7 @@ def _field(record: Record, request: Request, assumed: Assumed, removed: Removed)
             on_walls = boundary == "neumann" and any(side.placement == "nodes" for side in grid.sides)
             if on_walls and grid.values[0].size > _MOST_NODES and not np.isnan(grid.values).any():
                 against = against or f"over {_MOST_NODES:,} nodes that reach Neumann walls"
-            if (held := band_limit(projection) or len(raw.modes) * request.unaliased) or against:
+            if (held := band_limit(projection) or (len(raw.modes) if request.unaliased else None)) or against:
                 assumed = replace(assumed, stationary=_starts_ordinarily(raw.modes[:held], projection.modes[:held]))
                 subject = _modes(grid, projection, given, assumed, held, against)
                 return replace(subject, notes=[*grid.notes, *removed.notes("mode"), *subject.notes])

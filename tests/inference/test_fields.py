@@ -215,11 +215,11 @@ def test_aliases_do_not_lower_h_as_they_do_in_the_projected_modes():
 
 @pytest.mark.slow
 def test_a_field_that_uses_every_mode_of_its_grid_is_fitted_as_those_modes():
-    paths = modes(modes=15, diffusivity=0.2)
-    assert_same_fit(line(paths, np.linspace(0, 1, 17)), paths, {})
+    paths = modes(modes=127, diffusivity=0.05)
+    assert_same_fit(line(paths, np.linspace(0, 1, 129)), paths, {})
     assert_same_fit(line(paths[:3], np.linspace(0, 1, 5)), paths[:3], {}, unaliased=True)
     with pytest.raises(InputError, match="with --unaliased, a field must be a complete grid"):
-        fsplse.estimate(line(paths, np.linspace(0, 1, 17)), unaliased=True, settings={"boundary": "open"})
+        fsplse.estimate(line(paths, np.linspace(0, 1, 129)), unaliased=True, settings={"boundary": "open"})
 
 
 def test_doubtful_boxes_are_pointed_out(plane):
