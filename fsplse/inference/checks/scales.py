@@ -48,11 +48,11 @@ def ladder_message(rungs: list[Rung], likelihood: Likelihood, units: Units, coun
         names.add(max(whole.values, key=lambda n: abs(worst.values[n] - whole.values[n]) / (worst.errors[n] + 1e-300)))
     fits = [*(rung.found.values for rung in rungs), whole.values]
     series = [
-        f"{name} {', '.join(units.shown(name, values, assumed.hurst, values is fits[-1]) for values in fits)}"
+        f"{name} {' → '.join(units.shown(name, values, assumed.hurst, values is fits[-1]) for values in fits)}"
         for name in assumed.unknown
         if name in names
     ]
-    counts = ", ".join(str(count) for count in [*(rung.modes for rung in rungs), likelihood.count])
+    counts = " → ".join(str(count) for count in [*(rung.modes for rung in rungs), likelihood.count])
     listing = f"{counted}s give {'; '.join(series)}"
     if not moves:
         return f"The first {counts} {listing}. These agree within their errors."
