@@ -9,10 +9,13 @@ from fields import dense_covariance
 from helpers import SIGMAS
 
 import fsplse
+from fsplse.estimators.likelihood.measured.algebra import Separate
+from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.gaps import _Filler
 from fsplse.estimators.likelihood.measured.models import views
 from fsplse.estimators.likelihood.measured.models.sites import SiteModel
 from fsplse.estimators.likelihood.measured.record import Record
+from fsplse.model.removal import Terms
 
 ROD = {
     "diffusivity": 0.05,
@@ -37,6 +40,10 @@ DESIGNS = {
     "part of a walled grid": (
         ROD | {"boundary": "neumann", "sites": [0.1, 0.3, 0.7], "averaged": True},
         views.Projected,
+    ),
+    "a removed trend and season": (
+        ROD | {"boundary": "periodic", "sites": 3, "remove": "trend,season", "period": 1.7},
+        views.Carriers,
     ),
     "points in a current": (ROD | {"sites": [0.2, 0.27, 0.8], "velocity": -0.2, "initial": "zero"}, views.Scattered),
     "cells in a current": (PLATE | {"sites": 2, "modes": 3}, views.Scattered),
@@ -75,6 +82,18 @@ def test_the_mean_periodogram_is_that_of_a_dense_covariance(name):
     assert (
         np.abs(found - expected) / (scale**2 if found.ndim == 2 else scale[..., None] * scale[:, None])
     ).max() < 1e-3
+
+
+def test_a_record_in_pieces_has_the_mean_of_their_periodograms():
+    values, basis = np.random.default_rng(0).normal(size=(2, 64)), Terms(1).basis(31)
+    whole, piece = Bands(basis, 63), Bands(basis)
+    found = Separate().periodogram(whole.transform(values, 0.5), whole.slices, whole.weights)
+    each = [
+        Separate().periodogram(piece.transform(x, 0.5), piece.slices, piece.weights)
+        for x in (values[:, :32], values[:, 31:63])
+    ]
+    np.testing.assert_allclose(found, np.mean(each, axis=0))
+    np.testing.assert_allclose(whole.lag_kernels, piece.lag_kernels)
 
 
 @pytest.mark.slow

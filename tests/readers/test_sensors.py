@@ -109,3 +109,26 @@ def test_cell_methods_say_what_a_value_is(methods, stated):
     field = xr.DataArray(VALUES.reshape(30, 2, 2), {"time": np.arange(30), "x": [0, 1], "y": [0, 1]}, name="u")
     field.assign_attrs({"cell_methods": methods} if methods else {}).to_netcdf("field.nc")
     assert read_record(Path("field.nc"), ReadOptions()).stated == stated
+
+
+@pytest.mark.parametrize(("width", "methods", "averaged"), [(1, "", True), (0.25, "time: mean", None), (0, "", None)])
+def test_bounds_say_so_too(width, methods, averaged):
+    time, x = np.arange(30.0), np.arange(4.0)
+    field = xr.Dataset(
+        {"u": (("time", "x"), VALUES, {"cell_methods": methods})},
+        {"time": ("time", time, {"bounds": "time_bnds"}), "x": ("x", x, {"bounds": "x_bnds"})},
+    )
+    bounds = {
+        "time_bnds": (("time", "nv"), time[:, None] + [0, width]),
+        "x_bnds": (("x", "nv"), x[:, None] + [-0.5, 0.5]),
+    }
+    field.assign(bounds).to_netcdf("field.nc")
+    assert read_record(Path("field.nc"), ReadOptions()).stated == (averaged, True)
+
+
+def test_stations_in_netcdf_can_be_selected():
+    places = {"lon": ("station", PLACES[:, 0]), "lat": ("station", PLACES[:, 1])}
+    xr.DataArray(VALUES, {"time": np.arange(30), **places}, ("time", "station"), "u").to_netcdf("field.nc")
+    record = read_record(Path("field.nc"), ReadOptions(select=("lat=3:10",)))
+    np.testing.assert_array_equal(record.values, VALUES[:, [0, 2, 3]])
+    np.testing.assert_array_equal([axis.points for axis in record.axes], PLACES[[0, 2, 3], ::-1].T)
