@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fsplse.api.sampling import sample
     from fsplse.api.simulation import run, simulate
     from fsplse.estimators.known import Known
+    from fsplse.estimators.returned import Estimate
     from fsplse.model.observations import Observations
     from fsplse.study.plugins.loading import estimator
 
@@ -31,6 +32,7 @@ _HOMES = {
     "api.sampling": ("sample",),
     "api.simulation": ("run", "simulate"),
     "estimators.known": ("Known",),
+    "estimators.returned": ("Estimate",),
     "model.observations": ("Observations",),
     "study.plugins.loading": ("estimator",),
 }
@@ -40,8 +42,8 @@ import_module("fsplse.theory")
 globals().pop("theory", None)
 
 __all__ = [
-    "InputError", "Known", "Observations", "RunError", "__version__", "apply_estimator", "check", "draw", "estimate",
-    "estimator", "init", "load", "run", "sample", "simulate", "summarise", "theory", "write_report",
+    "Estimate", "InputError", "Known", "Observations", "RunError", "__version__", "apply_estimator", "check", "draw",
+    "estimate", "estimator", "init", "load", "run", "sample", "simulate", "summarise", "theory", "write_report",
 ]  # fmt: skip
 
 

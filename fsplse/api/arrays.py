@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from fsplse.api.arguments import Settings, StudyLike, parsed
 from fsplse.api.loading import load_keys, load_plugins
-from fsplse.errors import InputError
+from fsplse.errors import InputError, quoted
 from fsplse.estimators import contract
 from fsplse.estimators.choice import UnknownEstimatorError, choose
 from fsplse.estimators.contract import Estimator, Task
@@ -18,7 +18,6 @@ from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.family import is_tabulated
 from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
 from fsplse.keys.kinds import Real
-from fsplse.keys.spelling import word
 from fsplse.memory import announce_need
 from fsplse.model.design import Design
 from fsplse.model.observations import Observations, real_array
@@ -52,7 +51,7 @@ def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, 
     announce_need(resolved.name, scenario.design.bytes_needed(resolved.modes, resolved.runs, estimating=False))
     with threadpool_limits(1):
         observations = Draws(scenario, resolved.modes, resolved.seed).draw(0, resolved.runs)
-    return observations, scenario.known(np.arange(resolved.modes))
+    return observations, scenario.known(np.arange(resolved.modes)).at_level(resolved.confidence)
 
 
 def _rebuilt(observations: Observations, known: Known) -> tuple[Observations, Known]:
@@ -106,9 +105,11 @@ def _checked(observations: Observations, known: Known) -> tuple[Observations, Kn
 def _chosen(estimator: str | PluginFunction, known: Known, design: Design, truth_known: bool) -> Estimator:
     if callable(estimator):
         return FunctionEstimator(getattr(estimator, "__name__", "function"), estimator)
-    names = [str(word(str(estimator)))]
+    given = validate({"estimators": str(estimator)}, {}, "apply_estimator")
+    if len(names := given[StudyKeys.estimators].names) > 1:
+        raise InputError(f"`estimator` is {quoted(estimator)}. Give one name.")
     try:
-        applying, obstacles = choose(names, load_plugins((), names), known, design, truth_known)
+        applying, obstacles = choose(names, load_plugins((), given), known, design, truth_known)
     except UnknownEstimatorError as error:
         raise InputError(f"`estimator`: {error}") from None
     for name, obstacle in obstacles.items():

@@ -22,7 +22,6 @@ from fsplse.numerics import Array
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
 from fsplse.sampling.sites import FieldAtSites
-from fsplse.scenario.study_keys import StudyKeys
 from fsplse.store.files import make_folder
 
 if TYPE_CHECKING:
@@ -108,7 +107,7 @@ def estimate(
         unbroken_for=unbroken_for,
     )
     unaliased = as_flag("unaliased", unaliased)
-    loaded, removal = load_plugins(plugins, given[StudyKeys.estimators]), Removal(removals, period, cumulate)
+    loaded, removal = load_plugins(plugins, given), Removal(removals, period, cumulate)
     request = Request(
         given, loaded, removal, grid, sigma_per_mode, bool(plots or out), units is not None, progress, unaliased
     )

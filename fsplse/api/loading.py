@@ -7,7 +7,8 @@ from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 from fsplse.api.arguments import PathLike, Settings, StudyLike, as_path, as_paths, as_settings
-from fsplse.errors import InputError
+from fsplse.errors import InputError, quoted
+from fsplse.estimators.naming import Named
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.given import Given
 from fsplse.keys.mask import packed
@@ -51,16 +52,26 @@ def _with_mask_read(keys: Mapping[Any, Any], folder: Path, origin: str) -> Mappi
     return keys
 
 
-def load_plugins(files: PathLike | Iterable[PathLike], names: Iterable[str]) -> dict[str, Plugin]:
-    """The files' plug-ins, and those of `names` that are found elsewhere."""
-    from_files = plugin_loader.from_files(as_paths("plugins", files))
-    return from_files | plugin_loader.by_name(name for name in names if name not in from_files | ESTIMATORS)
+def load_plugins(files: PathLike | Iterable[PathLike], given: Given) -> dict[str, Plugin]:
+    """By full name: the files' plug-ins, and those under `estimators` that are found elsewhere, with their options."""
+    wanted = list(map(Named.of, given[StudyKeys.estimators].names))
+    bases, found = {named.base for named in wanted}, plugin_loader.from_files(as_paths("plugins", files))
+    found |= plugin_loader.by_name(sorted(bases - {*found, *ESTIMATORS}))
+    plugins = {name: plugin for name, plugin in found.items() if name not in bases}
+    for named in wanted or map(Named, found):
+        if named.options and named.base in ESTIMATORS:
+            raise given.error("estimators", f"`{named.base}` takes no options. Remove {quoted(named.options[0][0])}.")
+        try:
+            plugins |= {str(named): found[named.base].with_options(named)} if named.base in found else {}
+        except ValueError as error:
+            raise given.error("estimators", str(error)) from None
+    return plugins
 
 
 def load_study(study: StudyLike, settings: Settings, files: PathLike | Iterable[PathLike]) -> LoadedStudy:
     """Resolve a study with the plug-ins in `files`, and log its notices."""
     given, stem = load_keys(study, settings)
-    plugins = load_plugins(files, given[StudyKeys.estimators])
+    plugins = load_plugins(files, given)
     resolved = resolve(given, stem, plugins)
     for notice in resolved.notices:
         log.info(f"{resolved.name}: {notice}")

@@ -11,7 +11,6 @@ from fsplse.api.loading import check_names, load_study
 from fsplse.errors import InputError, listed
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.kinds import Real
-from fsplse.keys.spelling import word
 from fsplse.scenario.study import Study
 from fsplse.scenario.verdicts import limit_verdict
 from fsplse.theory.asymptotics import NOT_CONSISTENT
@@ -45,7 +44,7 @@ def simulate(
         plugins: Python files that declare estimators.
         jobs: Worker processes; by default all cores, unless the study is small.
         overwrite: Whether to replace the stored results.
-        redo: Estimators whose stored rows to discard.
+        redo: Estimators whose stored rows to discard. A bare name means it with any options.
         backend: `dask` starts a local cluster.
         scheduler: The address of a running Dask scheduler to join.
         wait: How many seconds a Dask cluster may go without workers.
@@ -77,7 +76,7 @@ def simulate(
     finished = run_studies(
         loaded,
         results,
-        Replacing(as_flag("overwrite", overwrite), frozenset(str(word(str(name))) for name in as_list(redo))),
+        Replacing(as_flag("overwrite", overwrite), tuple(map(str, as_list(redo)))),
         execution,
         progress or (lambda done, total: None),
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fsplse.errors import quoted, suggestion
 from fsplse.estimators.contract import Estimator
 from fsplse.estimators.known import Known
+from fsplse.estimators.naming import Named
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.model.design import Design
 
@@ -33,8 +34,9 @@ def choose(
     available = ESTIMATORS | dict(plugins)
     for name in names:
         if name not in available:
-            remedy = f"{suggestion(name, available)} Load your own with --plugin FILE.py."
-            raise UnknownEstimatorError(f"{quoted(name)} is not known. {remedy}")
+            base, bases = Named.of(name).base, dict.fromkeys(Named.of(other).base for other in available)
+            remedy = f"{suggestion(base, bases)} Load your own with --plugin FILE.py."
+            raise UnknownEstimatorError(f"{quoted(base)} is not known. {remedy}")
     wanted = [available[name] for name in names] or [e for e in available.values() if e.is_default(known, truth_known)]
     applying, obstacles = [], {}
     for estimator in wanted:

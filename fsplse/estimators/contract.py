@@ -72,7 +72,7 @@ class Block:
 
 
 class Estimator(ABC):
-    """A way from observations to estimates. Only `name` and `fit` must be given; options go to the constructor.
+    """A way from observations to estimates. Only `name` and `fit` must be given.
 
     A run's estimate must depend on that run alone, and not on the block that it is in or on the other counts.
     """

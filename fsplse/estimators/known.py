@@ -8,6 +8,7 @@ import numpy as np
 
 from fsplse.errors import InputError, quoted, suggestion
 from fsplse.keys.per_mode import PerMode
+from fsplse.model.domains.contract import Domain
 from fsplse.model.equations import EQUATIONS, drift_parameters
 from fsplse.model.equations.contract import Equation
 from fsplse.model.measurement import Measurement
@@ -59,6 +60,9 @@ class Known:
     sigma: Array | None
     unknown: tuple[str, ...]
     measurement: Measurement | None  # None for instant, exact and complete values of modes
+    confidence: float | None = 0.95  # the level that intervals should have; None if none are wanted
+    _domain: Domain | None = None
+    _numbers: Array | None = None  # of these modes among the domain's
 
     def __init__(
         self,
@@ -101,11 +105,42 @@ class Known:
             measurement = Measurement(None, None, levels, averaged=False, noise=0.0, stationary=False)
         object.__setattr__(self, "measurement", measurement)
 
+    def _with(self, **fields: object) -> "Known":
+        known = copy(self)
+        vars(known).update(fields)
+        return known
+
     def measured(self, measurement: Measurement | None) -> "Known":
         """The same, of values that were measured so."""
-        known = copy(self)
-        object.__setattr__(known, "measurement", measurement)
-        return known
+        return self._with(measurement=measurement)
+
+    def at_level(self, confidence: float | None) -> "Known":
+        """The same, where intervals are wanted at that level."""
+        return self._with(confidence=confidence)
+
+    @property
+    def indices(self) -> Array | None:
+        """Each eigenfunction's half waves along each axis, shaped (mode, axis); None without a box.
+
+        In a periodic box they are even, and negative for a sine.
+        """
+        if self._domain is None or self._numbers is None:
+            return None
+        return self._domain.indices(int(self._numbers[-1]) + 1)[self._numbers]
+
+    def eigenfunctions(self, points: Array | list[float] | list[list[float]]) -> Array:
+        """The orthonormal eigenfunctions of the Laplacian, shaped (point, mode).
+
+        Args:
+            points: Coordinates from the box's corner, shaped (point, axis). In 1D, plain numbers will do.
+        """
+        if self._domain is None or self._numbers is None:
+            raise InputError("These modes have no eigenfunctions. Use an equation on a box that is not `open`.")
+        axes, places = len(self._domain.lengths), real_array("points", points)
+        places = places.reshape(-1, 1) if axes == 1 and places.ndim < 2 else np.atleast_2d(places)
+        if places.ndim != 2 or places.shape[1] != axes:
+            raise InputError(f"`points` has shape {places.shape}. Give (point, axis), with {axes} on the second.")
+        return self._domain.at_points(int(self._numbers[-1]) + 1, places)[:, self._numbers]
 
     @property
     def sites(self) -> Array | None:
@@ -135,8 +170,8 @@ class Known:
 
     def first(self, modes: int) -> "Known":
         """The same for the first modes."""
-        sigma = None if self.sigma is None else self.sigma[:modes]
-        return Known(self.alpha[:modes], self.beta[:modes], self.hurst, sigma, self.unknown).measured(self.measurement)
+        per_mode = {name: getattr(self, name) for name in ("alpha", "beta", "sigma", "_numbers")}
+        return self._with(**{name: values[:modes] for name, values in per_mode.items() if values is not None})
 
 
 def _per_mode(name: str, given: object, modes: int) -> Array:
@@ -156,4 +191,5 @@ def known_of(
     alpha = next((term.eigenvalues for term in terms if term.parameter in unknown), zero)
     beta = sum((equation.rate_of(term) for term in terms if term.parameter not in unknown), zero)
     levels = None if sigma is None else sigma.at(modes) * equation.noise_shape(modes)
-    return Known(alpha, beta, hurst, levels, unknown)
+    domain = None if equation.medium and equation.medium.is_open else equation.domain
+    return Known(alpha, beta, hurst, levels, unknown)._with(_domain=domain, _numbers=modes)

@@ -1,36 +1,23 @@
 """A user's estimator: a plain function, held at arm's length so that its faults become `failed` rows."""
 
+import inspect
 import traceback
 from collections.abc import Callable, Mapping
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
-from fsplse.errors import listed, quoted
+from fsplse.errors import listed, quoted, suggestion
 from fsplse.estimators.contract import Block, Estimator, Task
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
+from fsplse.estimators.naming import Named, Option
+from fsplse.estimators.returned import Returned, ShapeError
 from fsplse.model.observations import Observations
-from fsplse.numerics import Array
 
-PluginFunction = Callable[[Observations, Known], Mapping[str, Any]]
-
-
-def _call(function: PluginFunction, data: Observations, known: Known) -> tuple[dict[str, Array], list[Any]]:
-    """The estimates, and the keys that were returned beside them."""
-    returned, runs = function(data, known), len(data.energy)
-    if not isinstance(returned, Mapping):
-        example = f'{{"{known.unknown[0]}": values}}'
-        raise TypeError(f"the estimator returned {type(returned).__name__}; return a mapping such as {example}")
-    values = {name: np.asarray(returned[name]) for name in known.unknown if name in returned}
-    for name, array in values.items():
-        if np.iscomplexobj(array) or array.shape != (runs,):
-            raise _ShapeError(f"`{name}` must be an array with one real number for each run")
-    return {name: array.astype(float) for name, array in values.items()}, [key for key in returned if key not in values]
-
-
-class _ShapeError(ValueError):
-    """Not retried run by run, where a wrong shape could happen to fit."""
+PluginFunction = Callable[..., Mapping[str, Any]]  # of the observations, `known`, and any options by keyword
+_EITHER = inspect.Parameter.POSITIONAL_OR_KEYWORD
 
 
 def _described(error: BaseException) -> str:
@@ -43,24 +30,68 @@ def _described(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}" + (f" (line {frames[0]})" if frames else "")
 
 
+def _keywords(function: PluginFunction, named: Named) -> dict[str, Option]:
+    """The options, once the function is seen to take them and to need no others."""
+    keywords = dict(named.options)
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        return keywords
+    own = {p.name: p for i, p in enumerate(parameters) if p.kind is p.KEYWORD_ONLY or (i > 1 and p.kind is _EITHER)}
+    for name in keywords:
+        if name not in own and not any(p.kind is p.VAR_KEYWORD for p in parameters):
+            remedy = suggestion(name, own) if own else "Add it to the function's arguments, after `known`."
+            raise ValueError(f"`{named.base}` has no option {quoted(name)}. {remedy}")
+    for name, parameter in own.items():
+        if name not in keywords and parameter.default is parameter.empty:
+            remedy = f"List it as `{{name: {named.base}, {name}: 1}}`."
+            raise ValueError(f"`{named.base}` needs its option `{name}`. {remedy}")
+        value = keywords.get(name)
+        if type(value) is int and (isinstance(parameter.default, float) or parameter.annotation in (float, "float")):
+            keywords[name] = float(value)
+    return keywords
+
+
 class FunctionEstimator(Estimator):
     """It applies everywhere. The function is called for each block and each number of modes."""
 
+    options: Mapping[str, Option] = {}
+
     def __init__(self, name: str, function: PluginFunction) -> None:
-        self.name, self.function = name, function
+        self.name, self._function = name, function
+
+    @property
+    def function(self) -> PluginFunction:
+        """The user's."""
+        return self._function
+
+    def with_options(self, named: Named) -> Self:
+        """A copy under that full name. Raises ValueError with the cause and the remedy."""
+        tuned = copy(self)
+        tuned.name, tuned.options = str(named), _keywords(self.function, named)
+        return tuned
+
+    def _call(self, data: Observations, known: Known) -> tuple[dict[str, Returned], list[Any]]:
+        """The estimates, and the keys that were returned beside them."""
+        returned = self.function(data, known, **self.options)
+        if not isinstance(returned, Mapping):
+            example = f'{{"{known.unknown[0]}": values}}'
+            raise TypeError(f"the estimator returned {type(returned).__name__}; return a mapping such as {example}")
+        values = {name: Returned(name, returned[name], len(data.energy)) for name in known.unknown if name in returned}
+        return values, [key for key in returned if key not in values]
 
     def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
-        results = task.blank(block.runs)
+        results, confidence = task.blank(block.runs), task.settings.confidence
 
         def attempt(row: int, known: Known, runs: slice, retry: bool) -> None:
             try:
-                values, unused = _call(self.function, block.observations.subset(runs, len(known.alpha)), known)
+                values, unused = self._call(block.observations.subset(runs, len(known.alpha)), known)
             except (Exception, SystemExit) as error:
-                if retry and not isinstance(error, _ShapeError):
+                if retry and not isinstance(error, ShapeError):
                     for run in range(block.runs):
                         attempt(row, known, slice(run, run + 1), retry=False)
                     return
-                message = str(error) if isinstance(error, _ShapeError) else _described(error)
+                message = str(error) if isinstance(error, ShapeError) else _described(error)
                 for estimates in results.values():
                     estimates.fail((row, runs), message[:500].encode(errors="replace").decode())
                 return
@@ -69,10 +100,10 @@ class FunctionEstimator(Estimator):
                     wanted = f"only what `unknown` names is kept ({', '.join(known.unknown)})"
                     estimates.notices.add(f"also returned {listed(map(quoted, unused))}, but {wanted}")
                 if name in values:
-                    estimates.estimate[row, runs] = values[name]
+                    values[name].enter(estimates, row, np.arange(block.runs)[runs], confidence)
                 else:
                     estimates.fail((row, runs), f"the estimator returned no `{name}`")
 
         for row, count in enumerate(task.counts.tolist()):
-            attempt(row, task.known.first(count), slice(None), retry=block.runs > 1)
+            attempt(row, task.known.first(count).at_level(confidence), slice(None), retry=block.runs > 1)
         return results

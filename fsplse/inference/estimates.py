@@ -85,7 +85,7 @@ def _task(known: Known, values: Array, step: float, counts: Array, request: Requ
 
 
 def _chosen(request: Request, known: Known, design: Design) -> tuple[Estimator, ...]:
-    names = request.given[StudyKeys.estimators]
+    names = request.given[StudyKeys.estimators].names
     try:
         applying, obstacles = choose(names, request.plugins, known, design, truth_known=False)
     except UnknownEstimatorError as error:

@@ -156,4 +156,13 @@ class Words(Kind[tuple[str, ...]]):
         return tuple(map(self.each.from_json, stored))
 
 
+class _Label(Kind[str]):
+    def parse(self, written: Any) -> str:
+        text = " ".join(written.split()) if isinstance(written, str) else ""
+        if not (0 < len(text) <= 200 and text.isprintable()):
+            raise ValueError(f"the label {quoted(written)} must be one line of 1 to 200 characters")
+        return text
+
+
+LABEL = _Label()
 COEFFICIENT = Real("a number that is not negative", least=0, most=1e100)

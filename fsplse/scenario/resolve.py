@@ -47,7 +47,7 @@ def resolve_processes(given: Given, stem: str) -> Study:
 
 def resolve(given: Given, stem: str, plugins: Mapping[str, Estimator]) -> Study:
     """The study, without the scenarios in which no estimator applies. `plugins` are the user's own, by name."""
-    study, names = resolve_processes(given, stem), given[StudyKeys.estimators]
+    study, (names, labels) = resolve_processes(given, stem), given[StudyKeys.estimators]
     applied, skipped, caveats = {}, Counter[tuple[str, str]](), dict[str, None]()
     for scenario in study.scenarios:
         known = scenario.known(_telling_modes(scenario, study.modes))
@@ -74,4 +74,4 @@ def resolve(given: Given, stem: str, plugins: Mapping[str, Estimator]) -> Study:
             raise given.error(key, f"{problem}. {remedy}, or change the scenarios.")
         notices.append(f"`{name}` {obstacle}: skipped in {times} of {len(study.scenarios)} scenarios")
     columns = (*kept.extra_keys, METHOD) if kept.method_followers else kept.extra_keys
-    return replace(kept, extra_keys=columns, notices=(*study.notices, *notices, *caveats))
+    return replace(kept, extra_keys=columns, estimator_labels=labels, notices=(*study.notices, *notices, *caveats))

@@ -1,6 +1,6 @@
 """A resolved study: its scenarios, the estimators of each, and how many modes and runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,7 @@ class Study:
     notices: tuple[str, ...] = ()
     interval_method: str = WALD  # as in a stored study that names none
     method_is_given: bool = False  # If not, a stored study's takes its place.
+    estimator_labels: dict[str, str] = field(default_factory=dict)  # those that the user gave, by full name
 
     @property
     def modes(self) -> int:

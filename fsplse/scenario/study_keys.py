@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 from fsplse.errors import quoted
 from fsplse.keys.key import Key, Keyed
-from fsplse.keys.kinds import Kind, Whole, Word, Words, as_items, distinct
+from fsplse.keys.kinds import Kind, Whole, Word, as_items, distinct
 from fsplse.keys.spelling import number, plain, word
+from fsplse.scenario.estimator_list import EstimatorList, EstimatorsKind
 
 MAX_MODES, MAX_RUNS = 10**6, 10**8
 RATIO, WALD = "ratio", "wald"
@@ -74,8 +75,11 @@ class StudyKeys(Keyed):
         "`sites`: the number of patterns that a fit keeps, or a list.",
         default_text="40; [with `sites`](fields.md#patterns), all or 160",
     )
-    estimators = Key[tuple[str, ...]](
-        Words(Word(), "a list of estimators' names"), (), "One name or a list.", default_text="[see below](#estimators)"
+    estimators = Key(
+        EstimatorsKind(),
+        EstimatorList((), {}),
+        "One name or a list. An entry may be a mapping with a `name`, a `label` and a plug-in's options.",
+        default_text="[see below](#estimators)",
     )
     confidence = Key(_Level(), 0.95, "The intervals' level, or `none`.")
     interval_method = Key(

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from fsplse.keys.key import Key
-from fsplse.keys.kinds import UnknownWordError
+from fsplse.keys.kinds import LABEL, UnknownWordError
 from fsplse.keys.per_mode import digest
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import METHOD, STANDING_KEYS, STUDY_COLUMNS
@@ -45,7 +45,8 @@ def study_to_json(study: Study) -> dict[str, Any]:
     scenarios = {s.id: entries(s) | {"estimators": study.estimators[s.id]} for s in study.scenarios}
     settings = {"name": study.name, "runs": study.runs, "seed": study.seed, "confidence": study.confidence}
     settings |= {METHOD: study.interval_method} if study.interval_method != WALD else {}
-    extra = {"extra_columns": study.extra_keys} if study.extra_keys else {}
+    extra: dict[str, Any] = {"extra_columns": study.extra_keys} if study.extra_keys else {}
+    extra |= {"estimator_labels": study.estimator_labels} if study.estimator_labels else {}
     return {**settings, "modes": study.counts, **extra, "scenarios": scenarios, "lists": lists}
 
 
@@ -75,7 +76,7 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
         estimators[identity] = tuple(entries["estimators"])
         if scenarios[-1].id != identity:
             raise ValueError(f"the values of scenario {identity} were changed")
-        if StudyKeys.estimators.kind.parse(entries["estimators"]) != estimators[identity]:
+        if StudyKeys.estimators.kind.parse(entries["estimators"]).names != estimators[identity]:
             raise ValueError(f"scenario {identity} has no list of estimators")
     if not scenarios:
         raise ValueError("there are no scenarios")
@@ -93,4 +94,5 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
         confidence=setting(StudyKeys.confidence),
         extra_keys=extra_keys,
         interval_method=setting(StudyKeys.interval_method) if METHOD in stored else WALD,
+        estimator_labels={name: LABEL.parse(label) for name, label in stored.get("estimator_labels", {}).items()},
     )

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from fsplse.errors import InputError
+from fsplse.estimators.naming import Named
 from fsplse.scenario.columns import METHOD
 from fsplse.scenario.study import Study
 from fsplse.store.manifest import Manifest, read_manifest
@@ -64,14 +65,14 @@ def plan_opening(study: Study, plugins: Mapping[str, Plugin], folder: Path, repl
         notices += [f"{path} is damaged; its rows will be computed again" for path in inventory.damaged]
     notices += [f"{path} was not written by fsplse; pandas and DuckDB would read it too" for path in inventory.foreign]
 
-    after = [(part, _without(part.contents, replacing.estimators)) for part in inventory.parts]
+    after = [(part, _without(part.contents, replacing.among(part.contents.counts))) for part in inventory.parts]
     if after and (before := read_manifest(folder).study.signature) != study.signature:
         # The rows that stay do not depend on the method of the intervals, and now stand under the new one.
         after = [(part, replace(c, design=study.signature) if c.design == before else c) for part, c in after]
     kept = [Part(part.path, contents) for part, contents in after if contents.counts]
     by_scenario(study, kept)
     # Rows are not discarded unless they can be made again beside those that stay.
-    if kept and replacing.estimators & study.estimator_names:
+    if kept and replacing.among(study.estimator_names):
         _verify_draws(study, kept[0].contents)
     for plugin in plugins.values():
         notices += _check_plugin(plugin, study, kept, folder)
@@ -111,14 +112,14 @@ def _check_plugin(plugin: Plugin, study: Study, parts: list[Part], folder: Path)
             return [
                 f"{study.name}: the plug-in {plugin.name} gives other values each time, as when it draws random "
                 "numbers, so it could not be checked against its stored rows. If it has changed, compute them again "
-                f"with --redo {plugin.name}."
+                f"with --redo {Named.of(plugin.name).base}."
             ]
         if behaviour is Behaviour.DIFFERENT:
             _verify_draws(study, part.contents)
             raise InputError(
                 f"{folder}: the plug-in {plugin.name} no longer gives its stored values in {part.path.name}. Something "
                 f"that it uses has changed, such as a global or a helper. Change that back, or compute its rows again "
-                f"with --redo {plugin.name}."
+                f"with --redo {Named.of(plugin.name).base}."
             )
         if time.monotonic() > deadline:
             break

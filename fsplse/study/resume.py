@@ -1,11 +1,13 @@
 """Whether a study may continue in a folder: it must be the stored one, or an extension of it."""
 
-from collections.abc import Mapping
+import shlex
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fsplse.errors import InputError, listed, quoted, suggestion
+from fsplse.estimators.naming import Named, is_meant
 from fsplse.keys.key import Key
 from fsplse.sampling.streams import GENERATOR, SAMPLER_VERSION
 from fsplse.scenario.catalogue import scenario_keys
@@ -23,7 +25,11 @@ class Replacing(NamedTuple):
     """Which stored rows the user has agreed to lose."""
 
     everything: bool
-    estimators: frozenset[str]
+    estimators: tuple[str, ...]  # as they were typed
+
+    def among(self, names: Iterable[str]) -> frozenset[str]:
+        """Those of the full names whose rows go."""
+        return frozenset(name for name in names if any(is_meant(name, typed) for typed in self.estimators))
 
 
 def next_manifest(
@@ -56,13 +62,13 @@ def next_manifest(
         # Without the column it is `wald` already, so nothing needs to be rewritten.
         study = replace(study, extra_keys=tuple(name for name in study.extra_keys if name != METHOD))
     fresh, estimators = replace(fresh, study=study), stored.study.estimator_names
-    for name in replacing.estimators - estimators - used:
+    for name in (typed for typed in replacing.estimators if not any(is_meant(n, typed) for n in estimators | used)):
         raise InputError(
             f"--redo {quoted(name)}: {study.name} has no such estimator. {suggestion(name, sorted(estimators))}"
         )
     if _change(stored, fresh):  # What was only planned, as by a mistyped and interrupted command, binds nobody.
         parts = [part.contents for part in take_inventory(folder).parts]
-        stored = _as_far_as_computed(stored, parts, replacing.estimators)
+        stored = _as_far_as_computed(stored, parts, replacing.among(estimators))
     if stored.study.scenarios and (change := _change(stored, fresh)):
         raise InputError(
             f"{folder} holds another study: {change}. A study can only grow, by more `runs`, `modes`, swept values "
@@ -118,8 +124,8 @@ def _change(stored: Manifest, wanted: Manifest) -> str | None:
             return _scenario_change(scenario, new)
         if dropped := [name for name in old.estimators[scenario.id] if name not in new.estimators[scenario.id]]:
             remedy = (
-                "pass its --plugin again, or " * (dropped[0] in stored.plugins)
-                + f"discard its rows with --redo {dropped[0]}"
+                "list it and pass its --plugin again, or " * (dropped[0] in stored.plugins)
+                + f"discard its rows with --redo {shlex.quote(dropped[0])}"
             )
             return f"`estimators` no longer has {listed(dropped)} ({remedy})"
     if new.runs < old.runs:
@@ -127,7 +133,8 @@ def _change(stored: Manifest, wanted: Manifest) -> str | None:
     if new.modes < old.modes:
         return f"`modes` was {old.modes} and is now {new.modes} (ask for at least {old.modes})"
     if edited := [name for name, fingerprint in stored.plugins.items() if wanted.plugins.get(name) != fingerprint]:
-        return f"the source of the plug-in {listed(edited)} has changed (--redo {edited[0]} computes its rows again)"
+        bases = list(dict.fromkeys(Named.of(name).base for name in edited))
+        return f"the source of the plug-in {listed(bases)} has changed (--redo {bases[0]} computes its rows again)"
     return None
 
 

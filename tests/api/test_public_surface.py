@@ -32,6 +32,7 @@ drift hurst horizon initial steps observation_noise assumed_hurst """
 RESULT = " estimate status message std_error ci_low ci_high"
 CELL, QUANTILES = SCENARIO + "modes estimator parameter truth ", " q0.025 q0.25 q0.5 q0.75 q0.975 "
 PYTHON = {
+    "Estimate": "value std_error low high",
     "Known": "alpha beta hurst sigma unknown",
     "Observations": "energy start end horizon paths values",
     "apply_estimator": "estimator observations known confidence noise_fit truth interval_method",

@@ -43,7 +43,7 @@ def test_a_plugin_sees_the_same_draws_and_no_truth():
         None,
         None,
         ("diffusivity", "hurst", "sigma"),
-        {"alpha", "beta", "hurst", "sigma", "unknown", "measurement"},
+        {"alpha", "beta", "hurst", "sigma", "unknown", "measurement", "confidence", "_domain", "_numbers"},
     )
 
 

@@ -40,6 +40,10 @@ class Box(Domain):
         """Each mode's function along each axis, shaped (mode, axis)."""
         return _first_modes(self, count).numbers
 
+    def indices(self, count: int) -> Array:
+        numbers = self.numbers(count).astype(np.int64)
+        return self.half_waves(numbers) * np.where(self._is_sine(numbers) & (self.boundary == "periodic"), -1, 1)
+
     def axis_functions(self, axis: int, numbers: Array, points: Array) -> Array:
         """Values shaped (function, point), with the box starting at 0."""
         length, waves = self.lengths[axis], self.half_waves(numbers)[:, None]

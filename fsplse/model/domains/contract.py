@@ -16,6 +16,10 @@ class Domain(ABC):
     def eigenvalues(self, count: int) -> Array:
         """The first κₖ."""
 
+    def indices(self, count: int) -> Array:
+        """Whole numbers that name the first eₖ, shaped (mode, index). By default they count from 1."""
+        return np.arange(1, count + 1)[:, None]
+
     @abstractmethod
     def at_points(self, count: int, points: Array) -> Array:
         """The first eₖ, shaped (site, mode), at points shaped (site, axis)."""

@@ -15,6 +15,7 @@ from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 from fsplse.scenario.study import Study
 from fsplse.store.parts import Contents
+from fsplse.store.schema import MEASURES
 from fsplse.study.draws import Draws
 from fsplse.study.work import task_of
 
@@ -39,12 +40,13 @@ def compare(plugin: Estimator, study: Study, contents: Contents, rows: pa.Table)
     """Compute a few of the part's runs again, at each of its numbers of modes."""
     scenario = next(scenario for scenario in study.scenarios if scenario.id == contents.scenario)
     counts, deadline = contents.counts[plugin.name], time.monotonic() + CHECK_SECONDS
-    stored = rows.filter(pc.field("estimator") == plugin.name)["estimate"].to_numpy()
-    stored = stored.reshape(len(scenario.unknown), len(counts), -1)
+    own = rows.filter(pc.field("estimator") == plugin.name)
+    stored = np.array([own[name].to_numpy() for name in MEASURES])
+    stored = stored.reshape(len(MEASURES) * len(scenario.unknown), len(counts), -1)
 
     def estimates(row: int, data: Observations) -> Array:
         results = Fitter(task_of(scenario, [counts[row]], study.settings(scenario))).fit([plugin], data).results
-        return np.concatenate([each.estimate for each in results.values()])
+        return np.concatenate([getattr(each, name) for name in MEASURES for each in results.values()])
 
     def as_first_computed(row: int, run: int) -> Behaviour:
         """In the very block, as a value may depend on it: through a generator that is seeded at each call, say."""
@@ -70,7 +72,7 @@ def compare(plugin: Estimator, study: Study, contents: Contents, rows: pa.Table)
 
 
 def _unusual_runs(estimates: Array) -> list[int]:
-    """Where each parameter's estimate is least, greatest or failed. A changed bound or guard shows there."""
+    """Where each estimate, error or end is least, greatest or failed. A changed bound or guard shows there."""
     failed = np.isnan(estimates)
     least, greatest = (
         np.where(failed, np.inf, estimates).argmin(axis=1),

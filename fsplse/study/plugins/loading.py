@@ -41,6 +41,8 @@ _loading: list[dict[str, PluginFunction]] = []  # what the file being run has de
 def estimator(name: str) -> Callable[[F], F]:
     """Declare a function `(observations, known) -> {parameter: one value for each run}` as an estimator.
 
+    It may return an `Estimate` in place of the values. Any further arguments are its options.
+
     Args:
         name: What scenario files and rows call it: letters, digits and `_`.
 
@@ -98,15 +100,18 @@ class FilePlugin(Plugin):
     travels_whole = True
 
     def __init__(self, name: str, file: _File) -> None:
-        self.name, self.fingerprint, self._file = name, file.fingerprint, file
+        self.name, self._declared_name, self.fingerprint, self._file = name, name, file.fingerprint, file
+
+    @property
+    def function(self) -> PluginFunction:
+        return _run(self._file)[0][self._declared_name]
 
     def is_default(self, known: Known, simulated: bool) -> bool:
         return True
 
     def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
-        functions, neighbours = _run(self._file)
-        with neighbours.importable():
-            return Plugin(self.name, functions[self.name], self.fingerprint).fit(task, block)
+        with _run(self._file)[1].importable():
+            return super().fit(task, block)
 
 
 def _fingerprint(source: str) -> str:
