@@ -44,12 +44,15 @@ def load_keys(study: StudyLike, settings: Settings) -> tuple[Given, str]:
 
 def _with_mask_read(keys: Mapping[Any, Any], folder: Path, origin: str) -> Mapping[Any, Any]:
     """A mask's contents, and not its name, are part of a scenario."""
-    for key, name in keys.items():
-        if word(str(key)) == GridModes.mask.name and isinstance(name, str | PurePath):
+    read = dict(keys)
+    for key, value in keys.items():
+        if word(str(key)) == GridModes.mask.name and isinstance(value, str | PurePath):
             from fsplse.store.masks import read_mask
 
-            return {**keys, key: packed(read_mask(folder / name, getattr(key, "place", origin)))}
-    return keys
+            read[key] = packed(read_mask(folder / value, getattr(key, "place", origin)))
+        if word(str(key)) == StudyKeys.cases.name and isinstance(value, list | tuple):
+            read[key] = [_with_mask_read(case, folder, origin) if isinstance(case, Mapping) else case for case in value]
+    return read
 
 
 def load_plugins(files: PathLike | Iterable[PathLike], given: Given) -> dict[str, Plugin]:

@@ -57,7 +57,7 @@ def load(paths: PathLike | Iterable[PathLike]) -> pd.DataFrame:
         _BYTES_PER_ROW * sum(stored.rows for stored in studies),
         "; `summarise` of the folder needs far less",
     )
-    rows = pa.concat_tables([stored.table() for stored in studies]).to_pandas()
+    rows = summary.with_numbers(pa.concat_tables([stored.table() for stored in studies]).to_pandas())
     position = rows.groupby(["study", "scenario"], sort=False).ngroup()
     order = rows.assign(position=position).sort_values(["position", "run", "modes", "estimator", "parameter"]).index
     return rows.loc[order].reset_index(drop=True)

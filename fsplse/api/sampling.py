@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from fsplse.api.arguments import COUNT, PathLike, Settings, StudyLike, as_list, as_path, parsed
 from fsplse.api.loading import check_names, load_keys
 from fsplse.errors import InputError, listed
+from fsplse.keys.given import Given
 from fsplse.keys.kinds import Whole
 from fsplse.memory import announce_need
 from fsplse.model.design import Design
@@ -71,13 +72,16 @@ def sample(
 
 
 def _on_a_grid(study: StudyLike, settings: Settings, steps: int | None) -> Study:
-    given, stem = load_keys(study, settings)
-    modes = given[StudyKeys.modes].counts[-1]
-    sweep = list(dict.fromkeys(steps or steps_for_paths(own, modes) for own in given.sweep(Design.steps)))
-    on_a_grid = given.with_sweep(Design.steps, sweep, "--steps" if steps else None)
-    return resolve_processes(
-        on_a_grid.without(Scenario.unknown, Scenario.assumed_hurst, Scenario.assume), stem
-    )  # They change no draw.
+    def change(given: Given) -> Given:
+        given = given.without(Scenario.unknown, Scenario.assumed_hurst, Scenario.assume)  # They change no draw.
+        if steps:
+            return given.without(Design.dt).with_sweep(Design.steps, [steps], "--steps")
+        if any(given.sweep(Design.dt)):
+            return given.with_sweep(Design.dt, list(filter(None, given.sweep(Design.dt))))
+        shown = (steps_for_paths(own, given[StudyKeys.modes].counts[-1]) for own in given.sweep(Design.steps))
+        return given.without(Design.dt).with_sweep(Design.steps, list(dict.fromkeys(shown)))
+
+    return resolve_processes(*load_keys(study, settings), change)
 
 
 def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:

@@ -31,6 +31,7 @@ MEASURING_KEYS = ("velocity", "noise_range", "sites", "support", "cell_size", "a
 _OWN_WAYS = {
     "horizon": "The times come from the data or from --dt.",
     "steps": "The times come from the data or from --dt.",
+    "dt": "Use --dt.",
     "remove": "Use --remove.",
     "period": "Use --period.",
     "mask": "The missing values come from the data.",

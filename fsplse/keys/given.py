@@ -59,6 +59,10 @@ class Given:
         names = {key.name for key in keys}
         return Given(self.origin, {name: v for name, v in self.sweeps.items() if name not in names}, self.places)
 
+    def is_override(self, name: str) -> bool:
+        """Whether the key of that name was given by `--set`."""
+        return self.places.get(name, "").startswith("--set")
+
     def error(self, name: str, problem: str) -> InputError:
         """To raise about the key of that name. `problem` has the cause and the remedy."""
         return InputError(f"{self.places.get(name, self.origin)}: `{name}`: {problem}")

@@ -1,6 +1,7 @@
 """A scenario key. Its one declaration gives its validation, its part in identities, its column and its docs."""
 
 import json
+import zlib
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar, overload
@@ -8,6 +9,12 @@ from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 from fsplse.keys.kinds import Kind, as_items, distinct
 
 T = TypeVar("T")
+_LONGEST_CELL, _LONGEST_LABEL = 200, 40
+
+
+def _abridged(text: str, most: int) -> str:
+    """Different texts stay different."""
+    return text if len(text) <= most else f"{text[: most - 10]}… {zlib.crc32(text.encode()):08x}"
 
 
 @dataclass(eq=False)
@@ -19,6 +26,7 @@ class Key(Generic[T]):
         default: Identities leave it out, so it must never change, and must mean what happened before the key existed.
         help: Its meaning, as the docs' table gives it.
         label: Its short name in scenarios' labels, where that is not its name.
+        symbol: What stands for it in figures and printed tables.
         aliases: Its other spellings, in lower case.
         default_text: How the docs describe the default, where that is not simply its value.
         example: A valid value, if the key is required.
@@ -33,6 +41,7 @@ class Key(Generic[T]):
     _: KW_ONLY
     name: str = ""
     label: str = ""
+    symbol: str = ""
     aliases: tuple[str, ...] = ()
     default_text: str = ""
     example: str = ""
@@ -80,17 +89,20 @@ class Key(Generic[T]):
 
     def cell(self, values: Mapping[str, Any]) -> Any:
         """What its column holds, given all of a scenario's values. A list or a mapping becomes JSON text."""
-        cell = self.kind.to_json(self.value_in(values))
-        return json.dumps(cell) if self.kind.column_type is str and not isinstance(cell, str) else cell
+        cell = self.kind.in_cell(self.value_in(values))
+        if self.kind.column_type is not str or isinstance(cell, str | None):
+            return cell
+        return _abridged(json.dumps(cell).removesuffix(".0"), _LONGEST_CELL)
 
-    def in_label(self, cells: Mapping[str, Any], named: bool = False) -> str | None:
+    def in_label(self, cells: Mapping[str, Any], named: bool = False, for_print: bool = False) -> str | None:
         """Its part of a scenario's label, given the scenario's columns. A word stands alone unless it is `named`."""
         cell, name = cells[self.name], self.label or self.name
         if self.kind.column_type is bool:
             return name if cell else f"not {name}"
-        if isinstance(cell, str):
-            return f"{name} {cell}" if named or not self.swept else cell
-        return f"{name} {cell:.12g}"
+        if isinstance(cell, str) and self.swept:
+            return f"{name} {cell}" if named else cell
+        text = _abridged(cell, _LONGEST_LABEL) if isinstance(cell, str) else f"{cell:.12g}"
+        return f"{self.symbol or name} = {text}" if for_print else f"{name} {text}"
 
 
 class Keyed:

@@ -42,6 +42,10 @@ class Kind(ABC, Generic[T]):
         """As a scenario file would have it."""
         return self.to_json(value)
 
+    def in_cell(self, value: T) -> Any:
+        """As its column holds it, before a list or a mapping becomes text."""
+        return self.to_json(value)
+
 
 def as_items(written: Any) -> list[Any]:
     """One value, or a list that is not empty."""
@@ -120,6 +124,9 @@ class PerAxis(Kind[tuple[float, ...]]):
     def to_json(self, value: tuple[float, ...]) -> list[float]:
         return list(value if len(set(value)) > 1 else value[:1])  # It has one identity, however it is written.
 
+    def in_cell(self, value: tuple[float, ...]) -> Any:
+        return values[0] if len(values := self.to_json(value)) == 1 else values or None
+
 
 @dataclass
 class Word(Kind[str]):
@@ -154,6 +161,9 @@ class Words(Kind[tuple[str, ...]]):
 
     def from_json(self, stored: Any) -> tuple[str, ...]:
         return tuple(map(self.each.from_json, stored))
+
+    def in_cell(self, value: tuple[str, ...]) -> str:
+        return ",".join(value) or "none"
 
 
 class _Label(Kind[str]):

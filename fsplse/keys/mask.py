@@ -42,3 +42,6 @@ class MaskKind(Kind[str]):
 
     def shown(self, value: str) -> str:
         return self.hashed(value)[:12]
+
+    def in_cell(self, value: str) -> str:
+        return self.shown(value) or "none"

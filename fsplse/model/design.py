@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from fsplse.fou.estimating_function import EstimatingFunction
 from fsplse.keys.key import Key, Keyed
-from fsplse.keys.kinds import Kind
+from fsplse.keys.kinds import Kind, Real
 from fsplse.keys.spelling import whole_number, word
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.observations import Observations
@@ -33,8 +33,23 @@ class _Steps(Kind[int]):
 
 
 class _StepsKey(Key[int]):
-    def in_label(self, cells: Mapping[str, Any], named: bool = False) -> str:
+    def in_label(self, cells: Mapping[str, Any], named: bool = False, for_print: bool = False) -> str:
         return f"{cells[self.name]} steps" if cells[self.name] else _NO_STEPS
+
+
+class _TimeStep(Real):
+    def parse(self, written: Any) -> float:
+        return 0.0 if word(written) == _NO_STEPS else super().parse(written)
+
+
+class _TimeStepKey(Key[float]):
+    """Another way to write `steps`, so a scenario holds only those."""
+
+    def cell(self, values: Mapping[str, Any]) -> float:
+        return float(f"{values['horizon'] / values['steps']:.12g}") if values["steps"] else 0.0
+
+    def in_label(self, cells: Mapping[str, Any], named: bool = False, for_print: bool = False) -> str | None:
+        return super().in_label(cells, named, for_print) if cells[self.name] else _NO_STEPS
 
 
 class ObservedTerms(NamedTuple):
@@ -70,6 +85,15 @@ class Design(Keyed, ABC):
         _Steps(),
         0,
         "The number of equal time steps that are observed, from 2.",
+        swept=True,
+        describes_data=False,
+    )
+    dt = _TimeStepKey(
+        _TimeStep(f"`{_NO_STEPS}`, or a positive length of time", above=0),
+        0.0,
+        "The time step, in place of `steps`. It must divide `horizon`.",
+        symbol="Δt",
+        default_text="none",
         swept=True,
         describes_data=False,
     )

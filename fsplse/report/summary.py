@@ -1,6 +1,7 @@
 """The summary: for each scenario, number of modes, estimator and parameter, statistics with Monte Carlo errors."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from fsplse.errors import InputError, listed, quoted
 from fsplse.estimators.estimates import FAILED, NO_ROOT, STATUSES, TWO_ROOTS
 from fsplse.numerics import Array
-from fsplse.scenario.columns import identifying_columns
+from fsplse.scenario.columns import identifying_columns, may_hold_numbers
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.reading import ABSENT, Runs, coverage_flags
@@ -83,9 +84,17 @@ def _cell_columns(table: pd.DataFrame) -> list[str]:
     return [*identifying_columns(table), *CELL_COLUMNS]
 
 
+def with_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """Columns such as `sigma` are stored as text. Where they hold no list, they become numbers."""
+    for name in filter(may_hold_numbers, table.columns):
+        with suppress(ValueError, TypeError):
+            table[name] = pd.to_numeric(table[name])
+    return table
+
+
 def frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
     """Rows that start with the identifying columns, in the stored order."""
-    table = pd.DataFrame(rows)
+    table = with_numbers(pd.DataFrame(rows))
     leading = _cell_columns(table)
     return table[[*leading, *table.columns.drop(leading)]].astype({"dimension": "Int64"})
 

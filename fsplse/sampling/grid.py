@@ -32,11 +32,6 @@ _SAMPLE_STEPS = 1000
 _CHUNK = 2**16  # values for each run in one pass
 
 
-class _MaskKey(Key[str]):
-    def cell(self, values: Mapping[str, Any]) -> str:
-        return self.kind.shown(self.value_in(values))
-
-
 class _Removals(Words):
     def parse(self, written: Any) -> tuple[str, ...]:
         return tuple(sorted(super().parse(written)))
@@ -72,7 +67,7 @@ class GridModes(Design):
         defines_draws=False,
         describes_data=False,
     )
-    mask = _MaskKey(
+    mask = Key(
         MaskKind(),
         "",
         "A [Parquet file](fields.md#masks-and-removed-terms) beside the scenario that says which values are observed.",

@@ -5,10 +5,13 @@ from typing import Any
 
 from fsplse.keys.given import Given, read_keys
 from fsplse.keys.key import Key
+from fsplse.model.design import Design
 from fsplse.model.equations import EQUATION, EQUATIONS
 from fsplse.sampling.designs import DESIGNS
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study_keys import StudyKeys
+
+RIVALS = {"steps": "dt", "dt": "steps"}  # Each takes the other's place.
 
 
 def scenario_keys() -> dict[str, Key[Any]]:
@@ -36,5 +39,10 @@ def all_keys() -> list[Key[Any]]:
 
 
 def validate(document: Mapping[Any, Any], overrides: Mapping[str, Any], origin: str) -> Given:
-    """`read_keys`, with every key."""
-    return read_keys(all_keys(), document, overrides, origin)
+    """`read_keys`, with every key. Of two that say the same, the one from `--set` wins."""
+    given = read_keys(all_keys(), document, overrides, origin)
+    if Design.steps in given and Design.dt in given:
+        if given.is_override("steps") == given.is_override("dt"):
+            raise given.error("dt", f"it stands in place of `steps`, which is at {given.places['steps']}. Keep one.")
+        return given.without(Design.dt if given.is_override("steps") else Design.steps)
+    return given

@@ -13,12 +13,13 @@ STANDING_KEYS = (
     "steps", "observation_noise", "assumed_hurst",
 )  # fmt: skip
 METHOD = StudyKeys.interval_method.name  # the one key of a study that has a column only where it is used
+CASE = "case"  # the column of the cases' labels
 
 
 def extra_keys(names: Iterable[str]) -> tuple[str, ...]:
     """Those of the names that are keys with no standing column, in the keys' order."""
     names = set(names) - {*STUDY_COLUMNS, *STANDING_KEYS}
-    return tuple(name for name in (*scenario_keys(), METHOD) if name in names)
+    return tuple(name for name in (*scenario_keys(), METHOD, CASE) if name in names)
 
 
 def identifying_columns(names: Iterable[str]) -> list[str]:
@@ -35,3 +36,9 @@ def needed_extra_keys(scenarios: Sequence[Scenario]) -> tuple[str, ...]:
         if any(value is not usual and value != usual for value in values):
             needed.append(name)
     return tuple(needed)
+
+
+def may_hold_numbers(name: str) -> bool:
+    """Whether the column is stored as text only because its key also takes a list."""
+    key = scenario_keys().get(name)
+    return bool(key and key.kind.column_type is str and not key.swept and name not in STUDY_COLUMNS)

@@ -1,7 +1,7 @@
 """From validated keys to a study: its scenarios, and the estimators that apply in each."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +10,10 @@ from fsplse.estimators.choice import UnknownEstimatorError, choose
 from fsplse.estimators.contract import Estimator
 from fsplse.fou import HURST_RANGE
 from fsplse.keys.given import Given
+from fsplse.model.design import Design
 from fsplse.numerics import Array
-from fsplse.scenario.columns import METHOD, needed_extra_keys
+from fsplse.scenario.cases import hidden_keys, read_cases, uses_dt
+from fsplse.scenario.columns import CASE, METHOD, extra_keys, needed_extra_keys
 from fsplse.scenario.limits import check_assumed, check_process, check_terms
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
@@ -27,27 +29,33 @@ def _telling_modes(scenario: Scenario, count: int) -> Array:
     return np.unique(np.append(modes[: len(start.values or ()) + 2 if start else 2], modes[-1]))
 
 
-def resolve_processes(given: Given, stem: str) -> Study:
-    """The study with no estimators, for drawing alone. `stem` is its default name."""
+def resolve_processes(given: Given, stem: str, change: Callable[[Given], Given] | None = None) -> Study:
+    """The study with no estimators, for drawing alone. `stem` is its default name, and `change` edits each case."""
     try:
         name = given[StudyKeys.name] or StudyKeys.name.kind.parse(stem)
     except ValueError as error:
         raise given.error("name", f"the file's own name will not do: {error}. Add a `name`.") from None
-    scenarios, counts, notices = expand(given)
-    for scenario in scenarios:
+    cases = [case._replace(given=change(case.given)) if change else case for case in read_cases(given)]
+    found, counts, notices = expand(cases)
+    for scenario, case in found.items():
         modes = _telling_modes(scenario, counts[-1])
-        check_terms(scenario.equation, scenario.unknown, modes, given)
-        check_process(scenario, modes, given)
+        check_terms(scenario.equation, scenario.unknown, modes, case.given)
+        check_process(scenario, modes, case.given)
         if scenario.assume:
-            check_assumed(scenario, modes, given)
+            check_assumed(scenario, modes, case.given)
+    scenarios, labels = tuple(found), {scenario.id: case.label for scenario, case in found.items() if case.label}
+    columns = extra_keys([*needed_extra_keys(scenarios), *[Design.dt.name] * uses_dt(cases), *[CASE] * bool(labels)])
+    notices = (*hidden_keys(given, cases), *notices)
     runs, seed, confidence = given[StudyKeys.runs], given[StudyKeys.seed], given[StudyKeys.confidence]
     method = given[StudyKeys.interval_method], StudyKeys.interval_method in given
-    return Study(name, scenarios, {}, counts, runs, seed, confidence, needed_extra_keys(scenarios), notices, *method)
+    return Study(name, scenarios, {}, counts, runs, seed, confidence, columns, notices, *method, cases=labels)
 
 
-def resolve(given: Given, stem: str, plugins: Mapping[str, Estimator]) -> Study:
+def resolve(
+    given: Given, stem: str, plugins: Mapping[str, Estimator], change: Callable[[Given], Given] | None = None
+) -> Study:
     """The study, without the scenarios in which no estimator applies. `plugins` are the user's own, by name."""
-    study, (names, labels) = resolve_processes(given, stem), given[StudyKeys.estimators]
+    study, (names, labels) = resolve_processes(given, stem, change), given[StudyKeys.estimators]
     applied, skipped, caveats = {}, Counter[tuple[str, str]](), dict[str, None]()
     for scenario in study.scenarios:
         known = scenario.known(_telling_modes(scenario, study.modes))
@@ -73,5 +81,5 @@ def resolve(given: Given, stem: str, plugins: Mapping[str, Estimator]) -> Study:
             problem = f"`{name}` {obstacle}, and so applies in no scenario"
             raise given.error(key, f"{problem}. {remedy}, or change the scenarios.")
         notices.append(f"`{name}` {obstacle}: skipped in {times} of {len(study.scenarios)} scenarios")
-    columns = (*kept.extra_keys, METHOD) if kept.method_followers else kept.extra_keys
+    columns = extra_keys([*kept.extra_keys, METHOD]) if kept.method_followers else kept.extra_keys
     return replace(kept, extra_keys=columns, estimator_labels=labels, notices=(*study.notices, *notices, *caveats))

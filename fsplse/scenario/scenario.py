@@ -28,8 +28,8 @@ class _AssumedHurstKey(Key[float]):
     def cell(self, values: Mapping[str, Any]) -> float:
         return self.value_in(values) or values["hurst"]
 
-    def in_label(self, cells: Mapping[str, Any], named: bool = False) -> str | None:
-        return None if cells[self.name] == cells["hurst"] else super().in_label(cells)
+    def in_label(self, cells: Mapping[str, Any], named: bool = False, for_print: bool = False) -> str | None:
+        return None if cells[self.name] == cells.get("hurst") else super().in_label(cells, named, for_print)
 
 
 class Scenario(Keyed):
@@ -40,6 +40,7 @@ class Scenario(Keyed):
         PerModeKind(positive=True),
         PerMode(1.0),
         "The noise level σₖ, written like `alpha`. One number if it is unknown.",
+        symbol="σ",
     )
     horizon = Key(
         Real("a positive number, from 1e-30 to 1e30", least=1e-30, most=1e30),

@@ -6,8 +6,9 @@ from typing import Any
 
 from fsplse.estimators.contract import Settings
 from fsplse.estimators.registry import ESTIMATORS
+from fsplse.model.design import Design
 from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import METHOD, identifying_columns
+from fsplse.scenario.columns import CASE, METHOD, identifying_columns
 from fsplse.scenario.labels import labels
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study_keys import RATIO, WALD
@@ -27,6 +28,8 @@ class Study:
     interval_method: str = WALD  # as in a stored study that names none
     method_is_given: bool = False  # If not, a stored study's takes its place.
     estimator_labels: dict[str, str] = field(default_factory=dict)  # those that the user gave, by full name
+    cases: dict[str, str] = field(default_factory=dict)  # the label of each scenario's case, by its id
+    borrowed_keys: tuple[str, ...] = ()  # those of `extra_keys` that are there only to line up with other studies
 
     @property
     def modes(self) -> int:
@@ -67,7 +70,8 @@ class Study:
     def columns(self, scenario: Scenario) -> dict[str, Any]:
         """The identifying columns of a scenario's rows."""
         own = {"study": self.name, "scenario": scenario.id, "seed": self.seed, "confidence": self.confidence}
-        own, keys = own | {METHOD: self.interval_method}, scenario_keys()
+        own, keys = own | {METHOD: self.interval_method, CASE: self.cases.get(scenario.id)}, scenario_keys()
+        own |= {name: None for name in self.borrowed_keys if name == Design.dt.name}
         return {
             name: own[name] if name in own else scenario.cell(keys[name])
             for name in identifying_columns(self.extra_keys)

@@ -59,7 +59,25 @@ class _Level(Kind[float | None]):
         return level
 
 
+class _Cases(Kind[tuple[dict[Any, Any], ...]]):
+    """`scenario.cases` reads the keys within."""
+
+    takes = "a list of mappings, as `[{label: quiet, sigma: 1}, {label: loud, sigma: 2}]`"
+
+    def parse(self, written: Any) -> tuple[dict[Any, Any], ...]:
+        if not (isinstance(written, list) and all(isinstance(item, dict) for item in as_items(written))):
+            raise ValueError(f"{quoted(written)} is not a list of mappings" if written else "it has no value")
+        return tuple(written)
+
+
 class StudyKeys(Keyed):
+    cases = Key(
+        _Cases(),
+        (),
+        "A list of mappings of the keys above, each with an optional `label`. See [Cases](#cases).",
+        default_text="none",
+        describes_data=False,
+    )
     name = Key(
         _FolderName(),
         "",

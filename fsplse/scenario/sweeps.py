@@ -12,9 +12,11 @@ from fsplse.estimators.likelihood.measured.models.sites import is_diagonal
 from fsplse.keys.given import Given
 from fsplse.keys.key import Key
 from fsplse.keys.per_mode import PerMode
+from fsplse.model.design import Design
 from fsplse.model.equations import EQUATION, EQUATIONS
 from fsplse.model.equations.contract import Equation
 from fsplse.sampling.designs import DESIGNS
+from fsplse.scenario.cases import Case
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study_keys import StudyKeys, ladder
@@ -25,7 +27,7 @@ MAX_SCENARIOS = 10**4
 
 
 class Expansion(NamedTuple):
-    scenarios: tuple[Scenario, ...]
+    scenarios: dict[Scenario, Case]  # each with the first case that gives it
     counts: tuple[int, ...]
     notices: tuple[str, ...]
 
@@ -60,14 +62,16 @@ def check_lists(given: Given, modes: int) -> None:
             raise given.error(name, f"the list has {length} values for {modes} modes. Add values, or lower `modes`.")
 
 
-def _counts(given: Given) -> tuple[tuple[int, ...], list[str]]:
+def _counts(cases: Sequence[Case]) -> tuple[tuple[int, ...], list[str]]:
     """The numbers of modes, and notices."""
-    (counts, is_listed), lengths = given[StudyKeys.modes], listed_modes(given)
-    if StudyKeys.modes not in given and min(lengths.values(), default=math.inf) < counts[-1]:
-        shortest = min(lengths, key=lengths.__getitem__)
-        notice = f"a list under `{shortest}` is not swept but has a value for each mode"
-        return ladder(lengths[shortest]), [f"{notice}, so `modes` is {lengths[shortest]}"]
-    check_lists(given, counts[-1])
+    given, lists = cases[0].given, [(n, name) for case in cases for name, n in listed_modes(case.given).items()]
+    counts, is_listed = given[StudyKeys.modes]
+    if StudyKeys.modes not in given and lists and min(lists)[0] < counts[-1]:
+        length, name = min(lists, key=lambda pair: pair[0])
+        notice = f"a list under `{name}` is not swept but has a value for each mode, so `modes` is {length}"
+        return ladder(length), [notice]
+    for case in cases:
+        check_lists(case.given, counts[-1])
     return counts if is_listed else ladder(counts[-1]), []
 
 
@@ -105,25 +109,64 @@ def _check_cells(given: Given, scenarios: Sequence[Scenario]) -> None:
         raise given.error(key, "points have no cells. Add `support: cell`, or remove the cells' size.")
 
 
-def _combinations(given: Given, equation: type[Equation]) -> list[Scenario]:
-    sweeps = {name: given.sweeps[name] for name in scenario_keys() if name in given.sweeps}
-    if (total := math.prod(map(len, sweeps.values()))) > MAX_SCENARIOS:
+def _with_steps(given: Given, values: dict[str, Any]) -> dict[str, Any]:
+    """With `steps` in place of `dt`."""
+    if not (step := values.pop(Design.dt.name, 0)):
+        return values
+    horizon = Scenario.horizon.value_in(values)
+    steps = max(round(min(horizon / step, 1e18)), 2)
+    if not math.isclose(steps * step, horizon, rel_tol=1e-9):
+        problem = f"`horizon: {horizon:.12g}` is {horizon / step:.12g} steps of {step:.12g}, not a whole number from 2"
+        remedy = f"Write `dt: {horizon:.12g}/{steps}`, or `horizon: {steps * step:.12g}`."
+        raise given.error(Design.dt.name, f"{problem}. {remedy}")
+    return values | {Design.steps.name: steps}
+
+
+def _sweeps(given: Given) -> dict[str, list[Any]]:
+    return {name: given.sweeps[name] for name in scenario_keys() if name in given.sweeps}
+
+
+def _check_size(cases: Sequence[Case]) -> None:
+    if (total := sum(math.prod(map(len, _sweeps(case.given).values())) for case in cases)) > MAX_SCENARIOS:
+        given = cases[0].given
+        lengths = {name: len(values) for name, values in _sweeps(given).items()} | {"cases": len(cases)}
         problem = f"the sweeps make {total:,} scenarios, over the limit of {MAX_SCENARIOS:,}. Sweep less."
-        raise given.error(max(sweeps, key=lambda name: len(sweeps[name])), problem)
-    combinations = (dict(zip(sweeps, values, strict=True)) for values in itertools.product(*sweeps.values()))
-    return [Scenario(values | {"unknown": unknowns(given, equation(values))}) for values in combinations]
+        raise given.error(max(lengths, key=lengths.__getitem__), problem)
+
+
+def _combinations(given: Given) -> list[Scenario]:
+    for key in _lacking(given, Scenario.keys):
+        raise given.error(key.name, f"it is required. Add {key.kind.takes}, as `{key.name}: {key.example}`.")
+    equation, sweeps = EQUATIONS[given[EQUATION]], _sweeps(given)
+    check_equation_keys(given, equation)
+    each = (
+        _with_steps(given, dict(zip(sweeps, values, strict=True))) for values in itertools.product(*sweeps.values())
+    )
+    scenarios = [Scenario(values | {"unknown": unknowns(given, equation(values))}) for values in each]
+    if "hurst" in scenarios[0].unknown and Scenario.assumed_hurst in given:
+        remedy = "Remove this key, or `hurst` from `unknown`."
+        raise given.error("assumed_hurst", f"H is unknown, so none is assumed. {remedy}")
+    if "sigma" in scenarios[0].unknown and not given[Scenario.sigma].is_constant:
+        raise given.error("sigma", "an unknown σ is one number for all modes. Give one number.")
+    return scenarios
+
+
+def _check_design_keys(case: Case, own: list[Scenario], of_study: Collection[type[Design]]) -> None:
+    """Refuse a key that no scenario can use: of the case if it sets that key, or else of the study."""
+    of_case = {type(scenario.design) for scenario in own}
+    for design in DESIGNS:
+        for key in design.keys:
+            used = of_case if key.name in case.own else of_study
+            if case.given.sweep(key) != [key.default] and not any(key in other.keys for other in used):
+                raise case.given.error(key.name, f"it needs {design.needs}. {design.how_to_choose}")
 
 
 def _observable(given: Given, scenarios: list[Scenario]) -> tuple[list[Scenario], list[str]]:
-    """The scenarios whose design can draw their start, and notices. A key that no scenario can use is refused."""
-    used = {type(scenario.design) for scenario in scenarios}
-    for design in DESIGNS:
-        for key in design.keys:
-            if given.sweep(key) != [key.default] and not any(key in other.keys for other in used):
-                raise given.error(key.name, f"it needs {design.needs}. {design.how_to_choose}")
+    """The scenarios whose design can draw their start, and notices."""
     kept = [s for s in scenarios if s.initial.values is not None or s.design.can_start_stationary]
     if len(kept) == len(scenarios):
         return kept, []
+    used = {type(scenario.design) for scenario in scenarios}
     able = next(design for design in DESIGNS if design.can_start_stationary)
     if not any(design.can_start_stationary for design in used):
         raise given.error("initial", f"`stationary` needs {able.needs}. {able.how_to_choose}")
@@ -131,26 +174,36 @@ def _observable(given: Given, scenarios: list[Scenario]) -> tuple[list[Scenario]
     return kept, [f"a stationary start needs {able.needs}, so it is skipped under {unable} observation"]
 
 
-def expand(given: Given) -> Expansion:
-    """Every distinct combination of the swept values."""
-    for key in _lacking(given, Scenario.keys):
-        raise given.error(key.name, f"it is required. Add {key.kind.takes}, as `{key.name}: {key.example}`.")
-    equation = EQUATIONS[given[EQUATION]]
-    check_equation_keys(given, equation)
-    combinations = _combinations(given, equation)
-    unknown, (counts, notices) = combinations[0].unknown, _counts(given)
-    if "hurst" in unknown and Scenario.assumed_hurst in given:
-        remedy = "Remove this key, or `hurst` from `unknown`."
-        raise given.error("assumed_hurst", f"H is unknown, so none is assumed. {remedy}")
-    if "sigma" in unknown and not given[Scenario.sigma].is_constant:
-        raise given.error("sigma", "an unknown σ is one number for all modes. Give one number.")
-    scenarios, skipped = _observable(given, combinations)
-    for scenario in scenarios:
-        if conflict := scenario.equation.conflict() or scenario.design.conflict(counts[-1]):
-            raise given.error(*conflict)
-        check_assumptions(given, scenario.all_values, scenario.design, counts[-1])
-    if scenarios[0].design.layout:
-        _check_cells(given, scenarios)
-        counts = _pattern_counts(given, scenarios)
-        notices += _pattern_notices(given, scenarios, counts[-1])
-    return Expansion(tuple(dict.fromkeys(scenarios)), counts, (*notices, *skipped))
+def _site_counts(scenarios: dict[Scenario, Case]) -> tuple[tuple[int, ...], list[str]]:
+    """The numbers of patterns, and notices, for a study in which some scenarios have sites."""
+    at_sites = [scenario for scenario in scenarios if scenario.design.layout]
+    given = scenarios[at_sites[0]].given
+    if len(at_sites) < len(scenarios) and StudyKeys.modes not in given:
+        raise given.error("modes", "some cases have `sites` and some do not, so there is no default. Give a number.")
+    for case in {id(scenarios[s]): scenarios[s] for s in at_sites}.values():
+        _check_cells(case.given, [s for s in at_sites if scenarios[s] is case or "cell_size" not in case.own])
+    counts = _pattern_counts(given, at_sites)
+    return counts, _pattern_notices(given, at_sites, counts[-1])
+
+
+def expand(cases: Sequence[Case]) -> Expansion:
+    """Every distinct combination of each case's swept values."""
+    _check_size(cases)
+    combinations = [_combinations(case.given) for case in cases]
+    designs = {type(scenario.design) for own in combinations for scenario in own}
+    (counts, notices), scenarios = _counts(cases), dict[Scenario, Case]()
+    for case, own in zip(cases, combinations, strict=True):
+        _check_design_keys(case, own, designs)
+        kept, skipped = _observable(case.given, own)
+        notices += skipped
+        for scenario in kept:
+            if conflict := scenario.equation.conflict() or scenario.design.conflict(counts[-1]):
+                key = Design.dt.name if conflict.key == Design.steps.name and Design.dt in case.given else conflict.key
+                raise case.given.error(key, conflict.problem)
+            check_assumptions(case.given, scenario.all_values, scenario.design, counts[-1])
+            if scenarios.setdefault(scenario, case) is not case:
+                notices.append(f"{case.place} repeats a scenario of an earlier case, which alone keeps it")
+    if any(scenario.design.layout for scenario in scenarios):
+        counts, more = _site_counts(scenarios)
+        notices += more
+    return Expansion(scenarios, counts, tuple(dict.fromkeys(notices)))

@@ -22,7 +22,7 @@ from fsplse.scenario.unknowns import key_of
 Assumed = tuple[tuple[str, Any], ...]  # names and values, by name
 
 # The observations themselves show these, so they cannot be mistaken.
-_EVIDENT = ("dimension", "length", "steps", "sites", "missing_share", "mask", "remove", "period")
+_EVIDENT = ("dimension", "length", "steps", "dt", "sites", "missing_share", "mask", "remove", "period")
 _FORM = "Give one value for each key, with a space after the colon, as `{averaged: false, sigma: 2}`."
 
 
@@ -105,13 +105,14 @@ def check_assumptions(given: Given, truth: Mapping[str, Any], design: Design, mo
     if not assumed:
         return
     unknown = list(map(key_of, truth["unknown"]))
+    among_grids = any(given.sweep(Design.steps)) or any(given.sweep(Design.dt))
     for name, value in assumed.items():
         problem = None
         if name in unknown:
             problem = f"`{name}` is unknown, so it is not assumed. Remove it here, or from `unknown`."
         elif name == "hurst" and "assumed_hurst" in given.sweeps:
             problem = "`assumed_hurst` says the same as `hurst` here. Keep one."
-        elif name not in truth and value and not (design.steps == 0 and len(given.sweep(Design.steps)) > 1):
+        elif name not in truth and value and not (design.steps == 0 and among_grids):
             problem = f"`{name}` does not apply to this equation and design. Remove it."
         elif name == "boundary" and design.layout is None:
             problem = "another `boundary` has other modes, so it can be assumed only with `sites`. Remove it."

@@ -1,8 +1,5 @@
 """The key `unknown`: from the names that a user gives to one scenario's parameters, in their fixed order."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from fsplse.estimators.known import (
     NOISE_PARAMETERS,
     NOISE_RANGE,
@@ -19,12 +16,7 @@ from fsplse.model.equations.contract import Equation
 ALL, _VELOCITY = "all", "velocity"
 
 
-class _UnknownKey(Key[tuple[str, ...]]):
-    def cell(self, values: Mapping[str, Any]) -> str:
-        return ",".join(self.value_in(values))
-
-
-UNKNOWN = _UnknownKey(
+UNKNOWN = Key[tuple[str, ...]](
     Words(Word(lambda: (*parameters(), _VELOCITY, ALL), aliases={"h": "hurst"})),
     ("diffusivity",),
     "One or a list of the equation's parameters, `hurst`, `sigma`, `velocity`, `noise_range` and `observation_noise`; "

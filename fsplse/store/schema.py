@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import pyarrow as pa
 
 from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import METHOD, identifying_columns
+from fsplse.scenario.columns import CASE, METHOD, identifying_columns
 
 _TYPES = {str: pa.string(), float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
-_STUDY_TYPES = {"study": str, "scenario": str, "seed": int, "confidence": float, METHOD: str}
+_STUDY_TYPES = {"study": str, "scenario": str, "seed": int, "confidence": float, METHOD: str, CASE: str}
 _ROW_TYPES = {
     "run": int, "modes": int, "estimator": str, "parameter": str, "truth": float, "estimate": float, "status": str,
     "message": str, "std_error": float, "ci_low": float, "ci_high": float,

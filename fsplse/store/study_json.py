@@ -9,7 +9,7 @@ from fsplse.keys.key import Key
 from fsplse.keys.kinds import LABEL, UnknownWordError
 from fsplse.keys.per_mode import digest
 from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import METHOD, STANDING_KEYS, STUDY_COLUMNS
+from fsplse.scenario.columns import CASE, METHOD, STANDING_KEYS, STUDY_COLUMNS
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.scenario.study_keys import WALD, StudyKeys
@@ -47,6 +47,7 @@ def study_to_json(study: Study) -> dict[str, Any]:
     settings |= {METHOD: study.interval_method} if study.interval_method != WALD else {}
     extra: dict[str, Any] = {"extra_columns": study.extra_keys} if study.extra_keys else {}
     extra |= {"estimator_labels": study.estimator_labels} if study.estimator_labels else {}
+    extra |= {"cases": study.cases} if study.cases else {}
     return {**settings, "modes": study.counts, **extra, "scenarios": scenarios, "lists": lists}
 
 
@@ -55,7 +56,7 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
     keys, lists = scenario_keys(), stored["lists"]
     entry_names = {key: tuple(key.to_json(key.default)) for key in keys.values()}
     extra_keys = tuple(stored.get("extra_columns", ()))
-    known = {"estimators", METHOD, *(name for names in entry_names.values() for name in names)}
+    known = {"estimators", METHOD, CASE, *(name for names in entry_names.values() for name in names)}
     for name in {*extra_keys, *(name for entries in stored["scenarios"].values() for name in entries)} - known:
         raise UnknownNameError(f"the key `{name}`")
 
@@ -95,4 +96,5 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
         extra_keys=extra_keys,
         interval_method=setting(StudyKeys.interval_method) if METHOD in stored else WALD,
         estimator_labels={name: LABEL.parse(label) for name, label in stored.get("estimator_labels", {}).items()},
+        cases={identity: LABEL.parse(label) for identity, label in stored.get("cases", {}).items()},
     )

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from fsplse.errors import InputError
 from fsplse.estimators.naming import Named
-from fsplse.scenario.columns import METHOD
+from fsplse.scenario.columns import CASE, METHOD
 from fsplse.scenario.study import Study
 from fsplse.store.manifest import Manifest, read_manifest
 from fsplse.store.parts import Contents, Inventory, Part, encode, own_files, take_inventory
@@ -51,7 +51,7 @@ class Opening:
         yield from (Replacement(path, None) for path in self.removed)
         for part, contents in self.rewritten:
             rows = part.read().filter(pc.field("estimator").isin(list(contents.counts)))
-            rows = rows.drop_columns([METHOD]) if METHOD in rows.column_names else rows  # It may have changed.
+            rows = rows.drop_columns([name for name in (METHOD, CASE) if name in rows.column_names])  # They may change.
             yield Replacement(part.path, encode(widened(rows, study.columns(scenarios[contents.scenario])), contents))
 
 
@@ -66,7 +66,8 @@ def plan_opening(study: Study, plugins: Mapping[str, Plugin], folder: Path, repl
     notices += [f"{path} was not written by fsplse; pandas and DuckDB would read it too" for path in inventory.foreign]
 
     after = [(part, _without(part.contents, replacing.among(part.contents.counts))) for part in inventory.parts]
-    if after and (before := read_manifest(folder).study.signature) != study.signature:
+    stored = read_manifest(folder).study if after else study
+    if (before := stored.signature) != study.signature:
         # The rows that stay do not depend on the method of the intervals, and now stand under the new one.
         after = [(part, replace(c, design=study.signature) if c.design == before else c) for part, c in after]
     kept = [Part(part.path, contents) for part, contents in after if contents.counts]
@@ -82,7 +83,7 @@ def plan_opening(study: Study, plugins: Mapping[str, Plugin], folder: Path, repl
         folder=folder,
         manifest=manifest,
         removed=[*inventory.damaged, *(part.path for part, contents in after if not contents.counts)],
-        rewritten=[(p, c) for p, c in after if c.counts and (c != p.contents or _lacks_columns(p, study))],
+        rewritten=[(p, c) for p, c in after if c.counts and (c != p.contents or _is_outdated(p, stored, study))],
         parts=[part.contents for part in kept],
     )
 
@@ -93,7 +94,10 @@ def _without(contents: Contents, estimators: frozenset[str]) -> Contents:
     )
 
 
-def _lacks_columns(part: Part, study: Study) -> bool:
+def _is_outdated(part: Part, stored: Study, study: Study) -> bool:
+    """Whether its case has another label now, or it lacks a column."""
+    if stored.cases.get(part.contents.scenario) != study.cases.get(part.contents.scenario):
+        return True
     return bool(study.extra_keys) and not set(study.extra_keys) <= set(pq.read_schema(part.path).names)
 
 

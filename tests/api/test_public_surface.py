@@ -26,7 +26,8 @@ COMMANDS = {
 }
 KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
 horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed
-velocity noise_range sites support cell_size averaged missing_share assume interval_method mask remove period"""
+velocity noise_range sites support cell_size averaged missing_share assume interval_method mask remove period
+cases dt"""
 SCENARIO = """study scenario equation unknown seed confidence dimension boundary laplacian_power diffusivity reversion
 drift hurst horizon initial steps observation_noise assumed_hurst """
 RESULT = " estimate status message std_error ci_low ci_high"

@@ -90,7 +90,7 @@ def measured_studies(draw):
 def test_every_key_is_tried():
     tried = {*EQUATIONS["heat"], *EQUATIONS["diagonal"], *COMMON, *MEASURED, "cell_size", "period"}
     assert {key.name for key in all_keys()} - tried == {
-        "equation", "hurst", "modes", "runs", "assumed_hurst", "mask",
+        "equation", "hurst", "modes", "runs", "assumed_hurst", "mask", "dt", "cases",
     }  # fmt: skip
 
 

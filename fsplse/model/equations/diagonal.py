@@ -19,9 +19,10 @@ class Diagonal(Equation):
         PerMode(),
         "The eigenvalues αₖ, as a number, a list with one for each mode, or `{scale: c, power: p}` for c·kᵖ.",
         example="{scale: 1, power: 2}",
+        symbol="α",
     )
-    beta = Key(PerModeKind(), PerMode(), "The known part βₖ of the rates, written like `alpha`.")
-    drift = Key(COEFFICIENT, 1.0, "The true coefficient of αₖ.", swept=True)
+    beta = Key(PerModeKind(), PerMode(), "The known part βₖ of the rates, written like `alpha`.", symbol="β")
+    drift = Key(COEFFICIENT, 1.0, "The true coefficient of αₖ.", symbol="λ", swept=True)
 
     def terms(self, modes: Array) -> list[Term]:
         return [Term("drift", self.alpha.at(modes)), Term(None, self.beta.at(modes))]

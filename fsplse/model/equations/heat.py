@@ -31,20 +31,27 @@ class Heat(BoxEquation):
     parameters = ("diffusivity", "reversion")
 
     laplacian_power = Key(
-        Real("a positive number, up to 1000", above=0, most=1000), 1.0, "The power p of −Δ.", label="power", swept=True
+        Real("a positive number, up to 1000", above=0, most=1000),
+        1.0,
+        "The power p of −Δ.",
+        label="power",
+        symbol="p",
+        swept=True,
     )
-    diffusivity = Key(COEFFICIENT, 1.0, "The true coefficient of (−Δ)^p.", swept=True)
-    reversion = Key(COEFFICIENT, 0.0, "The true rate at which the field is pulled back to 0.", swept=True)
+    diffusivity = Key(COEFFICIENT, 1.0, "The true coefficient of (−Δ)^p.", symbol="λ", swept=True)
+    reversion = Key(COEFFICIENT, 0.0, "The true rate at which the field is pulled back to 0.", symbol="ρ", swept=True)
     velocity = Key(
         _Velocity(Real(least=-1e30, most=1e30), "a number in 1D, or else a list with one for each axis"),
         (0.0,),
         "The current that carries the field: a number in 1D, or else a list with one for each axis.",
+        symbol="v",
     )
     noise_range = Key(
         Real("a distance from 0 to 1e30", least=0, most=1e30),
         0.0,
         "ℓ, the distance over which the forcing is correlated.",
         label="range",
+        symbol="ℓ",
         swept=True,
     )
 

@@ -13,7 +13,7 @@ class BoxEquation(Equation):
     dimension = Key(
         Whole("a whole number from 1 to 10", 1, 10), 1, "The box's number of axes, from 1 to 10.", label="d", swept=True
     )
-    length = Key(SIDES, (1.0,), "The box's side, or a list with one for each axis.")
+    length = Key(SIDES, (1.0,), "The box's side, or a list with one for each axis.", symbol="L")
     boundary = Key(
         Word(lambda: (*BOUNDARIES, OPEN)),
         "dirichlet",
