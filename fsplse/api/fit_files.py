@@ -35,7 +35,7 @@ def write_plots(fit: DataFit, folder: Path) -> None:
 def write_fit(fit: DataFit, request: Request, folder: Path) -> DataFit:
     """Returns the fit, with a warning if its scenario cannot be simulated."""
     from fsplse.report.fit_page import write_page
-    from fsplse.report.formats import to_csv
+    from fsplse.report.tables.formats import to_csv
 
     outputs = Outputs(folder)
     outputs.write("fit.csv", to_csv(fit.table))

@@ -16,10 +16,10 @@ from fsplse.keys.given import Given
 from fsplse.keys.kinds import Whole
 from fsplse.memory import announce_need
 from fsplse.model.design import Design
-from fsplse.report import formats
 from fsplse.report.figures.canvas import styled
 from fsplse.report.figures.samples import INDEX, SAMPLES, index_text
 from fsplse.report.figures.solutions import ROUGH, Solution, solution_pictures
+from fsplse.report.tables import formats
 from fsplse.sampling.grid import MAX_GRID_VALUES, steps_for_paths
 from fsplse.scenario.resolve import resolve_processes
 from fsplse.scenario.scenario import Scenario

@@ -54,6 +54,6 @@ def estimate(data: str, form: str | None, **arguments: Any) -> None:
     """
     with progress_bar("Fitting") as progress:
         table = fsplse.estimate(data, progress=progress, **arguments)
-    from fsplse.report.printing import estimate_output
+    from fsplse.report.tables.printing import estimate_output
 
     click.echo(estimate_output(table, form), nl=False)

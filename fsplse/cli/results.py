@@ -31,7 +31,7 @@ def report(paths: tuple[str, ...], out: str | None, form: str | None, modes: int
         raise click.UsageError("--format, --modes and --quantiles write nothing. Leave out --out, and redirect with >.")
     else:
         table = fsplse.summarise(paths, modes=modes, **{"quantiles": quantiles} if quantiles else {})
-    from fsplse.report.printing import summary_output
+    from fsplse.report.tables.printing import summary_output
 
     click.echo(summary_output(table, form, bool(quantiles)), nl=False)
 
@@ -54,6 +54,6 @@ def theory(file: str, form: str | None, quantiles: Any, **arguments: Any) -> Non
       fsplse theory configs/heat1d.yaml --modes 10
     """
     table = fsplse.theory(file, **arguments, **{"quantiles": quantiles} if quantiles else {})
-    from fsplse.report.printing import theory_output
+    from fsplse.report.tables.printing import theory_output
 
     click.echo(theory_output(table, form), nl=False)

@@ -39,7 +39,7 @@ def check(file: str, form: str | None, **arguments: Any) -> None:
       fsplse check configs/reversion.yaml --set runs=10000
     """
     table = fsplse.check(file, **arguments)
-    from fsplse.report.printing import check_output
+    from fsplse.report.tables.printing import check_output
 
     click.echo(check_output(table, form), nl=False)
 
@@ -104,6 +104,6 @@ def sample(files: tuple[str, ...], **arguments: Any) -> None:
       fsplse sample configs/heat2d.yaml --steps 500
     """
     table = fsplse.sample(files, **arguments)
-    from fsplse.report.formats import to_text
+    from fsplse.report.tables.formats import to_text
 
     click.echo(to_text(table), nl=False)

@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from fsplse.inference.fitting import DataFit
-from fsplse.report import display, html
+from fsplse.report import html
 from fsplse.report.figures import fits, records
 from fsplse.report.figures.canvas import styled
-from fsplse.report.printing import fit_remarks, fit_rows
+from fsplse.report.tables import display
+from fsplse.report.tables.printing import fit_remarks, fit_rows
 from fsplse.store.files import Outputs
 from fsplse.version import __version__
 

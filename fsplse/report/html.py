@@ -6,8 +6,8 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from fsplse.report import display
 from fsplse.report.figures.canvas import Picture
+from fsplse.report.tables import display
 from fsplse.store.files import Outputs
 
 

@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
-from fsplse.report import display, formats, html
+from fsplse.report import html
 from fsplse.report.claims import CLAIMS
 from fsplse.report.digest import Digest, digest
 from fsplse.report.figures.canvas import colours, slug, styled
 from fsplse.report.figures.samples import stored_pictures
 from fsplse.report.figures.studies import study_pictures
 from fsplse.report.summary import at_largest, frame
+from fsplse.report.tables import display, formats
 from fsplse.scenario.labels import shared_values
 from fsplse.scenario.verdicts import verdict
 from fsplse.store.files import Outputs

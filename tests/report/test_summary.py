@@ -8,8 +8,9 @@ from helpers import SIGMAS, write_study
 
 import fsplse
 from fsplse.api.loading import load_study
-from fsplse.report import claims, formats
-from fsplse.report.display import with_error
+from fsplse.report import claims
+from fsplse.report.tables import formats
+from fsplse.report.tables.display import with_error
 from fsplse.store.reading import Runs
 
 ODD = "=1+1 <b>a_b & 5% $x|"

@@ -4,9 +4,9 @@ import pandas as pd
 
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
-from fsplse.report.display import for_people, headline_columns
-from fsplse.report.formats import render
 from fsplse.report.summary import at_largest
+from fsplse.report.tables.display import for_people, headline_columns
+from fsplse.report.tables.formats import render
 from fsplse.scenario.columns import identifying_columns
 from fsplse.store.schema import CELL_COLUMNS
 

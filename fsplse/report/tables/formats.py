@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from fsplse.report.display import Numeral, is_numeric
+from fsplse.report.tables.display import Numeral, is_numeric
 
 _ROWS_PER_PAGE = 42
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
