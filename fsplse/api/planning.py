@@ -13,7 +13,8 @@ from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.report.exact import exact_rows
-from fsplse.report.summary import QUANTILES, frame
+from fsplse.report.measures import QUANTILES
+from fsplse.report.summary import frame
 from fsplse.scenario import verdicts
 from fsplse.study.trial import announce_memory, forecast
 

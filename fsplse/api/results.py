@@ -3,43 +3,29 @@
 import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.arguments import COUNT, PathLike, as_list, as_path, as_paths, as_probabilities, parsed
-from fsplse.errors import InputError, listed
+from fsplse.api.arguments import COUNT, PathLike, as_list, as_path, as_probabilities, parsed
+from fsplse.api.sources import Names, Results, given_rows, open_sources, open_studies, typed_names
+from fsplse.errors import InputError
+from fsplse.keys.kinds import Real
 from fsplse.memory import announce_need
 from fsplse.report import summary
-from fsplse.report.summary import QUANTILES
-from fsplse.scenario.columns import METHOD, extra_keys
-from fsplse.store.folder import find_studies
-from fsplse.store.reading import StoredStudy, open_study
+from fsplse.report.measures import QUANTILES, Wanted
+from fsplse.report.sources.contract import Source, labels_of
+from fsplse.report.tables.wide import measure_named
+
+if TYPE_CHECKING:
+    from fsplse.report.analysis import Analysis
 
 log = logging.getLogger(__name__)
 
 _BYTES_PER_ROW = 800  # at the peak of `load`
-
-
-def _open(paths: PathLike | Iterable[PathLike]) -> list[StoredStudy]:
-    if not (paths := as_list(paths)):
-        raise InputError("No folder is given. Give one that `simulate` wrote, such as `results`.")
-    studies = [open_study(folder) for folder in find_studies(as_paths("paths", paths))]
-    folders: dict[str, Path] = {}
-    for stored in studies:
-        if (other := folders.setdefault(stored.study.name, stored.folder)) != stored.folder:
-            remedy = "Report them one at a time, or simulate them under different names."
-            raise InputError(f"{other} and {stored.folder} both hold a study named `{stored.study.name}`. {remedy}")
-        for notice in stored.notices:
-            log.warning(notice)
-    if not any(any(stored.parts.values()) for stored in studies):
-        raise InputError(
-            f"{listed(folders.values())}: no run has finished yet. Run `fsplse simulate` to complete the study."
-        )
-    method = [METHOD] * any(stored.study.method_followers for stored in studies)
-    shared = extra_keys([*method, *(name for stored in studies for name in stored.study.extra_keys)])
-    return [stored.with_columns(shared) for stored in studies]
+_WIDTH = Real("a width in centimetres, from 5 to 50", least=5, most=50)
 
 
 def load(paths: PathLike | Iterable[PathLike]) -> pd.DataFrame:
@@ -51,7 +37,7 @@ def load(paths: PathLike | Iterable[PathLike]) -> pd.DataFrame:
     Returns:
         Every row, by scenario, run and number of modes.
     """
-    studies = _open(paths)
+    studies = open_studies(paths)
     announce_need(
         "loading the rows",
         _BYTES_PER_ROW * sum(stored.rows for stored in studies),
@@ -63,61 +49,117 @@ def load(paths: PathLike | Iterable[PathLike]) -> pd.DataFrame:
     return rows.loc[order].reset_index(drop=True)
 
 
+def _wanted(quantiles: Sequence[float], null: float | None) -> Wanted:
+    return Wanted(as_probabilities(quantiles), parsed("--null", null, Real()))
+
+
+def _finished(table: pd.DataFrame) -> pd.DataFrame:
+    if "rejection" in table and table["rejection"].isna().all():
+        log.warning("--null: no estimator has intervals, so nothing is tested")
+    return table
+
+
 def summarise(
-    results: PathLike | Iterable[PathLike] | pd.DataFrame,
+    results: Results,
     *,
     modes: int | None = None,
     quantiles: Sequence[float] = QUANTILES,
+    by: Names = None,
+    estimators: Names = None,
+    null: float | None = None,
 ) -> pd.DataFrame:
     """Summarise the runs of each scenario, number of modes, estimator and parameter.
 
     Args:
-        results: What `load` takes, or the rows that it returns.
+        results: What `load` takes or returns; or any rows with `estimator`, `estimate` and `truth`, in a data frame or
+            in Parquet or CSV files.
         modes: Only this number of modes.
         quantiles: The probabilities of the quantiles.
+        by: The columns that tell your own rows' scenarios apart. By default they are looked for.
+        estimators: Only these, in this order. A bare name means it with any options.
+        null: A value to test. `rejection` is the share of the intervals that exclude it.
 
     Returns:
-        Counts, bias, RMSE, quantiles and coverage, with Monte Carlo standard errors.
+        Counts, bias, RMSE, quantiles and the intervals' measures, with Monte Carlo standard errors.
     """
-    modes, quantiles = parsed("--modes", modes, COUNT), as_probabilities(quantiles)
-    if isinstance(results, pd.DataFrame):
-        return summary.summarise_rows(results, modes, quantiles)
-    rows, studies = [], _open(results)
-    for stored in studies:
-        counts = [count for count in stored.study.counts if modes in (None, count)]
-        for scenario in stored.study.scenarios if counts else ():
-            rows += summary.scenario_rows(stored.study, scenario, stored.runs(scenario), counts, quantiles)
-    if not rows:
-        stored_counts = {count for stored in studies for count in stored.study.counts}
-        nearest = sorted(sorted(stored_counts, key=lambda count: abs(count - (modes or 0)))[:4])
-        raise InputError(
-            f"--modes {modes}: no estimate is stored at that number of modes. The nearest are {listed(nearest)}."
-        )
-    return summary.frame(rows)
+    modes, wanted = parsed("--modes", modes, COUNT), _wanted(quantiles, null)
+    results = results if isinstance(results, pd.DataFrame) else as_list(results)
+    if given := given_rows(results, by):
+        return _finished(summary.of_rows(given, typed_names(estimators), modes, wanted))
+    sources = open_sources(results, by, estimators, modes)
+    rows = [
+        row
+        for source in sources
+        for setting in source.settings
+        for row in summary.setting_rows(setting, setting.read(), [-1] if modes else range(len(setting.counts)), wanted)
+    ]
+    return _finished(summary.frame(rows, labels_of(sources)))
 
 
-def write_report(paths: PathLike | Iterable[PathLike], out: PathLike | None = None) -> pd.DataFrame:
+def _report_folder(results: Results, out: PathLike | None, sources: Sequence[Source]) -> Path:
+    first = Path() if isinstance(results, pd.DataFrame) else Path(as_list(results)[0])
+    folder = as_path("out", out) if out else (first.parent if first.is_file() else first) / "_report"
+    for own in (source.stored.folder.resolve() for source in sources if source.stored):
+        if folder.resolve().is_relative_to(own) and not folder.resolve().relative_to(own).as_posix().startswith("_"):
+            raise InputError(
+                f"--out {folder}: pandas would take the report for a part of the study. Start its name with `_`."
+            )
+    return folder
+
+
+class Reported(NamedTuple):
+    summary: pd.DataFrame
+    analyses: "list[Analysis]"
+
+
+def report(results: Results, out: PathLike | None, writes: bool, **options: Any) -> Reported:
+    """`write_report`, with what the command prints beside the summary."""
+    from fsplse.report.analysis import Choices, analyse, summary_of  # scipy.stats takes a while to load
+
+    results = results if isinstance(results, pd.DataFrame) else as_list(results)
+    sources = open_sources(results, options["by"], options["estimators"], parsed("--modes", options["modes"], COUNT))
+    folder, wanted = _report_folder(results, out, sources), _wanted(QUANTILES, options["null"])
+    against, wide = (None if options[name] is None else str(options[name]) for name in ("against", "wide"))
+    choices = Choices(wanted, against, None, parsed("--width", options["width"], _WIDTH))
+    with threadpool_limits(1):
+        analyses = analyse(sources, choices, with_exact=writes)
+        table = _finished(summary_of(analyses))
+        choices = choices._replace(wide=wide and measure_named(wide, table))
+        if writes:
+            from fsplse.report import page  # and matplotlib longer
+
+            page.write_report(analyses, table, choices, folder)
+            log.info(f"the report is {folder / 'index.html'}")
+    return Reported(table, analyses)
+
+
+def write_report(
+    paths: Results,
+    out: PathLike | None = None,
+    *,
+    against: str | None = None,
+    modes: int | None = None,
+    by: Names = None,
+    estimators: Names = None,
+    null: float | None = None,
+    wide: str | None = None,
+    width: float | None = None,
+) -> pd.DataFrame:
     """Write the report's page, tables and figures.
 
     Args:
-        paths: A study's folder or a folder of them, or several such.
-        out: Where to write them; by default `_report/` in the first path.
+        paths: What `summarise` takes.
+        out: Where to write them; by default `_report/` in the first folder, beside the first file, or else here.
+        against: A numeric key, option or column, for the curves and slopes in place of N.
+        modes: The largest number of modes to show.
+        by: As for `summarise`.
+        estimators: As for `summarise`.
+        null: A value to test, for the rejections and the power curves.
+        wide: One more measure to tabulate with a column for each estimator.
+        width: The figures' printed width, in centimetres.
 
     Returns:
         The summary at every number of modes.
     """
-    paths = as_list(paths)
-    studies, folder = _open(paths), as_path("out", out) if out else Path(paths[0]) / "_report"
-    for stored in studies:
-        inside = folder.resolve().is_relative_to(stored.folder.resolve())
-        if inside and not folder.resolve().relative_to(stored.folder.resolve()).as_posix().startswith("_"):
-            raise InputError(
-                f"--out {folder}: pandas would take the report for a part of the study. Start its name with `_`."
-            )
-
-    from fsplse.report import page  # matplotlib takes a while to load
-
-    with threadpool_limits(1):
-        table = page.write_report(studies, folder)
-    log.info(f"the report is {folder / 'index.html'}")
-    return table
+    options = {"against": against, "modes": modes, "by": by, "estimators": estimators, "null": null}
+    return report(paths, out, writes=True, wide=wide, width=width, **options).summary

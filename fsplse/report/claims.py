@@ -13,12 +13,11 @@ from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.numerics import Array
-from fsplse.report.summary import rmse_influence, standard_error
+from fsplse.report.measures import rmse_influence, standard_error
+from fsplse.report.sources.contract import NO_MODES, Results, Setting
 from fsplse.scenario import verdicts
-from fsplse.scenario.scenario import Scenario
 from fsplse.store.reading import Runs
 
-Results = dict[tuple[str, str], Runs]
 Rows = Iterator[dict[str, Any]]
 
 
@@ -32,7 +31,7 @@ def _complete(*estimates: Array) -> Array:
     return np.logical_and.reduce([np.isfinite(values) for values in estimates])
 
 
-def slopes(scenario: Scenario, results: Results, counts: Array) -> Rows:
+def slopes(setting: Setting, results: Results, counts: Array) -> Rows:
     """Of log RMSE on log N, over the last decade of N or else the last two counts."""
     rows = np.flatnonzero(counts * 10 >= counts[-1])
     rows = rows if len(rows) > 1 else np.arange(len(counts))[-2:]
@@ -41,38 +40,39 @@ def slopes(scenario: Scenario, results: Results, counts: Array) -> Rows:
     x = np.log(counts[rows])
     weights = np.gradient(x)  # Each stretch of log N counts alike, however densely it is sampled.
     centred = x - np.average(x, weights=weights)
-    coefficients, verdict = weights * centred / (weights * centred**2).sum(), verdicts.verdict(scenario)
+    coefficients, scenario = weights * centred / (weights * centred**2).sum(), setting.scenario
     for (estimator, parameter), runs in results.items():
         used = _complete(*(runs.estimate[row] for row in rows))
         slope, influence = 0.0, np.zeros(used.sum())
         for row, coefficient in zip(rows, coefficients, strict=True):
             rmse, values = (
-                rmse_influence(runs.estimate[row, used] - scenario.truth(parameter)) if used.any() else (0, 0)
+                rmse_influence(runs.estimate[row, used] - setting.truths[parameter]) if used.any() else (0, 0)
             )
             if not rmse:
                 break
             slope, influence = slope + coefficient * np.log(rmse), influence + coefficient * values / rmse
         else:
-            applies = has_paper_rate(estimator) and parameter in scenario.equation.parameters
+            applies = has_paper_rate(estimator) and scenario and parameter in scenario.equation.parameters
+            verdict = verdicts.verdict(scenario) if scenario and applies else None
             yield {
                 "estimator": estimator, "parameter": parameter, "from N": counts[rows[0]], "to N": counts[-1],
                 "slope": slope, "slope_se": standard_error(influence),
-                "theoretical slope": verdict.exponent if applies else None,
-                "theory": (verdict.rate or verdict.pathwise) if applies else "",
+                "theoretical slope": verdict.exponent if verdict else None,
+                "theory": (verdict.rate or verdict.pathwise) if verdict else "",
             }  # fmt: skip
 
 
-def _paired(scenario: Scenario, first: Runs, second: Runs, parameter: str) -> tuple[Array, Array]:
+def _paired(setting: Setting, first: Runs, second: Runs, parameter: str) -> tuple[Array, Array]:
     used = _complete(first.estimate[-1], second.estimate[-1])
-    return first.estimate[-1, used] - scenario.truth(parameter), second.estimate[-1, used] - scenario.truth(parameter)
+    return first.estimate[-1, used] - setting.truths[parameter], second.estimate[-1, used] - setting.truths[parameter]
 
 
-def ratios(scenario: Scenario, results: Results, counts: Array) -> Rows:
+def ratios(setting: Setting, results: Results, counts: Array) -> Rows:
     """Of the theoretical LSE's RMSE to the pathwise one's, at the largest N."""
-    parameter = scenario.unknown[0]
+    parameter, scenario = next(iter(setting.truths)), setting.scenario
     pathwise, theoretical = results.get((PathwiseLSE.name, parameter)), results.get((TheoreticalLSE.name, parameter))
-    if pathwise and theoretical:
-        errors = _paired(scenario, pathwise, theoretical, parameter)
+    if scenario and pathwise and theoretical:
+        errors = _paired(setting, pathwise, theoretical, parameter)
         if errors[0].any():
             (below, below_values), (above, above_values) = map(rmse_influence, errors)
             error = standard_error(above_values - above / below * below_values) / below
@@ -82,7 +82,7 @@ def ratios(scenario: Scenario, results: Results, counts: Array) -> Rows:
             }  # fmt: skip
 
 
-def shapes(scenario: Scenario, results: Results, counts: Array) -> Rows:
+def shapes(setting: Setting, results: Results, counts: Array) -> Rows:
     """Skewness, kurtosis and a test of normality, at the largest N."""
     for (estimator, parameter), runs in results.items():
         values = runs.estimate[-1, _complete(runs.estimate[-1])]
@@ -97,10 +97,10 @@ def shapes(scenario: Scenario, results: Results, counts: Array) -> Rows:
             }  # fmt: skip
 
 
-def differences(scenario: Scenario, results: Results, counts: Array) -> Rows:
+def differences(setting: Setting, results: Results, counts: Array) -> Rows:
     """Between each two estimators on the same runs, at the largest N."""
     for (first, parameter), (second, other) in combinations(results, 2):
-        errors = _paired(scenario, results[first, parameter], results[second, other], parameter)
+        errors = _paired(setting, results[first, parameter], results[second, other], parameter)
         if parameter == other and len(errors[0]):
             (one, one_values), (two, two_values) = map(rmse_influence, errors)
             gap = errors[0] - errors[1]
@@ -111,10 +111,10 @@ def differences(scenario: Scenario, results: Results, counts: Array) -> Rows:
             }  # fmt: skip
 
 
-def statuses(scenario: Scenario, results: Results, counts: Array) -> Rows:
+def statuses(setting: Setting, results: Results, counts: Array) -> Rows:
     """How often each occurs, over all N."""
     for (estimator, parameter), runs in results.items():
-        irregular = counts[(runs.status > 0).any(axis=1)]
+        irregular = counts[(runs.status > 0).any(axis=1) & (counts != NO_MODES)]
         yield {
             "estimator": estimator, "parameter": parameter, "rows": (runs.status >= 0).sum(),
             "two_roots": (runs.status == TWO_ROOTS).sum(), "no_root": (runs.status == NO_ROOT).sum(),
@@ -127,7 +127,7 @@ class Claim(NamedTuple):
     name: str  # of the table's file
     title: str
     remark: str
-    rows: Callable[[Scenario, Results, Array], Rows]
+    rows: Callable[[Setting, Results, Array], Rows]
 
 
 CLAIMS = (

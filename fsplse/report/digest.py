@@ -9,74 +9,93 @@ import pandas as pd
 from fsplse.numerics import Array
 from fsplse.report.claims import CLAIMS
 from fsplse.report.exact import exact_rows
-from fsplse.report.summary import scenario_rows
-from fsplse.scenario.scenario import Scenario
-from fsplse.store.reading import ABSENT, Runs, StoredStudy
+from fsplse.report.measures import Wanted, rmse_influence
+from fsplse.report.sources.contract import Setting, Source
+from fsplse.report.summary import setting_rows
+from fsplse.store.reading import ABSENT, Runs
 
 _LANDMARKS = (1, 2, 3, 5, 10, 20, 40, 100, 300, *(10**power for power in range(3, 7)))
 _QQ_POINTS = 300
+FIRST_RUNS = 4
+Pair = tuple[str, str]  # an estimator and a parameter
 
 
 @dataclass(frozen=True)
 class Ordered:
-    """Some order statistics of standardised estimates."""
+    """Some order statistics."""
 
     ranks: Array  # from 1
     values: Array
     size: int
 
+    @classmethod
+    def of(cls, values: Array) -> "Ordered | None":
+        """None if the finite values are too few, or all alike."""
+        values = np.sort(values[np.isfinite(values)])
+        if (size := len(values)) < 3 or values[0] == values[-1]:
+            return None
+        lower = np.geomspace(1, size / 2, _QQ_POINTS // 2).round().astype(int)
+        ranks = np.arange(1, size + 1) if size <= _QQ_POINTS else np.union1d(lower, size + 1 - lower)
+        return cls(ranks, values[ranks - 1], size)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Digest:
-    scenario: Scenario
-    label: str
+    setting: Setting
     counts: Array
     rows: list[dict[str, Any]]
     exact: pd.DataFrame
     claims: dict[str, list[dict[str, Any]]]
-    first_runs: dict[tuple[str, str], Array]  # (number of modes, run)
-    ordered: dict[tuple[str, str], Ordered]  # at the largest number of modes
-
-    def curve(self, estimator: str, parameter: str) -> pd.DataFrame:
-        """The summary against N."""
-        return pd.DataFrame(
-            [row for row in self.rows if (row["estimator"], row["parameter"]) == (estimator, parameter)]
-        )
-
-    def exact_curve(self, estimator: str) -> pd.DataFrame:
-        """The exact law against N, which may be empty."""
-        return self.exact[self.exact["estimator"] == estimator] if len(self.exact) else self.exact
+    first_runs: dict[Pair, Array]  # (number of modes, run)
+    # The rest is at the largest number of modes.
+    standardised: dict[Pair, Ordered]
+    studentised: dict[Pair, Ordered]
+    influences: dict[Pair, Array]  # each run's share of the error of log RMSE
 
 
-def _ordered(estimates: Array) -> Ordered | None:
-    values = np.sort(estimates[np.isfinite(estimates)])
-    if len(values) < 3 or values[0] == values[-1]:
-        return None
-    values = (values - values[len(values) // 2]) / (values[-1] - values[0])
-    lower = np.geomspace(1, len(values) / 2, _QQ_POINTS // 2).round().astype(int)
-    ranks = np.arange(1, len(values) + 1) if len(values) <= _QQ_POINTS else np.union1d(lower, len(values) + 1 - lower)
-    return Ordered(ranks, (values[ranks - 1] - values.mean()) / values.std(ddof=1), len(values))
+def _standardised(estimates: Array) -> Array:
+    values = estimates[np.isfinite(estimates)]
+    if len(values) < 3 or not np.ptp(values):
+        return values[:0]
+    values = (values - np.median(values)) / np.ptp(values)
+    return (values - values.mean()) / values.std(ddof=1)
 
 
-def digest(stored: StoredStudy, scenario: Scenario, with_exact: bool) -> Digest | None:
+def _studentised(runs: Runs, truth: float) -> Array:
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        return (runs.estimate - truth) / runs.std_error
+
+
+def _influence(errors: Array) -> Array:
+    shares, kept = np.zeros(len(errors), np.float32), np.isfinite(errors)
+    if errors[kept].any():
+        rmse, values = rmse_influence(errors[kept])
+        shares[kept] = (values - values.mean()) / (rmse * kept.sum())
+    return shares
+
+
+def digest(source: Source, setting: Setting, wanted: Wanted, with_exact: bool, with_influences: bool) -> Digest | None:
     """None if the scenario has no rows yet."""
-    study, results = stored.study, stored.runs(scenario)
-    rows = scenario_rows(study, scenario, results, study.counts)
+    results = setting.read()
+    rows = setting_rows(setting, results, range(len(setting.counts)), wanted)
     if not rows:
         return None
-    counts = np.array([count for count in study.counts if count <= rows[-1]["modes"]])
-    results = {
-        key: Runs(*(field[: len(counts)] for field in runs))
-        for key, runs in results.items()
-        if (runs.status != ABSENT).any()
-    }
-    claims = {claim.name: list(claim.rows(scenario, results, counts)) for claim in CLAIMS}
+    counts = setting.counts[setting.counts <= rows[-1]["modes"]]
+    results = {key: runs.at(slice(len(counts))) for key, runs in results.items() if (runs.status != ABSENT).any()}
+    claims = {claim.name: list(claim.rows(setting, results, counts)) for claim in CLAIMS}
     if any(row["failed"] for row in claims["statuses"]):
-        messages = stored.messages(scenario)
+        messages = setting.messages()
         claims["statuses"] = [row | {"message": messages.get(row["estimator"], "")} for row in claims["statuses"]]
-    first_runs = {key: runs.estimate[:, :4].copy() for key, runs in results.items()}
-    ordered = {key: found for key, runs in results.items() if (found := _ordered(runs.estimate[-1]))}
-    del results
-    landmarks = sorted({*counts[[0, -1]].tolist(), *(n for n in _LANDMARKS if counts[0] < n < counts[-1])})
-    exact = pd.DataFrame(exact_rows(study, scenario, landmarks) if with_exact else [])
-    return Digest(scenario, study.labels[scenario.id], counts, rows, exact, claims, first_runs, ordered)
+    first_runs = {key: runs.estimate[:, :FIRST_RUNS].copy() for key, runs in results.items()}
+    standardised, studentised, influences = dict[Pair, Ordered](), dict[Pair, Ordered](), dict[Pair, Array]()
+    for key in results:
+        last, truth = results[key].at(-1), setting.truths[key[1]]
+        standardised |= {key: found} if (found := Ordered.of(_standardised(last.estimate))) else {}
+        studentised |= {key: found} if (found := Ordered.of(_studentised(last, truth))) else {}
+        influences |= {key: _influence(last.estimate - truth)} if with_influences else {}
+    del results, last
+    exact = []
+    if with_exact and source.stored and setting.scenario:
+        landmarks = sorted({*counts[[0, -1]].tolist(), *(n for n in _LANDMARKS if counts[0] < n < counts[-1])})
+        exact = exact_rows(source.stored.study, setting.scenario, landmarks, estimators=source.estimators)
+    return Digest(setting, counts, rows, pd.DataFrame(exact), claims, first_runs, standardised, studentised, influences)

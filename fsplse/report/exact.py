@@ -1,12 +1,12 @@
 """The exact law of the paper's estimators, as rows like the summary's."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
 from fsplse.estimators.least_squares.family import is_tabulated
-from fsplse.report.summary import QUANTILES, quantile_names
+from fsplse.report.measures import QUANTILES, quantile_names
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.theory.exact_law import DISTRIBUTIONS, ExactLaw, information_bound
@@ -14,10 +14,14 @@ from fsplse.theory.quantiles import characterise
 
 
 def exact_rows(
-    study: Study, scenario: Scenario, counts: Sequence[int], probabilities: Sequence[float] = QUANTILES
+    study: Study,
+    scenario: Scenario,
+    counts: Sequence[int],
+    probabilities: Sequence[float] = QUANTILES,
+    estimators: Collection[str] = DISTRIBUTIONS,
 ) -> list[dict[str, Any]]:
     """`irregular` is the chance of two roots or none, which bounds the error of the pathwise LSE's law below H = ½."""
-    names = [name for name in study.estimators[scenario.id] if name in DISTRIBUTIONS]
+    names = [name for name in study.estimators[scenario.id] if name in DISTRIBUTIONS and name in estimators]
     if not is_tabulated(scenario.unknown, scenario.design) or not names or scenario.assume:
         return []
     (parameter,), modes = scenario.unknown, np.arange(counts[-1])

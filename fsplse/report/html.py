@@ -15,7 +15,7 @@ def table(title: str, remark: str, shown: pd.DataFrame) -> dict[str, Any]:
     """For a template, from cells for people."""
     return {
         "title": title,
-        "remark": remark,
+        "remark": " ".join([remark, *shown.attrs.get("notes", ())]),
         "columns": list(shown),
         "numeric": [display.is_numeric(column) for _, column in shown.items()],
         "rows": shown.to_numpy().tolist(),

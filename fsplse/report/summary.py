@@ -1,87 +1,48 @@
 """The summary: for each scenario, number of modes, estimator and parameter, statistics with Monte Carlo errors."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from fsplse.errors import InputError, listed, quoted
-from fsplse.estimators.estimates import FAILED, NO_ROOT, STATUSES, TWO_ROOTS
-from fsplse.numerics import Array
+from fsplse.errors import InputError
+from fsplse.report.measures import Wanted, statistics
+from fsplse.report.names import is_ours
+from fsplse.report.sources.contract import NO_MODES, NO_PARAMETER, Results, Setting
+from fsplse.report.sources.selection import check_modes, picked_estimators
+from fsplse.report.sources.tidying import Rows
 from fsplse.scenario.columns import identifying_columns, may_hold_numbers
-from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study import Study
-from fsplse.store.reading import ABSENT, Runs, coverage_flags
+from fsplse.store.reading import ABSENT, Runs
 from fsplse.store.schema import CELL_COLUMNS
 
-QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 
-
-def quantile_names(probabilities: Sequence[float]) -> list[str]:
-    """Their columns."""
-    return [f"q{p:.12g}" for p in probabilities]
-
-
-def standard_error(values: Array) -> float:
-    """Of the mean."""
-    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
-
-
-def rmse_influence(errors: Array) -> tuple[float, Array]:
-    """The RMSE, and values whose mean has the same first-order error."""
-    size = np.abs(errors).max() or 1.0  # Scaling keeps a wild estimate's square finite.
-    squares = (errors / size) ** 2
-    root = np.sqrt(squares.mean())
-    return float(size * root), squares * (size / (2 * root or 1.0))
-
-
-def statistics(runs: Runs, truth: float, probabilities: Sequence[float]) -> dict[str, Any]:
-    """For one number of modes. Failed runs are counted and left out; an estimate of 0 for no root stays in."""
-    tally = np.bincount(runs.status[runs.status != ABSENT], minlength=len(STATUSES))
-    row = {"runs": tally.sum(), "failed": tally[FAILED], "no_root": tally[NO_ROOT], "two_roots": tally[TWO_ROOTS]}
-    errors, names = runs.estimate[np.isfinite(runs.estimate)] - truth, quantile_names(probabilities)
-    row |= dict.fromkeys(
-        ("mean", "bias", "bias_se", "sd", "rmse", "rmse_se", *names, "coverage", "coverage_se"), np.nan
-    )
-    if len(errors):
-        with np.errstate(over="ignore"):
-            bias, error, (rmse, influence) = errors.mean(), standard_error(errors), rmse_influence(errors)
-            row |= {"mean": truth + bias, "bias": bias, "bias_se": error, "sd": error * np.sqrt(len(errors))}
-            row |= {"rmse": rmse, "rmse_se": standard_error(influence)}
-        row |= zip(names, np.quantile(runs.estimate[np.isfinite(runs.estimate)], probabilities), strict=True)
-    covered = runs.covered[runs.covered >= 0]
-    if len(covered):
-        share = covered.mean()
-        row |= {
-            "coverage": share,
-            "coverage_se": np.sqrt(share * (1 - share) / len(covered)) if len(covered) > 1 else np.nan,
-        }
-    return row | {"unbounded": runs.unbounded.sum()}
-
-
-def scenario_rows(
-    study: Study,
-    scenario: Scenario,
-    results: dict[tuple[str, str], Runs],
-    counts: Iterable[int],
-    probabilities: Sequence[float] = QUANTILES,
-) -> list[dict[str, Any]]:
-    """One scenario's part of the summary, at these numbers of modes."""
-    rows, identity = [], study.columns(scenario)
-    for count in counts:
-        index = study.counts.index(count)
+def setting_rows(setting: Setting, results: Results, places: Iterable[int], wanted: Wanted) -> list[dict[str, Any]]:
+    """One scenario's part of the summary, at the numbers of modes that have these indices."""
+    rows = []
+    for place in places:
         for (estimator, parameter), runs in results.items():
-            if (runs.status[index] != ABSENT).any():
-                truth = scenario.truth(parameter)
-                cell = {"modes": count, "estimator": estimator, "parameter": parameter, "truth": truth}
-                rows.append(identity | cell | statistics(Runs(*(field[index] for field in runs)), truth, probabilities))
+            if (runs.status[place] != ABSENT).any():
+                truth, modes = setting.truths[parameter], int(setting.counts[place])
+                cell = {"modes": modes, "estimator": estimator, "parameter": parameter, "truth": truth}
+                rows.append(setting.columns | cell | statistics(runs.at(place), truth, wanted))
     return rows
 
 
-def _cell_columns(table: pd.DataFrame) -> list[str]:
-    return [*identifying_columns(table), *CELL_COLUMNS]
+def of_rows(given: Sequence[Rows], estimators: Sequence[str], modes: int | None, wanted: Wanted) -> pd.DataFrame:
+    """The summary of rows that are in memory, in the order in which they come."""
+    names = list(dict.fromkeys(name for rows in given for name in rows.table["estimator"].unique()))
+    names, found = picked_estimators(estimators, names, {}), []
+    check_modes(
+        modes, {int(count) for rows in given if "modes" in rows.table for count in rows.table["modes"].unique()}
+    )
+    for rows in given:
+        table = rows.table if modes is None else rows.table[rows.table.get("modes", rows.table["truth"] * 0) == modes]
+        table = pd.concat(table[table["estimator"] == name] for name in names) if estimators else table
+        for _, cell in table.groupby(rows.cell_columns, sort=False, dropna=False, observed=True):
+            identity, runs = cell.iloc[0][rows.cell_columns].to_dict(), (cell[name].to_numpy() for name in Runs._fields)
+            found.append(identity | statistics(Runs(*runs), identity["truth"], wanted))
+    return frame(found)
 
 
 def with_numbers(table: pd.DataFrame) -> pd.DataFrame:
@@ -92,51 +53,34 @@ def with_numbers(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    """Rows that start with the identifying columns, in the stored order."""
-    table = with_numbers(pd.DataFrame(rows))
-    leading = _cell_columns(table)
-    return table[[*leading, *table.columns.drop(leading)]].astype({"dimension": "Int64"})
+def _before_the_cells(names: Sequence[str]) -> list[str]:
+    return list(names[: min(names.index(name) for name in CELL_COLUMNS if name in names)])
 
 
-def _refuse_repeats(cell: pd.DataFrame) -> None:
-    """Without the runs' numbers, equal estimates give them away."""
-    runs = cell["run"] if "run" in cell else cell.loc[cell["status"] == "ok", "estimate"]
-    if not runs.is_unique:
-        first, repeated = cell.iloc[0], runs[runs.duplicated()].iloc[0]
-        what = f"Run {repeated}" if "run" in cell else "With no column `run` to tell them apart, an estimate"
-        raise InputError(
-            f"{what} of {first['estimator']} at N = {first['modes']} occurs more than once in the study "
-            f"{quoted(first['study'])}, and would be counted twice. Keep one copy; or, if these are different results, "
-            "give each set its own name in the column `study`."
-        )
+def scenario_columns(summary: pd.DataFrame) -> list[str]:
+    """Those that identify a scenario, in our summaries and in those of a user's rows."""
+    return _before_the_cells(list(summary))
 
 
-def summarise_rows(rows: pd.DataFrame, modes: int | None, probabilities: Sequence[float]) -> pd.DataFrame:
-    """The same summary, from stored rows that are already in memory."""
-    if absent := [
-        name for name in (*_cell_columns(rows), "estimate", "status", "ci_low", "ci_high") if name not in rows
-    ]:
-        raise InputError(f"The rows lack {listed(absent)}. Give a table from `fsplse.run` or `fsplse.load`.")
-    rows = rows.reset_index("run") if "run" in rows.index.names and "run" not in rows else rows
-    rows = rows if modes is None else rows[rows["modes"] == modes]
-    if rows.empty:
-        raise InputError("There are no rows to summarise. Check the selection.")
-    result = []
-    if unknown := set(rows["status"].unique()) - set(STATUSES):
-        raise InputError(f"The rows have the status {listed(map(quoted, unknown))}. Use one of {listed(STATUSES)}.")
-    for _, cell in rows.groupby(_cell_columns(rows), sort=False, dropna=False, observed=True):
-        identity = cell.iloc[0][_cell_columns(rows)].to_dict()
-        _refuse_repeats(cell)
-        status = pd.Categorical(cell["status"], STATUSES).codes
-        flags = coverage_flags(cell["ci_low"].to_numpy(float), cell["ci_high"].to_numpy(float), identity["truth"])
-        result.append(
-            identity
-            | statistics(Runs(cell["estimate"].to_numpy(float), status, *flags), identity["truth"], probabilities)
-        )
-    return frame(result)
+def frame(rows: list[dict[str, Any]], labels: Mapping[str, str] | None = None) -> pd.DataFrame:
+    """Rows that start with the identifying columns, in the stored order. The estimators' `labels` go into `attrs`."""
+    if not rows:
+        raise InputError("None of the wanted rows is computed yet. Run `fsplse simulate` to complete the study.")
+    table, blanks = pd.DataFrame(rows), {"modes": NO_MODES, "parameter": NO_PARAMETER}
+    table = table.drop(
+        columns=[name for name, blank in blanks.items() if name in table and (table[name] == blank).all()]
+    )
+    own = [name for names in dict.fromkeys(map(tuple, rows)) for name in _before_the_cells(names)]
+    leading = list(dict.fromkeys([*identifying_columns(table) * is_ours(table), *own]))
+    table = table[[*leading, *table.columns.drop(leading)]]
+    table = with_numbers(table.astype({"dimension": "Int64"})) if is_ours(table) else table
+    table.attrs = {"labels": dict(labels)} if labels else {}
+    return table
 
 
 def at_largest(summary: pd.DataFrame) -> pd.DataFrame:
     """The rows at each scenario's largest number of modes."""
-    return summary[summary["modes"] == summary.groupby(["study", "scenario"])["modes"].transform("max")]
+    if "modes" not in summary:
+        return summary
+    scenario = ["study", "scenario"] if is_ours(summary) else [*scenario_columns(summary), "truth"]
+    return summary[summary["modes"] == summary.groupby(scenario, dropna=False)["modes"].transform("max")]

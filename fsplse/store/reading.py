@@ -18,25 +18,34 @@ from fsplse.store.folder import make_readable
 from fsplse.store.manifest import Manifest, read_manifest
 from fsplse.store.parts import Part, take_inventory
 from fsplse.store.rows import widened
-from fsplse.store.schema import schema
+from fsplse.store.schema import MEASURES, schema
 
 ABSENT = -1  # the status of a row that is not computed yet
-_BLANKS = (np.nan, float), (ABSENT, np.int8), (-1, np.int8), (False, bool)
 
 
 class Runs(NamedTuple):
-    """One estimator's results for one parameter, shaped (number of modes, run)."""
+    """One estimator's results for one parameter, shaped (number of modes, run). The fields are named as the columns."""
 
     estimate: Array
-    status: Array
-    covered: Array  # 1 or 0, and −1 without an interval
-    unbounded: Array
+    std_error: Array
+    ci_low: Array
+    ci_high: Array
+    status: Array  # indices into STATUSES, or ABSENT
 
+    @classmethod
+    def blank(cls, shape: tuple[int, int]) -> "Runs":
+        """With every row absent."""
+        estimate, std_error, low, high = np.full((4, *shape), np.nan)
+        return cls(estimate, std_error, low, high, np.full(shape, ABSENT, np.int8))
 
-def coverage_flags(low: Array, high: Array, truth: Array | float) -> tuple[Array, Array]:
-    """The `covered` and `unbounded` of `Runs`, from the intervals' ends."""
-    unbounded = np.isinf(low) | np.isinf(high)
-    return np.where(np.isnan(low) | np.isnan(high), -1, (low <= truth) & (truth <= high)).astype(np.int8), unbounded
+    def at(self, modes: int | slice) -> "Runs":
+        """At the numbers of modes that have these indices."""
+        return Runs(*(field[modes] for field in self))
+
+    @property
+    def unbounded(self) -> Array:
+        """Which intervals are."""
+        return np.isinf(self.ci_low) | np.isinf(self.ci_high)
 
 
 @dataclass(frozen=True)
@@ -92,29 +101,22 @@ class StoredStudy:
         places = np.append(0, np.cumsum(np.diff(edges) * held))
         shape = len(counts), places[-1]
         result = {
-            (estimator, parameter): Runs(*(np.full(shape, *blank) for blank in _BLANKS))
+            (estimator, parameter): Runs.blank(shape)
             for estimator in self.study.estimators[scenario.id]
             for parameter in scenario.unknown
         }
         for part in parts:
             file = pq.ParquetFile(part.path, read_dictionary=["status"])
-            table, contents = file.read(["estimate", "status", "ci_low", "ci_high"], use_threads=False), part.contents
+            table, contents = file.read([*MEASURES, "status"], use_threads=False), part.contents
             width, place = contents.last - contents.first, places[np.searchsorted(edges, contents.first)]
-            estimate, low, high = (
-                table[name].to_numpy().reshape(-1, width) for name in ("estimate", "ci_low", "ci_high")
-            )
+            measures = [table[name].to_numpy().reshape(-1, width) for name in MEASURES]
             status = np.concatenate([_status_codes(chunk) for chunk in table["status"].chunks]).reshape(-1, width)
             top = 0
             for estimator, held_counts in contents.counts.items():
                 for parameter in scenario.unknown:
                     rows, top = slice(top, top + len(held_counts)), top + len(held_counts)
-                    values = (
-                        estimate[rows],
-                        status[rows],
-                        *coverage_flags(low[rows], high[rows], scenario.truth(parameter)),
-                    )
-                    for whole, piece in zip(result[estimator, parameter], values, strict=True):
-                        whole[np.searchsorted(counts, held_counts), place : place + width] = piece
+                    for whole, piece in zip(result[estimator, parameter], (*measures, status), strict=True):
+                        whole[np.searchsorted(counts, held_counts), place : place + width] = piece[rows]
         return result
 
 

@@ -1,4 +1,4 @@
-"""What all figures share: style, colours, panel layout and saving."""
+"""What all figures share: style, panel layout and saving."""
 
 import io
 import math
@@ -6,7 +6,7 @@ import re
 import textwrap
 import warnings
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
@@ -17,12 +17,11 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fsplse.estimators.registry import ESTIMATORS
 from fsplse.numerics import Array
 
 T = TypeVar("T")
-# Some of Paul Tol's colours, for estimators that have none. The built-in ones have Okabe and Ito's.
-_OTHERS = ("#882255", "#56B4E9", "#999933", "#332288", "#661100", "#777777")
+_LEFT, _RIGHT, _LEGEND_ROW = 0.66, 0.15, 0.265  # inches
+VERBATIM = "\0"  # Before a user's label, it keeps matplotlib from hiding one that begins with `_`.
 _STYLE = {
     "font.size": 8, "axes.titlesize": 8.5, "axes.spines.top": False, "axes.spines.right": False, "axes.grid": True,
     "grid.color": "#e6e6e6", "grid.linewidth": 0.5, "axes.axisbelow": True, "lines.linewidth": 1.2,
@@ -36,13 +35,6 @@ class Picture(NamedTuple):
     caption: str
     png: bytes
     pdf: bytes
-
-
-def colours(estimators: Iterable[str]) -> dict[str, str]:
-    """For these names and for the built-in estimators."""
-    own = {name: estimator.colour for name, estimator in ESTIMATORS.items() if estimator.colour}
-    others = sorted(set(estimators) - set(own))
-    return own | {name: _OTHERS[i % len(_OTHERS)] for i, name in enumerate(others)}
 
 
 def slug(name: str) -> str:
@@ -66,45 +58,82 @@ def styled() -> Iterator[None]:
         yield
 
 
+def _wrapped(text: str, width: int) -> str:
+    unbroken = (line.replace(" = ", "\xa0=\xa0") for line in text.split("\n"))
+    return "\n".join(textwrap.fill(line, width, max_lines=4) for line in unbroken)
+
+
+def most_columns(width: float | None) -> int:
+    """Of panels that share their y axis, in a figure so many inches wide."""
+    return 3 if width is None else int(np.clip((width - _LEFT) // 1.25, 1, 3))
+
+
 class Canvas:
-    """A grid of panels with fixed margins; an automatic layout would double the time to draw."""
+    """A grid of panels with fixed margins; an automatic layout would double the time to draw.
+
+    Args:
+        titles: One for each panel.
+        columns: By default up to three.
+        height: Of a panel, in inches.
+        legend: Whether to leave room for one.
+        shared: Whether the panels of a row share their y axis, which then only the first one labels.
+        width: Of the whole figure, in inches. The text keeps its size.
+    """
 
     def __init__(
-        self, titles: Sequence[str], columns: int | None = None, height: float = 1.75, legend: bool = True
+        self,
+        titles: Sequence[str],
+        columns: int | None = None,
+        height: float = 1.75,
+        legend: bool = True,
+        shared: bool = False,
+        width: float | None = None,
     ) -> None:
-        columns = columns or (min(len(titles), 2) if len(titles) in (1, 2, 4) else 3)
-        rows, cell = math.ceil(len(titles) / columns), {1: 4.8, 2: 3.6}.get(columns, 2.6 if columns == 3 else 2.2)
-        height *= 1.5 if len(titles) == 1 else 1
-        wrapped = [
-            "\n".join(textwrap.fill(line, int(13 * cell), max_lines=4) for line in title.split("\n"))
-            for title in titles
-        ]
-        above, below, foot = 0.12 + 0.15 * max(t.count("\n") + 1 for t in wrapped), 0.48, 0.42 * legend
-        width, total = columns * cell, rows * (above + height + below) + foot
-        self.figure, self.axes, self._legend_columns = Figure((width, total)), list[Axes](), max(int(width / 1.55), 1)
+        columns = columns or min(len(titles), 2 if len(titles) == 4 else 3, most_columns(width))
+        rows, gap = math.ceil(len(titles) / columns), 0.24 if shared else _LEFT + _RIGHT
+        whole = width or columns * {1: 4.8, 2: 3.6, 3: 2.6}.get(columns, 2.2)
+        across = (whole - _LEFT - _RIGHT - (columns - 1) * gap) / columns
+        height = float(np.clip(0.72 * across, 1.15, 2.8)) if width else height * (1.5 if len(titles) == 1 else 1)
+        wrapped = [_wrapped(title, int(14.5 * (across + min(gap, 0.5)))) for title in titles]
+        above, below = 0.12 + 0.15 * max(len(title.splitlines()) for title in wrapped), 0.44
+        total = rows * (above + height + below) + _LEGEND_ROW * legend
+        self.figure, self.axes, self._dpi = Figure((whole, total)), list[Axes](), 300 if width else 170
         for index, title in enumerate(wrapped):
             row, column = divmod(index, columns)
-            bottom = total - (row + 1) * (above + height + below) + below
-            axes = self.figure.add_axes(
-                ((column * cell + 0.7) / width, bottom / total, (cell - 0.85) / width, height / total)
-            )
-            axes.set_title(title)
-            self.axes.append(axes)
+            left, bottom = _LEFT + column * (across + gap), total - (row + 1) * (above + height + below) + below
+            self.axes.append(self.figure.add_axes((left / whole, bottom / total, across / whole, height / total)))
+            self.axes[-1].set_title(title)
+        self._inner = [axes for index, axes in enumerate(self.axes) if shared and index % columns]
 
-    def picture(self, name: str, caption: str) -> Picture:
-        """Add the legend, and save."""
-        entries: dict[str, Any] = {}
+    def _add_legend(self, order: Sequence[str]) -> None:
+        found: dict[str, Any] = {}
         for axes in self.axes:
-            handles, labels = axes.get_legend_handles_labels()
-            entries |= zip(labels, handles, strict=True)
-        if entries:
-            rows = math.ceil(len(entries) / self._legend_columns)
-            self._make_room(0.16 * max(rows - 2, 0))
-            self.figure.legend(
-                entries.values(), entries, loc="lower center", ncols=math.ceil(len(entries) / rows), columnspacing=1.2
-            )
+            artists = [*axes.lines, *axes.collections, *axes.patches]
+            found |= {label.removeprefix(VERBATIM): a for a in artists if (label := str(a.get_label()))[:1] != "_"}
+        if not (entries := {label: found[label] for label in (*order, *found) if label in found and label}):
+            return
+        width = self.figure.get_figwidth()
+        labels = [_wrapped(label, int(16 * (width - 0.7))) for label in entries]
+        for rows in range(1, len(labels) + 1):
+            columns = [labels[top : top + rows] for top in range(0, len(labels), rows)]
+            if sum(0.55 + 0.061 * max(map(len, column)) for column in columns) < width + 0.1:
+                break
+        self._make_room(0.165 * (rows + sum(label.count("\n") for label in labels)) + 0.1 - _LEGEND_ROW)
+        options = {"columnspacing": 1.0, "handlelength": 2.9, "handletextpad": 0.5, "borderaxespad": 0.1}
+        legend = self.figure.legend(
+            entries.values(), ["-"] * len(labels), loc="lower center", ncols=len(columns), **options
+        )
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)
+
+    def picture(self, name: str, caption: str, order: Sequence[str] = ()) -> Picture:
+        """Add the legend, which begins with the labels in `order`, and save."""
+        self._add_legend(order)
+        for axes in self._inner:
+            axes.set_ylabel("")
+            axes.tick_params(labelleft=False)
         png, pdf = io.BytesIO(), io.BytesIO()
-        self.figure.savefig(png, format="png", dpi=170, metadata={"Software": None})
+        self.figure.savefig(png, format="png", dpi=self._dpi, metadata={"Software": None})
         self.figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
         return Picture(name, caption, png.getvalue(), pdf.getvalue())
 
@@ -133,16 +162,16 @@ def _plain(value: float) -> str:
     return f"{float(mantissa):g}·10{power}".removeprefix("1·")
 
 
-def modes_axis(axes: Axes, counts: Array) -> None:
-    """Make the x axis logarithmic, for these numbers of modes."""
+def modes_axis(axes: Axes, counts: Array, most_ticks: int = 7) -> None:
+    """Make the x axis logarithmic, for these numbers of modes or other positive values."""
     axes.set_xscale("log")
     margin = 1.05 if len(counts) > 1 else 1.5
     axes.set_xlim(counts[0] / margin, counts[-1] * margin)
     log_ticks(axes.xaxis, counts[0], counts[-1] * 1.01)
     ticks = counts if counts[-1] < 5.1 * counts[0] else axes.get_xticks()
     # The largest N gets a tick, and those that would crowd it give way.
-    clear = (ticks >= counts[0]) & (ticks < counts[-1] / (counts[-1] / counts[0]) ** 0.17)
-    axes.set_xticks([*ticks[clear][:: clear.sum() // 7 + 1], counts[-1]])
+    clear = (ticks >= counts[0]) & (ticks < counts[-1] / (counts[-1] / counts[0]) ** (1.2 / most_ticks))
+    axes.set_xticks([*ticks[clear][:: clear.sum() // most_ticks + 1], counts[-1]])
     axes.set_xlabel("modes N")
 
 

@@ -8,7 +8,9 @@ from scipy import special
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.inference.fitting import DataFit
 from fsplse.numerics import Array
-from fsplse.report.figures.canvas import Canvas, Picture, band, colours, line, log_ticks, log_values, modes_axis
+from fsplse.report.figures.canvas import Canvas, Picture, band, log_ticks, log_values, modes_axis
+from fsplse.report.figures.styles import styles
+from fsplse.report.names import estimator_labels
 
 _GREY, _FITTED, _RIVAL = "#555555", str(Whittle.colour), "#0072B2"
 
@@ -34,14 +36,15 @@ def _limits(rows: pd.DataFrame) -> tuple[float, float] | None:
 def estimates_picture(fit: DataFit) -> Picture:
     """A panel for each parameter."""
     parameters, trace = list(fit.subject.assumed.unknown), fit.trace
-    canvas, palette = Canvas(parameters), colours(trace["estimator"])
+    canvas, names = Canvas(parameters), trace["estimator"].unique()
+    palette, labels = styles(names), estimator_labels(names, {})
     for axes, parameter in zip(canvas.axes, parameters, strict=True):
         own = trace[trace["parameter"] == parameter]
         limits = _limits(own) or (0, 1)
         for estimator, rows in own.groupby("estimator", sort=False):
             low, high = (rows[end].clip(upper=10 * limits[1] - 9 * limits[0]) for end in ("ci_low", "ci_high"))
-            band(axes, rows["modes"], low, high, palette[estimator], 0.2)
-            line(axes, rows["modes"], rows["estimate"], palette[estimator], label=estimator)
+            band(axes, rows["modes"], low, high, palette[estimator].colour, 0.2)
+            palette[estimator].draw(axes, rows["modes"], rows["estimate"], labels[estimator])
         modes_axis(axes, np.unique(trace["modes"]))
         axes.set(xlabel=f"{fit.subject.counted}s N", ylabel=_label(fit, parameter), ylim=limits)
     caption = (

@@ -1,221 +1,202 @@
-"""The paper's figures and the coverage, in panels by scenario."""
+"""A study's figures: which there are, how they are paged, and their axes. Panels to be compared share theirs."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
-from scipy import special
 
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.report.claims import has_paper_rate
+from fsplse.numerics import Array
+from fsplse.report.analysis import MOST_PANELS
+from fsplse.report.axes import MODES, TRUTH, Axis
+from fsplse.report.curves import Panel, panels, titled
 from fsplse.report.digest import Digest
-from fsplse.report.figures.canvas import Canvas, Picture, band, line, log_values, modes_axis, pages, slug
-from fsplse.scenario import verdicts
-from fsplse.scenario.study import Study
+from fsplse.report.figures.canvas import Canvas, Picture, log_ticks, modes_axis, most_columns, pages, slug
+from fsplse.report.figures.panels import BOUND, EXACT_RMSE, GREY, RATE, Painter, guide, signed
+from fsplse.report.figures.styles import Style
+from fsplse.report.names import estimator_labels, symbol_of
+from fsplse.report.sources.contract import NO_MODES, Source
 
-_GREY = "#555555"
-_DASHES = ("-", "--", "-.", ":")
+_QQ_REACH = 8.0
+_RANGES = "Bands and bars are 95% Monte Carlo ranges."
 
 
-class Panels:
-    """Draws one parameter's panels for one study."""
+def _share_y(group: Sequence[Axes], label: str, logarithmic: bool = False, reach: float = np.inf) -> None:
+    drawn = [axes for axes in group if axes.lines]
+    for axes in drawn if logarithmic else ():
+        axes.set_yscale("log")
+    limits = np.array([axes.get_ylim() for axes in drawn] or [(0.1, 1)])
+    low, high = limits.min(), limits.max()
+    low, high = (max(low, -reach), min(high, reach)) if low < reach / 2 and high > -reach / 2 else (low, high)
+    for axes in group:
+        if logarithmic:
+            axes.set_yscale("log")
+            log_ticks(axes.yaxis, low, high)
+        else:
+            axes.locator_params(axis="y", nbins=5)
+            axes.ticklabel_format(axis="y", useOffset=high - low < 1e-4 * abs(high))
+        axes.set(ylim=(low, high), ylabel=label)
 
-    def __init__(self, study: Study, parameter: str, colours: dict[str, str]) -> None:
-        self._study, self._parameter, self._colours = study, parameter, colours
 
-    def estimators(self, digest: Digest) -> list[str]:
-        """Those that have rows."""
-        return [estimator for estimator, parameter in digest.first_runs if parameter == self._parameter]
+def _positions(found: Sequence[Panel]) -> Array:
+    return np.unique([x for panel in found for curve in panel.curves for x in curve.table["x"]]).astype(float)
 
-    def _curves(self, digest: Digest, estimator: str) -> tuple[pd.DataFrame, pd.DataFrame, str]:
-        """The simulated and the exact statistics against N, and their colour."""
-        return digest.curve(estimator, self._parameter), digest.exact_curve(estimator), self._colours[estimator]
 
-    def _estimate_axes(self, axes: Axes, digest: Digest) -> None:
-        axes.axhline(digest.scenario.truth(self._parameter), color=_GREY, linewidth=0.7, label="truth")
-        modes_axis(axes, digest.counts)
-        axes.locator_params(axis="y", nbins=5)
-        axes.set_ylabel(f"estimated {self._parameter}")
+def _is_logarithmic(axis: Axis, x: Array) -> bool:
+    """Whether the values are positive, and lie more evenly on such a scale."""
+    if axis == MODES or not len(x) or x[0] <= 0 or x[-1] < 3.9 * x[0]:
+        return axis == MODES
+    return np.diff(np.log(x)).max() / np.log(x[-1] / x[0]) <= np.diff(x).max() / np.ptp(x)
 
-    def quantiles(self, axes: Axes, digest: Digest, estimator: str) -> None:
-        """One estimator's median and bands against N."""
-        if estimator not in self.estimators(digest):
-            axes.set_axis_off()
-            axes.text(0.5, 0.5, "does not apply", ha="center", color=_GREY)
-            return
-        curve, exact, colour = self._curves(digest, estimator)
-        for low, high, alpha, label in ("q0.025", "q0.975", 0.2, "middle 95%"), ("q0.25", "q0.75", 0.45, "middle 50%"):
-            band(axes, curve["modes"], curve[low], curve[high], colour, alpha)
-            axes.fill([], [], color=_GREY, alpha=alpha, linewidth=0, label=label)
-        line(axes, curve["modes"], curve["q0.5"], colour)
-        axes.plot([], [], color=_GREY, linewidth=1.6, label="median")
-        for name in ("q0.025", "q0.975") if len(exact) else ():
-            axes.plot(exact["modes"], exact[name], "_", color="black", markersize=5, label="exact 2.5% and 97.5%")
-        self._estimate_axes(axes, digest)
 
-    def rmse(self, axes: Axes, digest: Digest) -> None:
-        """Against N, beside the exact values, the bound and the theory's rate."""
-        anchor = None
-        for index, estimator in enumerate(self.estimators(digest)):
-            curve, exact, colour = self._curves(digest, estimator)
-            curve = curve[curve["rmse"] > 0]
-            reach = np.exp(1.96 * curve["rmse_se"] / curve["rmse"])
-            band(axes, curve["modes"], curve["rmse"] / reach, curve["rmse"] * reach, colour, 0.22)
-            # Curves often coincide, so the earlier ones are thinner and on top.
-            width = min(0.9 + 0.5 * index, 2)
-            line(axes, curve["modes"], curve["rmse"], colour, label=estimator, linewidth=width, zorder=2 - index / 100)
-            if len(exact):
-                axes.plot(
-                    exact["modes"],
-                    exact["rmse"],
-                    "o",
-                    color=colour,
-                    markerfacecolor="white",
-                    markersize=3,
-                    markeredgewidth=0.7,
-                )
-            if anchor is None and len(curve) > 1 and has_paper_rate(estimator):
-                anchor = curve.iloc[-1]
-        if len(digest.exact):
-            axes.plot([], [], "o", color=_GREY, markerfacecolor="white", markersize=3, label="exact RMSE")
-            bound = digest.exact.drop_duplicates("modes").dropna(subset="information_bound")
-            if len(bound):
-                style = ":" if len(bound) > 1 else "x"
-                axes.plot(bound["modes"], bound["information_bound"], style, color="black", label="information bound")
-        verdict = verdicts.verdict(digest.scenario)
-        if (
-            anchor is not None
-            and verdict.exponent is not None
-            and self._parameter in digest.scenario.equation.parameters
-        ):
-            counts = digest.counts[digest.counts > verdict.logarithmic].astype(float)
-            shape = counts**verdict.exponent * np.log(counts) ** (verdict.logarithmic / 2)
-            # A rate has no level, so it is drawn a little above the curve, where both can be seen.
-            axes.plot(
-                counts,
-                1.8 * anchor["rmse"] * shape / shape[-1],
-                "--",
-                color="black",
-                linewidth=0.9,
-                label="theoretical rate",
-            )
-            slope = f"slope {verdict.exponent:.3g}".replace("-", "−") + ", times √log N" * verdict.logarithmic
-            axes.text(0.03, 0.04, slope, transform=axes.transAxes, color=_GREY)
-        modes_axis(axes, digest.counts)
-        log_values(axes)
-        axes.set_ylabel(f"RMSE of {self._parameter}")
+class Figures:
+    """Of one parameter in one study. `width` is in inches."""
 
-    def normal_plot(self, axes: Axes, digest: Digest) -> None:
-        """A Q-Q plot at the largest N."""
-        found = {
-            e: digest.ordered[e, self._parameter]
-            for e in self.estimators(digest)
-            if (e, self._parameter) in digest.ordered
-        }
-        for index, (estimator, ordered) in enumerate(found.items()):
-            normal = special.ndtri((ordered.ranks - 0.375) / (ordered.size + 0.25))
-            if ordered is min(found.values(), key=lambda other: other.size):
-                ends = (
-                    special.ndtri(special.betaincinv(ordered.ranks, ordered.size + 1 - ordered.ranks, p))
-                    for p in (0.025, 0.975)
-                )
-                axes.fill_between(normal, *ends, color=_GREY, alpha=0.18, linewidth=0, label="95% envelope")
-                axes.plot(normal, normal, color=_GREY, linewidth=0.7)
-            axes.plot(
-                normal,
-                ordered.values,
-                ".",
-                color=self._colours[estimator],
-                markersize=2.2 + 1.8 * index,
-                label=estimator,
-                zorder=9 - index / 100,
-            )
-        if not found:
-            axes.text(0.5, 0.5, "too few runs", ha="center", color=_GREY, transform=axes.transAxes)
-        axes.locator_params(nbins=5)
-        axes.set(xlabel="normal quantile", ylabel=f"standardised estimate, N = {digest.counts[-1]}")
-
-    def single_runs(self, axes: Axes, digest: Digest) -> None:
-        """The first runs of one of the paper's LSEs, or else of the first estimator."""
-        names = self.estimators(digest)
-        estimator = next((name for name in ESTIMATORS if name in names and has_paper_rate(name)), names[0])
-        for run, values in enumerate(digest.first_runs[estimator, self._parameter].T):
-            line(
-                axes,
-                digest.counts,
-                values,
-                self._colours[estimator],
-                linestyle=_DASHES[run],
-                linewidth=1,
-                label=f"{estimator}, run {run}",
-            )
-        self._estimate_axes(axes, digest)
-
-    def coverage(self, axes: Axes, digest: Digest) -> None:
-        """Against N."""
-        for estimator in self.estimators(digest):
-            curve = digest.curve(estimator, self._parameter).dropna(subset="coverage")
-            if len(curve):
-                share, reach = 100 * curve["coverage"], 196 * curve["coverage_se"]
-                band(
-                    axes,
-                    curve["modes"],
-                    np.maximum(share - reach, 0),
-                    np.minimum(share + reach, 100),
-                    self._colours[estimator],
-                    0.22,
-                )
-                line(axes, curve["modes"], share, self._colours[estimator], label=estimator)
-        axes.axhline(
-            100 * (self._study.confidence or 0), color="black", linewidth=0.9, linestyle="--", label="nominal level"
+    def __init__(
+        self,
+        source: Source,
+        digests: Sequence[Digest],
+        parameter: str,
+        styles: Mapping[str, Style],
+        width: float | None,
+    ) -> None:
+        self._source, self._parameter, self._width = source, parameter, width
+        self._digests = [digest for digest in digests if parameter in digest.setting.truths]
+        self._painter, self._labels = (
+            Painter(parameter, styles, True),
+            estimator_labels(source.estimators, source.labels),
         )
-        modes_axis(axes, digest.counts)
-        axes.locator_params(axis="y", nbins=5)
-        axes.set_ylabel("coverage, %")
+        several = len({name for setting in source.settings for name in setting.truths}) > 1
+        self._stem = slug(source.name) + f"-{slug(parameter)}" * several
+        self._symbol = parameter if source.is_foreign else symbol_of(parameter)
+        counts = {int(digest.counts[-1]) for digest in self._digests} - {NO_MODES}
+        self._at_n = f" At N = {min(counts):,}." if len(counts) == 1 else " At the largest N." * bool(counts)
 
+    def _of(self, what: str, word: str = "of") -> str:
+        return f"{what} {word} {self._symbol}" if self._symbol else what
 
-def study_pictures(study: Study, digests: Sequence[Digest], colours: dict[str, str]) -> Iterator[Picture]:
-    """Every kind of figure, for each unknown parameter."""
-    parameters = study.scenarios[0].unknown
-    for parameter in parameters:
-        panels = Panels(study, parameter, colours)
-        stem = slug(study.name) + f"-{parameter}" * (len(parameters) > 1)
-        names = list(dict.fromkeys(name for digest in digests for name in panels.estimators(digest)))
-        for group_name, group in pages(names, 3, f"quantiles-{stem}"):
-            for name, page in pages(digests, 4 if len(group) > 1 else 9, group_name):
-                cells = [(digest, estimator) for digest in page for estimator in group]
-                titles = [f"{digest.label}\n{estimator}" for digest, estimator in cells]
-                canvas = Canvas(titles, len(group) if len(group) > 1 else None, height=1.45)
-                for axes, cell in zip(canvas.axes, cells, strict=True):
-                    panels.quantiles(axes, *cell)
-                yield canvas.picture(name, f"Quantiles of the estimated {parameter} against the number of modes.")
+    def _along(self, axis: Axis) -> tuple[list[Panel], Painter]:
+        has_axis = axis != MODES or any(digest.counts.any() for digest in self._digests)
+        found = panels(self._source, self._digests, self._parameter, axis)[:MOST_PANELS] if has_axis else []
+        return found, replace(self._painter, logarithmic=_is_logarithmic(axis, _positions(found)))
 
-        kinds: list[tuple[str, Callable[[Axes, Digest], None], str]] = [
-            (
-                "rmse",
-                panels.rmse,
-                f"RMSE of the {parameter}, with 95% Monte Carlo bands. A rate is a slope, at an arbitrary level. "
-                "The information bound does not bind the theoretical LSE, which is told the truth.",
+    def _x_axis(self, axes: Axes, axis: Axis, x: Array) -> None:
+        most = int(np.clip(axes.get_position().width * axes.figure.get_figwidth() / 0.3, 3, 7))  # type: ignore[union-attr]
+        if _is_logarithmic(axis, x):
+            modes_axis(axes, x, most)
+            if axis != MODES and len(x) <= most + 1 and np.diff(np.log(x)).min() > np.log(x[-1] / x[0]) / (1.3 * most):
+                axes.set_xticks(x)
+        else:
+            margin = 0.04 * np.ptp(x) or 0.5
+            axes.set_xlim(x[0] - margin, x[-1] + margin)
+            axes.locator_params(axis="x", nbins=min(most, 5), integer=bool((x == x.round()).all()))
+        axes.set_xlabel(axis.title)
+
+    def _paged(self, kind: str, titles: Sequence[str]) -> list[tuple[str, Canvas]]:
+        size, name = 3 * most_columns(self._width), f"{kind}-{self._stem}"
+        return [(file, Canvas(page, shared=True, width=self._width)) for file, page in pages(titles, size, name)]
+
+    def _curves(
+        self, kind: str, axis: Axis, found: list[Panel], draw: Callable[[Axes, Panel], None], label: str, caption: str
+    ) -> Iterator[Picture]:
+        canvases, x = self._paged(kind, [panel.title for panel in found]), _positions(found)
+        every = [axes for _, canvas in canvases for axes in canvas.axes]
+        for axes, panel in zip(every, found, strict=True):
+            draw(axes, panel)
+            self._x_axis(axes, axis, x)
+        _share_y(every, label, logarithmic=kind == "rmse")
+        order = [curve.label for panel in found for curve in panel.curves]
+        for name, canvas in canvases:
+            yield canvas.picture(name, caption + self._at_n * (axis != MODES) + self._remarks(canvas), order)
+
+    def _remarks(self, canvas: Canvas) -> str:
+        drawn = {curve.get_label() for axes in canvas.axes for curve in axes.lines}
+        told = [self._labels[n] for n in self._source.estimators if n in ESTIMATORS and ESTIMATORS[n].needs_truth]
+        remarks = {
+            EXACT_RMSE: " Crosses are from the exact law.",
+            RATE: " A rate is a slope, at an arbitrary level.",
+            BOUND: "".join(
+                f" The information bound does not bind the {name}, which is told the truth." for name in told
             ),
-            (
-                "qq",
-                panels.normal_plot,
-                f"Normal Q-Q plots of the {parameter} at the largest N, with a pointwise envelope.",
-            ),
-            ("runs", panels.single_runs, f"The first runs' estimates of the {parameter} as modes are added."),
-        ]
-        if any(row["parameter"] == parameter and row["coverage"] >= 0 for digest in digests for row in digest.rows):
-            kinds.append(
-                (
-                    "coverage",
-                    panels.coverage,
-                    f"Coverage of the intervals for the {parameter}, with 95% Monte Carlo bands.",
-                )
-            )
-        for kind, draw, caption in kinds:
-            for name, page in pages(digests, 9, f"{kind}-{stem}"):
-                canvas = Canvas([digest.label for digest in page])
-                for axes, digest in zip(canvas.axes, page, strict=True):
-                    draw(axes, digest)
+        }
+        return "".join(text for label, text in remarks.items() if label in drawn)
+
+    def _quantiles(self, axis: Axis, found: list[Panel], painter: Painter) -> Iterator[Picture]:
+        usable = [{c.label: c for c in p.curves if c.table["q0.5"].notna().any()} for p in found]
+        labels = list(dict.fromkeys(curve.label for panel in found for curve in panel.curves))
+        x, columns = _positions(found), most_columns(self._width)
+        caption = f"{self._of('Quantiles of the estimates')} against {axis.symbol}.{self._at_n * (axis != MODES)}"
+        for group_name, group in pages(labels, columns, f"quantiles-{self._stem}"):
+            rows = list(zip(found, usable, strict=True))
+            for name, page in pages(rows, 4 if len(group) > 1 else 3 * columns, group_name):
+                titles = [f"{panel.title}\n{label}".strip() for panel, _ in page for label in group]
+                canvas = Canvas(titles, len(group) if len(group) > 1 else None, 1.45, shared=True, width=self._width)
+                cells = [curves.get(label) for _, curves in page for label in group]
+                for axes, curve in zip(canvas.axes, cells, strict=True):
+                    if curve:
+                        painter.quantiles(axes, curve)
+                    else:
+                        axes.text(0.5, 0.5, "no estimates", ha="center", color=GREY, transform=axes.transAxes)
+                    self._x_axis(axes, axis, x)
+                for first in range(0, len(cells), size := len(group) if len(group) > 1 else len(cells)):
+                    _share_y(canvas.axes[first : first + size], self._of("estimate"))
                 yield canvas.picture(name, caption)
+
+    def _normal_plots(self, kind: str, field: str, label: str, caption: str, needed: bool) -> Iterator[Picture]:
+        titles = titled(self._source, self._digests)
+        found = {
+            digest: {
+                name: each for (name, parameter), each in getattr(digest, field).items() if parameter == self._parameter
+            }
+            for digest in self._digests[:MOST_PANELS]
+        }
+        found = {digest: own for digest, own in found.items() if own or needed}
+        canvases = self._paged(kind, [titles[digest][1] for digest in found])
+        every = [axes for _, canvas in canvases for axes in canvas.axes]
+        for axes, own in zip(every, found.values(), strict=True):
+            self._painter.normal_plot(axes, own, self._labels)
+        _share_y(every, label, reach=_QQ_REACH)
+        for name, canvas in canvases:
+            yield canvas.picture(name, caption + self._at_n, list(self._labels.values()))
+
+    def _measure(
+        self, kind: str, axis: Axis, name: str, label: str, caption: str, level: tuple[float | None, str]
+    ) -> Iterator[Picture]:
+        found, painter = self._along(axis)
+        found = [panel for panel in found if any(np.isfinite(curve.table[name]).any() for curve in panel.curves)]
+
+        def draw(axes: Axes, panel: Panel) -> None:
+            painter.measure(axes, panel, name, 100 if "%" in label else np.inf)
+            if level[0] is not None:
+                guide(axes, level[0], level[1])
+
+        return self._curves(kind, axis, found, draw, label, f"{caption} {_RANGES}")
+
+    def pictures(self, axis: Axis) -> Iterator[Picture]:
+        """All but the power curve."""
+        (found, painter), confidence = self._along(axis), self._source.confidence
+        yield from self._quantiles(axis, found, painter)
+        rmse = partial(painter.rmse, with_slopes=len(found) == 1 and painter.logarithmic and not axis.is_option)
+        caption = f"{self._of('RMSE')} against {axis.symbol}. {_RANGES}"
+        yield from self._curves("rmse", axis, found, rmse, self._of("RMSE"), caption)
+        caption = f"Normal Q-Q plots of the {self._of('estimates')}, less their mean and over their standard deviation."
+        yield from self._normal_plots("qq", "standardised", "standardised estimate", caption, needed=True)
+        caption = f"The first runs' {self._of('estimates')} against {axis.symbol}."
+        yield from self._curves("runs", axis, found, painter.single_runs, self._of("estimate"), caption)
+        caption, level = f"{self._of('Coverage of the intervals', 'for')}.", confidence and 100 * confidence
+        yield from self._measure("coverage", axis, "coverage", "coverage, %", caption, (level, "nominal level"))
+        caption = f"The mean standard error over the standard deviation of the {self._of('estimates')}."
+        yield from self._measure("errors", axis, "std_error_ratio", "mean SE / SD", caption, (1, "ideal"))
+        caption = f"Normal Q-Q plots of each {self._of('estimate')}, less the truth and over its own standard error."
+        yield from self._normal_plots("studentised", "studentised", "(estimate − truth) / SE", caption, needed=False)
+
+    def power_curves(self, axis: Axis, null: float, is_chosen: bool) -> Iterator[Picture]:
+        """Against the truth where that varies, unless the user chose another axis."""
+        if not is_chosen and len({digest.setting.truths[self._parameter] for digest in self._digests}) > 1:
+            axis = Axis(TRUTH, self._symbol or TRUTH, f"true {self._symbol or 'value'}")
+        hypothesis, confidence = f"{self._symbol or 'the value'} = {signed(null, '.12g')}", self._source.confidence
+        caption, level = f"The share of intervals that reject {hypothesis}.", confidence and 100 * (1 - confidence)
+        label = f"rejection of {hypothesis}, %" if len(hypothesis) < 10 else "rejection, %"
+        return self._measure("power", axis, "rejection", label, caption, (level, "nominal size"))

@@ -1,13 +1,24 @@
-"""Tables for people: scenarios by their labels, and each number to the digits that its error supports."""
+"""Tables for people: scenarios by their labels, and each number to the digits that its error supports.
+
+Such a table holds text. Its `attrs` may have a `heading` to stand above it, and `notes` to stand below.
+"""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from fsplse.scenario.columns import identifying_columns
-from fsplse.scenario.labels import labels
+from fsplse.report import names
+from fsplse.report.measures import SHARES
+from fsplse.report.summary import scenario_columns
+
+ERRORS_NOTE = "Monte Carlo errors are in brackets."
+_HEADINGS = {
+    "modes": "N", "sd": "SD", "rmse": "RMSE", "std_error": "SE", "mean_std_error": "mean SE",
+    "std_error_ratio": "mean SE / SD", "ci_low": "lower", "ci_high": "upper",
+}  # fmt: skip
 
 
 class Numeral(str):
@@ -40,27 +51,62 @@ def with_error(value: float, error: float) -> Numeral:
     return Numeral(f"{to_precision(value, error)} ({to_precision(error, error)})")
 
 
-def scenario_labels(table: pd.DataFrame) -> list[str]:
-    """For each row of a table with the identifying columns."""
-    scenarios = table[identifying_columns(table)].drop_duplicates(["study", "scenario"])
-    found: dict[tuple[str, str], str] = {}
-    for _, group in scenarios.groupby("study", sort=False):
-        rows = group.astype(object).where(group.notna(), None).to_dict("records")
-        found |= {(row["study"], row["scenario"]): label for row, label in zip(rows, labels(rows), strict=True)}
-    return [found[key] for key in zip(table["study"], table["scenario"], strict=True)]
+def scenario_labels(table: pd.DataFrame, for_print: bool = False) -> list[str]:
+    """For each row of a summary, or of a table that begins like one."""
+    columns, is_foreign = scenario_columns(table), not names.is_ours(table)
+    cells = [name for name in ("parameter", "truth") if name in table]
+    if is_foreign and table[[*columns, *cells]].drop_duplicates().assign(truth=0).duplicated().any():
+        columns.append("truth")  # Some scenarios differ in nothing else.
+    rows, found = [tuple(row.items()) for row in names.records(table[columns])], dict[Any, str]()
+    for study in {dict(row).get("study") for row in set(rows)}:
+        own = [row for row in dict.fromkeys(rows) if dict(row).get("study") == study]
+        found |= dict(zip(own, names.scenario_labels(list(map(dict, own)), for_print, is_foreign), strict=True))
+    return [found[row] for row in rows]
 
 
-def for_people(table: pd.DataFrame, columns: Iterable[str] | None = None, merge_errors: bool = True) -> pd.DataFrame:
-    """Text cells. `columns` picks statistics from a table with the identifying columns; x and x_se become `x (se)`."""
+def leading_columns(table: pd.DataFrame, for_print: bool) -> pd.DataFrame:
+    """What names each row of a summary, as text. In print, one study's name is left out."""
+    lead = table.assign(scenario=scenario_labels(table, for_print))
+    if for_print:
+        labels = names.estimator_labels(table["estimator"].unique(), table.attrs.get("labels", {}))
+        lead["estimator"] = lead["estimator"].map(labels)
+    needed = {
+        "study": "study" in table and (not for_print or table["study"].nunique() > 1),
+        "scenario": any(lead["scenario"]),
+        "modes": "modes" in table,
+        "estimator": True,
+        "parameter": "parameter" in table and table["parameter"].nunique() > 1,
+    }
+    return lead[[name for name in needed if needed[name]]]
+
+
+def heading(name: str) -> str:
+    """A column's name, for print."""
+    if re.fullmatch(r"q0\.\d+", name):
+        return f"{100 * float(name[1:]):.12g}%"
+    return _HEADINGS.get(name, name.replace("_", " "))
+
+
+def in_print(shown: pd.DataFrame) -> pd.DataFrame:
+    """A table for people, with proper headings and its parameters' symbols."""
+    printed = shown.assign(**{"parameter": shown["parameter"].map(names.symbol_of)} if "parameter" in shown else {})
+    printed = printed.rename(columns=lambda name: heading(name.removesuffix(" (se)")))
+    printed.attrs = {"notes": [ERRORS_NOTE] * any(name.endswith(" (se)") for name in shown)}
+    return printed
+
+
+def for_people(
+    table: pd.DataFrame, columns: Iterable[str] | None = None, merge_errors: bool = True, for_print: bool = False
+) -> pd.DataFrame:
+    """Text cells. `columns` picks statistics from a summary; x and x_se become `x (se)`."""
     if columns is not None:
-        lead = ["study", "scenario", "modes", "estimator", *["parameter"] * (table["parameter"].nunique() > 1)]
-        table = table.assign(scenario=scenario_labels(table))
-        names = [*lead, *(name for name in columns if name in table)]
+        lead, picked = leading_columns(table, for_print), [name for name in columns if name in table]
+        table, picked = table.assign(**lead.to_dict("series")), [*lead, *picked]
     else:
-        names = [name for name in table if not (merge_errors and name.endswith("_se"))]
+        picked = [name for name in table if not (merge_errors and name.endswith("_se"))]
     spread = next((table[name] for name in ("std_error", "sd") if name in table), None)
     shown: dict[str, list[Any]] = {}
-    for name in names:
+    for name in picked:
         located = name in ("mean", "estimate", "std_error", "ci_low", "ci_high") or name.startswith("q0")
         if f"{name}_se" in table and merge_errors:
             shown[f"{name} (se)"] = list(map(with_error, table[name], table[f"{name}_se"]))
@@ -68,13 +114,14 @@ def for_people(table: pd.DataFrame, columns: Iterable[str] | None = None, merge_
             shown[name] = list(map(to_precision, table[name], spread / (1 if "std_error" in table else 10)))
         else:
             shown[name] = [value if isinstance(value, str) else number(value) for value in table[name]]
-    return pd.DataFrame(shown, dtype=object)
+    return in_print(pd.DataFrame(shown, dtype=object)) if for_print else pd.DataFrame(shown, dtype=object)
 
 
 def headline_columns(summary: pd.DataFrame) -> list[str]:
     """The statistics that fit a screen or a page. Counts that are all 0 and absent intervals are left out."""
     counts = [name for name in ("failed", "no_root", "two_roots", "unbounded") if summary[name].any()]
-    return ["runs", *counts, "bias", "rmse", *["coverage"] * bool(summary["coverage"].notna().any())]
+    shares = [name for name in SHARES if name in summary and summary[name].notna().any()]
+    return ["runs", *counts, "bias", "rmse", *shares]
 
 
 def is_numeric(column: pd.Series) -> bool:

@@ -3,20 +3,13 @@
 import json
 import math
 import re
-import unicodedata
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
-from fsplse.report.tables.display import Numeral, is_numeric
-
-_ROWS_PER_PAGE = 42
-_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
-    ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "[": "{[}", "*": "{*}", "`": "{`}", "√": r"$\surd$",
-    "−": "$-$", "≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$",
-}  # fmt: skip
-_NOT_IN_PLAIN_LATEX = "ÐðÞþ«»ĄąĘęĮįŲųĐđĦħĸĿŀŉŊŋŦŧſ"
+from fsplse.report.tables.display import is_numeric
+from fsplse.report.tables.latex import to_latex
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -26,7 +19,7 @@ def to_csv(table: pd.DataFrame) -> str:
         return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
     texts = {name: column.map(inert) for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)}
-    return table.assign(**texts).to_csv(index=False, lineterminator="\n")
+    return table.assign(**texts).rename(columns=inert).to_csv(index=False, lineterminator="\n")
 
 
 def to_json(table: pd.DataFrame) -> str:
@@ -39,47 +32,10 @@ def to_json(table: pd.DataFrame) -> str:
     return "[\n" + ",\n".join(rows) + "\n]\n"
 
 
-def _latex_character(character: str) -> str:
-    if character in _LATEX:
-        return _LATEX[character]
-    if character < "\u0180" and character not in _NOT_IN_PLAIN_LATEX:
-        return character if character.isprintable() else " "
-    name = unicodedata.name(character, "").lower().replace("lamda", "lambda")
-    if greek := re.fullmatch(r"greek small letter (?!omicron)([a-z]+)", name) if "α" <= character <= "ω" else None:
-        return f"$\\{greek[1]}$"
-    if character in "ΓΔΘΛΞΠΣΦΨΩ":
-        return f"$\\{name.split()[-1].title()}$"
-    return {"–": "--", "—": "---", "’": "'"}.get(character, f"{{[}}U+{ord(character):04X}]")  # pdfLaTeX has no glyph
-
-
-def _latex(cell: str) -> str:
-    if isinstance(cell, Numeral):
-        return re.sub(
-            r"-?[\d.]+(e[+-]\d+)?",
-            lambda m: "$" + re.sub(r"e(.*)", lambda e: rf"{{\cdot}}10^{{{int(e[1])}}}", m[0]) + "$",
-            cell,
-        )
-    return "".join(map(_latex_character, cell))
-
-
-def to_latex(shown: pd.DataFrame) -> str:
-    """One `tabular` for each page. A study's or a scenario's name is printed where it changes."""
-    alignment = "".join("r" if is_numeric(column) else "l" for _, column in shown.items())
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for top in range(0, len(shown), _ROWS_PER_PAGE):
-        lines += [r"{\footnotesize\setlength{\tabcolsep}{3pt}", rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
-        lines += [" & ".join(map(_latex, shown.columns)) + r" \\", r"\midrule"]
-        before = None
-        for row in shown.iloc[top : top + _ROWS_PER_PAGE].to_numpy().tolist():
-            cells, group = list(map(_latex, row)), row[:2] if "scenario" in shown else None
-            if group and group == before:
-                cells[:2] = "", ""
-            elif group and before:
-                lines.append(r"\addlinespace")
-            lines.append(" & ".join(cells) + r" \\")
-            before = group
-        lines += [r"\bottomrule", r"\end{tabular}}", ""]
-    return "\n".join(lines)
+def _annotated(shown: pd.DataFrame, table: str, escape: Callable[[str], str] = str) -> str:
+    """With its heading and notes, if it has any."""
+    above = [f"{escape(shown.attrs['heading'])}\n"] if shown.attrs.get("heading") else []
+    return "\n".join([*above, table, *(f"{escape(note)}\n" for note in shown.attrs.get("notes", ()))])
 
 
 def to_markdown(shown: pd.DataFrame) -> str:
@@ -91,7 +47,7 @@ def to_markdown(shown: pd.DataFrame) -> str:
 
     rule = ["---:" if is_numeric(column) else "---" for _, column in shown.items()]
     rows = [list(map(escaped, shown.columns)), rule, *(list(map(escaped, row)) for row in shown.to_numpy())]
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return _annotated(shown, "".join(f"| {' | '.join(row)} |\n" for row in rows), escaped)
 
 
 def to_text(shown: pd.DataFrame) -> str:
@@ -109,7 +65,7 @@ def to_text(shown: pd.DataFrame) -> str:
     console = Console(width=10_000, color_system=None)
     with console.capture() as capture:
         console.print(table)
-    return "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines())
+    return _annotated(shown, "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines()))
 
 
 def render(table: pd.DataFrame, shown: pd.DataFrame, form: str | None) -> str:

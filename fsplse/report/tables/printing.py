@@ -1,33 +1,50 @@
 """What each command prints. With no format it is plain text."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
-from fsplse.report.summary import at_largest
+from fsplse.report.summary import at_largest, scenario_columns
 from fsplse.report.tables.display import for_people, headline_columns
 from fsplse.report.tables.formats import render
-from fsplse.scenario.columns import identifying_columns
+from fsplse.report.tables.wide import measure_named, wide_for_people, wide_table
 from fsplse.store.schema import CELL_COLUMNS
 
 
 def _quantiles(table: pd.DataFrame) -> list[str]:
-    return [name for name in table if name.startswith("q")]
+    return [name for name in table.loc[:, "truth":] if name.startswith("q")]
 
 
-def summary_output(summary: pd.DataFrame, form: str | None, with_quantiles: bool) -> str:
+def summary_output(summary: pd.DataFrame, form: str | None, with_quantiles: bool, wide: str | None = None) -> str:
     """For `report`."""
-    if form == "markdown":
-        statistics = summary.columns.drop([*identifying_columns(summary), *CELL_COLUMNS])
-        return render(summary, for_people(summary, statistics, merge_errors=False), form)
     summary = summary if form else at_largest(summary)
-    return render(summary, for_people(summary, headline_columns(summary) + _quantiles(summary) * with_quantiles), form)
+    if wide:
+        wide = measure_named(wide, summary)
+        return render(wide_table(summary, wide), wide_for_people(summary, wide), form)
+    if form == "markdown":
+        statistics = summary.columns.drop([*scenario_columns(summary), *CELL_COLUMNS], errors="ignore")
+        return render(summary, for_people(summary, statistics, merge_errors=False), form)
+    columns = headline_columns(summary) + _quantiles(summary) * with_quantiles
+    return render(summary, for_people(summary, columns, for_print=form == "latex"), form)
+
+
+def slopes_output(studies: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], form: str | None) -> str:
+    """For `report --against`, from each study's table with plain names and with those for print."""
+    slopes, printed = (
+        pd.concat({name: pair[which] for name, pair in studies.items()}, names=["study"]).reset_index("study")
+        for which in (0, 1)
+    )
+    if len(studies) == 1:
+        printed = printed.drop(columns="study")
+    return render(slopes, for_people(printed, for_print=True) if form == "latex" else for_people(slopes), form)
 
 
 def theory_output(table: pd.DataFrame, form: str | None) -> str:
     """For `theory`."""
     table = table if form else at_largest(table)
-    return render(table, for_people(table, ["sd", *_quantiles(table)]), form)
+    return render(table, for_people(table, ["sd", *_quantiles(table)], for_print=form == "latex"), form)
 
 
 def _amount(value: float, units: dict[str, float]) -> str:

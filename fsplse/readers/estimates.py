@@ -1,0 +1,82 @@
+"""A table of estimates from the user's own simulator, as Parquet or as delimited text."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from fsplse.errors import InputError, quoted
+from fsplse.keys.spelling import encoding_of, plain
+from fsplse.readers.text.cells import is_blank
+
+_DELIMITERS = ",;\t| "
+_TEXT_COLUMNS = ("estimator", "parameter", "status", "message", "study")
+_NEEDS = "Give a CSV or Parquet file with the columns `estimator`, `estimate` and `truth`, or a study's folder."
+
+
+def _header(lines: list[str], path: Path) -> tuple[int, str]:
+    """Its index among the lines, and its delimiter."""
+    for index, line in enumerate(lines[:100]):
+        for delimiter in _DELIMITERS:
+            names = {plain(name).lower() for name in next(csv.reader([line], delimiter=delimiter), [])}
+            if len(names) > 1 and len(names & {"estimator", "estimate", "truth"}) > (delimiter == " "):
+                return index, delimiter
+    raise InputError(f"{path}: no line names the columns. {_NEEDS}")
+
+
+def _has_decimal_commas(cells: pd.Series) -> bool:
+    return cells.str.fullmatch(r"[-+]?\d*,\d+([eE].*)?").any() and not cells.str.contains(r"\d\.\d").any()
+
+
+def _typed(cells: pd.Series, decimal_comma: bool) -> pd.Series:
+    """Numbers, if every cell that is not blank is one. Otherwise a word such as `none` stays a word."""
+    spellings = {cell: None if is_blank(cell) else plain(cell) for cell in cells.unique()}
+    texts = cells.map(spellings).astype(object)
+    if decimal_comma:
+        texts = texts.map(lambda text: text.replace(",", ".") if re.fullmatch(r"[-+\d,eE]+", str(text)) else text)
+    numbers = pd.to_numeric(texts, errors="coerce")
+    if numbers.isna().equals(texts.isna()):
+        return numbers if numbers.dtype.kind in "iu" else texts.astype(float)  # Only this reads every digit exactly.
+    return texts if numbers.notna().any() else cells.where(cells != "")
+
+
+def _from_text(raw: bytes, path: Path) -> pd.DataFrame:
+    lines = list(io.StringIO(raw.decode(encoding_of(raw[: 2**20]), errors="replace").rstrip("\x1a"), newline=None))
+    first, delimiter = _header(lines, path)
+    reader = csv.reader((line.strip(" ") for line in lines[first:]), delimiter=delimiter, skipinitialspace=True)
+    header, rows = [plain(name) for name in next(reader)], {}
+    for cells in reader:
+        cells = [cell.strip() for cell in cells]
+        if any(cells) and cells != header and not cells[0].startswith("# "):
+            rows[first + reader.line_num] = cells
+    if rows and all(len(cells) == len(header) + 1 and cells[0].isdigit() and cells[-1] for cells in rows.values()):
+        header.insert(0, "")  # R leaves the row names' column out of the header.
+    for line, cells in rows.items():
+        if any(cells[len(header) :]) or len(cells) < len("\0".join(header).rstrip("\0").split("\0")):
+            problem = f"the row has {len(cells)} cells, but the table has {len(header)} columns"
+            remedy = "Give every row the same columns, and quote text that holds the delimiter."
+            raise InputError(f"{path}, line {line}: {problem}. {remedy}")
+    named = [place for place, name in enumerate(header) if name]
+    table = pd.DataFrame([[cells[place] for place in named] for cells in rows.values()], list(rows), dtype=object)
+    columns = [column for _, column in table.items()] if rows else [pd.Series(dtype=object) for _ in named]
+    pairs = zip(named, columns, strict=True)
+    decimal_comma = any(_has_decimal_commas(column) for place, column in pairs if header[place].lower() == "estimate")
+    typed = [
+        column.where(column != "") if header[place].lower() in _TEXT_COLUMNS else _typed(column, decimal_comma)
+        for place, column in zip(named, columns, strict=True)
+    ]
+    table = pd.concat(typed, axis=1, keys=[header[place] for place in named])
+    table.attrs["by_line"] = True
+    return table
+
+
+def read_estimates(path: Path) -> pd.DataFrame:
+    """If it is text, the index holds each row's line."""
+    try:
+        raw = path.read_bytes()
+        return pd.read_parquet(io.BytesIO(raw)) if raw.startswith(b"PAR1") else _from_text(raw, path)
+    except (OSError, pa.ArrowException, csv.Error) as error:
+        raise InputError(f"{path}: the file cannot be read ({quoted(error, 200)[1:-1]}). {_NEEDS}") from None

@@ -1,0 +1,63 @@
+"""What scenarios, estimators and parameters are called in figures and tables."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from fsplse.estimators.known import velocity_names
+from fsplse.estimators.naming import Named, spelt
+from fsplse.estimators.registry import ESTIMATORS
+from fsplse.model.space.medium import MOST_AXES
+from fsplse.scenario.catalogue import scenario_keys
+from fsplse.scenario.columns import identifying_columns
+from fsplse.scenario.labels import Row, labels
+
+_VELOCITIES = dict(zip(velocity_names(MOST_AXES), (f"v{digit}" for digit in "₁₂₃"), strict=True))
+
+
+def is_ours(columns: Collection[str]) -> bool:
+    """Whether a table or a row has the identifying columns that `simulate` writes."""
+    return all(name in columns for name in identifying_columns(()))
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """With None for what is missing."""
+    return table.astype(object).where(table.notna(), None).to_dict("records") or [{} for _ in range(len(table))]
+
+
+def symbol_of(name: str) -> str:
+    """A key's or a parameter's, or else its name."""
+    key = scenario_keys().get(name)
+    return (key.symbol or key.label or name) if key else _VELOCITIES.get(name, name)
+
+
+def _text(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else " ".join(str(value).split())
+
+
+def scenario_labels(rows: Sequence[Row], for_print: bool, is_foreign: bool) -> list[str]:
+    """For the scenarios of one study, from the columns that vary: our own, and then any of the user's."""
+    known = () if is_foreign else identifying_columns(rows[0])
+    varying = [name for name in rows[0] if name not in known and len({row[name] for row in rows}) > 1]
+    ours, sign = [""] * len(rows) if is_foreign else labels(rows, for_print), " = " if for_print else " "
+    theirs = [[f"{name}{sign}{_text(row[name])}" for name in varying if row[name] is not None] for row in rows]
+    return [", ".join(filter(None, [own, *parts])) for own, parts in zip(ours, theirs, strict=True)]
+
+
+def estimator_labels(names: Iterable[str], given: Mapping[str, str]) -> dict[str, str]:
+    """By full name. A user's label is followed by the options that differ under it, and a bare name by all of them."""
+    groups = defaultdict[str, dict[str, Named]](dict)
+    for name in names:
+        named = Named.of(name)
+        built_in = ESTIMATORS[name].label if name in ESTIMATORS else ""
+        groups[given.get(name) or built_in or named.base][name] = named
+    found = {}
+    for label, group in groups.items():
+        shared = set.intersection(*(set(named.options) for named in group.values()))
+        for name, named in group.items():
+            shown = [f"{k} = {spelt(v)}" for k, v in named.options if name not in given or (k, v) not in shared]
+            found[name] = f"{label} ({', '.join(shown)})" if shown else label
+    taken = list(found.values())
+    return {name: label if taken.count(label) == 1 else name for name, label in found.items()}

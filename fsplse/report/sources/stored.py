@@ -1,0 +1,26 @@
+"""A stored study as a source."""
+
+from functools import partial
+
+import numpy as np
+
+from fsplse.report.sources.contract import Setting, Source
+from fsplse.store.reading import StoredStudy
+
+
+def stored_source(stored: StoredStudy) -> Source:
+    """With its scenarios, so that the theory can stand beside the estimates."""
+    study, counts = stored.study, np.array(stored.study.counts)
+    settings = [
+        Setting(
+            columns=study.columns(scenario),
+            counts=counts,
+            truths={parameter: scenario.truth(parameter) for parameter in scenario.unknown},
+            read=partial(stored.runs, scenario),
+            messages=partial(stored.messages, scenario),
+            scenario=scenario,
+        )
+        for scenario in study.scenarios
+    ]
+    names = list(dict.fromkeys(name for scenario in study.scenarios for name in study.estimators[scenario.id]))
+    return Source(study.name, settings, names, study.confidence, labels=study.estimator_labels, stored=stored)

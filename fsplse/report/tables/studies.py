@@ -1,0 +1,118 @@
+"""The tables of one study in a report. Each is written as CSV and as LaTeX."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fsplse.estimators.least_squares.pathwise import PathwiseLSE
+from fsplse.report.axes import MODES, Axis
+from fsplse.report.claims import CLAIMS
+from fsplse.report.curves import panels, slope_rows, titled
+from fsplse.report.digest import Digest
+from fsplse.report.names import estimator_labels
+from fsplse.report.sources.contract import NO_MODES, NO_PARAMETER, Source
+from fsplse.report.tables import display
+from fsplse.report.tables.wide import wide_for_people, wide_table
+from fsplse.scenario.verdicts import verdict
+
+_NAMING = ("estimator", "first", "second")  # the columns that hold estimators' names
+_SPREADS = ("sd", "mean_std_error", "std_error_ratio", "median_length")
+Entry = tuple[tuple[str, str], dict[str, Any]]  # a scenario's label, plain and for print, and a row
+
+
+class Table(NamedTuple):
+    name: str  # of its files
+    title: str
+    remark: str
+    rows: pd.DataFrame  # at full precision, with plain names
+    shown: pd.DataFrame  # for people
+
+
+def parameters_of(source: Source) -> list[str]:
+    """All that are estimated in any scenario."""
+    return list(dict.fromkeys(name for setting in source.settings for name in setting.truths))
+
+
+def _frames(source: Source, entries: Sequence[Entry]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """With plain names, and with those for print."""
+    rows = pd.DataFrame([{"scenario": label, **row} for (label, _), row in entries])
+    labels = estimator_labels(source.estimators, source.labels)
+    blanks = {"N": NO_MODES, "parameter": NO_PARAMETER, "scenario": ""}
+    empty = [name for name, blank in blanks.items() if name in rows and (rows[name] == blank).all()]
+    named = {name: rows[name].map(lambda each: labels.get(each, each)) for name in _NAMING if name in rows}
+    printed = rows.assign(scenario=[title for (_, title), _ in entries], **named)
+    single = ["parameter"] * ("parameter" in rows and rows["parameter"].nunique() == 1)
+    return rows.drop(columns=empty), printed.drop(columns=list({*empty, *single}))
+
+
+def slopes_against(source: Source, digests: Sequence[Digest], axis: Axis) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """With plain names, and with those for print."""
+    titles = titled(source, digests)
+    if axis == MODES:
+        return _frames(source, [(titles[digest], row) for digest in digests for row in digest.claims["slopes"]])
+    found = [each for p in parameters_of(source) for each in slope_rows(panels(source, digests, p, axis), p, axis)]
+    rows, printed = _frames(source, [((panel.label, panel.title), row) for panel, _, row in found])
+    return rows, printed.assign(estimator=[curve.label for _, curve, _ in found], against=axis.symbol)
+
+
+def _claim_rows(name: str, digest: Digest) -> list[dict[str, Any]]:
+    return digest.claims[name]
+
+
+def _verdict_rows(digest: Digest) -> list[dict[str, Any]]:
+    if not (scenario := digest.setting.scenario):
+        return []
+    found = verdict(scenario)
+    return [{"id": scenario.id, PathwiseLSE.label: found.pathwise, "rate": found.rate, "remark": found.reason}]
+
+
+def _distance_rows(digest: Digest) -> list[dict[str, Any]]:
+    return [
+        {"estimator": estimator}
+        | {f"N = {count}": round(value, 4) for count, value in zip(rows["modes"], rows["normal_distance"], strict=True)}
+        for estimator, rows in (digest.exact.groupby("estimator", sort=False) if len(digest.exact) else ())
+    ]
+
+
+def _interval_rows(digest: Digest) -> list[dict[str, Any]]:
+    names = [name + suffix for name in _SPREADS for suffix in ("", "_se")]
+    return [
+        {"estimator": row["estimator"], "parameter": row["parameter"], "N": row["modes"]} | {n: row[n] for n in names}
+        for row in digest.rows
+        if row["modes"] == digest.counts[-1] and (row["coverage"] >= 0 or row["mean_std_error"] >= 0)
+    ]
+
+
+def wide_tables(largest: pd.DataFrame, also: str | None) -> Iterator[Table]:
+    """From the summary at the largest N."""
+    for measure in dict.fromkeys(["rmse", "bias", "coverage", "rejection", also]):
+        if measure and measure in largest and largest[measure].notna().any():
+            shown = wide_for_people(largest, measure)
+            title = shown.attrs["heading"][0].upper() + shown.attrs["heading"][1:]
+            yield Table(f"wide_{measure}", title, "", wide_table(largest, measure), shown)
+
+
+def long_tables(source: Source, digests: Sequence[Digest], axis: Axis) -> Iterator[Table]:
+    """Those that have any rows."""
+    distance = (
+        "The largest gap between the estimator's distribution function and the normal one of equal mean and variance, "
+        "with no simulation. It is good to about 0.001."
+    )
+    spreads = "An honest standard error (SE) is on average near the standard deviation (SD). Lengths are of intervals."
+    makers: list[tuple[str, str, str, Callable[[Digest], list[dict[str, Any]]]]] = [
+        ("intervals", "Standard errors and intervals", spreads, _interval_rows),
+        ("verdicts", "What the theory says", "Consistency and the RMSE's rate as N grows.", _verdict_rows),
+        *((name, title, remark, partial(_claim_rows, name)) for name, title, remark, _ in CLAIMS),
+    ]
+    makers.insert(5, ("distances", "Exact distance from normality", distance, _distance_rows))
+    titles = titled(source, digests)
+    for name, title, remark, rows_of in makers:
+        if name == "slopes" and axis != MODES:
+            remark = f"The slope of the least-squares line of log RMSE on log {axis.symbol}."
+            rows, printed = slopes_against(source, digests, axis)
+        else:
+            rows, printed = _frames(source, [(titles[digest], row) for digest in digests for row in rows_of(digest)])
+        if len(rows):
+            yield Table(name, title, remark, rows, display.for_people(printed, for_print=True))
