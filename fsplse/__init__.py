@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fsplse.api.results import load, summarise, write_report
     from fsplse.api.sampling import sample
     from fsplse.api.simulation import run, simulate
+    from fsplse.api.sizing import plan
     from fsplse.estimators.known import Known
     from fsplse.estimators.returned import Estimate
     from fsplse.model.observations import Observations
@@ -31,6 +32,7 @@ _HOMES = {
     "api.results": ("load", "summarise", "write_report"),
     "api.sampling": ("sample",),
     "api.simulation": ("run", "simulate"),
+    "api.sizing": ("plan",),
     "estimators.known": ("Known",),
     "estimators.returned": ("Estimate",),
     "model.observations": ("Observations",),
@@ -43,7 +45,7 @@ globals().pop("theory", None)
 
 __all__ = [
     "Estimate", "InputError", "Known", "Observations", "RunError", "__version__", "apply_estimator", "check", "draw",
-    "estimate", "estimator", "init", "load", "run", "sample", "simulate", "summarise", "theory", "write_report",
+    "estimate", "estimator", "init", "load", "plan", "run", "sample", "simulate", "summarise", "theory", "write_report",
 ]  # fmt: skip
 
 

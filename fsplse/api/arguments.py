@@ -51,7 +51,7 @@ def parsed(name: str, value: object, kind: Kind[T]) -> T | None:
     try:
         return None if value is None else kind.parse(str(value))
     except ValueError as error:
-        raise InputError(f"{name}: {error}. Give {kind.takes}.") from None
+        raise InputError(f"{name}: {error}" + f". Give {kind.takes}." * bool(kind.takes)) from None
 
 
 def as_flag(name: str, value: object) -> bool:

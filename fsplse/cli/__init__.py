@@ -23,6 +23,7 @@ def main() -> None:
 for command in (
     studies.init,
     studies.check,
+    studies.plan,
     studies.simulate,
     studies.sample,
     results.report,

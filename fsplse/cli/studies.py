@@ -1,4 +1,4 @@
-"""Commands that take scenario files: init, check, simulate and sample."""
+"""Commands that take scenario files: init, check, plan, simulate and sample."""
 
 from typing import Any
 
@@ -42,6 +42,36 @@ def check(file: str, form: str | None, **arguments: Any) -> None:
     from fsplse.report.tables.printing import check_output
 
     click.echo(check_output(table, form), nl=False)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--rmse", required=True, metavar="R", help="The wanted RMSE, in the parameter's own units.")
+@click.option(
+    "--vary",
+    type=click.Choice(["modes", "steps", "horizon"], case_sensitive=False),
+    default="modes",
+    show_default=True,
+    help="The key to find.",
+)
+@click.option("--runs", metavar="N", help="For each value that is simulated.  [default: 4000, or fewer if slow]")
+@options.settings
+@options.plugins
+@options.form
+def plan(file: str, form: str | None, **arguments: Any) -> None:
+    """Find the modes, steps or horizon that an RMSE needs.
+
+    Uses the exact law where there is one, and else a seeded search by simulation.
+
+    \b
+    Example:
+      fsplse plan configs/heat1d.yaml --rmse 0.01 --vary modes
+    """
+    with progress_bar("Searching") as progress:
+        table = fsplse.plan(file, progress=progress, **arguments)
+    from fsplse.report.tables.printing import plan_output
+
+    click.echo(plan_output(table, arguments["vary"], form), nl=False)
 
 
 @click.command()

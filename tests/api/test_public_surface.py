@@ -17,9 +17,10 @@ from fsplse.scenario.catalogue import all_keys
 COMMANDS = {
     "init": "",
     "check": "--set --plugin --format",
+    "plan": "--rmse --vary --runs --set --plugin --format",
     "simulate": "--out --set --plugin --jobs -j --overwrite --redo --backend --scheduler --wait",
     "sample": "--out --set --steps --points",
-    "report": "--out --format --modes --quantiles",
+    "report": "--out --format --modes --quantiles --against --null --estimators --wide --width --by",
     "theory": "--set --plugin --format --modes --quantiles",
     "estimate": "--hurst --sigma --sigma-per-mode --set --plugin --dt --time --variable --select --missing --remove "
     "--period --cumulate --grid --unaliased --decimal --units --out --plots --format",
@@ -44,12 +45,13 @@ PYTHON = {
     "estimator": "name",
     "init": "folder",
     "load": "paths",
+    "plan": "study rmse vary settings plugins runs progress",
     "run": "study settings plugins jobs",
     "sample": "studies out settings steps points",
     "simulate": "studies out settings plugins jobs overwrite redo backend scheduler wait progress",
-    "summarise": "results modes quantiles",
+    "summarise": "results modes quantiles by estimators null",
     "theory": "study settings plugins modes quantiles",
-    "write_report": "paths out",
+    "write_report": "paths out against modes by estimators null wide width",
 }
 
 
@@ -76,7 +78,8 @@ def test_columns():
             CELL
             + "runs failed no_root two_roots mean bias bias_se sd rmse rmse_se"
             + QUANTILES
-            + "coverage coverage_se unbounded",
+            + "coverage coverage_se unbounded sd_se mean_std_error mean_std_error_se std_error_ratio "
+            + "std_error_ratio_se median_length median_length_se",
         ),
         (fsplse.theory(study), CELL + "mean bias sd rmse" + QUANTILES + "normal_distance information_bound irregular"),
         (

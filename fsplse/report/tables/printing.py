@@ -7,7 +7,15 @@ import pandas as pd
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.report.summary import at_largest, scenario_columns
-from fsplse.report.tables.display import for_people, headline_columns
+from fsplse.report.tables.display import (
+    Numeral,
+    for_people,
+    headline_columns,
+    in_print,
+    leading_columns,
+    number,
+    with_error,
+)
 from fsplse.report.tables.formats import render
 from fsplse.report.tables.wide import measure_named, wide_for_people, wide_table
 from fsplse.store.schema import CELL_COLUMNS
@@ -70,6 +78,37 @@ def check_output(table: pd.DataFrame, form: str | None) -> str:
     return "".join(
         [output, "\nThe verdicts and rates hold as N grows, and promise nothing at a given N.\n", *remarks, total]
     )
+
+
+def plan_output(table: pd.DataFrame, key: str, form: str | None) -> str:
+    """For `plan`."""
+
+    def whole(value: float) -> Numeral:
+        return Numeral(f"{value:.12g}") if pd.notna(value) and value < float("inf") else number(value)
+
+    ranges = zip(table["low"], table["high"], strict=True)
+    answers = {
+        key: [whole(value) if pd.notna(value) else Numeral("none") for value in table[key]],
+        "95% range": [Numeral(f"{whole(low)} to {whole(high)}" if pd.notna(low) else "") for low, high in ranges],
+        "rmse (se)": list(map(with_error, table["rmse"], table["rmse_se"])),
+        "method": table["method"],
+    }
+    is_printed, scenarios = form == "latex", table.assign(**{key: None, "scenario": table["label"]})
+    if key != "modes":  # With a fixed time step or a fixed horizon, the other of the two follows the answer.
+        scenarios = scenarios.assign(
+            **{n: None for n in ("steps", "dt") if "dt" in table and (n == "steps") == (key == "horizon")}
+        )
+    lead = leading_columns(scenarios, is_printed).drop(columns=key, errors="ignore")
+    shown = for_people(lead).assign(
+        **{name: pd.Series(cells, dtype=object) for name, cells in answers.items() if any(cells)}
+    )
+    output = render(table, in_print(shown) if is_printed else shown, form)
+    remarks = [
+        f"{row.label}, {row.estimator}, {row.parameter}: {f'{row.status}: ' * pd.isna(row.rmse)}{row.remark}.\n"
+        for row in table.itertuples()
+        if row.remark
+    ]
+    return output if form or not remarks else "".join([output, "\n", *remarks])
 
 
 def fit_rows(table: pd.DataFrame) -> pd.DataFrame:
