@@ -148,15 +148,17 @@ class Canvas:
 def log_ticks(axis: Any, low: float, high: float) -> None:
     """A few plainly written ticks. Matplotlib's own are slow, and need the math text that is switched off."""
     decades = math.log10(high / low)
-    marks = (1.0,) if decades > 2.5 else (1.0, 3.0) if decades > 1.8 else (1.0, 2.0, 5.0)
+    marks: tuple[float, ...] = (1.0,) if decades > 2.5 else (1.0, 3.0) if decades > 1.8 else (1.0, 2.0, 5.0)
+    marks = (1.0, 2.0, 3.0, 5.0) if decades < 1.1 and axis.axis_name == "y" else marks
     axis.set_major_locator(ticker.LogLocator(subs=marks, numticks=7) if decades > 0.7 else ticker.MaxNLocator(4))
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _plain(value)))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: plain_number(value)))
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def _plain(value: float) -> str:
+def plain_number(value: float) -> str:
+    """For a tick."""
     if 1e-4 <= value < 1e5 or value <= 0:
-        return f"{value:g}"
+        return f"{value:g}".replace("-", "−")
     mantissa, exponent = f"{value:.2e}".split("e")
     power = str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
     return f"{float(mantissa):g}·10{power}".removeprefix("1·")

@@ -118,8 +118,8 @@ class Painter:
             ends = np.maximum(value - Z * error, 0), np.minimum(value + Z * error, most)
             self._curve(axes, panel, curve, (value, *ends), curve.label)
 
-    def single_runs(self, axes: Axes, panel: Panel) -> None:
-        """The first runs of one of the paper's LSEs, or else of the first estimator."""
+    def single_runs(self, axes: Axes, panel: Panel, joined: bool) -> None:
+        """The first runs of one of the paper's LSEs, or else of the first estimator, as lines if `joined`."""
         curves = {
             curve.name: curve for curve in panel.curves if not curve.is_level and np.isfinite(curve.first_runs).any()
         }
@@ -127,7 +127,9 @@ class Painter:
             curve = curves[name]
             for run, values in enumerate(curve.first_runs.T):
                 label, colour = f"{VERBATIM}{curve.label}, run {run}", self.styles[curve.estimator].colour
-                if np.isfinite(values).any():
+                if not joined and np.isfinite(values).any():
+                    axes.plot(curve.table["x"], values, "o", color=colour, markersize=3, label=VERBATIM + curve.label)
+                elif np.isfinite(values).any():
                     line(axes, curve.table["x"], values, colour, linestyle=_RUN_DASHES[run], linewidth=1, label=label)
             self._truth(axes, curve)
 

@@ -13,13 +13,14 @@ from fsplse.report.analysis import MOST_PANELS
 from fsplse.report.axes import MODES, TRUTH, Axis
 from fsplse.report.curves import Panel, panels, titled
 from fsplse.report.digest import Digest
-from fsplse.report.figures.canvas import Canvas, Picture, log_ticks, modes_axis, most_columns, pages, slug
+from fsplse.report.figures.canvas import Canvas, Picture, log_ticks, modes_axis, most_columns, pages, plain_number, slug
 from fsplse.report.figures.panels import BOUND, EXACT_RMSE, GREY, RATE, Painter, guide, signed
 from fsplse.report.figures.styles import Style
 from fsplse.report.names import estimator_labels, symbol_of
 from fsplse.report.sources.contract import NO_MODES, Source
 
 _QQ_REACH = 8.0
+_MOST_IN_A_SMALL_PANEL = 4  # curves
 _RANGES = "Bands and bars are 95% Monte Carlo ranges."
 
 
@@ -86,22 +87,33 @@ class Figures:
         most = int(np.clip(axes.get_position().width * axes.figure.get_figwidth() / 0.3, 3, 7))  # type: ignore[union-attr]
         if _is_logarithmic(axis, x):
             modes_axis(axes, x, most)
-            if axis != MODES and len(x) <= most + 1 and np.diff(np.log(x)).min() > np.log(x[-1] / x[0]) / (1.3 * most):
-                axes.set_xticks(x)
+        elif axis != MODES and x[0] == 0 and len(x) > 3 and _is_logarithmic(axis, x[1:]):
+            axes.set_xscale("symlog", linthresh=x[1], linscale=np.log10(x[2] / x[1]))
+            axes.set_xlim(-0.15 * x[1], 1.1 * x[-1])
+            axes.set_xticks(x[:: -(-len(x) // (most + 1))])
         else:
             margin = 0.04 * np.ptp(x) or 0.5
             axes.set_xlim(x[0] - margin, x[-1] + margin)
             axes.locator_params(axis="x", nbins=min(most, 5), integer=bool((x == x.round()).all()))
+        if axis != MODES and (axes.get_xscale() != "linear" or len(x) < 6):
+            axes.xaxis.set_major_formatter(lambda value, _: plain_number(value))
+            # The values themselves are the ticks, if there is room for them.
+            inches = axes.transData.transform(np.column_stack([x, np.ones(len(x))]))[:, 0] / axes.figure.dpi
+            if (np.diff(inches) > 0.07 * (1 + max(len(plain_number(value)) for value in x)) - 0.04).all():
+                axes.set_xticks(x)
         axes.set_xlabel(axis.title)
 
-    def _paged(self, kind: str, titles: Sequence[str]) -> list[tuple[str, Canvas]]:
-        size, name = 3 * most_columns(self._width), f"{kind}-{self._stem}"
-        return [(file, Canvas(page, shared=True, width=self._width)) for file, page in pages(titles, size, name)]
+    def _paged(self, kind: str, titles: Sequence[str], curves: int) -> list[tuple[str, Canvas]]:
+        columns = most_columns(self._width)
+        is_crowded = columns == 2 and curves > _MOST_IN_A_SMALL_PANEL
+        paged = pages(titles, 3 if is_crowded else 3 * columns, f"{kind}-{self._stem}")
+        return [(file, Canvas(page, 1 if is_crowded else None, shared=True, width=self._width)) for file, page in paged]
 
     def _curves(
         self, kind: str, axis: Axis, found: list[Panel], draw: Callable[[Axes, Panel], None], label: str, caption: str
     ) -> Iterator[Picture]:
-        canvases, x = self._paged(kind, [panel.title for panel in found]), _positions(found)
+        curves, x = max((len(panel.curves) for panel in found), default=0), _positions(found)
+        canvases = self._paged(kind, [panel.title for panel in found], curves)
         every = [axes for _, canvas in canvases for axes in canvas.axes]
         for axes, panel in zip(every, found, strict=True):
             draw(axes, panel)
@@ -153,7 +165,7 @@ class Figures:
             for digest in self._digests[:MOST_PANELS]
         }
         found = {digest: own for digest, own in found.items() if own or needed}
-        canvases = self._paged(kind, [titles[digest][1] for digest in found])
+        canvases = self._paged(kind, [titles[digest][1] for digest in found], max(map(len, found.values()), default=0))
         every = [axes for _, canvas in canvases for axes in canvas.axes]
         for axes, own in zip(every, found.values(), strict=True):
             self._painter.normal_plot(axes, own, self._labels)
@@ -182,15 +194,22 @@ class Figures:
         caption = f"{self._of('RMSE')} against {axis.symbol}. {_RANGES}"
         yield from self._curves("rmse", axis, found, rmse, self._of("RMSE"), caption)
         caption = f"Normal Q-Q plots of the {self._of('estimates')}, less their mean and over their standard deviation."
-        yield from self._normal_plots("qq", "standardised", "standardised estimate", caption, needed=True)
+        yield from self._normal_plots("qq", "standardised", "standardised error", caption, needed=True)
         caption = f"The first runs' {self._of('estimates')} against {axis.symbol}."
-        yield from self._curves("runs", axis, found, painter.single_runs, self._of("estimate"), caption)
+        yield from self._curves(
+            "runs",
+            axis,
+            found,
+            partial(painter.single_runs, joined=axis == MODES or axis.is_option),
+            self._of("estimate"),
+            caption,
+        )
         caption, level = f"{self._of('Coverage of the intervals', 'for')}.", confidence and 100 * confidence
         yield from self._measure("coverage", axis, "coverage", "coverage, %", caption, (level, "nominal level"))
         caption = f"The mean standard error over the standard deviation of the {self._of('estimates')}."
         yield from self._measure("errors", axis, "std_error_ratio", "mean SE / SD", caption, (1, "ideal"))
         caption = f"Normal Q-Q plots of each {self._of('estimate')}, less the truth and over its own standard error."
-        yield from self._normal_plots("studentised", "studentised", "(estimate − truth) / SE", caption, needed=False)
+        yield from self._normal_plots("studentised", "studentised", "studentised error", caption, needed=False)
 
     def power_curves(self, axis: Axis, null: float, is_chosen: bool) -> Iterator[Picture]:
         """Against the truth where that varies, unless the user chose another axis."""

@@ -50,6 +50,18 @@ def _scale(values: pd.Series, measure: str) -> tuple[float, str]:
     return (1, name) if -2 <= power <= 1 else (10.0**power, f"{name} × 10{str(power).translate(_RAISED)}")
 
 
+def _cells(values: pd.Series, errors: pd.Series) -> list[Numeral]:
+    """With the decimals that the typical error supports, so that they line up. A far other error has its own."""
+    usual = errors[np.isfinite(errors) & (errors > 0)].median()
+    decimals = 1 - math.floor(math.log10(2 * usual)) if usual > 0 else -1
+    return [
+        Numeral(f"{round(value, decimals) + 0.0:.{decimals}f} ({error:.{decimals}f})")
+        if 0 <= decimals < 8 and abs(value) < 1e7 and (error == 0 or 1 <= error * 10**decimals < 1000)
+        else display.with_error(value, error)
+        for value, error in zip(values, errors, strict=True)
+    ]
+
+
 def wide_for_people(summary: pd.DataFrame, measure: str) -> pd.DataFrame:
     """With the names for print, and a common power of ten. An estimator with no value at all is left out."""
     summary = summary[
@@ -58,7 +70,7 @@ def wide_for_people(summary: pd.DataFrame, measure: str) -> pd.DataFrame:
     lead, (numbers, _) = display.leading_columns(summary, for_print=True), _row_numbers(summary)
     factor, heading = _scale(summary[measure], measure)
     errors = summary.get(f"{measure}_se", summary[measure] * np.nan)
-    cells = pd.Series(list(map(display.with_error, factor * summary[measure], factor * errors)), numbers, object)
+    cells = pd.Series(_cells(factor * summary[measure], factor * errors), numbers, object)
     marked = ((summary["failed"] > 0) & summary[measure].notna() & (measure not in ("runs", "failed"))).to_numpy()
     cells[marked] = [Numeral(f"{cell}†") for cell in cells[marked]]
     shown = display.for_people(lead.drop(columns="estimator").set_index(numbers).loc[~numbers.duplicated().to_numpy()])
