@@ -30,16 +30,25 @@ def test_the_report_is_whole_self_contained_and_keeps_text_as_text(cli):
     Path("results/notes.txt").write_text("stray")
     Path("results/empty").mkdir()
     assert ODD in cli("report", "results").stdout
-    kinds = "quantiles-study", "rmse-study", "qq-study", "runs-study", "coverage-study", "sample-study-heatmap"
+    kinds = [f"{kind}-study" for kind in ("quantiles", "rmse", "qq", "runs", "coverage", "errors", "studentised")]
+    kinds.append("sample-study-heatmap")
     assert figures() == {f"{kind}.{suffix}" for kind in kinds for suffix in ("png", "pdf")}
     page = Path("results/_report/index.html").read_text()
-    assert page.count("<img") == 6 and "<b>" not in page and "&lt;b&gt;a_b &amp; 5% $x" in page
+    assert page.count("<img") == 8 and "<b>" not in page and "&lt;b&gt;a_b &amp; 5% $x" in page
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]{0,9})', page))
     assert all(
         title in page for title in ("Rate of convergence", "Paired differences", "Exact distance from normality")
     )
     assert r"\toprule" in Path("results/_report/summary.tex").read_text()
     assert len(pd.read_csv("results/_report/summary.csv")) == 30
+    tables = {
+        suffix: {path.stem for path in Path("results/_report/tables").glob(f"*.{suffix}")} for suffix in ("csv", "tex")
+    }
+    assert tables["csv"] == tables["tex"] > {"slopes-study", "wide_rmse-study", "intervals-study"}
+    slopes = (
+        "scenario,estimator,parameter,from N,to N,slope,slope_se,theoretical slope,theory\nno,pathwise_lse,diffusivity,"
+    )
+    assert Path("results/_report/tables/slopes-study.csv").read_text().startswith(slopes)
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ from helpers import SIGMAS, write_study
 import fsplse
 from fsplse.api.loading import load_study
 from fsplse.report import claims
+from fsplse.report.sources.contract import Setting
 from fsplse.report.tables import formats
 from fsplse.report.tables.display import with_error
 from fsplse.store.reading import Runs
@@ -72,19 +73,20 @@ def test_a_number_is_shown_to_the_digits_of_its_error(value, error, text):
 def test_the_claims_standard_errors_match_their_spread():
     """Errors that are running means of normals fall as N^-½, and share their draws across N as ours do."""
     scenario, counts = load_study({"hurst": 0.3}, None, ())[0].scenarios[0], np.array([4, 8, 16, 40])
+    setting = Setting({}, counts, {"diffusivity": 1}, dict, dict, scenario)
     generator, found = np.random.default_rng(0), []
     for _ in range(300):
         errors = (generator.normal(size=(40, 400)).cumsum(axis=0) / np.arange(1, 41)[:, None])[counts - 1]
         other = 0.6 * errors + 0.03 * generator.normal(size=errors.shape)
         results = {
-            (name, "diffusivity"): Runs(1 + e, 0 * e, 0 * e, 0 * e)
+            (name, "diffusivity"): Runs(1 + e, *[0 * e] * 4)
             for name, e in zip(("pathwise_lse", "theoretical_lse"), (errors, other), strict=True)
         }
         found.append(
             {
                 key: value
                 for table in (claims.slopes, claims.ratios, claims.differences)
-                for key, value in next(table(scenario, results, counts)).items()
+                for key, value in next(table(setting, results, counts)).items()
             }
         )
     table = pd.DataFrame(found)
