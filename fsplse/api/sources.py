@@ -11,7 +11,7 @@ from fsplse.api.arguments import PathLike, as_list, as_path, as_paths
 from fsplse.errors import InputError, listed
 from fsplse.estimators.naming import split_names
 from fsplse.readers.estimates import read_estimates
-from fsplse.report.sources.contract import Source, labels_of
+from fsplse.report.sources.contract import Source
 from fsplse.report.sources.rows import row_sources
 from fsplse.report.sources.selection import check_modes, picked_estimators
 from fsplse.report.sources.stored import stored_source
@@ -82,7 +82,7 @@ def open_sources(results: Results, by: Names, estimators: Names, modes: int | No
     if len({source.name for source in sources}) < len(sources):
         raise InputError("Two of the files hold rows of the same `study`. Join them in one file, or rename one study.")
     names = list(dict.fromkeys(name for source in sources for name in source.estimators))
-    names = picked_estimators(typed_names(estimators), names, labels_of(sources))
+    names = picked_estimators(typed_names(estimators), names, *(source.labels for source in sources))
     sources = [source.restricted(names, None) for source in sources]
     check_modes(modes, {int(count) for source in sources for setting in source.settings for count in setting.counts})
     return [own for source in sources if (own := source.restricted(names, modes)).settings]

@@ -17,6 +17,7 @@ from fsplse.scenario.columns import may_hold_numbers
 Values = dict[str, Any]  # a scenario's, by column
 TRUTH = "truth"
 _MOST_TIED = 4
+_WORDS = {"dt": "time step", "hurst": "Hurst index", "sigma": "noise level", "assumed_hurst": "assumed H"}
 
 
 class Axis(NamedTuple):
@@ -68,10 +69,8 @@ def tied_to(name: str, rows: Sequence[Values]) -> tuple[str, ...]:
 def _column_axis(source: Source, name: str) -> Axis:
     if source.is_foreign:
         return Axis(name, name, name)
-    symbol, words = symbol_of(name), "time step" if name == Design.dt.name else name.replace("_", " ")
-    return Axis(
-        name, symbol, f"{words} {symbol}" if len(symbol) < 3 and name != "hurst" else words.replace("hurst", "H")
-    )
+    symbol, words = symbol_of(name), _WORDS.get(name, name.replace("_", " "))
+    return Axis(name, symbol, f"{words} {symbol}" if len(symbol) < 3 else words)
 
 
 def _candidates(source: Source) -> dict[Axis, int]:

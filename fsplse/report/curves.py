@@ -159,7 +159,8 @@ def slope_of(curve: Curve) -> dict[str, float] | None:
     for coefficient, point in zip(coefficients, used, strict=True):
         total[: len(curve.influences[point])] += coefficient * curve.influences[point]
     error = np.sqrt((total**2).sum() * len(total) / (len(total) - 1)) if len(total) > 1 else np.nan
-    return {"from": x[used[0]], "to": x[used[-1]], "slope": coefficients @ np.log(rmse[used]), "slope_se": error}
+    slope, failed = coefficients @ np.log(rmse[used]), curve.table["failed"].iloc[used].sum()
+    return {"from": x[used[0]], "to": x[used[-1]], "slope": slope, "slope_se": error, "failed": failed}
 
 
 def slope_rows(found: Sequence[Panel], parameter: str, axis: Axis) -> Iterator[tuple[Panel, Curve, dict[str, Any]]]:

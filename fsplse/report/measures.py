@@ -99,4 +99,5 @@ def statistics(runs: Runs, truth: float, wanted: Wanted) -> dict[str, Any]:
         row |= _share("coverage", (low <= truth) & (truth <= high)) | {"unbounded": runs.unbounded.sum()}
         row |= _of_spreads(runs.estimate[kept], runs.std_error[kept], row["sd"])
         row |= _median("median_length", np.where(np.isinf(low) | np.isinf(high), np.inf, high - low))
+    row["no_interval"] = (kept & ~has_interval).sum() if has_interval.any() else 0
     return row if wanted.null is None else row | _share("rejection", (wanted.null < low) | (high < wanted.null))

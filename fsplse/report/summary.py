@@ -32,7 +32,7 @@ def setting_rows(setting: Setting, results: Results, places: Iterable[int], want
 def of_rows(given: Sequence[Rows], estimators: Sequence[str], modes: int | None, wanted: Wanted) -> pd.DataFrame:
     """The summary of rows that are in memory, in the order in which they come."""
     names = list(dict.fromkeys(name for rows in given for name in rows.table["estimator"].unique()))
-    names, found = picked_estimators(estimators, names, {}), []
+    names, found = picked_estimators(estimators, names), []
     check_modes(
         modes, {int(count) for rows in given if "modes" in rows.table for count in rows.table["modes"].unique()}
     )
@@ -82,5 +82,5 @@ def at_largest(summary: pd.DataFrame) -> pd.DataFrame:
     """The rows at each scenario's largest number of modes."""
     if "modes" not in summary:
         return summary
-    scenario = ["study", "scenario"] if is_ours(summary) else [*scenario_columns(summary), "truth"]
+    scenario = ["study", "scenario"] if is_ours(summary) else [*scenario_columns(summary), "truth", "estimator"]
     return summary[summary["modes"] == summary.groupby(scenario, dropna=False)["modes"].transform("max")]

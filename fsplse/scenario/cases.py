@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from fsplse.keys.given import Given, PlacedName
 from fsplse.keys.kinds import LABEL
 from fsplse.keys.spelling import word
-from fsplse.model.design import Design
 from fsplse.scenario.catalogue import RIVALS, validate
 from fsplse.scenario.study_keys import StudyKeys
 
@@ -59,8 +58,3 @@ def hidden_keys(given: Given, cases: list[Case]) -> list[str]:
             which = "every case sets" if hiding == len(cases) else f"{hiding} of the cases set"
             notices.append(f"{which} `{name}`, so what stands outside `cases` does not apply to them")
     return notices
-
-
-def uses_dt(cases: list[Case]) -> bool:
-    """Whether any gives its time step."""
-    return any(Design.dt in case.given for case in cases)

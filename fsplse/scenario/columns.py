@@ -31,8 +31,8 @@ def needed_extra_keys(scenarios: Sequence[Scenario]) -> tuple[str, ...]:
     """A key needs a column if it varies among the scenarios, or if it can be swept and is not at its default."""
     keys, needed = scenario_keys(), []
     for name in extra_keys(keys):
-        values = [scenario.all_values[name] for scenario in scenarios if name in scenario.all_values]
-        usual = keys[name].default if keys[name].swept or not values else values[0]
+        values = [keys[name].value_in(scenario.all_values) for scenario in scenarios]
+        usual = keys[name].default if keys[name].swept else values[0]
         if any(value is not usual and value != usual for value in values):
             needed.append(name)
     return tuple(needed)

@@ -13,10 +13,10 @@ from fsplse.scenario.scenario import Scenario
 Row = Mapping[str, Any]  # a scenario's identifying columns, or some of them
 
 
-def _keys(row: Row) -> list[Key[Any]]:
+def _keys(rows: Sequence[Row]) -> list[Key[Any]]:
     """`dt` stands in for `steps`, where a study gives it."""
-    left_out = (*STUDY_COLUMNS, *[Design.steps.name] * (row.get(Design.dt.name) is not None))
-    return [key for name, key in scenario_keys().items() if name in row and name not in left_out]
+    left_out = (*STUDY_COLUMNS, *[Design.steps.name] * all(row.get(Design.dt.name) is not None for row in rows))
+    return [key for name, key in scenario_keys().items() if name in rows[0] and name not in left_out]
 
 
 def _label(row: Row, keys: Iterable[Key[Any]], for_print: bool, named: bool = False) -> str:
@@ -26,13 +26,13 @@ def _label(row: Row, keys: Iterable[Key[Any]], for_print: bool, named: bool = Fa
 
 def _varying(rows: Sequence[Row]) -> list[Key[Any]]:
     # A further key may choose the design that it belongs to, and then nothing else tells the scenarios apart.
-    cells = {key: {row[key.name] for row in rows} for key in _keys(rows[0])}
+    cells = {key: {row[key.name] for row in rows} for key in _keys(rows)}
     return [key for key, found in cells.items() if len(found - {None} if key.name in STANDING_KEYS else found) > 1]
 
 
 def shared_values(rows: Sequence[Row]) -> str:
     """What the labels of these scenarios leave out."""
-    shared = (key for key in _keys(rows[0]) if len({row[key.name] for row in rows}) == 1)
+    shared = (key for key in _keys(rows) if len({row[key.name] for row in rows}) == 1)
     return _label(rows[0], shared, for_print=True, named=True)
 
 

@@ -12,7 +12,7 @@ from fsplse.fou import HURST_RANGE
 from fsplse.keys.given import Given
 from fsplse.model.design import Design
 from fsplse.numerics import Array
-from fsplse.scenario.cases import hidden_keys, read_cases, uses_dt
+from fsplse.scenario.cases import hidden_keys, read_cases
 from fsplse.scenario.columns import CASE, METHOD, extra_keys, needed_extra_keys
 from fsplse.scenario.limits import check_assumed, check_process, check_terms
 from fsplse.scenario.scenario import Scenario
@@ -44,11 +44,14 @@ def resolve_processes(given: Given, stem: str, change: Callable[[Given], Given] 
         if scenario.assume:
             check_assumed(scenario, modes, case.given)
     scenarios, labels = tuple(found), {scenario.id: case.label for scenario, case in found.items() if case.label}
-    columns = extra_keys([*needed_extra_keys(scenarios), *[Design.dt.name] * uses_dt(cases), *[CASE] * bool(labels)])
+    by_dt = frozenset(scenario.id for scenario, case in found.items() if Design.dt in case.given)
+    columns = extra_keys([*needed_extra_keys(scenarios), *[Design.dt.name] * bool(by_dt), *[CASE] * bool(labels)])
     notices = (*hidden_keys(given, cases), *notices)
     runs, seed, confidence = given[StudyKeys.runs], given[StudyKeys.seed], given[StudyKeys.confidence]
     method = given[StudyKeys.interval_method], StudyKeys.interval_method in given
-    return Study(name, scenarios, {}, counts, runs, seed, confidence, columns, notices, *method, cases=labels)
+    return Study(
+        name, scenarios, {}, counts, runs, seed, confidence, columns, notices, *method, cases=labels, timed_by_dt=by_dt
+    )
 
 
 def resolve(

@@ -29,6 +29,7 @@ class Study:
     method_is_given: bool = False  # If not, a stored study's takes its place.
     estimator_labels: dict[str, str] = field(default_factory=dict)  # those that the user gave, by full name
     cases: dict[str, str] = field(default_factory=dict)  # the label of each scenario's case, by its id
+    timed_by_dt: frozenset[str] = frozenset()  # the ids of the scenarios that were written with `dt`; not stored
     borrowed_keys: tuple[str, ...] = ()  # those of `extra_keys` that are there only to line up with other studies
 
     @property

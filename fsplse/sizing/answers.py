@@ -9,6 +9,7 @@ from typing import Any
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.model.design import Design
 from fsplse.report.names import scenario_labels
+from fsplse.scenario.columns import CASE
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study_keys import MAX_MODES
 from fsplse.scenario.verdicts import limit_verdict
@@ -78,6 +79,7 @@ def _answer(curves: EstimatorCurves, parameter: str) -> dict[str, Any]:
     reading, study = search.readings[search.found], curves.study_at(search.found)
     method, (low, high) = ("simulation", search.span()) if reading.runs else ("exact", (math.nan, math.nan))
     columns = question.study.columns(study.scenarios[0]) | {MODES: study.modes}
+    columns.pop(CASE, None)  # It stays that of the scenario that was varied.
     error, runs = (reading.error, reading.runs) if reading.runs else (math.nan, math.nan)
     found = {"method": method, "low": low, "high": high, "rmse": reading.rmse, "rmse_se": error, "runs": runs}
     return columns | {"status": REACHED, **row, **found, "remark": reading.remark}
@@ -86,10 +88,10 @@ def _answer(curves: EstimatorCurves, parameter: str) -> dict[str, Any]:
 def _distinct(question: Question) -> dict[Scenario, dict[str, Any]]:
     """The scenarios that differ in more than the varied key, with their other columns."""
     study, vary = question.study, question.vary
-    by_dt = Design.dt.name in study.extra_keys
-    varied = {"scenario", vary, *[STEPS] * (vary == HORIZON and by_dt), *[Design.dt.name] * (vary == STEPS and by_dt)}
     found: dict[Any, tuple[Scenario, dict[str, Any]]] = {}
     for scenario in study.scenarios:
+        follows = STEPS if vary == HORIZON and scenario.id in study.timed_by_dt else Design.dt.name
+        varied = {"scenario", vary, *[follows] * (vary != MODES)}
         columns = {name: None if name in varied else value for name, value in study.columns(scenario).items()}
         found.setdefault(tuple(columns.values()), (scenario, columns))
     return dict(found.values())

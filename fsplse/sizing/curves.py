@@ -53,7 +53,7 @@ class EstimatorCurves:
     @property
     def step(self) -> float:
         """The time step, if it stays as the horizon varies."""
-        stays = self.question.vary == HORIZON and Design.dt.name in self.question.study.extra_keys
+        stays = self.question.vary == HORIZON and self.scenario.id in self.question.study.timed_by_dt
         return self.scenario.cell(Design.dt) if stays else 0.0
 
     @property
@@ -132,9 +132,7 @@ class EstimatorCurves:
         readings = {}
         for row in exact_rows(study, study.scenarios[0], study.counts, [0.5]):
             doubtful = row["irregular"] > _IRREGULAR and row["assumed_hurst"] < 0.5
-            remark = (
-                f"two roots or none have the chance {row['irregular']:.2g}, so the law is only that good" * doubtful
-            )
+            remark = f"the exact law may be off by {row['irregular']:.2g}, the chance of two roots or none" * doubtful
             readings[row["parameter"]] = Reading(row["rmse"] if row["rmse"] >= 0 else math.inf, remark=remark)
         return readings
 

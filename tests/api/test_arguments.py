@@ -25,6 +25,7 @@ def calls():
         "draw": {"study": STUDY},
         "estimate": {"data": series, "dt": 1, "hurst": 0.5, "settings": {"estimators": "whittle"}},
         "load": {"paths": "stored"},
+        "plan": {"study": continuous, "rmse": 100},
         "simulate": {"studies": STUDY, "overwrite": True},
         "summarise": {"results": "stored"},
         "theory": {"study": continuous},

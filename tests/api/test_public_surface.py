@@ -79,7 +79,7 @@ def test_columns():
             + "runs failed no_root two_roots mean bias bias_se sd rmse rmse_se"
             + QUANTILES
             + "coverage coverage_se unbounded sd_se mean_std_error mean_std_error_se std_error_ratio "
-            + "std_error_ratio_se median_length median_length_se",
+            + "std_error_ratio_se median_length median_length_se no_interval",
         ),
         (fsplse.theory(study), CELL + "mean bias sd rmse" + QUANTILES + "normal_distance information_bound irregular"),
         (

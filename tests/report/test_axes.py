@@ -109,6 +109,13 @@ def test_a_wide_table_has_the_summarys_values_and_one_power_of_ten(cli):
         assert message in cli("report", "results", option, value, code=2).stderr
 
 
+def test_one_studys_label_does_not_name_anothers_rows(cli):
+    for label in "Ours", "Theirs":
+        simulated(name=label.lower(), estimators=[{"name": "mine", "label": label}])
+    printed = cli("report", "results", "--wide", "rmse", "--estimators", "Ours").stdout
+    assert "mine" in printed and "Theirs" not in printed and "ours" in printed
+
+
 def test_a_wide_table_marks_what_leaves_out_failed_runs(cli):
     rows = {"estimator": ["a", "b"] * 3, "estimate": [1, 2, 2, None, 3, 4], "truth": 2}
     pd.DataFrame(rows).to_csv("rows.csv")

@@ -80,6 +80,18 @@ def test_doubtful_rows_are_refused_with_the_cause(rows, change, by, message):
         fsplse.summarise("rows.csv", by=by)
 
 
+@pytest.mark.parametrize(("name", "called"), [("dataset", "dataset"), ("sd", "scenario_sd")])
+def test_a_column_is_not_mistaken_for_a_counter_or_a_statistic(rows, name, called):
+    found = fsplse.summarise(rows.rename(columns={"n": name}))
+    pd.testing.assert_frame_equal(found, fsplse.summarise(rows).rename(columns={"n": called}))
+
+
+def test_coverage_of_only_some_runs_is_marked(rows, cli):
+    rows.assign(std_error=rows["std_error"].where((rows["rep"] < 5) | (rows["estimator"] == "mean"))).to_csv("rows.csv")
+    assert fsplse.summarise("rows.csv")["no_interval"].tolist() == [0, 25] * 4
+    assert [cli("report", "rows.csv", "--wide", name).stdout.count("‡") for name in ("coverage", "rmse")] == [5, 0]
+
+
 def test_other_truths_are_other_scenarios(rows, cli):
     pd.concat([rows, rows.assign(truth=1.0)]).query("n == 10 and tails == 't'").to_csv("rows.csv")
     printed = cli("report", "rows.csv", "--wide", "rejection", "--null", 0.5).stdout

@@ -48,6 +48,7 @@ def test_labels_tell_cases_apart():
         "sites 3",
         "sites [0.5, 0.7]",
     ]
+    assert labels(cases=[{"sites": 3}, {}], steps=8) == ["sites 3", "H 0.6"]
     assert len(set(labels(cases=[{"unknown": "diffusivity"}, {"unknown": "reversion"}], reversion=1))) == 2
 
 

@@ -83,6 +83,14 @@ def test_a_plan_by_simulation_reaches_its_rmse_afresh(vary, keys):
     assert ((summary["rmse"] / 0.2 - 1).abs() < 0.05).tolist() == [True, False]
 
 
+def test_each_case_keeps_its_own_dt_or_steps():
+    cases = [{"label": "by dt", "dt": 0.1}, {"label": "by steps", "steps": 20}]
+    table = fsplse.plan(
+        STUDY | {"modes": [3], "diffusivity": 0.05, "cases": cases}, rmse=0.05, vary="horizon", runs=100
+    )
+    assert table["label"].tolist() == ["by dt", "by steps"] and (table["dt"][0], table["steps"][1]) == (0.1, 20)
+
+
 def test_a_plugin_is_planned_and_its_failures_do_not_pass_for_precision():
     @fsplse.estimator("mine")
     def mine(data, known, least=1):

@@ -1,5 +1,6 @@
 """What the report needs of any results."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -52,8 +53,10 @@ class Source:
 
 
 def labels_of(sources: Iterable[Source]) -> dict[str, str]:
-    """Those that the user gave to estimators, by name."""
-    return {name: label for source in sources for name, label in source.labels.items()}
+    """Those that the user gave to estimators, by name. One that has different labels in two studies has none."""
+    pairs = {pair for source in sources for pair in source.labels.items()}
+    times = Counter(name for name, _ in pairs)
+    return {name: label for name, label in sorted(pairs) if times[name] == 1}
 
 
 def _cut(read: Callable[[], Results], estimators: list[str], size: int) -> Results:

@@ -7,12 +7,13 @@ from fsplse.estimators.naming import is_meant
 from fsplse.report.names import estimator_labels
 
 
-def picked_estimators(typed: Sequence[str], names: Sequence[str], labels: Mapping[str, str]) -> list[str]:
-    """In the order of what was typed, which may be names or labels; all of them if nothing was."""
-    printed, found = estimator_labels(names, labels), []
+def picked_estimators(typed: Sequence[str], names: Sequence[str], *labels: Mapping[str, str]) -> list[str]:
+    """In the order of what was typed, which may be names or any study's labels; all of them if nothing was."""
+    called = {pair for own in (*labels, {}) for pair in (*own.items(), *estimator_labels(names, own).items())}
+    found = []
     for text in map(str.strip, typed):
         exact = [name for name in names if text == name and not any(n.startswith(f"{name}(") for n in names)]
-        own = exact or [n for n in names if text and (text in (labels.get(n), printed[n]) or is_meant(n, text))]
+        own = exact or [n for n in names if text and ((n, text) in called or is_meant(n, text))]
         if not own:
             raise InputError(f"--estimators: the results have no {quoted(text)}. {suggestion(text, names)}")
         found += own

@@ -12,10 +12,12 @@ from fsplse.estimators.estimates import FAILED, OK, STATUSES
 from fsplse.estimators.returned import normal_ends
 from fsplse.keys.spelling import word
 from fsplse.numerics import Array
+from fsplse.report.measures import Wanted, statistics
 from fsplse.report.names import is_ours
 from fsplse.report.sources.grouping import scenario_columns
 from fsplse.scenario.columns import identifying_columns
 from fsplse.scenario.study_keys import StudyKeys
+from fsplse.store.reading import Runs
 from fsplse.store.schema import CELL_COLUMNS, MEASURES
 
 log = logging.getLogger(__name__)
@@ -129,6 +131,15 @@ def _refuse_repeats(rows: Rows, place: str) -> None:
         )
 
 
+def _clear_of_statistics(rows: Rows, place: str) -> Rows:
+    """A scenario's `sd` must not be taken for the estimates'."""
+    taken = statistics(Runs.blank((1, 0)).at(0), 0, Wanted(null=0))
+    names = {name: f"scenario_{name}" for name in rows.keys if name in taken or name.startswith("q0.")}
+    for name, new in names.items():
+        log.info(f"{place}: the column {quoted(name)} is called {quoted(new)} here, as the summary has its own")
+    return rows._replace(table=rows.table.rename(columns=names), keys=[names.get(name, name) for name in rows.keys])
+
+
 def tidy(given: pd.DataFrame, by: Sequence[str] | None, place: str, name: str) -> Rows:
     """Raises InputError if the rows cannot be summarised.
 
@@ -141,7 +152,7 @@ def tidy(given: pd.DataFrame, by: Sequence[str] | None, place: str, name: str) -
     table = _completed(_named(given, place), place)
     others = [column for column in table if column not in _OF_A_ROW]
     for column in by or ():
-        if column not in table:
+        if column not in table and word(column) not in table:
             raise InputError(
                 f"{place}: --by: there is no column {quoted(column)}. {suggestion(column, others or ['truth'])}"
             )
@@ -150,9 +161,11 @@ def tidy(given: pd.DataFrame, by: Sequence[str] | None, place: str, name: str) -
         keys = list(dict.fromkeys([*always, *(column for column in by or () if column in others)]))
     else:
         table, keys = scenario_columns(table, others, place)
-    rows = Rows(table, keys, name)
+    rows = _clear_of_statistics(Rows(table, keys, name), place)
+    if "modes" in table and table.groupby("estimator")["modes"].max().nunique() > 1:
+        log.warning(f"{place}: the estimators end at different `modes`, so a figure or table at the largest lacks some")
     _refuse_repeats(rows, place)
-    if len(table) > 10 and not is_ours(table) and not table.duplicated(rows.cell_columns).any():
+    if len(table) > 10 and not is_ours(table) and not rows.table.duplicated(rows.cell_columns).any():
         remedy = (
             "Leave what varies from run to run out of --by. If that is `truth`, subtract it, and give a `truth` of 0."
         )

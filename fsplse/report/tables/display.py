@@ -119,7 +119,7 @@ def for_people(
 
 def headline_columns(summary: pd.DataFrame) -> list[str]:
     """The statistics that fit a screen or a page. Counts that are all 0 and absent intervals are left out."""
-    counts = [name for name in ("failed", "no_root", "two_roots", "unbounded") if summary[name].any()]
+    counts = [name for name in ("failed", "no_root", "two_roots", "unbounded", "no_interval") if summary[name].any()]
     shares = [name for name in SHARES if name in summary and summary[name].notna().any()]
     return ["runs", *counts, "bias", "rmse", *shares]
 

@@ -13,13 +13,13 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
     ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "[": "{[}", "*": "{*}", "`": "{`}", "√": r"$\surd$",
     "−": "$-$", "≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "ℓ": r"$\ell$", "†": r"$^\dagger$",
-    "…": r"\ldots{}", "×": r"$\times$",
+    "‡": r"$^\ddagger$", "…": r"\ldots{}", "×": r"$\times$",
 }  # fmt: skip
 _NOT_IN_PLAIN_LATEX = "ÐðÞþ«»ĄąĘęĮįŲųĐđĦħĸĿŀŉŊŋŦŧſ"
 _RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹₀₁₂₃₄₅₆₇₈₉", "-01234567890123456789")
 # Our own symbols and powers, wherever they stand.
 _MATHEMATICS = re.compile(r"(\b[HTLNdpv](?= = )|^[HTN]$|(?<=Δ)t\b|(?<= )N$|N\^-?[\d.]+|[⁻⁰¹²³⁴-⁹]+|[₀-₉]+)")
-_WIDEST_HEADING, _WIDEST_TEXT = 12, 44  # characters
+_WIDEST_HEADING, _WIDEST_NAME, _WIDEST_TEXT = 12, 26, 44  # characters
 
 
 def _latex_character(character: str) -> str:
@@ -48,7 +48,7 @@ def _latex(cell: str) -> str:
             r"-?[\d.]+(e[+-]\d+)?",
             lambda m: "$" + re.sub(r"e(.*)", lambda e: rf"{{\cdot}}10^{{{int(e[1])}}}", m[0]) + "$",
             cell,
-        ).replace("†", _LATEX["†"])
+        ).translate({ord(mark): _LATEX[mark] for mark in "†‡"})
     pieces = enumerate(_MATHEMATICS.split(cell))
     return "".join(_mathematics(text) if i % 2 else "".join(map(_latex_character, text)) for i, text in pieces)
 
@@ -67,7 +67,11 @@ def _heading(text: str, side: str) -> str:
 
 
 def _cell(cell: str) -> str:
-    return _stacked(textwrap.wrap(cell, _WIDEST_TEXT), "[t]{@{}l@{}}") if len(cell) > _WIDEST_TEXT else _latex(cell)
+    width = _WIDEST_TEXT if len(cell) > 1.5 * _WIDEST_TEXT else _WIDEST_NAME
+    if isinstance(cell, Numeral) or len(cell) <= width:
+        return _latex(cell)
+    lines = textwrap.wrap(cell.replace(" = ", "\0=\0"), width, break_long_words=False)
+    return _stacked([line.replace("\0", " ") for line in lines], "[t]{@{}l@{}}")
 
 
 def _body(rows: list[list[str]], grouping: int) -> list[str]:

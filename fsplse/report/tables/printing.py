@@ -1,5 +1,6 @@
 """What each command prints. With no format it is plain text."""
 
+import logging
 from collections.abc import Mapping
 
 import pandas as pd
@@ -19,6 +20,8 @@ from fsplse.report.tables.display import (
 from fsplse.report.tables.formats import render
 from fsplse.report.tables.wide import measure_named, wide_for_people, wide_table
 from fsplse.store.schema import CELL_COLUMNS
+
+log = logging.getLogger(__name__)
 
 
 def _quantiles(table: pd.DataFrame) -> list[str]:
@@ -44,6 +47,9 @@ def slopes_output(studies: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], form
         pd.concat({name: pair[which] for name, pair in studies.items()}, names=["study"]).reset_index("study")
         for which in (0, 1)
     )
+    if slopes.empty:
+        log.warning("there is no slope, as no curve has two points at positive values")
+        slopes = printed = pd.DataFrame(columns=["study", "scenario", "estimator", "parameter", "slope", "slope_se"])
     if len(studies) == 1:
         printed = printed.drop(columns="study")
     return render(slopes, for_people(printed, for_print=True) if form == "latex" else for_people(slopes), form)
@@ -93,12 +99,8 @@ def plan_output(table: pd.DataFrame, key: str, form: str | None) -> str:
         "rmse (se)": list(map(with_error, table["rmse"], table["rmse_se"])),
         "method": table["method"],
     }
-    is_printed, scenarios = form == "latex", table.assign(**{key: None, "scenario": table["label"]})
-    if key != "modes":  # With a fixed time step or a fixed horizon, the other of the two follows the answer.
-        scenarios = scenarios.assign(
-            **{n: None for n in ("steps", "dt") if "dt" in table and (n == "steps") == (key == "horizon")}
-        )
-    lead = leading_columns(scenarios, is_printed).drop(columns=key, errors="ignore")
+    is_printed = form == "latex"
+    lead = leading_columns(table, is_printed).assign(scenario=table["label"]).drop(columns=key, errors="ignore")
     shown = for_people(lead).assign(
         **{name: pd.Series(cells, dtype=object) for name, cells in answers.items() if any(cells)}
     )

@@ -54,6 +54,7 @@ def slopes_against(source: Source, digests: Sequence[Digest], axis: Axis) -> tup
         return _frames(source, [(titles[digest], row) for digest in digests for row in digest.claims["slopes"]])
     found = [each for p in parameters_of(source) for each in slope_rows(panels(source, digests, p, axis), p, axis)]
     rows, printed = _frames(source, [((panel.label, panel.title), row) for panel, _, row in found])
+    printed = printed.drop(columns="failed") if len(rows) and not rows["failed"].any() else printed
     return rows, printed.assign(estimator=[curve.label for _, curve, _ in found], against=axis.symbol)
 
 

@@ -12,6 +12,7 @@ from fsplse.report.tables import display
 from fsplse.report.tables.display import Numeral
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_OF_INTERVALS = (*SHARES, "mean_std_error", "std_error_ratio", "median_length")
 _SCALED = ("bias", "sd", "rmse", "mean_std_error", "median_length")
 
 
@@ -33,11 +34,12 @@ def _row_numbers(summary: pd.DataFrame) -> tuple[pd.Series, list[str]]:
 
 def wide_table(summary: pd.DataFrame, measure: str) -> pd.DataFrame:
     """At full precision. An estimator's column is followed by that of its Monte Carlo errors."""
-    numbers, columns = _row_numbers(summary)
+    (numbers, columns), names = _row_numbers(summary), set(summary["estimator"])
     pieces = [summary[columns].set_index(numbers).loc[~numbers.duplicated().to_numpy()]]
     for name, rows in summary.set_index(numbers).groupby("estimator", sort=False):
         suffixes = [suffix for suffix in ("", "_se") if measure + suffix in summary]
-        pieces += [rows[measure + suffix].rename(f"{name}{suffix}") for suffix in suffixes]
+        own = f"[{name}]" if name in columns or (name.endswith("_se") and name[:-3] in names) else name
+        pieces += [rows[measure + suffix].rename(own + suffix) for suffix in suffixes]
     return pd.concat(pieces, axis=1).reset_index(drop=True)
 
 
@@ -71,16 +73,20 @@ def wide_for_people(summary: pd.DataFrame, measure: str) -> pd.DataFrame:
     factor, heading = _scale(summary[measure], measure)
     errors = summary.get(f"{measure}_se", summary[measure] * np.nan)
     cells = pd.Series(_cells(factor * summary[measure], factor * errors), numbers, object)
-    marked = ((summary["failed"] > 0) & summary[measure].notna() & (measure not in ("runs", "failed"))).to_numpy()
-    cells[marked] = [Numeral(f"{cell}†") for cell in cells[marked]]
+    left_out = {
+        "† Some runs failed, and are left out.": summary["failed"] * (measure not in ("runs", "failed")),
+        "‡ Some runs have no interval, and are left out.": summary["no_interval"] * (measure in _OF_INTERVALS),
+    }
+    notes = [display.ERRORS_NOTE] * bool(errors.notna().any())
+    for note, counts in left_out.items():
+        if (marked := ((counts > 0) & summary[measure].notna()).to_numpy()).any():
+            cells[marked] = [Numeral(cell + note[0]) for cell in cells[marked]]
+            notes.append(note)
     shown = display.for_people(lead.drop(columns="estimator").set_index(numbers).loc[~numbers.duplicated().to_numpy()])
     shown = display.in_print(shown).reindex(range(numbers.max() + 1))
     for label in lead["estimator"].unique():
         own = cells[(lead["estimator"] == label).to_numpy()].to_dict()
         column = pd.Series([own.get(row, Numeral("")) for row in shown.index], dtype=object)
         shown.insert(shown.shape[1], label, column, allow_duplicates=True)
-    notes = [display.ERRORS_NOTE] * bool(errors.notna().any()) + ["† Some runs failed, and are left out."] * bool(
-        marked.any()
-    )
     shown.attrs = {"heading": heading, "notes": notes}
     return shown
