@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import psutil
 
-from benchmarks import accuracy, alternatives, fields, records, speed
+from benchmarks import accuracy, alternatives, fields, records, speed, studies
 
 SECTIONS = {
     "paper": speed.paper_study,
@@ -24,6 +24,8 @@ SECTIONS = {
     "readings": records.readings,
     "flaws": records.flaws,
     "record-speed": records.speed,
+    "errors": studies.errors,
+    "plans": studies.plans,
 }
 
 print(f"{psutil.cpu_count()} cores, Python {platform.python_version()}, numpy {np.__version__}")
