@@ -72,5 +72,9 @@ class StartKey(Key[Start]):
     def from_json(self, entries: Mapping[str, Any]) -> Start:
         return Start(None if entries["start"] is None else PerMode.read(entries["start"]), entries[self.name])
 
+    def in_label(self, cells: Mapping[str, Any], named: bool = False, for_print: bool = False) -> str | None:
+        name = cells[self.name]
+        return name + " start" * ("start" not in name) if for_print else super().in_label(cells, named)
+
     def cell(self, values: Mapping[str, Any]) -> str:
         return self.value_in(values).name

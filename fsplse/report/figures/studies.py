@@ -89,6 +89,7 @@ class Figures:
             modes_axis(axes, x, most)
         elif axis != MODES and x[0] == 0 and len(x) > 3 and _is_logarithmic(axis, x[1:]):
             axes.set_xscale("symlog", linthresh=x[1], linscale=np.log10(x[2] / x[1]))
+            axes.minorticks_off()
             axes.set_xlim(-0.15 * x[1], 1.1 * x[-1])
             axes.set_xticks(x[:: -(-len(x) // (most + 1))])
         else:
