@@ -1,15 +1,10 @@
 """Modes observed continuously: draws of each one's energy and end value from their law (see `fou.law`),
 
-    ∫x² = T·u²·Q + 2T·u·x(0)·L + T·x(0)²·∫₀¹e^(−2μTs)ds,    x(T) = u·E + x(0)e^(−μT),    u = σT^H.
-
-Runs and modes are cut into fixed tiles, each with its own streams, and a tile is drawn mode by mode. A mode's draw
-therefore does not depend on how many modes or runs are asked for. Tiles of high modes are a few runs deep, so that a
-million modes fit in memory.
+∫x² = T·u²·Q + 2T·u·x(0)·L + T·x(0)²·∫₀¹e^(−2μTs)ds,    x(T) = u·E + x(0)e^(−μT),    u = σT^H.
 """
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,8 +18,8 @@ from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
 from fsplse.numerics import Array
 from fsplse.sampling.streams import Purpose
+from fsplse.sampling.tiles import TILINGS, stretches, tiles
 
-_TILINGS = ((0, 64, 256), (64, 512, 64), (32_832, 2048, 16))  # first mode, modes and runs of a tile
 _ALWAYS_COUPLED = 1e4  # Below this τ the direction of L is a large eigenvalue of Q, even from a zero start.
 _NEARLY_NORMAL = 2000.0  # From here on the cube of a normal is within 10⁻⁵ of χ², in distribution function.
 
@@ -46,7 +41,7 @@ class ContinuousModes(Design):
         return int(np.clip(2 ** int(np.log2(2**23 / modes)), self.fewest_runs(modes), 2048 if modes <= 64 else 512))
 
     def fewest_runs(self, modes: int) -> int:
-        return min(depth for first_mode, _, depth in _TILINGS if first_mode < modes)
+        return min(depth for first_mode, _, depth in TILINGS if first_mode < modes)
 
     def seconds_per_run(self, modes: int, hurst: float) -> float:
         return modes * (4e-8 if hurst <= 0.5 else 1e-7) + min(modes, 64) * 1.5e-7
@@ -80,7 +75,7 @@ class ContinuousSampler:
         tau, unit = process.tau, process.unit
         self._tiles = [
             (modes.start, depth, list(_segments(tau[modes], unit[modes], self._start[modes], modes.start, process)))
-            for modes, depth in _tiles(len(tau))
+            for modes, depth in tiles(len(tau))
         ]
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
@@ -103,25 +98,13 @@ class ContinuousSampler:
         return Observations(energy.T, np.broadcast_to(self._start, energy.T.shape), end.T, self._horizon)
 
 
-def _tiles(count: int) -> Iterator[tuple[slice, int]]:
-    limits = [*(first for first, _, _ in _TILINGS[1:]), count]
-    for (first, width, depth), limit in zip(_TILINGS, limits, strict=True):
-        for low in range(first, min(limit, count), width):
-            yield slice(low, min(low + width, count)), depth
-
-
-def _stretches(kinds: Array) -> list[slice]:
-    cuts = [0, *(np.flatnonzero(np.diff(kinds)) + 1).tolist(), len(kinds)]
-    return [slice(low, high) for low, high in pairwise(cuts)]
-
-
 def _segments(tau: Array, unit: Array, start: Array, offset: int, process: Process) -> Iterator[_Segment]:
     coupled, horizon = (start != 0) | (tau < _ALWAYS_COUPLED), process.horizon
-    for stretch in _stretches(2 * band_of(tau) + coupled):
+    for stretch in stretches(2 * band_of(tau) + coupled):
         distinct, which = np.unique(tau[stretch], return_inverse=True)
         law = mode_law(distinct, process.hurst, bool(coupled[stretch.start])).take(which)
         cubed = law.freedom >= _NEARLY_NORMAL
-        for part in _stretches(cubed):
+        for part in stretches(cubed):
             modes = slice(stretch.start + part.start, stretch.start + part.stop)
             x0, size, y = start[modes], unit[modes], law.take(part)
             energy_unit, started = horizon * size**2, x0.any()

@@ -3,39 +3,23 @@
 U = Σ αₖ [(xₖ(T)² − xₖ(0)²)/2 + βₖSₖ],    D = Σ αₖ²Sₖ,    Sₖ = ∫xₖ².
 """
 
-import numpy as np
-
 from fsplse.estimators.contract import SharedWork, Task
 from fsplse.estimators.least_squares.tables import Tables
+from fsplse.estimators.spread import TablesByStart
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 from fsplse.numerics.roots import Functions
 from fsplse.numerics.sums import weighted_sums
 
 
-class _Preparation:
-    """The tables' quantiles depend on the start, so they are kept for as long as the blocks share it."""
-
-    def __init__(self, task: Task) -> None:
-        self.task, self.variance_unit = task, task.known.variance_unit(task.horizon)
-        self._start = np.empty(0)
-
-    def tables(self, start: Array) -> Tables:
-        if not np.array_equal(start, self._start):
-            task, self._start = self.task, start.copy()
-            unit_start = start / np.sqrt(self.variance_unit)
-            self._tables = Tables(task.known, task.horizon, unit_start, task.counts, task.settings.confidence)
-        return self._tables
-
-
 class TabulatedFunction(SharedWork):
     """For runs that share one start. `intercept` is U and `gradient` is D, each shaped (count, run)."""
 
     @classmethod
-    def prepare(cls, task: Task) -> _Preparation:
-        return _Preparation(task)
+    def prepare(cls, task: Task) -> TablesByStart[Tables]:
+        return TablesByStart(task, Tables)
 
-    def __init__(self, prepared: _Preparation, observations: Observations) -> None:
+    def __init__(self, prepared: TablesByStart[Tables], observations: Observations) -> None:
         known, counts, start = prepared.task.known, prepared.task.counts, observations.start[0]
         weights = known.alpha / prepared.variance_unit
         self.tables = prepared.tables(start)
