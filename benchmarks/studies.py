@@ -10,7 +10,7 @@ from benchmarks.measure import show
 
 _PLANS = [
     ({"modes": [10], "estimators": "pathwise_lse"}, "steps", 0.05),
-    ({"modes": [10], "estimators": "efficient_lse", "hurst": 0.8}, "steps", 0.04),
+    ({"modes": [10], "estimators": "efficient_lse", "hurst": 0.8}, "steps", 0.06),
     ({"modes": [12], "estimators": "pathwise_lse", "diffusivity": 0.05, "dt": 0.02}, "horizon", 0.004),
     ({"modes": [5], "estimators": "whittle", "diffusivity": 0.05, "dt": 0.05}, "horizon", 0.01),
     ({"modes": [10], "estimators": "pathwise_lse"}, "horizon", 0.01),
