@@ -8,6 +8,7 @@ so that a short trapezoid rule is good to about 10⁻⁷.
 """
 
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 from scipy import special
@@ -17,10 +18,18 @@ from fsplse.numerics.quadratic import Forms, centred_chi_square
 
 _CROSSINGS = -(2.0 ** np.arange(-6, 38))  # where the contour may cross the real axis, in inverse standard deviations
 _STEP, _BEND = 0.125, np.pi / 8
-_ARC = _STEP * np.arange(60)
-_PATH = -1 + np.sin(_BEND) * (np.cosh(_ARC) - 1) + 1j * np.cos(_BEND) * np.sinh(_ARC)
-_WEIGHTS = (np.sin(_BEND) * np.sinh(_ARC) + 1j * np.cos(_BEND) * np.cosh(_ARC)) * _STEP / np.pi / (1 + (_ARC == 0))
-_NEGLIGIBLE = -30.0
+
+
+def _hyperbola(bend: float, points: int) -> tuple[Array, Array]:
+    """Its points upwards from −1, and their weights."""
+    arc = _STEP * np.arange(points)
+    path = -1 + np.sin(bend) * (np.cosh(arc) - 1) + 1j * np.cos(bend) * np.sinh(arc)
+    return path, (np.sin(bend) * np.sinh(arc) + 1j * np.cos(bend) * np.cosh(arc)) * _STEP / np.pi / (1 + (arc == 0))
+
+
+_PATH, _WEIGHTS = _hyperbola(_BEND, 60)
+_BOTH_PATHS, _BOTH_WEIGHTS = np.stack([_hyperbola(_BEND, 76), _hyperbola(-_BEND, 76)], axis=1)
+_NEGLIGIBLE, _FALLEN = -30.0, -16.0
 
 
 def split_dominant(cumulants: Array) -> tuple[Array, Array]:
@@ -42,20 +51,33 @@ def _chi_square_part(variance: Array, third: Array, fourth: Array) -> tuple[Arra
     return np.sign(third) * scale * skewed, np.minimum(size / (4 * scale), variance) * skewed
 
 
+class AnyForms(Protocol):
+    """Centred quadratic forms in normals, one for each row, as `quadratic.Forms` are."""
+
+    def variances(self) -> Array:
+        """Of each form."""
+
+    def least_weights(self) -> Array:
+        """At most each form's least eigenvalue."""
+
+    def log_mgf(self, s: Array) -> Array:
+        """At points shaped (row, point)."""
+
+
 class FormSums:
     """Several centred sums at once. Form i belongs to sum `owner[i]`; `pooled` is (cumulant, sum)."""
 
-    def __init__(self, forms: Forms, owner: Array, pooled: Array) -> None:
+    def __init__(self, forms: AnyForms, owner: Array, pooled: Array) -> None:
         self._forms, self._owner = forms, owner
         variance, third, fourth = pooled
-        self.sd = np.sqrt(variance + np.bincount(owner, forms.cumulants().variance, len(variance)))
+        self.sd = np.sqrt(variance + np.bincount(owner, forms.variances(), len(variance)))
         self._pooled_scale, skewed = _chi_square_part(variance, third, fourth)
         self._pooled_normal = variance - skewed
         self._pooled_freedom = np.divide(skewed, 2 * self._pooled_scale**2, out=np.zeros_like(third), where=skewed > 0)
 
         # Negative weights put singularities on the negative axis; stay well to their right.
         negative = np.minimum(self._pooled_scale, 0)
-        np.minimum.at(negative, owner, np.minimum(forms.weights.min(axis=1, initial=0), forms.scale))
+        np.minimum.at(negative, owner, forms.least_weights())
         self._crossings = np.maximum(_CROSSINGS, 0.3 / np.minimum(negative / self.sd, -1e-30)[:, None])
         self._on_axis = self._log_mgf(self._crossings)
 
@@ -69,9 +91,13 @@ class FormSums:
 
     def _contour(self, z: Array) -> tuple[Array, Array]:
         """Points s suited to standardised values near z, and the log of the moment generating function there."""
-        height = self._on_axis - self._crossings * z[:, None] - np.log(-self._crossings)
-        s = -np.take_along_axis(self._crossings, height.argmin(axis=1)[:, None], axis=1) * _PATH
+        s = self._reach(z) * _PATH
         return s, self._log_mgf(s)
+
+    def _reach(self, z: Array) -> Array:
+        """How far left of 0 the saddle point is, shaped (sum, 1)."""
+        height = self._on_axis - self._crossings * z[:, None] - np.log(-self._crossings)
+        return -np.take_along_axis(self._crossings, height.argmin(axis=1)[:, None], axis=1)
 
     @staticmethod
     def _invert(s: Array, log_mgf: Array, z: Array) -> tuple[Array, Array]:
@@ -111,6 +137,28 @@ class FormSums:
             newton = z + (1 if lower else -1) * np.log(target / tail) * tail / np.maximum(density, 1e-100)
             z = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
         return z * self.sd
+
+
+class TwoSidedSums(FormSums):
+    """For forms with negative eigenvalues, which can fall below their constant term. There the path must bend left.
+
+    Both paths are cut where the integrand is least, before any rise. The one on which it has fallen further is used.
+    """
+
+    def _contour(self, z: Array) -> tuple[Array, Array]:
+        s = self._reach(z) * _BOTH_PATHS[:, None]
+        return s, np.array([self._log_mgf(own) for own in s])
+
+    @staticmethod
+    def _invert(s: Array, log_mgf: Array, z: Array) -> tuple[Array, Array]:
+        exponent = log_mgf - s * z[:, None]
+        heights = (exponent - exponent[..., :1]).real
+        heights[np.logical_or.accumulate(~(heights < 1), axis=2)] = np.inf
+        side, sums = np.maximum(heights.min(axis=2), _FALLEN).argmin(axis=0), np.arange(len(z))
+        exponent, heights = exponent[side, sums], heights[side, sums]
+        is_used = (np.arange(heights.shape[1]) <= heights.argmin(axis=1)[:, None]) & (exponent.real < 50)
+        terms = np.exp(np.where(is_used, exponent, -np.inf)) * _BOTH_WEIGHTS[side]
+        return -(terms / _BOTH_PATHS[side]).imag.sum(axis=1), -s[0, :, 0].real * terms.imag.sum(axis=1)
 
 
 _SHARES, _SCALES = np.linspace(0, 1, 21), np.linspace(0, 1.2, 41)

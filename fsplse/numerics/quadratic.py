@@ -37,6 +37,14 @@ class Forms(NamedTuple):
         """Of each form."""
         return Cumulants(*np.add(*self.cumulant_parts()))
 
+    def variances(self) -> Array:
+        """Of each form."""
+        return self.cumulants().variance
+
+    def least_weights(self) -> Array:
+        """At most each form's least eigenvalue, and at most 0."""
+        return np.minimum(self.weights.min(axis=1, initial=0), self.scale)
+
     def cumulant_parts(self) -> tuple[Cumulants, Cumulants]:
         """The cumulants without the linear term, and what that term adds."""
         w, e, b = self.weights, self.square, self.linear
