@@ -5,9 +5,9 @@ PAPER := configs/heat1d.yaml configs/heat2d.yaml
 .PHONY: paper test quick lint bench wheel
 
 paper: .venv/.installed
-	$(BIN)/fsplse simulate $(PAPER)
+	$(BIN)/fsplse simulate $(PAPER) configs/efficiency.yaml
 	$(BIN)/fsplse sample $(PAPER)
-	$(BIN)/fsplse report results/heat1d results/heat2d --out results/_report
+	$(BIN)/fsplse report results/heat1d results/heat2d results/efficiency --out results/_report
 
 test: .venv/.developing
 	$(BIN)/pytest -q -n 2 --dist worksteal

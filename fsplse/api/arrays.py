@@ -17,6 +17,7 @@ from fsplse.estimators.fitter import Fitter, notices_of
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.family import is_tabulated
 from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
+from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.kinds import Real
 from fsplse.memory import announce_need
 from fsplse.model.design import Design
@@ -28,7 +29,7 @@ from fsplse.scenario.resolve import resolve_processes
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study_keys import RATIO, StudyKeys
 from fsplse.store.rows import to_frame
-from fsplse.study.draws import Draws
+from fsplse.study.draws import Draws, statistics_of
 
 log = logging.getLogger(__name__)
 
@@ -43,14 +44,17 @@ def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, 
     Returns:
         The observations, which have paths with `steps` and values with `sites`, and what the estimators are told.
     """
-    resolved = resolve_processes(*load_keys(study, settings))
+    given, stem = load_keys(study, settings)
+    resolved = resolve_processes(given, stem)
     if len(resolved.scenarios) != 1:
         remedy = 'Pick one with `settings`, as settings={"hurst": 0.2}.'
         raise InputError(f"{resolved.name} has {len(resolved.scenarios)} scenarios, and `draw` takes one. {remedy}")
     (scenario,) = resolved.scenarios
+    named = (ESTIMATORS[name] for name in given[StudyKeys.estimators].names if name in ESTIMATORS)
+    statistics = [name for name in statistics_of(named) if name in scenario.design.statistics]
     announce_need(resolved.name, scenario.design.bytes_needed(resolved.modes, resolved.runs, estimating=False))
     with threadpool_limits(1):
-        observations = Draws(scenario, resolved.modes, resolved.seed).draw(0, resolved.runs)
+        observations = Draws(scenario, resolved.modes, resolved.seed, statistics=statistics).draw(0, resolved.runs)
     return observations, scenario.known(np.arange(resolved.modes)).at_level(resolved.confidence)
 
 
@@ -155,6 +159,9 @@ def apply_estimator(
     settings = contract.Settings(given[StudyKeys.confidence], given[Scenario.noise_fit], ratio_intervals=ratio)
     task = Task(known, design_of(data), data.horizon, counts, settings)
     chosen, fitter, tables = _chosen(estimator, known, task.design, truth is not None), Fitter(task), []
+    if chosen.statistics and {each.shape for each in (data.statistics or {}).values()} != {data.energy.shape}:
+        remedy = f'Draw them with `fsplse.draw`, from a study that has "estimators": "{chosen.name}".'
+        raise InputError(f"`{chosen.name}` needs other statistics of the paths than these observations hold. {remedy}")
     groups = np.zeros(len(data.start), dtype=np.intp)
     if is_tabulated(known.unknown, task.design):  # The runs of a block must then share their start.
         groups = np.unique(data.start, axis=0, return_inverse=True)[1].ravel()

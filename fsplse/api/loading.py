@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from fsplse.api.arguments import PathLike, Settings, StudyLike, as_path, as_paths, as_settings
 from fsplse.errors import InputError, quoted
 from fsplse.estimators.naming import Named
-from fsplse.estimators.registry import ESTIMATORS
+from fsplse.estimators.registry import ESTIMATORS, is_reserved
 from fsplse.keys.given import Given
 from fsplse.keys.mask import packed
 from fsplse.keys.spelling import word
@@ -59,10 +59,10 @@ def load_plugins(files: PathLike | Iterable[PathLike], given: Given) -> dict[str
     """By full name: the files' plug-ins, and those under `estimators` that are found elsewhere, with their options."""
     wanted = list(map(Named.of, given[StudyKeys.estimators].names))
     bases, found = {named.base for named in wanted}, plugin_loader.from_files(as_paths("plugins", files))
-    found |= plugin_loader.by_name(sorted(bases - {*found, *ESTIMATORS}))
+    found |= plugin_loader.by_name(sorted(name for name in bases if name not in found and not is_reserved(name)))
     plugins = {name: plugin for name, plugin in found.items() if name not in bases}
     for named in wanted or map(Named, found):
-        if named.options and named.base in ESTIMATORS:
+        if named.options and named.base in ESTIMATORS and named.base not in found:
             raise given.error("estimators", f"`{named.base}` takes no options. Remove {quoted(named.options[0][0])}.")
         try:
             plugins |= {str(named): found[named.base].with_options(named)} if named.base in found else {}

@@ -57,7 +57,7 @@ def theory(
     modes: int | None = None,
     quantiles: Sequence[float] = QUANTILES,
 ) -> pd.DataFrame:
-    """Compute the exact law of the paper's three estimators, with no simulation.
+    """Compute the exact law of the paper's three estimators and the MLE, with no simulation.
 
     Args:
         study: A scenario file's path, or a mapping of its keys.
@@ -75,7 +75,7 @@ def theory(
     resolved, _ = load_study(study, dict(as_settings(settings)) | ({"modes": [modes]} if modes else {}), plugins)
     with threadpool_limits(1):
         groups = {s.id: exact_rows(resolved, s, resolved.counts, quantiles) for s in resolved.scenarios}
-    scope = "the exact law covers the paper's three estimators, with continuous observation and one unknown"
+    scope = "the exact law covers the paper's three estimators and the MLE, with continuous observation and one unknown"
     if not any(groups.values()):
         raise InputError(
             f"{resolved.name}: {scope}. Change `estimators`, `steps`, `unknown` or `assume`, or use `fsplse simulate`."

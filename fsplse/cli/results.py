@@ -65,8 +65,8 @@ def report(paths: tuple[str, ...], out: str | None, form: str | None, quantiles:
 def theory(file: str, form: str | None, quantiles: Any, **arguments: Any) -> None:
     """Compute the estimators' exact law, with no simulation.
 
-    Prints the standard deviation and quantiles of the paper's three estimators: at the largest N, or with --format at
-    every N.
+    Prints the standard deviation and quantiles of the paper's three estimators, and of `mle` if the file lists it: at
+    the largest N, or with --format at every N.
 
     \b
     Example:

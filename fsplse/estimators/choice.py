@@ -31,7 +31,7 @@ def choose(
         known, design: What the estimators will be told, and how the data are observed.
         truth_known: Whether the true drift can be supplied, as in a simulation.
     """
-    available = ESTIMATORS | dict(plugins)
+    available = {name: each for name, each in ESTIMATORS.items() if name not in plugins} | dict(plugins)
     for name in names:
         if name not in available:
             base, bases = Named.of(name).base, dict.fromkeys(Named.of(other).base for other in available)

@@ -84,6 +84,8 @@ class Estimator(ABC):
     fits_any_design = False  # whether it can be told of everything that a `Measurement` holds
     plugs_in_noise = False  # whether it takes an unknown H and σ from another fit
     has_paper_rate = False  # whether the paper's theorems give its rate of convergence
+    statistics: tuple[str, ...] = ()  # those of a design that it reads, in place of the usual observations
+    yields_its_name = False  # whether a plug-in may have it, as users' programs took it before it was built in
     no_root_cause = "the estimating equation has no positive root"  # what the status `no_root` means
 
     def obstacle(self, known: Known, design: Design) -> str | None:

@@ -1,6 +1,7 @@
 """The one place where estimators are applied, to simulated and real data alike."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -55,7 +56,9 @@ class Fitter:
         work = {kind: kind(self._prepare(kind), observations) for kind in wanted}
         results: Results = {}
         for estimator, kinds in needs.items():
-            block = Block(observations, {kind: work[kind] for kind in kinds}, truth if estimator.needs_truth else None)
+            # Others' statistics are of another draw, which an estimator must not mix with this one.
+            own = observations if estimator.statistics else replace(observations, statistics=None)
+            block = Block(own, {kind: work[kind] for kind in kinds}, truth if estimator.needs_truth else None)
             for parameter, estimates in estimator.fit(self._prepare(estimator), block).items():
                 unmarked = estimates.status != FAILED
                 estimates.fail(unmarked & np.isnan(estimates.estimate), "the estimate is NaN")

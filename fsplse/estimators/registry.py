@@ -5,6 +5,7 @@ from fsplse.estimators.least_squares.efficient import EfficientLSE
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.estimators.likelihood.whittle import Whittle
+from fsplse.estimators.mle import MLE
 from fsplse.estimators.weighted_mce import WeightedMCE
 
 ESTIMATORS: dict[str, Estimator] = {}
@@ -16,8 +17,14 @@ def register_estimator(estimator: Estimator) -> None:
         raise ValueError(f"There is an estimator named `{estimator.name}` already.")
 
 
+def is_reserved(name: str) -> bool:
+    """Whether no plug-in can have it."""
+    return name in ESTIMATORS and not ESTIMATORS[name].yields_its_name
+
+
 register_estimator(PathwiseLSE())
 register_estimator(TheoreticalLSE())
 register_estimator(WeightedMCE())
 register_estimator(EfficientLSE())
 register_estimator(Whittle())
+register_estimator(MLE())

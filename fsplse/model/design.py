@@ -1,7 +1,7 @@
 """What every observation design is. The designs themselves are in `sampling`, each beside its sampler."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from fsplse.fou.estimating_function import EstimatingFunction
@@ -80,6 +80,8 @@ class Design(Keyed, ABC):
     how_to_choose: ClassVar[str] = ""  # the remedy that follows
     is_the_papers: ClassVar[bool] = False  # whether the paper's theorems, the exact laws and the tables hold for it
     can_start_stationary: ClassVar[bool] = True
+    # What it can draw beside its observations, by name: from the process, the first and last run, and the streams.
+    statistics: ClassVar[Mapping[str, Callable[[Process, int, int, Streams], dict[str, Array]]]] = {}
 
     steps = _StepsKey(
         _Steps(),

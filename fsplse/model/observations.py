@@ -1,11 +1,17 @@
 """The one type in which simulated and real data reach the estimators."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from fsplse.errors import InputError, quoted
 from fsplse.numerics import Array
+
+# A set of statistics that can be asked for, and its members. `sampling.transformed` defines them.
+TRANSFORM = "transform"
+TRANSFORM_PRODUCT, TRANSFORM_ENERGY = "transform_product", "transform_energy"
+TRANSFORM_START, TRANSFORM_HURST = "transform_start", "transform_hurst"
 
 
 def real_array(name: str, values: object) -> Array:
@@ -30,6 +36,7 @@ class Observations:
         paths: The values on a time grid, shaped (run, mode, time); None under continuous observation.
         values: The field at sites, shaped (run, site, time), with NaN where a value is missing; None without sites.
             With sites, the modes are those projected from a complete regular grid. Other sites have none.
+        statistics: Whatever else a built-in estimator has asked the sampler for, by name, shaped (run, mode).
     """
 
     energy: Array
@@ -38,6 +45,7 @@ class Observations:
     horizon: float
     paths: Array | None = None
     values: Array | None = None
+    statistics: Mapping[str, Array] | None = None
 
     @classmethod
     def from_paths(cls, paths: Array, horizon: float) -> "Observations":
@@ -84,4 +92,5 @@ class Observations:
 
         paths = None if self.paths is None else cut(self.paths)
         values = None if self.values is None else cut(self.values, None)
-        return Observations(cut(self.energy), cut(self.start), cut(self.end), self.horizon, paths, values)
+        statistics = {name: cut(each) for name, each in self.statistics.items()} if self.statistics else None
+        return Observations(cut(self.energy), cut(self.start), cut(self.end), self.horizon, paths, values, statistics)

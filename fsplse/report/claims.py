@@ -99,7 +99,9 @@ def shapes(setting: Setting, results: Results, counts: Array) -> Rows:
 
 def differences(setting: Setting, results: Results, counts: Array) -> Rows:
     """Between each two estimators on the same runs, at the largest N."""
-    for (first, parameter), (second, other) in combinations(results, 2):
+    for (first, parameter), (second, other) in combinations(
+        (key for key in results if key[0] not in setting.unpaired), 2
+    ):
         errors = _paired(setting, results[first, parameter], results[second, other], parameter)
         if parameter == other and len(errors[0]):
             (one, one_values), (two, two_values) = map(rmse_influence, errors)

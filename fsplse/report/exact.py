@@ -1,4 +1,4 @@
-"""The exact law of the paper's estimators, as rows like the summary's."""
+"""The exact law of the estimators that have one, as rows like the summary's."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -9,7 +9,8 @@ from fsplse.estimators.least_squares.family import is_tabulated
 from fsplse.report.measures import QUANTILES, quantile_names
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.theory.exact_law import DISTRIBUTIONS, ExactLaw, information_bound
+from fsplse.theory.exact_law import information_bound
+from fsplse.theory.laws import LAWS
 from fsplse.theory.quantiles import characterise
 
 
@@ -18,19 +19,24 @@ def exact_rows(
     scenario: Scenario,
     counts: Sequence[int],
     probabilities: Sequence[float] = QUANTILES,
-    estimators: Collection[str] = DISTRIBUTIONS,
+    estimators: Collection[str] = LAWS,
 ) -> list[dict[str, Any]]:
     """`irregular` is the chance of two roots or none, which bounds the error of the pathwise LSE's law below H = ½."""
-    names = [name for name in study.estimators[scenario.id] if name in DISTRIBUTIONS and name in estimators]
+    names = [
+        name for name in study.estimators[scenario.id] if name in LAWS and name in estimators and study.built_in(name)
+    ]
     if not is_tabulated(scenario.unknown, scenario.design) or not names or scenario.assume:
         return []
     (parameter,), modes = scenario.unknown, np.arange(counts[-1])
     process, known, truth = scenario.process(modes), scenario.known(modes), scenario.truth(parameter)
-    law, rows = ExactLaw(process, known, truth, np.array(counts)), []
+    prepared, rows = (
+        {kind: kind(process, known, truth, np.array(counts)) for kind in {LAWS[n].prepare for n in names}},
+        [],
+    )
     bounds = information_bound(process, known.alpha, np.array(counts))
     for column, count in enumerate(counts):
-        for name in names if law.is_informed(column) else ():
-            distribution = DISTRIBUTIONS[name](law, column)
+        for name in names if known.alpha[:count].any() else ():
+            distribution = LAWS[name].distribution(prepared[LAWS[name].prepare], column)
             quantiles, mean, sd, distance = characterise(distribution, np.array(probabilities))
             rows.append(
                 study.columns(scenario)
@@ -40,7 +46,9 @@ def exact_rows(
                 | {
                     "normal_distance": distance,
                     "information_bound": bounds[column] if scenario.initial.is_zero else np.nan,
-                    "irregular": round(distribution.cdf(np.zeros(1)).item(), 6) if distribution.cut_at_zero else 0.0,
+                    "irregular": round(distribution.cdf(np.zeros(1)).item(), 6)
+                    if distribution.may_be_irregular
+                    else 0.0,
                 }
             )
     return rows

@@ -5,6 +5,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ from fsplse.fou.estimating_function import ContinuousFunction, continuous_functi
 from fsplse.fou.law import Law, mode_law
 from fsplse.fou.spectrum import band_of
 from fsplse.model.design import Design, ObservedTerms
-from fsplse.model.observations import Observations
+from fsplse.model.observations import TRANSFORM, Observations
 from fsplse.model.process import Process, Streams
 from fsplse.numerics import Array
 from fsplse.sampling.streams import Purpose
 from fsplse.sampling.tiles import TILINGS, stretches, tiles
+from fsplse.sampling.transformed import draw_transform
 
 _ALWAYS_COUPLED = 1e4  # Below this τ the direction of L is a large eigenvalue of Q, even from a zero start.
 _NEARLY_NORMAL = 2000.0  # From here on the cube of a normal is within 10⁻⁵ of χ², in distribution function.
@@ -28,6 +30,7 @@ class ContinuousModes(Design):
     name = "continuous"
     is_the_papers = True
     can_start_stationary = False
+    statistics = MappingProxyType({TRANSFORM: draw_transform})
 
     @classmethod
     def is_chosen_by(cls, values: Mapping[str, Any]) -> bool:

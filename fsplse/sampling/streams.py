@@ -17,6 +17,8 @@ class Purpose(IntEnum):
     PATHS = 2
     MEASUREMENT_ERRORS = 3
     GAPS = 4
+    TRANSFORM_NORMALS = 5
+    TRANSFORM_UNIFORMS = 6
 
 
 @dataclass(frozen=True)

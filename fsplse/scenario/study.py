@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from fsplse.estimators.contract import Settings
+from fsplse.estimators.contract import Estimator, Settings
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.model.design import Design
 from fsplse.scenario.catalogue import scenario_keys
@@ -29,6 +29,7 @@ class Study:
     method_is_given: bool = False  # If not, a stored study's takes its place.
     estimator_labels: dict[str, str] = field(default_factory=dict)  # those that the user gave, by full name
     cases: dict[str, str] = field(default_factory=dict)  # the label of each scenario's case, by its id
+    plugin_names: frozenset[str] = frozenset()  # One of them may be a built-in estimator's name too.
     timed_by_dt: frozenset[str] = frozenset()  # the ids of the scenarios that were written with `dt`; not stored
     borrowed_keys: tuple[str, ...] = ()  # those of `extra_keys` that are there only to line up with other studies
 
@@ -51,6 +52,10 @@ class Study:
         }
         names = {name for name, unknown in pairs if ESTIMATORS[name].follows_interval_method(unknown)}
         return sorted(names) if self.confidence else []
+
+    def built_in(self, name: str) -> Estimator | None:
+        """The estimator of that name, unless it is a plug-in."""
+        return None if name in self.plugin_names else ESTIMATORS.get(name)
 
     def settings(self, scenario: Scenario) -> Settings:
         """How its estimators work."""

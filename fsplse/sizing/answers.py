@@ -6,7 +6,6 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from fsplse.estimators.registry import ESTIMATORS
 from fsplse.model.design import Design
 from fsplse.report.names import scenario_labels
 from fsplse.scenario.columns import CASE
@@ -58,7 +57,11 @@ def _why_not(curves: EstimatorCurves, search: Search, floor: float | None) -> tu
     seen = seen if search.readings[best].rmse < math.inf else search.readings[last].remark or "the RMSE has no bound"
     if floor is not None and floor > search.target:
         return UNREACHABLE, f"even continuous observation gives an RMSE of {floor:.3g}; {seen}"
-    is_exact, need, built_in = not search.readings[last].runs, search.extrapolated(), ESTIMATORS.get(curves.estimator)
+    is_exact, need, built_in = (
+        not search.readings[last].runs,
+        search.extrapolated(),
+        curves.question.study.built_in(curves.estimator),
+    )
     is_inconsistent = built_in and built_in.has_paper_rate and limit_verdict(curves.scenario).pathwise == NOT_CONSISTENT
     if vary == MODES and is_inconsistent and need > MAX_MODES:
         return UNREACHABLE, f"the estimator is not consistent here; {seen}"

@@ -92,7 +92,7 @@ class EstimatorCurves:
         except InputError as error:
             raise OutOfReachError(str(error).removeprefix(": ").split(". ")[0]) from None
         # A built-in estimator's intervals would only take time.
-        confidence = None if self.estimator in ESTIMATORS else study.confidence
+        confidence = None if study.built_in(self.estimator) else study.confidence
         return replace(single, seed=study.seed, confidence=confidence)
 
     def _unit(self, study: Study, runs: int) -> Unit:
@@ -107,7 +107,7 @@ class EstimatorCurves:
     def _simulated(self, unit: Unit) -> dict[str, Reading]:
         study, scenario, runs = unit.study, unit.scenario, unit.last - unit.first
         draws, fitter = (
-            Draws(scenario, study.modes, study.seed),
+            Draws.for_estimators(scenario, study.modes, study.seed, [unit.estimators[self.estimator]]),
             Fitter(task_of(scenario, study.counts, study.settings(scenario))),
         )
         blocks = [

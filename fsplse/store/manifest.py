@@ -1,7 +1,7 @@
 """`_manifest.json`: the resolved study, and what made its draws."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fsplse.errors import InputError
@@ -55,7 +55,7 @@ def read_manifest(folder: Path) -> Manifest:
                 f"version {FORMAT_VERSION}. Upgrade fsplse."
             )
         return Manifest(
-            study=study_from_json(stored["study"]),
+            study=replace(study_from_json(stored["study"]), plugin_names=frozenset(stored["plugins"])),
             generator=stored["generator"],
             sampler_version=stored["sampler_version"],
             versions=[_texts(entry) for entry in stored["versions"]],

@@ -1,11 +1,14 @@
 """A scenario's draws: blocks of runs, and a checksum."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import scipy
 
+from fsplse.estimators.contract import Estimator
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 from fsplse.sampling.streams import SeededStreams
@@ -18,16 +21,40 @@ def versions() -> dict[str, str]:
     return {"fsplse": __version__, "numpy": np.__version__, "scipy": scipy.__version__}
 
 
-class Draws:
-    """Of the first `modes` modes. With `reuse`, each draw may overwrite the one before."""
+def statistics_of(estimators: Iterable[Estimator]) -> tuple[str, ...]:
+    """Those that any of them asks for."""
+    return tuple(sorted({name for estimator in estimators for name in estimator.statistics}))
 
-    def __init__(self, scenario: Scenario, modes: int, seed: int, reuse: bool = False) -> None:
-        self._streams, self._block = SeededStreams(seed, scenario.stream_key), scenario.design.block_runs(modes)
-        self._sampler = scenario.design.sampler(scenario.process(np.arange(modes)), reuse)
+
+class Draws:
+    """Of the first `modes` modes. With `reuse`, each draw may overwrite the one before.
+
+    The design's named `statistics` are drawn too, of the first `statistic_modes` modes if those are more.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        modes: int,
+        seed: int,
+        reuse: bool = False,
+        statistics: Collection[str] = (),
+        statistic_modes: int = 0,
+    ) -> None:
+        design, most = scenario.design, max(modes, statistic_modes)
+        self._streams, self._block = SeededStreams(seed, scenario.stream_key), design.block_runs(most)
+        self._sampler = design.sampler(scenario.process(np.arange(modes)), reuse)
+        self._others = [partial(design.statistics[name], scenario.process(np.arange(most))) for name in statistics]
+
+    @classmethod
+    def for_estimators(cls, scenario: Scenario, modes: int, seed: int, estimators: Collection[Estimator]) -> "Draws":
+        """With all that they read."""
+        return cls(scenario, modes, seed, statistics=statistics_of(estimators))
 
     def draw(self, first: int, last: int) -> Observations:
         """Runs first to last − 1."""
-        return self._sampler.draw(first, last, self._streams)
+        statistics = {name: each for draw in self._others for name, each in draw(first, last, self._streams).items()}
+        return replace(self._sampler.draw(first, last, self._streams), statistics=statistics or None)
 
     def blocks(self, first: int, last: int) -> Iterator[tuple[int, int]]:
         """Ranges of runs small enough to draw at once."""

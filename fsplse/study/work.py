@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,15 +16,15 @@ from fsplse.errors import InputError
 from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.fitter import Fitter, Results, notices_of
-from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.parts import Contents, EncodedPart, encode
 from fsplse.store.rows import Origin, to_table
-from fsplse.study.draws import Draws, checksum, same_draws, versions
+from fsplse.study.draws import Draws, checksum, same_draws, statistics_of, versions
 
 # The tables are built on first use, which two threads of one Dask worker must not do at once.
 _one_at_a_time = threading.Lock()
+_CHECKED_MODES = 64
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,10 @@ def task_of(scenario: Scenario, counts: Sequence[int], settings: Settings, modes
 
 @lru_cache(maxsize=1)
 def _prepared(
-    scenario: Scenario, modes: int, seed: int, counts: tuple[int, ...], settings: Settings, reuse: bool
+    scenario: Scenario, modes: int, seed: int, counts: tuple[int, ...], settings: Settings, *options: Any
 ) -> tuple[Draws, Fitter]:
-    return Draws(scenario, modes, seed, reuse), Fitter(task_of(scenario, counts, settings, modes))
+    """The `options` are those of `Draws`."""
+    return Draws(scenario, modes, seed, *options), Fitter(task_of(scenario, counts, settings, max(modes, *counts, 0)))
 
 
 def perform(unit: Unit) -> Outcome | None:
@@ -85,10 +86,13 @@ def perform(unit: Unit) -> Outcome | None:
 def _perform(unit: Unit) -> Outcome | None:
     study, scenario = unit.study, unit.scenario
     counts = sorted({count for wanted in unit.counts.values() for count in wanted})
-    modes = max(counts[-1:] + [part.modes for part in unit.earlier])
-    reuse = unit.counts.keys() <= ESTIMATORS.keys()  # A plug-in may keep the arrays that it is given.
-    draws, fitter = _prepared(scenario, modes, study.seed, tuple(counts), study.settings(scenario), reuse)
-    estimators = [unit.estimators[name] for name in unit.counts]
+    estimators, most = [unit.estimators[name] for name in unit.counts], max(counts, default=0)
+    # If none reads the usual observations, a few modes of those are enough for the checksum.
+    usual = most if not all(estimator.statistics for estimator in estimators) else min(most, _CHECKED_MODES)
+    modes = max([usual, *(part.modes for part in unit.earlier)])
+    reuse = all(map(study.built_in, unit.counts))  # A plug-in may keep the arrays that it is given.
+    options = reuse, statistics_of(estimators), most
+    draws, fitter = _prepared(scenario, modes, study.seed, tuple(counts), study.settings(scenario), *options)
     sums = {size: np.zeros(2) for size in (modes, *(part.modes for part in unit.earlier))}
     blocks, deadline = [], time.monotonic() + unit.seconds
     for first, last in draws.blocks(unit.first, unit.last):

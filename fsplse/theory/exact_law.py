@@ -16,10 +16,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from fsplse.estimators.known import Known
-from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.tables import Tables
-from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
-from fsplse.estimators.weighted_mce import WeightedMCE, contrast
+from fsplse.estimators.weighted_mce import contrast
 from fsplse.fou.covariance import mean_decay, mean_energy
 from fsplse.fou.law import mode_law
 from fsplse.model.process import Process
@@ -38,6 +36,7 @@ class Distribution:
     centre: float
     scale: float  # about the standard deviation
     cut_at_zero: bool = False
+    may_be_irregular: bool = False  # Its chance of 0 then holds that of two roots too, and bounds the law's error.
     logarithmic: bool = False  # The estimate is positive, and `scale` is that of its logarithm.
 
 
@@ -72,10 +71,6 @@ class ExactLaw:
         self._lse[:, :, modes] = powers * (self._tau_slope[modes] / (1 + tau)) ** np.arange(size)[:, None, None]
         self._mce[:, modes] = law.forms(tau, start, self._weights[modes], 0 * tau).cumulants()
 
-    def is_informed(self, column: int) -> bool:
-        """Whether any mode depends on the parameter, at the count that has this index."""
-        return bool(self._alpha[: self._counts[column]].any())
-
     def _sums(self, dominant: Array) -> Callable[[Array, Array, Array], FormSums]:
         law = mode_law(self._tau[np.append(dominant, 0)], self._hurst, coupled=True)
 
@@ -106,7 +101,7 @@ class ExactLaw:
             return 1 - sums(on_energy, alpha / 2, polynomial.polyval(offset, pooled)).cdf(-mean)
 
         mean_slope = max(mean_gradient - slope / self._misscale, 0.02 * mean_gradient)
-        return Distribution(cdf, truth, np.sqrt(at_truth[_VARIANCE].sum()) / mean_slope, cut_at_zero)
+        return Distribution(cdf, truth, np.sqrt(at_truth[_VARIANCE].sum()) / mean_slope, cut_at_zero, cut_at_zero)
 
     def pathwise(self, column: int) -> Distribution:
         """At the count that has this index."""
@@ -140,14 +135,6 @@ class ExactLaw:
 
         centre = np.exp(np.clip(np.log(level / mean) / power, -300, 300))
         return Distribution(cdf, centre, np.sqrt(self._mce[_VARIANCE, :count].sum()) / (power * mean), logarithmic=True)
-
-
-# The estimators that have an exact law.
-DISTRIBUTIONS: dict[str, Callable[[ExactLaw, int], Distribution]] = {
-    PathwiseLSE.name: ExactLaw.pathwise,
-    TheoreticalLSE.name: ExactLaw.theoretical,
-    WeightedMCE.name: ExactLaw.minimum_contrast,
-}
 
 
 def information_bound(process: Process, alpha: Array, counts: Array) -> Array:

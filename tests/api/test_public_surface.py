@@ -36,7 +36,7 @@ CELL, QUANTILES = SCENARIO + "modes estimator parameter truth ", " q0.025 q0.25 
 PYTHON = {
     "Estimate": "value std_error low high",
     "Known": "alpha beta hurst sigma unknown",
-    "Observations": "energy start end horizon paths values",
+    "Observations": "energy start end horizon paths values statistics",
     "apply_estimator": "estimator observations known confidence noise_fit truth interval_method",
     "check": "study settings plugins",
     "draw": "study settings",
@@ -64,7 +64,7 @@ def test_commands_and_flags():
 
 def test_keys_and_named_values():
     assert sorted(key.name for key in all_keys()) == sorted(KEYS.split())
-    assert list(ESTIMATORS) == ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse", "whittle"]
+    assert list(ESTIMATORS) == ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse", "whittle", "mle"]
     assert STATUSES == ("ok", "two_roots", "no_root", "failed")
 
 

@@ -11,7 +11,7 @@ from fsplse.estimators.registry import ESTIMATORS
 from fsplse.report.figures.canvas import VERBATIM
 
 # Some of Paul Tol's colours, for estimators that have none. The built-in ones have Okabe and Ito's.
-_COLOURS = ("#882255", "#332288", "#999933", "#56B4E9", "#661100", "#44AA99", "#AA4499", "#444444", "#EE7788")
+_COLOURS = ("#882255", "#332288", "#999933", "#661100", "#44AA99", "#AA4499", "#444444", "#EE7788")
 _DASHES = ((), (5, 1.6), (1, 1.3), (5, 1.3, 1, 1.3), (2.6, 1.3), (9, 1.6), (4, 1.2, 1, 1.2, 1, 1.2), (1, 3), (3, 3.5))
 _MARKERS = "os^Dv<>pPXh"
 _MOST_MARKERS = 9

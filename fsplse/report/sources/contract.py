@@ -26,6 +26,7 @@ class Setting:
     read: Callable[[], Results]
     messages: Callable[[], dict[str, str]]  # one failure's, for each estimator that has one
     scenario: Scenario | None = None  # Only with it has the theory anything to say.
+    unpaired: frozenset[str] = frozenset()  # the estimators whose draws are not the others'
 
 
 @dataclass(frozen=True, eq=False)

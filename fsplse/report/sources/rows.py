@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fsplse.errors import InputError, quoted
+from fsplse.estimators.registry import ESTIMATORS
 from fsplse.numerics import Array
 from fsplse.report.names import is_ours, records
 from fsplse.report.sources.contract import NO_MODES, NO_PARAMETER, Results, Setting, Source
@@ -41,7 +42,8 @@ def _messages(group: pd.DataFrame) -> dict[str, str]:
 
 def _setting(group: pd.DataFrame, columns: dict[str, Any]) -> Setting:
     counts, truths = np.unique(group["modes"]), {group["parameter"].iloc[0]: float(group["truth"].iloc[0])}
-    return Setting(columns, counts, truths, partial(_results, group, counts), partial(_messages, group))
+    unpaired = frozenset(name for name, each in ESTIMATORS.items() if each.statistics and is_ours(columns))
+    return Setting(columns, counts, truths, partial(_results, group, counts), partial(_messages, group), None, unpaired)
 
 
 def row_sources(rows: Rows) -> Iterator[Source]:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from fsplse.estimators.registry import ESTIMATORS
 from fsplse.report.sources.contract import Setting, Source
 from fsplse.store.reading import StoredStudy
 
@@ -11,6 +12,7 @@ from fsplse.store.reading import StoredStudy
 def stored_source(stored: StoredStudy) -> Source:
     """With its scenarios, so that the theory can stand beside the estimates."""
     study, counts = stored.study, np.array(stored.study.counts)
+    unpaired = frozenset(name for name in ESTIMATORS if (own := study.built_in(name)) and own.statistics)
     settings = [
         Setting(
             columns=study.columns(scenario),
@@ -19,8 +21,10 @@ def stored_source(stored: StoredStudy) -> Source:
             read=partial(stored.runs, scenario),
             messages=partial(stored.messages, scenario),
             scenario=scenario,
+            unpaired=unpaired,
         )
         for scenario in study.scenarios
     ]
     names = list(dict.fromkeys(name for scenario in study.scenarios for name in study.estimators[scenario.id]))
-    return Source(study.name, settings, names, study.confidence, labels=study.estimator_labels, stored=stored)
+    labels = {name: name for name in study.plugin_names & ESTIMATORS.keys()} | study.estimator_labels
+    return Source(study.name, settings, names, study.confidence, labels=labels, stored=stored)

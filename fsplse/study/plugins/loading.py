@@ -25,7 +25,7 @@ from fsplse.estimators.contract import Block, Task
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
 from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
-from fsplse.estimators.registry import ESTIMATORS
+from fsplse.estimators.registry import is_reserved
 from fsplse.keys.spelling import encoding_of, word
 from fsplse.study.plugins.neighbours import Neighbours, read_neighbours
 
@@ -52,7 +52,7 @@ def estimator(name: str) -> Callable[[F], F]:
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w-]{0,62}", name, re.ASCII):
         raise InputError('An estimator needs a name of letters, digits and `_`. Write @fsplse.estimator("my_name").')
     key = str(word(name))
-    if key in ESTIMATORS:
+    if is_reserved(key):
         raise InputError(f"`{name}` is a built-in estimator. Choose another name.")
 
     def declare(function: F) -> F:

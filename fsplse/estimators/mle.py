@@ -1,0 +1,133 @@
+"""The maximum-likelihood estimator of Cialenco, Lototsky and Pospíšil, under continuous observation.
+
+With each mode's A and B from `fou.transformed`, and τₖ = T·(ℓαₖ + βₖ), it is the root of the straight line
+
+    G(ℓ) = Σ αₖ(Aₖ + τₖBₖ) = U + ℓD,    or 0 if that root is negative.
+
+Its interval is the highest stretch of ℓ on which G(ℓ) lies between its exact quantiles under ℓ. Two coefficients solve
+a 2 × 2 system, and have Wald's intervals from the observed information T·D.
+"""
+
+import numpy as np
+
+from fsplse.estimators.contract import Block, Estimator, Task
+from fsplse.estimators.estimates import NO_ROOT, OK, Estimates, unidentified
+from fsplse.estimators.known import Known
+from fsplse.estimators.least_squares.intervals import invert_test
+from fsplse.estimators.likelihood.whittle import Whittle
+from fsplse.estimators.spread import SpreadTables, TablesByStart
+from fsplse.fou.transformed.generating import ScoreForms, cumulants, split_exact
+from fsplse.model.design import Design
+from fsplse.model.observations import TRANSFORM, TRANSFORM_ENERGY, TRANSFORM_HURST, TRANSFORM_PRODUCT, TRANSFORM_START
+from fsplse.numerics import Array
+from fsplse.numerics.inversion import FormSums, TwoSidedSums
+from fsplse.numerics.roots import Functions
+from fsplse.numerics.sums import weighted_sums
+
+
+class ScoreTables(SpreadTables):
+    def _moments(self, tau: Array, start: Array) -> tuple[Array, Array]:
+        own = cumulants(tau, start, self._hurst, powers=1)[1:, 0]
+        return own, own[0]  # E B = Var M
+
+    def _split(self, cumulants: Array, tau: Array) -> tuple[Array, Array]:
+        return split_exact(cumulants, tau, self._hurst)
+
+    def _sums(self, mode: Array, tau: Array, owner: Array, pooled: Array) -> FormSums:
+        return TwoSidedSums(ScoreForms(self._alpha[mode], tau, 0 * tau, self._start[mode], self._hurst), owner, pooled)
+
+
+class MLE(Estimator):
+    name = "mle"
+    label = "MLE"
+    colour = "#56B4E9"
+    statistics = (TRANSFORM,)
+    yields_its_name = True
+    no_root_cause = "the likelihood is greatest at 0"
+
+    def obstacle(self, known: Known, design: Design) -> str | None:
+        if TRANSFORM not in design.statistics:
+            return f"needs continuous observation (on a time grid, the likelihood is `{Whittle.name}`)"
+        if not known.noise_is_known or known.measurement:
+            return "needs H and σ to be known, and estimates drift parameters alone"
+        if design.field and design.field.hurst != known.hurst:
+            return "cannot be told a wrong H, as its statistics are drawn at the true one"
+        return None
+
+    def seconds_per_mode(self, unknown: tuple[str, ...], design: Design) -> float:
+        return 1e-8
+
+    def prepare(self, task: Task) -> TablesByStart[ScoreTables]:
+        return TablesByStart(task, ScoreTables)
+
+    def fit(self, prepared: TablesByStart[ScoreTables], block: Block) -> dict[str, Estimates]:
+        task, statistics = prepared.task, block.observations.statistics
+        results, known = task.blank(block.runs), task.known
+        assert statistics
+        intercept, slope = _line(
+            task, prepared.variance_unit, statistics[TRANSFORM_PRODUCT], statistics[TRANSFORM_ENERGY]
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            drift = _greatest_likelihood(intercept, slope)
+        for estimates, values in zip(results.values(), drift, strict=True):
+            estimates.estimate[:], estimates.status[:] = values, np.where(values == 0, NO_ROOT, OK)
+            for row, count in enumerate(task.counts.tolist()):
+                if cause := unidentified(known.first(count)):
+                    estimates.fail(row, cause)
+            if statistics[TRANSFORM_HURST][0, 0] != known.hurst:
+                estimates.fail(..., "its statistics were drawn at another H")
+        if (confidence := task.settings.confidence) and len(results) == 2:
+            _wald_intervals(list(results.values()), task.horizon * slope, confidence)
+        elif confidence:
+            tables = prepared.tables(statistics[TRANSFORM_START][0])
+            _exact_intervals(results[known.unknown[0]], tables, intercept[0], slope[0, 0])
+        return results
+
+
+def _line(task: Task, variance_unit: Array, product: Array, energy: Array) -> tuple[Array, Array]:
+    """U and D, shaped (parameter, count, run) and (parameter, parameter, count, run)."""
+    known, counts, horizon = task.known, task.counts, task.horizon
+    weights = known.design / variance_unit
+    intercept = np.array([weighted_sums(own / 2, product, counts) for own in weights])
+    intercept -= np.cumsum(known.design, axis=1)[:, counts - 1, None] / 2
+    if known.beta.any():
+        intercept += [weighted_sums(own * horizon * known.beta, energy, counts) for own in weights]
+    slope = [[weighted_sums(own * horizon * other, energy, counts) for other in known.design] for own in weights]
+    return intercept, np.array(slope)
+
+
+def _greatest_likelihood(intercept: Array, slope: Array) -> Array:
+    """Among coefficients that are not negative."""
+    alone = np.maximum(-intercept / np.einsum("ii...->i...", slope), 0)
+    if len(intercept) == 1:
+        return alone
+    (u, v), ((a, b), (_, c)) = intercept, slope
+    free = np.array([v * (b / c) - u, u * (b / a) - v]) / [a - b * (b / c), c - b * (b / a)]
+    # Otherwise one rests at 0. The other raises the log likelihood in proportion to −U·its estimate.
+    first_gains_more = -u * alone[0] >= -v * alone[1]
+    return np.where((free > 0).all(axis=0), free, alone * [first_gains_more, ~first_gains_more])
+
+
+def _wald_intervals(named: list[Estimates], information: Array, confidence: float) -> None:
+    (a, b), (_, c) = information
+    with np.errstate(divide="ignore", invalid="ignore"):
+        errors = np.array([a - b * (b / c), c - b * (b / a)]) ** -0.5
+    for estimates, error in zip(named, errors, strict=True):
+        where = np.isfinite(estimates.estimate)
+        estimates.set_wald(where, error[where], confidence, np.inf)
+
+
+def _exact_intervals(estimates: Estimates, tables: ScoreTables, intercept: Array, slope: Array) -> None:
+    rows, runs = where = np.nonzero(np.isfinite(estimates.estimate))
+    intercept, slope, root = intercept[where], slope[where], estimates.estimate[where]
+
+    def beyond_quantile(upper: bool) -> Functions:
+        def functions(drift: Array, which: Array) -> tuple[Array, Array]:
+            quantile, its_slope = tables.quantile(upper, drift, rows[which])
+            return intercept[which] + drift * slope[which] - quantile, slope[which] - its_slope
+
+        return functions
+
+    if len(runs):
+        estimates.std_error[where] = error = tables.std_error(root, rows)
+        estimates.ci_low[where], estimates.ci_high[where] = invert_test(beyond_quantile, root, error, tables.unit[rows])
