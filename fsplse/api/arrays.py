@@ -8,7 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fsplse.api.arguments import Settings, StudyLike, parsed
-from fsplse.api.loading import load_keys, load_plugins
+from fsplse.api.loading import load_keys, load_plugins, load_processes
 from fsplse.errors import InputError, quoted
 from fsplse.estimators import contract
 from fsplse.estimators.choice import UnknownEstimatorError, choose
@@ -25,7 +25,6 @@ from fsplse.model.observations import Observations, real_array
 from fsplse.sampling.designs import design_of
 from fsplse.sampling.measured.projection import Projection, full_grid, observed_at_sites
 from fsplse.scenario.catalogue import validate
-from fsplse.scenario.resolve import resolve_processes
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study_keys import RATIO, StudyKeys
 from fsplse.store.rows import to_frame
@@ -45,7 +44,7 @@ def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, 
         The observations, which have paths with `steps` and values with `sites`, and what the estimators are told.
     """
     given, stem = load_keys(study, settings)
-    resolved = resolve_processes(given, stem)
+    resolved = load_processes(given, stem)
     if len(resolved.scenarios) != 1:
         remedy = 'Pick one with `settings`, as settings={"hurst": 0.2}.'
         raise InputError(f"{resolved.name} has {len(resolved.scenarios)} scenarios, and `draw` takes one. {remedy}")
@@ -55,6 +54,8 @@ def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, 
     announce_need(resolved.name, scenario.design.bytes_needed(resolved.modes, resolved.runs, estimating=False))
     with threadpool_limits(1):
         observations = Draws(scenario, resolved.modes, resolved.seed, statistics=statistics).draw(0, resolved.runs)
+    if causes := list(filter(None, observations.failures or ())):
+        log.warning(f"{resolved.name}: {len(causes):,} of the runs hold NaN: {causes[0]}")
     return observations, scenario.known(np.arange(resolved.modes)).at_level(resolved.confidence)
 
 
@@ -71,7 +72,8 @@ def _rebuilt(observations: Observations, known: Known) -> tuple[Observations, Kn
     if np.isinf(series := real_array(name, series)).any():
         raise InputError(f"`{name}` holds infinity. Mark a missing value with NaN.")
     horizon = parsed("`horizon`", str(observations.horizon), Real("a positive number", above=0)) or 0.0
-    known = known.measured(told := replace(told, has_modes=told.has_modes and not np.isnan(series).any()))
+    drawn = series[[not cause for cause in observations.failures]] if observations.failures else series
+    known = known.measured(told := replace(told, has_modes=told.has_modes and not np.isnan(drawn).any()))
     if not (told.layout and told.medium):
         return Observations.from_paths(series, horizon), known
     grid = full_grid(told.medium, told.layout) if told.has_modes else None
@@ -81,8 +83,11 @@ def _rebuilt(observations: Observations, known: Known) -> tuple[Observations, Kn
 def _checked(observations: Observations, known: Known) -> tuple[Observations, Known]:
     if not isinstance(observations, Observations) or not isinstance(known, Known):
         raise InputError("Give `observations` as fsplse.Observations, and `known` as fsplse.Known.")
+    if observations.failures and not (known.measurement or observations.values is not None):
+        return observations, known  # They come from `draw`, and the NaN that they hold is explained.
     if known.measurement or observations.values is not None:
-        return _rebuilt(observations, known)
+        rebuilt, known = _rebuilt(observations, known)
+        return replace(rebuilt, failures=observations.failures), known
     energy, end = (np.atleast_2d(real_array(name, getattr(observations, name))) for name in ("energy", "end"))
     start, modes = real_array("start", observations.start), len(known.alpha)
     if (

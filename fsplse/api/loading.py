@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from fsplse.keys.spelling import word
 from fsplse.sampling.grid import GridModes
 from fsplse.scenario.catalogue import validate
 from fsplse.scenario.document import read_document
-from fsplse.scenario.resolve import resolve
+from fsplse.scenario.resolve import resolve, resolve_processes
 from fsplse.scenario.study import Study
 from fsplse.scenario.study_keys import StudyKeys
 from fsplse.study.plugins import loading as plugin_loader
@@ -79,6 +79,17 @@ def load_study(study: StudyLike, settings: Settings, files: PathLike | Iterable[
     for notice in resolved.notices:
         log.info(f"{resolved.name}: {notice}")
     return LoadedStudy(resolved, plugins)
+
+
+def load_processes(given: Given, stem: str, change: Callable[[Given], Given] | None = None) -> Study:
+    """For drawing alone. Only a nonlinear solver needs the estimators, to choose its resolution."""
+    study = resolve_processes(given, stem, change)
+    if not any(scenario.design.solver for scenario in study.scenarios):
+        return study
+    from fsplse.study.resolution import with_resolutions  # It loads pyarrow, which bad input need not wait for.
+
+    plugins = load_plugins((), given)
+    return with_resolutions(resolve(given, stem, plugins, change), ESTIMATORS | plugins)
 
 
 def check_names(studies: Iterable[Study]) -> None:

@@ -16,6 +16,7 @@ from fsplse.report.exact import exact_rows
 from fsplse.report.measures import QUANTILES
 from fsplse.report.summary import frame
 from fsplse.scenario import verdicts
+from fsplse.study.resolution import with_resolutions
 from fsplse.study.trial import announce_memory, forecast
 
 log = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ def check(study: StudyLike, *, settings: Settings = None, plugins: PathLike | It
         A row for each scenario, with the theory's verdict, its seconds on one core and its bytes on disk.
     """
     resolved, loaded = load_study(study, settings, plugins)
+    resolved = with_resolutions(resolved, ESTIMATORS | loaded)
     announce_memory(resolved)
     rows = []
     for scenario, (seconds, size) in zip(resolved.scenarios, forecast(resolved, ESTIMATORS | loaded), strict=True):

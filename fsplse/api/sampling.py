@@ -10,8 +10,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fsplse.api.arguments import COUNT, PathLike, Settings, StudyLike, as_list, as_path, parsed
-from fsplse.api.loading import check_names, load_keys
-from fsplse.errors import InputError, listed
+from fsplse.api.loading import check_names, load_keys, load_processes
+from fsplse.errors import InputError, RunError, listed
 from fsplse.keys.given import Given
 from fsplse.keys.kinds import Whole
 from fsplse.memory import announce_need
@@ -21,7 +21,6 @@ from fsplse.report.figures.samples import INDEX, SAMPLES, index_text
 from fsplse.report.figures.solutions import ROUGH, Solution, solution_pictures
 from fsplse.report.tables import formats
 from fsplse.sampling.grid import MAX_GRID_VALUES, steps_for_paths
-from fsplse.scenario.resolve import resolve_processes
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.scenario.study_keys import StudyKeys
@@ -81,7 +80,8 @@ def _on_a_grid(study: StudyLike, settings: Settings, steps: int | None) -> Study
         shown = (steps_for_paths(own, given[StudyKeys.modes].counts[-1]) for own in given.sweep(Design.steps))
         return given.without(Design.dt).with_sweep(Design.steps, list(dict.fromkeys(shown)))
 
-    return resolve_processes(*load_keys(study, settings), change)
+    given, stem = load_keys(study, settings)
+    return load_processes(given.without(StudyKeys.estimators), stem, change)
 
 
 def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:
@@ -132,6 +132,8 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
             study.labels[scenario.id],
             scenario.times(),
         )
+        if data.failures:
+            raise RunError(f"{study.name} ({label}): {data.failures[0]}. Try a shorter `horizon`, or another `seed`.")
         if data.values is not None and (layout := scenario.design.layout):
             path = outputs.write(f"field-{number}.parquet", sites_parquet(times, layout.sites, data.values[0]))
             rows.append({"study": study.name, "scenario": label, "modes": "", "field": str(path)})

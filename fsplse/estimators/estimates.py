@@ -57,6 +57,13 @@ class Estimates:
         whole.notices = whole.notices.union(*(block.notices for block in blocks))
         return whole
 
+    def put(self, runs: Array, others: "Estimates") -> None:
+        """In the place of these runs."""
+        for name in "estimate", "std_error", "ci_low", "ci_high", "status":
+            getattr(self, name)[:, runs] = getattr(others, name)
+        self.message[:, runs] = others.recoded_messages(self.messages)
+        self.notices |= others.notices
+
     def set_ends(self, where: Any, ends: Array) -> None:
         """Intervals shaped (entry, end), in place of those that are there. NaN leaves one as it is."""
         for values, own in zip((self.ci_low, self.ci_high), ends.T, strict=True):

@@ -51,6 +51,8 @@ class Fitter:
             truth: The true drift parameter, which only an estimator that needs it is shown.
             also: Shared work that the caller wants, whether or not an estimator needs it.
         """
+        if observations.failures:
+            return self._fit_the_rest(list(estimators), observations, truth)
         needs = {estimator: estimator.needs(self.task) for estimator in estimators}
         wanted = dict.fromkeys([*also, *(kind for kinds in needs.values() for kind in kinds)])
         work = {kind: kind(self._prepare(kind), observations) for kind in wanted}
@@ -65,3 +67,18 @@ class Fitter:
                 estimates.fail(unmarked & np.isinf(estimates.estimate), "the estimate is infinite")
                 results[estimator.name, parameter] = estimates
         return Fitted(results, work)
+
+    def _fit_the_rest(self, estimators: list[Estimator], observations: Observations, truth: float | None) -> Fitted:
+        """A run that could not be drawn fails with its cause, and no estimator sees it."""
+        causes = np.array(observations.failures, dtype=object)
+        drawn, modes = np.flatnonzero([not cause for cause in causes]), observations.energy.shape[1]
+        found = self.fit(estimators, observations.subset(drawn, modes), truth).results if len(drawn) else {}
+        results = {
+            (each.name, name): blank for each in estimators for name, blank in self.task.blank(len(causes)).items()
+        }
+        for key, estimates in results.items():
+            if found:
+                estimates.put(drawn, found[key])
+            for cause in set(filter(None, causes)):
+                estimates.fail((slice(None), causes == cause), cause)
+        return Fitted(results, {})

@@ -9,6 +9,7 @@ from fsplse.keys.key import Key, Keyed
 from fsplse.keys.kinds import Kind, Real
 from fsplse.keys.spelling import whole_number, word
 from fsplse.model.equations.contract import Conflict
+from fsplse.model.nonlinearity import Resolution
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
 from fsplse.model.removal import Terms
@@ -72,6 +73,26 @@ class Sampler(Protocol):
         """Runs first to last − 1. A mode's draw must not depend on how many runs or modes are asked for."""
 
 
+class Solver(Protocol):
+    """The side of a design that draws with a time step and a last mode. `modes` are those that a study observes."""
+
+    @property
+    def has_limit(self) -> bool:
+        """Whether the solution settles as modes are added."""
+
+    def fewest_modes(self, modes: int) -> int:
+        """That a resolution must have."""
+
+    def first_guess(self, modes: int) -> Resolution:
+        """What the user gave, and otherwise a low one."""
+
+    def refined(self, resolution: Resolution, in_time: bool) -> Resolution | None:
+        """With twice the steps, or else twice the modes. None if the user has fixed those, or it is too large."""
+
+    def compared(self, process: Process, resolution: Resolution, runs: range, streams: Streams) -> list[Observations]:
+        """The same runs at that resolution, with half its step and, if there is a limit, with twice its modes."""
+
+
 class Design(Keyed, ABC):
     """What is observed of a process. A subclass declares its keys, and an instance has their values."""
 
@@ -101,6 +122,7 @@ class Design(Keyed, ABC):
     )
 
     field: Field | None = None  # what it observes, in a simulation
+    resolution: Resolution | None = None  # its solver's, once that is chosen
 
     @classmethod
     @abstractmethod
@@ -139,6 +161,11 @@ class Design(Keyed, ABC):
     @property
     def layout(self) -> Layout | None:
         """Its sites; None if it observes modes."""
+        return None
+
+    @property
+    def solver(self) -> Solver | None:
+        """None if its draws are exact."""
         return None
 
     @property

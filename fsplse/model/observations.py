@@ -37,6 +37,7 @@ class Observations:
         values: The field at sites, shaped (run, site, time), with NaN where a value is missing; None without sites.
             With sites, the modes are those projected from a complete regular grid. Other sites have none.
         statistics: Whatever else a built-in estimator has asked the sampler for, by name, shaped (run, mode).
+        failures: For each run, why it could not be drawn, or None. Such a run holds NaN. It is None if all were drawn.
     """
 
     energy: Array
@@ -46,6 +47,7 @@ class Observations:
     paths: Array | None = None
     values: Array | None = None
     statistics: Mapping[str, Array] | None = None
+    failures: tuple[str | None, ...] | None = None
 
     @classmethod
     def from_paths(cls, paths: Array, horizon: float) -> "Observations":
@@ -93,4 +95,6 @@ class Observations:
         paths = None if self.paths is None else cut(self.paths)
         values = None if self.values is None else cut(self.values, None)
         statistics = {name: cut(each) for name, each in self.statistics.items()} if self.statistics else None
-        return Observations(cut(self.energy), cut(self.start), cut(self.end), self.horizon, paths, values, statistics)
+        causes = tuple(np.array(self.failures, dtype=object)[runs]) if self.failures else ()
+        modal = cut(self.energy), cut(self.start), cut(self.end)
+        return Observations(*modal, self.horizon, paths, values, statistics, causes if any(causes) else None)

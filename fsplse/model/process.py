@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.keys.per_mode import PerMode
+from fsplse.model.nonlinearity import Nonlinearity
 from fsplse.model.space.medium import Medium
 from fsplse.numerics import Array
 
@@ -22,6 +23,7 @@ class Field(NamedTuple):
     start: PerMode | None  # None for a stationary start
     hurst: float
     horizon: float
+    nonlinearity: Nonlinearity | None = None
 
 
 @dataclass(frozen=True, eq=False)

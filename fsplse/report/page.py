@@ -16,6 +16,7 @@ from fsplse.report.summary import at_largest
 from fsplse.report.tables import display, formats
 from fsplse.report.tables.studies import long_tables, parameters_of, wide_tables
 from fsplse.scenario.labels import shared_values
+from fsplse.scenario.solving import solver_remarks
 from fsplse.store.files import Outputs
 
 _CENTIMETRE = 1 / 2.54  # inches
@@ -35,6 +36,9 @@ def _pictures(analysis: Analysis, choices: Choices, palette: Mapping[str, Style]
 def _section(analysis: Analysis, choices: Choices, outputs: Outputs, palette: Mapping[str, Style]) -> dict[str, Any]:
     source, digests, axis = analysis
     notices = list(source.stored.notices if source.stored else ())
+    notices += (
+        [f"{text[0].upper()}{text[1:]}." for _, text in solver_remarks(source.stored.study)] if source.stored else []
+    )
     section = {"name": source.name, "stored": source.stored, "parameters": parameters_of(source), "notices": notices}
     if not digests:
         return section

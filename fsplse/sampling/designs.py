@@ -7,12 +7,15 @@ from fsplse.model.design import Design
 from fsplse.model.observations import Observations
 from fsplse.sampling.continuous import ContinuousModes
 from fsplse.sampling.grid import GridModes
+from fsplse.sampling.nonlinear.designs import NonlinearModes, NonlinearSites
 from fsplse.sampling.sites import FieldAtSites
 
 DESIGNS: list[type[Design]] = [
     ContinuousModes,
     GridModes,
     FieldAtSites,
+    NonlinearModes,
+    NonlinearSites,
 ]  # Where several are asked for, the last one wins.
 
 

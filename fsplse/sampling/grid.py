@@ -200,6 +200,11 @@ class GridSampler:
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """Runs first to last − 1."""
+        values = self._flaws.applied(self.paths(first, last, streams), first, streams)
+        return Observations.from_paths(values, self._process.horizon)
+
+    def paths(self, first: int, last: int, streams: Streams) -> Array:
+        """Their exact values, shaped (run, mode, time)."""
         process, unit = self._process, self._process.unit
         start = np.zeros_like(unit) if process.start is None else process.start
         paths = np.empty((last - first, len(unit), self._steps + 1))
@@ -211,4 +216,4 @@ class GridSampler:
             paths[:, modes] = law.paths(normals, start[modes] / unit[modes]) * unit[modes, None]
         if process.start is not None:
             paths[..., 0] = start
-        return Observations.from_paths(self._flaws.applied(paths, first, streams), process.horizon)
+        return paths

@@ -19,6 +19,7 @@ class Purpose(IntEnum):
     GAPS = 4
     TRANSFORM_NORMALS = 5
     TRANSFORM_UNIFORMS = 6
+    LATER_MODES = 7
 
 
 @dataclass(frozen=True)

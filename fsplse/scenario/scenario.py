@@ -1,6 +1,7 @@
 """One scenario: an equation, its noise and start, a design, and what the estimators are told."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,7 @@ from fsplse.keys.key import Key, Keyed
 from fsplse.keys.kinds import Real, Word
 from fsplse.keys.per_mode import PerMode, PerModeKind, digest
 from fsplse.model.equations import EQUATION, EQUATIONS
+from fsplse.model.nonlinearity import Resolution
 from fsplse.model.process import Field, Process
 from fsplse.numerics import Array
 from fsplse.sampling.designs import design_for
@@ -91,7 +93,8 @@ class Scenario(Keyed):
         self.equation = EQUATIONS[EQUATION.value_in(values)](values)
         if (medium := self.equation.medium) and medium.is_open:
             self.values.setdefault("initial", STATIONARY_START)
-        self.design = design_for(values).of(Field(medium, self.sigma, self.initial.values, self.hurst, self.horizon))
+        field = Field(medium, self.sigma, self.initial.values, self.hurst, self.horizon, self.equation.nonlinearity)
+        self.design = design_for(values).of(field)
         if "hurst" in (assumed := dict(self.assume)):
             self.values |= {"assumed_hurst": assumed.pop("hurst"), "assume": tuple(assumed.items())}
         if self.assumed_hurst == self.hurst:
@@ -100,10 +103,17 @@ class Scenario(Keyed):
             self.values.pop("noise_fit", None)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Scenario) and self.id == other.id
+        return isinstance(other, Scenario) and (self.id, self.design.resolution) == (other.id, other.design.resolution)
 
     def __hash__(self) -> int:
         return hash(self.id)
+
+    def at_resolution(self, resolution: Resolution) -> "Scenario":
+        """The same, with the same id, solved so."""
+        solved = copy(self)
+        solved.design = copy(self.design)
+        solved.design.resolution = resolution
+        return solved
 
     @property
     def applying_keys(self) -> list[Key[Any]]:

@@ -23,6 +23,7 @@ Assumed = tuple[tuple[str, Any], ...]  # names and values, by name
 
 # The observations themselves show these, so they cannot be mistaken.
 _EVIDENT = ("dimension", "length", "steps", "dt", "sites", "missing_share", "mask", "remove", "period")
+_UNTOLD = ("reaction", "burgers", "solver_modes", "solver_steps")
 _FORM = "Give one value for each key, with a space after the colon, as `{averaged: false, sigma: 2}`."
 
 
@@ -32,7 +33,7 @@ class Assumptions(Kind[Assumed]):
 
     def _keys(self) -> dict[str, Key[Any]]:
         others = (key for keyed in (*EQUATIONS.values(), *DESIGNS) for key in keyed.keys)
-        return {key.name: key for key in (*self.own_keys, *others) if key.name not in _EVIDENT}
+        return {key.name: key for key in (*self.own_keys, *others) if key.name not in (*_EVIDENT, *_UNTOLD)}
 
     def parse(self, written: Any) -> Assumed:
         if not isinstance(written, dict):

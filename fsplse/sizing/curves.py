@@ -18,11 +18,13 @@ from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.estimator_list import EstimatorList
 from fsplse.scenario.resolve import resolve
 from fsplse.scenario.scenario import Scenario
+from fsplse.scenario.solving import solver_remarks
 from fsplse.scenario.study import Study
 from fsplse.scenario.study_keys import MAX_MODES, MAX_RUNS, ModeCounts, StudyKeys
 from fsplse.sizing.search import OutOfReachError, Reading
 from fsplse.study.draws import Draws
 from fsplse.study.planning import seconds
+from fsplse.study.resolution import with_resolutions
 from fsplse.study.work import Unit, task_of
 
 MODES, STEPS, HORIZON = StudyKeys.modes.name, Design.steps.name, Scenario.horizon.name
@@ -145,13 +147,23 @@ class EstimatorCurves:
         if (place, 0) not in self._readings:
             self._readings[place, 0] = self._exact(study)
         if not self._readings[place, 0] and (place, runs) not in self._readings:
-            self._readings[place, runs] = self._simulated(self._unit(study, runs))
+            solved = with_resolutions(study, ESTIMATORS | dict(self.question.plugins), announce=False)
+            doubts = [remark for is_warning, remark in solver_remarks(solved) if is_warning]
+            self._readings[place, runs] = {
+                name: reading._replace(remark="; ".join(filter(None, [reading.remark, *doubts])))
+                for name, reading in self._simulated(self._unit(solved, runs)).items()
+            }
         return self._readings[place, 0] or self._readings[place, runs]
 
     def continuous_limit(self) -> float | None:
         """The exact RMSE that more steps lead to, where that is known."""
         design = self.scenario.design
-        if self.question.vary != STEPS or design.layout or design.manner._replace(averaged=False) != Manner():
+        if (
+            self.question.vary != STEPS
+            or design.layout
+            or design.solver
+            or design.manner._replace(averaged=False) != Manner()
+        ):
             return None
         values = {
             name: v for name, v in self.scenario.all_values.items() if name not in {key.name for key in design.keys}

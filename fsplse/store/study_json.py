@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import LABEL, UnknownWordError
 from fsplse.keys.per_mode import digest
+from fsplse.model.nonlinearity import Resolution
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import CASE, METHOD, STANDING_KEYS, STUDY_COLUMNS
 from fsplse.scenario.scenario import Scenario
@@ -40,7 +41,8 @@ def study_to_json(study: Study) -> dict[str, Any]:
     def entries(scenario: Scenario) -> dict[str, Any]:
         values = [(key, scenario.all_values[key.name]) for key in scenario.applying_keys]
         written = (key.to_json(value) for key, value in values if key.name in _FORMAT_1_KEYS or value != key.default)
-        return {name: short(value) for part in written for name, value in part.items()}
+        solver = {"solver": resolution._asdict()} if (resolution := scenario.design.resolution) else {}
+        return {name: short(value) for part in written for name, value in part.items()} | solver
 
     scenarios = {s.id: entries(s) | {"estimators": study.estimators[s.id]} for s in study.scenarios}
     settings = {"name": study.name, "runs": study.runs, "seed": study.seed, "confidence": study.confidence}
@@ -56,7 +58,7 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
     keys, lists = scenario_keys(), stored["lists"]
     entry_names = {key: tuple(key.to_json(key.default)) for key in keys.values()}
     extra_keys = tuple(stored.get("extra_columns", ()))
-    known = {"estimators", METHOD, CASE, *(name for names in entry_names.values() for name in names)}
+    known = {"estimators", "solver", METHOD, CASE, *(name for names in entry_names.values() for name in names)}
     for name in {*extra_keys, *(name for entries in stored["scenarios"].values() for name in entries)} - known:
         raise UnknownNameError(f"the key `{name}`")
 
@@ -74,6 +76,10 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
             key: {name: entries[name] for name in names} for key, names in entry_names.items() if key.name in entries
         }
         scenarios.append(Scenario({key.name: value_of(key, json.dumps(part)) for key, part in own.items()}))
+        if scenarios[-1].design.solver:
+            modes, steps, error = Resolution(**entries["solver"])
+            resolution = Resolution(int(modes), int(steps), None if error is None else float(error))
+            scenarios[-1] = scenarios[-1].at_resolution(resolution)
         estimators[identity] = tuple(entries["estimators"])
         if scenarios[-1].id != identity:
             raise ValueError(f"the values of scenario {identity} were changed")

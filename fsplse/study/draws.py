@@ -70,7 +70,7 @@ def checksum(data: Observations, modes: int, has_gaps: bool = False) -> Array:
         energy = (series * series).sum(axis=2) + 1e-300
         return np.array([np.log(energy).sum(), (series.sum(axis=2) / np.sqrt(energy)).sum()])
     energy = data.energy[:, sampled]
-    return np.array([np.log(energy).sum(), (data.end[:, sampled] * np.sqrt(data.horizon / energy)).sum()])
+    return np.array([np.nansum(np.log(energy)), np.nansum(data.end[:, sampled] * np.sqrt(data.horizon / energy))])
 
 
 def same_draws(first: Array, second: list[float]) -> bool:

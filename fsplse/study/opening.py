@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from fsplse.errors import InputError
 from fsplse.estimators.naming import Named
+from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.columns import CASE, METHOD
 from fsplse.scenario.study import Study
 from fsplse.store.manifest import Manifest, read_manifest
@@ -20,6 +21,7 @@ from fsplse.store.revision import Replacement, revise
 from fsplse.store.rows import widened
 from fsplse.study.plugins.behaviour import CHECK_SECONDS, Behaviour, compare, spread_over
 from fsplse.study.plugins.loading import Plugin
+from fsplse.study.resolution import with_resolutions
 from fsplse.study.resume import Replacing, next_manifest
 from fsplse.study.work import Unit, perform
 
@@ -79,6 +81,7 @@ def plan_opening(study: Study, plugins: Mapping[str, Plugin], folder: Path, repl
         notices += _check_plugin(plugin, study, kept, folder)
     for notice in notices:
         log.warning(notice)
+    manifest = replace(manifest, study=with_resolutions(study, ESTIMATORS | dict(plugins)))
     return Opening(
         folder=folder,
         manifest=manifest,

@@ -88,10 +88,26 @@ def next_manifest(
         notices.append(notice)
     # Counts that the new ladder lacks are kept, so that every run has the same ones.
     counts = tuple(sorted({*study.counts, *stored.study.counts}))
+    study = _with_stored_resolutions(study, stored.study, bool(replacing.estimators))
     grown = replace(study, counts=counts, extra_keys=extra_keys([*study.extra_keys, *stored.study.extra_keys]))
     format_version = FORMAT_VERSION if grown.extra_keys else stored.format_version
     all_versions = stored.versions + [versions()] * bool(notices)
     return replace(fresh, study=grown, versions=all_versions, format_version=format_version), notices
+
+
+def _with_stored_resolutions(study: Study, stored: Study, is_redone: bool) -> Study:
+    """Their errors hold only for the estimators and modes that they were measured with."""
+    resolutions, scenarios = {s.id: s.design.resolution for s in stored.scenarios}, list(study.scenarios)
+    for place, scenario in enumerate(scenarios):
+        if resolution := resolutions.get(scenario.id):
+            same = (set(stored.estimators[scenario.id]), stored.modes) == (
+                set(study.estimators[scenario.id]),
+                study.modes,
+            )
+            scenarios[place] = scenario.at_resolution(
+                resolution if same and not is_redone else resolution._replace(error=None)
+            )
+    return replace(study, scenarios=tuple(scenarios))
 
 
 def _as_far_as_computed(stored: Manifest, parts: list[Contents], discarded: frozenset[str]) -> Manifest:
@@ -122,6 +138,9 @@ def _change(stored: Manifest, wanted: Manifest) -> str | None:
     for scenario in old.scenarios:
         if scenario.id not in new.estimators:
             return _scenario_change(scenario, new)
+        solver, resolution = scenario.design.solver, scenario.design.resolution
+        if solver and resolution and solver.fewest_modes(new.modes) > resolution.modes:
+            return f"its solver keeps {resolution.modes} modes, and `modes` is now {new.modes} (ask for at most those)"
         if dropped := [name for name in old.estimators[scenario.id] if name not in new.estimators[scenario.id]]:
             remedy = (
                 "list it and pass its --plugin again, or " * (dropped[0] in stored.plugins)

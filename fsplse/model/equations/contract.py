@@ -11,6 +11,7 @@ import numpy as np
 
 from fsplse.keys.key import Keyed
 from fsplse.model.domains.contract import Domain
+from fsplse.model.nonlinearity import Nonlinearity
 from fsplse.model.space.medium import Medium
 from fsplse.numerics import Array
 
@@ -56,6 +57,11 @@ class Equation(Keyed, ABC):
     @property
     def medium(self) -> Medium | None:
         """What carries its field, if that can be measured at sites."""
+        return None
+
+    @property
+    def nonlinearity(self) -> Nonlinearity | None:
+        """What couples its modes, if anything. The estimators are not told of it."""
         return None
 
     @property

@@ -2,7 +2,8 @@
 
 μₖ = diffusivity·κₖ^p + reversion,    and κₖ grows as k^(2/d) by Weyl's law.
 
-A velocity and a range of the noise make it the equation of `space.medium`.
+A velocity and a range of the noise make it the equation of `space.medium`. A reaction P(u), and Burgers' term
+−b·u·∂u/∂ξ, make it nonlinear.
 """
 
 from typing import Any
@@ -10,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from fsplse.keys.key import Key
-from fsplse.keys.kinds import COEFFICIENT, PerAxis, Real
+from fsplse.keys.kinds import COEFFICIENT, Kind, PerAxis, Real, as_items
+from fsplse.keys.spelling import word
 from fsplse.model.equations.contract import Conflict, Term
 from fsplse.model.equations.on_a_box import BoxEquation
+from fsplse.model.nonlinearity import Nonlinearity
 from fsplse.model.space.medium import OPEN, STEEPEST, Medium
 from fsplse.numerics import Array
 
@@ -24,6 +27,23 @@ class _Velocity(PerAxis):
 
     def to_json(self, value: tuple[float, ...]) -> list[float]:
         return list(value)
+
+
+class _Polynomial(Kind[tuple[float, ...]]):
+    takes = "a list of up to four coefficients, from u⁰ up, or `none`"
+
+    def parse(self, written: Any) -> tuple[float, ...]:
+        items = [] if word(written) == "none" else as_items(written)
+        coefficients = tuple(np.trim_zeros([Real(least=-1e30, most=1e30).parse(item) for item in items], "b"))
+        if len(coefficients) > 4:
+            raise ValueError(f"its degree is {len(coefficients) - 1}")
+        return coefficients
+
+    def to_json(self, value: tuple[float, ...]) -> list[float]:
+        return list(value)
+
+    def in_cell(self, value: tuple[float, ...]) -> str:
+        return f"[{', '.join(f'{each:.12g}' for each in value)}]" if value else "none"
 
 
 class Heat(BoxEquation):
@@ -54,6 +74,41 @@ class Heat(BoxEquation):
         symbol="ℓ",
         swept=True,
     )
+    reaction = Key[tuple[float, ...]](
+        _Polynomial(),
+        (),
+        "The coefficients of a [reaction](nonlinear.md) P(u), from u⁰ up to u³. `[0, 1, 0, -1]` is Allen–Cahn.",
+        symbol="P",
+        default_text="none",
+        describes_data=False,
+    )
+    burgers = Key(
+        Real(least=-1e30, most=1e30),
+        0.0,
+        "In 1D, b in the [term](nonlinear.md) −b·u·∂u/∂ξ.",
+        symbol="b",
+        swept=True,
+        describes_data=False,
+    )
+
+    @property
+    def nonlinearity(self) -> Nonlinearity | None:
+        return Nonlinearity(self.reaction, self.burgers) if self.reaction or self.burgers else None
+
+    def _nonlinear_conflict(self) -> Conflict | None:
+        if self.burgers and self.dimension > 1:
+            return Conflict("burgers", "it needs `dimension: 1`. Set that, or remove this key.")
+        obstacles = {
+            "a `dimension` of 1 or 2": self.dimension > 2,
+            f"a `boundary` that is not `{OPEN}`": self.boundary == OPEN,
+            "no `velocity`": any(self.velocity),
+        }
+        for need, is_lacking in obstacles.items() if self.nonlinearity else ():
+            if is_lacking:
+                return Conflict(
+                    "reaction" if self.reaction else "burgers", f"it needs {need}. Change that, or remove this key."
+                )
+        return None
 
     @property
     def medium(self) -> Medium:
@@ -63,7 +118,7 @@ class Heat(BoxEquation):
         return Medium(lengths, self.boundary, *coefficients, velocity, self.noise_range)
 
     def conflict(self) -> Conflict | None:
-        if conflict := super().conflict():
+        if conflict := super().conflict() or self._nonlinear_conflict():
             return conflict
         if self.boundary == OPEN and not self.reversion:
             return Conflict(

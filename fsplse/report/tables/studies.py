@@ -69,6 +69,21 @@ def _verdict_rows(digest: Digest) -> list[dict[str, Any]]:
     return [{"id": scenario.id, PathwiseLSE.label: found.pathwise, "rate": found.rate, "remark": found.reason}]
 
 
+def _solver_rows(digest: Digest) -> list[dict[str, Any]]:
+    scenario = digest.setting.scenario
+    if not (scenario and (solver := scenario.design.solver) and (resolution := scenario.design.resolution)):
+        return []
+    limit = "yes" if solver.has_limit else "no"
+    return [
+        {
+            "solver_modes": resolution.modes,
+            "solver_steps": resolution.steps,
+            "error": resolution.error,
+            "has_limit": limit,
+        }
+    ]
+
+
 def _distance_rows(digest: Digest) -> list[dict[str, Any]]:
     return [
         {"estimator": estimator}
@@ -108,6 +123,8 @@ def long_tables(source: Source, digests: Sequence[Digest], axis: Axis) -> Iterat
         *((name, title, remark, partial(_claim_rows, name)) for name, title, remark, _ in CLAIMS),
     ]
     makers.insert(5, ("distances", "Exact distance from normality", distance, _distance_rows))
+    solver = "The nonlinear solver's resolution, and its measured error in standard deviations of the estimates."
+    makers.append(("solver", "The solver", solver, _solver_rows))
     titles = titled(source, digests)
     for name, title, remark, rows_of in makers:
         if name == "slopes" and axis != MODES:

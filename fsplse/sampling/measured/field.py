@@ -32,13 +32,14 @@ class FieldLaw:
         self._sum = FoldedSum(lattice, numbers, tail) if lattice else MatrixSum(room, layout, numbers, tail)
         self._gain = sigma * plan.step**plan.hurst * np.exp(layout.sites @ room.tilt * bool(lattice))[:, None]
         rates, levels = plan.medium.rates(self._sum.waves) * plan.step, plan.medium.levels(self._sum.waves)
-        slow = np.zeros(len(rates), dtype=bool)
+        slow, omitted = np.zeros((2, len(rates)), dtype=bool)
+        omitted[: len(numbers)] = squares(numbers * room.units) < plan.omitted**2
         slow[: len(numbers)] = squares(numbers * room.units) < plan.slow_cutoff**2
-        self._summed = self._sum_of(rates, ~slow, levels**2)
+        self._summed = self._sum_of(rates, ~(slow | omitted), levels**2)
 
         # A wave and its opposite give fields of the same law, so one of them is drawn at twice the variance.
         leading = np.take_along_axis(numbers, (numbers != 0).argmax(axis=1)[:, None], axis=1)[:, 0]
-        drawn = np.flatnonzero(slow[: len(numbers)] & (leading >= 0))
+        drawn = np.flatnonzero((slow & ~omitted)[: len(numbers)] & (leading >= 0))
         weights = levels[drawn] * np.sqrt(1 + room.is_periodic * (leading[drawn] > 0)) / np.sqrt(2 - room.is_periodic)
         if lattice:
             self._shapes = (lattice.amplitudes(numbers[drawn]) * weights).tocsc()

@@ -36,6 +36,7 @@ class Plan:
     steps: int
     averaged: bool
     stationary: bool
+    omitted: float = 0.0  # The modes with a smaller |k| are left out, as another sampler draws them.
 
     @property
     def slow_limit(self) -> float:
@@ -57,7 +58,7 @@ class Plan:
         """Where the tail begins."""
         least = least_cutoff(self.room, self.layout)
         needed = turning_cutoff(self.medium, self.layout, self.step, self.hurst, self.averaged, least, _TOLERANCE)
-        return max(needed, self.slow_cutoff)
+        return max(needed, self.slow_cutoff, self.omitted)
 
     @cached_property
     def lattice(self) -> Lattice | None:

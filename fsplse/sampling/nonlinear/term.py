@@ -1,0 +1,68 @@
+"""The nonlinear term's first K modes,
+
+    Fₖ(x) = ⟨P(u) + P″(u)·s²/2 − (b/2)·∂(u² + s²)/∂ξ, eₖ⟩,    u = Σ xₖeₖ.
+
+Here s² is the variance of the modes that are left out, averaged over time. The first modes cannot see its ripples, so
+it is taken as its mean over the box. The exception is a Neumann wall, where it is twice that.
+"""
+
+import numpy as np
+
+from fsplse.model.domains.box import Box
+from fsplse.model.nonlinearity import Nonlinearity
+from fsplse.numerics import Array
+from fsplse.sampling.nonlinear.axes import axes_of
+
+
+class Term:
+    def __init__(self, nonlinearity: Nonlinearity, box: Box, modes: int, left_out: float) -> None:
+        """`left_out` is s²."""
+        axes, sides = axes_of(box, modes), np.array(box.lengths)
+        self._shape = tuple(axis.count for axis in axes)
+        self._places = np.ravel_multi_index(tuple(box.numbers(modes).T), self._shape)
+        self._out = [axis.fastest(axis.to_values, axis.count) for axis in axes]
+        self._back = [axis.fastest(axis.to_coefficients, axis.points) for axis in axes]
+        self._burgers = nonlinearity.burgers
+        self._slope = axes[0].fastest(axes[0].of_slope, axes[0].points) if self._burgers else None
+        constant, linear, self._square, self._cube = np.append(nonlinearity.reaction, [0] * 4)[:4]
+        self._linear = linear + 3 * self._cube * left_out
+        integrals = box.over_cells(modes, sides[None] / 2, sides)[0] * sides.prod()
+        self._constant = (constant + self._square * left_out) * integrals
+        if self._burgers and box.boundary == "neumann":
+            near, far = box.at_points(modes, np.array([0 * sides, sides]))
+            self._constant = self._constant - self._burgers / 2 * left_out * (far - near)
+
+    def field(self, x: Array) -> Array:
+        """u at the points, from modes shaped (run, mode). In 2D its axes come in reverse."""
+        if len(self._shape) == 1:
+            return self._out[0](x)
+        table = np.zeros((len(x), self._shape[0] * self._shape[1]))
+        table[:, self._places] = x
+        return self._out[0](self._out[1](table.reshape(-1, *self._shape)).swapaxes(1, 2))
+
+    def _modes(self, values: Array) -> Array:
+        if len(self._shape) == 1:
+            return self._back[0](values)
+        return self._back[1](self._back[0](values).swapaxes(1, 2)).reshape(len(values), -1).take(self._places, axis=1)
+
+    def __call__(self, x: Array) -> Array:
+        """F, shaped like x."""
+        total = self._linear * x
+        total += self._constant
+        if not (self._square or self._cube or self._slope):
+            return total
+        u = self.field(x)
+        squares = u * u
+        if self._slope:
+            total -= self._burgers / 2 * self._slope(squares)
+        if self._square or self._cube:
+            u *= self._cube
+            u += self._square
+            u *= squares
+            total += self._modes(u)
+        return total
+
+    def growth(self, x: Array) -> Array:
+        """Each run's greatest P′(u), less its constant part."""
+        u = self.field(x).reshape(len(x), -1)
+        return (u * (2 * self._square + 3 * self._cube * u)).max(axis=1)
