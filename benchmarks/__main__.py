@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import psutil
 
-from benchmarks import accuracy, alternatives, fields, records, speed, studies
+from benchmarks import accuracy, alternatives, fields, records, rivals, speed, studies
 
 SECTIONS = {
     "paper": speed.paper_study,
@@ -26,6 +26,10 @@ SECTIONS = {
     "record-speed": records.speed,
     "errors": studies.errors,
     "plans": studies.plans,
+    "mle-accuracy": rivals.mle_accuracy,
+    "mle-speed": rivals.mle_speed,
+    "solver-accuracy": rivals.solver_accuracy,
+    "solver-speed": rivals.solver_speed,
 }
 
 print(f"{psutil.cpu_count()} cores, Python {platform.python_version()}, numpy {np.__version__}")

@@ -28,7 +28,7 @@ COMMANDS = {
 KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
 horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed
 velocity noise_range sites support cell_size averaged missing_share assume interval_method mask remove period
-cases dt"""
+cases dt reaction burgers solver_modes solver_steps"""
 SCENARIO = """study scenario equation unknown seed confidence dimension boundary laplacian_power diffusivity reversion
 drift hurst horizon initial steps observation_noise assumed_hurst """
 RESULT = " estimate status message std_error ci_low ci_high"
@@ -36,7 +36,7 @@ CELL, QUANTILES = SCENARIO + "modes estimator parameter truth ", " q0.025 q0.25 
 PYTHON = {
     "Estimate": "value std_error low high",
     "Known": "alpha beta hurst sigma unknown",
-    "Observations": "energy start end horizon paths values statistics",
+    "Observations": "energy start end horizon paths values statistics failures",
     "apply_estimator": "estimator observations known confidence noise_fit truth interval_method",
     "check": "study settings plugins",
     "draw": "study settings",

@@ -91,6 +91,7 @@ def test_every_key_is_tried():
     tried = {*EQUATIONS["heat"], *EQUATIONS["diagonal"], *COMMON, *MEASURED, "cell_size", "period"}
     assert {key.name for key in all_keys()} - tried == {
         "equation", "hurst", "modes", "runs", "assumed_hurst", "mask", "dt", "cases",
+        "reaction", "burgers", "solver_modes", "solver_steps",
     }  # fmt: skip
 
 
