@@ -42,7 +42,7 @@ def test_links_lead_somewhere(page):
     for target, _, section in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text())):
         linked = page.parent / target if target else page
         assert linked.exists()
-        assert not section or f"# {section}".replace("-", " ") in linked.read_text().lower().replace("-", " ")
+        assert not section or f"# {section}".replace("-", " ") in re.sub("['’]", "", linked.read_text().lower().replace("-", " "))
 
 
 def key_row(key):
