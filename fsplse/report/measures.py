@@ -5,7 +5,7 @@ by the delta method. With errors e = estimate − truth, standard errors ŝ and 
 
     RMSE:  e²/(2·RMSE),        S:  (e − ē)²/(2S),        mean ŝ / S:  (ŝ − ratio·(e − ē)²/(2S))/S.
 
-A median's error is the distance between the order statistics at n/2 ± z√n/2, over 2z (McKean and Schrader, 1984).
+A median's error is the distance between the order statistics at n/2 ± z√n/2, over 2z.
 """
 
 from collections.abc import Sequence
