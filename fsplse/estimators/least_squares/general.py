@@ -21,6 +21,8 @@ from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
 _BATCH_VALUES = 2**16  # modes × runs
+_LEAST_SPREAD = 5e-10
+_SWAMPED = "one mode's energy swamps the others', so rounding would hide the difference between the two coefficients"
 
 
 class Batch(NamedTuple):
@@ -83,7 +85,17 @@ def fit_roots(task: Task, block: Block, efficient: bool) -> dict[str, Estimates]
             _record_intervals(named, batch._replace(equations=equations), _finite(solution, equations), confidence)
         for estimates in named:
             estimates.fail((row, runs[~np.isfinite(solution.drift).all(axis=1)]), OUT_OF_RANGE)
+            estimates.fail((row, runs[_is_swamped(equations)]), _SWAMPED)
     return results
+
+
+def _is_swamped(equations: Equations) -> Array:
+    """Whether each run's energy lies too nearly in one mode to tell two coefficients apart."""
+    if len(equations.operators) < 2:
+        return np.zeros(len(equations.energy), dtype=bool)
+    total, first, second = ((equations.energy * equations.operators[0] ** power).sum(axis=1) for power in range(3))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return 1 - (first / total) * (first / second) < _LEAST_SPREAD
 
 
 def _finite(solution: Solution, equations: Equations) -> Array:
