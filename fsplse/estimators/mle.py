@@ -8,6 +8,8 @@ Its interval is the highest stretch of ℓ on which G(ℓ) lies between its exac
 a 2 × 2 system, and have Wald's intervals from the observed information T·D.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fsplse.estimators.contract import Block, Estimator, Task
@@ -64,11 +66,15 @@ class MLE(Estimator):
         task, statistics = prepared.task, block.observations.statistics
         results, known = task.blank(block.runs), task.known
         assert statistics
-        intercept, slope = _line(
-            task, prepared.variance_unit, statistics[TRANSFORM_PRODUCT], statistics[TRANSFORM_ENERGY]
-        )
+        start, confidence = statistics[TRANSFORM_START][0], task.settings.confidence
+        # A mode with a large start swamps the sums. With α measured from its own, it stays out of all but the second.
+        origin = known.alpha[np.argmax(start**2 / prepared.variance_unit)] * (len(results) == 2)
+        intercept, slope = _line(task, origin, prepared.variance_unit, statistics)
         with np.errstate(divide="ignore", invalid="ignore"):
-            drift = _greatest_likelihood(intercept, slope)
+            if len(results) == 2:
+                drift, variances = _two_coefficients(intercept, slope, origin)
+            else:
+                drift = np.maximum(-intercept / slope[0], 0)
         for estimates, values in zip(results.values(), drift, strict=True):
             estimates.estimate[:], estimates.status[:] = values, np.where(values == 0, NO_ROOT, OK)
             for row, count in enumerate(task.counts.tolist()):
@@ -76,45 +82,41 @@ class MLE(Estimator):
                     estimates.fail(row, cause)
             if statistics[TRANSFORM_HURST][0, 0] != known.hurst:
                 estimates.fail(..., "its statistics were drawn at another H")
-        if (confidence := task.settings.confidence) and len(results) == 2:
-            _wald_intervals(list(results.values()), task.horizon * slope, confidence)
+        if confidence and len(results) == 2:
+            for estimates, variance in zip(results.values(), variances, strict=True):
+                where = np.isfinite(estimates.estimate)
+                estimates.set_wald(where, np.sqrt(variance[where] / task.horizon), confidence, np.inf)
         elif confidence:
-            tables = prepared.tables(statistics[TRANSFORM_START][0])
-            _exact_intervals(results[known.unknown[0]], tables, intercept[0], slope[0, 0])
+            _exact_intervals(results[known.unknown[0]], prepared.tables(start), intercept[0], slope[0, 0])
         return results
 
 
-def _line(task: Task, variance_unit: Array, product: Array, energy: Array) -> tuple[Array, Array]:
-    """U and D, shaped (parameter, count, run) and (parameter, parameter, count, run)."""
+def _line(task: Task, origin: float, variance_unit: Array, statistics: Mapping[str, Array]) -> tuple[Array, Array]:
+    """U and D with α − origin for α, shaped (parameter, count, run) and (parameter, parameter, count, run)."""
     known, counts, horizon = task.known, task.counts, task.horizon
-    weights = known.design / variance_unit
+    design, product, energy = known.design, statistics[TRANSFORM_PRODUCT], statistics[TRANSFORM_ENERGY]
+    design[0] -= origin
+    weights = design / variance_unit
     intercept = np.array([weighted_sums(own / 2, product, counts) for own in weights])
-    intercept -= np.cumsum(known.design, axis=1)[:, counts - 1, None] / 2
+    intercept -= np.cumsum(design, axis=1)[:, counts - 1, None] / 2
     if known.beta.any():
         intercept += [weighted_sums(own * horizon * known.beta, energy, counts) for own in weights]
-    slope = [[weighted_sums(own * horizon * other, energy, counts) for other in known.design] for own in weights]
+    slope = [[weighted_sums(own * horizon * other, energy, counts) for other in design] for own in weights]
     return intercept, np.array(slope)
 
 
-def _greatest_likelihood(intercept: Array, slope: Array) -> Array:
-    """Among coefficients that are not negative."""
-    alone = np.maximum(-intercept / np.einsum("ii...->i...", slope), 0)
-    if len(intercept) == 1:
-        return alone
+def _two_coefficients(intercept: Array, slope: Array, origin: float) -> tuple[Array, Array]:
+    """The greatest likelihood among coefficients that are not negative, and the diagonal of D⁻¹."""
     (u, v), ((a, b), (_, c)) = intercept, slope
-    free = np.array([v * (b / c) - u, u * (b / a) - v]) / [a - b * (b / c), c - b * (b / a)]
-    # Otherwise one rests at 0. The other raises the log likelihood in proportion to −U·its estimate.
-    first_gains_more = -u * alone[0] >= -v * alone[1]
-    return np.where((free > 0).all(axis=0), free, alone * [first_gains_more, ~first_gains_more])
-
-
-def _wald_intervals(named: list[Estimates], information: Array, confidence: float) -> None:
-    (a, b), (_, c) = information
-    with np.errstate(divide="ignore", invalid="ignore"):
-        errors = np.array([a - b * (b / c), c - b * (b / a)]) ** -0.5
-    for estimates, error in zip(named, errors, strict=True):
-        where = np.isfinite(estimates.estimate)
-        estimates.set_wald(where, error[where], confidence, np.inf)
+    variance, mean_alpha = 1 / (a - b * (b / c)), origin + b / c
+    first = (v * (b / c) - u) * variance
+    second = -v / c - mean_alpha * first
+    # Where one rests at 0, the other raises the log likelihood in proportion to its own U times its estimate.
+    own = np.array([u + origin * v, v])
+    alone = np.maximum(-own / [a + origin * (2 * b + origin * c), c], 0)
+    keeps_first = np.where((first > 0) | (second > 0), first > 0, own[0] * alone[0] <= own[1] * alone[1])
+    drift = np.where((first > 0) & (second > 0), [first, second], alone * [keeps_first, ~keeps_first])
+    return drift, np.array([variance, 1 / c + mean_alpha**2 * variance])
 
 
 def _exact_intervals(estimates: Estimates, tables: ScoreTables, intercept: Array, slope: Array) -> None:

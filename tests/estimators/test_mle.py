@@ -111,10 +111,24 @@ def test_two_coefficients_are_the_greatest_likelihood_that_is_not_negative():
 
 
 @pytest.mark.slow
-def test_two_coefficients_cover():
-    keys = {"hurst": 0.8, "dimension": 3, "reversion": 100, "unknown": ["diffusivity", "reversion"], "modes": [200]}
+@pytest.mark.parametrize("start", [0, 1e9])
+def test_two_coefficients_cover(start):
+    keys = {
+        "hurst": 0.8,
+        "initial": [0, start],
+        "dimension": 3,
+        "reversion": 100,
+        "unknown": ["diffusivity", "reversion"],
+        "modes": [200],
+    }
     summary = fsplse.summarise(fsplse.simulate(keys | {"estimators": "mle", "runs": 4000}, jobs=1))
     assert ((summary["coverage"] - 0.95).abs() < share_tolerance(0.95, 4000)).all()
+
+
+def test_a_swamping_start_fails_the_lse_of_two_coefficients():
+    keys = {"hurst": 0.3, "reversion": 5, "unknown": ["diffusivity", "reversion"], "modes": [5], "runs": 9}
+    rows = fsplse.run(keys | {"initial": {"large": [1e4], "huge": [1e8]}})
+    assert rows["message"].fillna("").str.contains("swamps").equals(rows["initial"] == "huge")
 
 
 def test_it_changes_no_other_row_and_its_own_depend_on_nothing_else():
