@@ -1,13 +1,14 @@
 """Drawing observations and applying estimators, for work with arrays."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.arguments import Settings, StudyLike, parsed
+from fsplse.api.arguments import PathLike, Settings, StudyLike, parsed
 from fsplse.api.loading import load_keys, load_plugins, load_processes
 from fsplse.errors import InputError, quoted
 from fsplse.estimators import contract
@@ -33,18 +34,21 @@ from fsplse.study.draws import Draws, statistics_of
 log = logging.getLogger(__name__)
 
 
-def draw(study: StudyLike, *, settings: Settings = None) -> tuple[Observations, Known]:
-    """Make the very draws that `simulate` makes for a study of one scenario.
+def draw(
+    study: StudyLike, *, settings: Settings = None, plugins: PathLike | Iterable[PathLike] = ()
+) -> tuple[Observations, Known]:
+    """Make the very draws that `simulate` makes for a new study of one scenario.
 
     Args:
         study: A scenario file's path, or a mapping of its keys.
         settings: Keys that override the study's, as `--set` does.
+        plugins: Python files that declare estimators. They matter only to a nonlinear solver's resolution.
 
     Returns:
         The observations, which have paths with `steps` and values with `sites`, and what the estimators are told.
     """
     given, stem = load_keys(study, settings)
-    resolved = load_processes(given, stem)
+    resolved = load_processes(given, stem, plugins)
     if len(resolved.scenarios) != 1:
         remedy = 'Pick one with `settings`, as settings={"hurst": 0.2}.'
         raise InputError(f"{resolved.name} has {len(resolved.scenarios)} scenarios, and `draw` takes one. {remedy}")

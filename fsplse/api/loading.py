@@ -81,14 +81,16 @@ def load_study(study: StudyLike, settings: Settings, files: PathLike | Iterable[
     return LoadedStudy(resolved, plugins)
 
 
-def load_processes(given: Given, stem: str, change: Callable[[Given], Given] | None = None) -> Study:
+def load_processes(
+    given: Given, stem: str, files: PathLike | Iterable[PathLike] = (), change: Callable[[Given], Given] | None = None
+) -> Study:
     """For drawing alone. Only a nonlinear solver needs the estimators, to choose its resolution."""
     study = resolve_processes(given, stem, change)
     if not any(scenario.design.solver for scenario in study.scenarios):
         return study
     from fsplse.study.resolution import with_resolutions  # It loads pyarrow, which bad input need not wait for.
 
-    plugins = load_plugins((), given)
+    plugins = load_plugins(files, given)
     return with_resolutions(resolve(given, stem, plugins, change), ESTIMATORS | plugins)
 
 

@@ -81,7 +81,7 @@ def _on_a_grid(study: StudyLike, settings: Settings, steps: int | None) -> Study
         return given.without(Design.dt).with_sweep(Design.steps, list(dict.fromkeys(shown)))
 
     given, stem = load_keys(study, settings)
-    return load_processes(given.without(StudyKeys.estimators), stem, change)
+    return load_processes(given.without(StudyKeys.estimators), stem, change=change)
 
 
 def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:

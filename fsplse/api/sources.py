@@ -45,6 +45,9 @@ def open_studies(paths: PathLike | Iterable[PathLike]) -> list[StoredStudy]:
         raise InputError(
             f"{listed(folders.values())}: no run has finished yet. Run `fsplse simulate` to complete the study."
         )
+    for name in {name for stored in studies for name in stored.study.plugin_names}:
+        if any(name in stored.study.estimator_names and stored.study.built_in(name) for stored in studies):
+            log.warning(f"`{name}` is a plug-in in some of these studies and the built-in estimator in others")
     method = [METHOD] * any(stored.study.method_followers for stored in studies)
     shared = extra_keys([*method, *(name for stored in studies for name in stored.study.extra_keys)])
     return [stored.with_columns(shared) for stored in studies]

@@ -20,6 +20,7 @@ from fsplse.estimators.contract import Estimator
 from fsplse.estimators.fitter import Fitter
 from fsplse.model.nonlinearity import Resolution
 from fsplse.numerics import Array
+from fsplse.sampling.nonlinear.solver import UNSTABLE
 from fsplse.sampling.streams import SeededStreams
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.solving import TOLERATED_ERROR, solver_remarks
@@ -32,28 +33,34 @@ _RUNS = range(2**30, 2**30 + 32)  # beyond any study's
 _FEWEST_RUNS = 8  # with estimates at every resolution
 _MOST_LOST = 0.1
 _AIM = 0.8 * TOLERATED_ERROR  # The trial has an error of its own.
+_LONG = 2**17  # modes × steps, for a trial that takes seconds
 _USUAL_MOST = 2**20  # modes × steps, unless the study starts near there
 
 
 def _changes(estimates: Array) -> Array | None:
     """d₁ and any d₂ over the standard deviation, from (resolution, run). None if that cannot be told."""
     own, *finer = estimates[:, np.isfinite(estimates).all(axis=0)]
-    if len(own) < _FEWEST_RUNS or not np.ptp(own):
+    if len(own) < _FEWEST_RUNS:
         return None
+    if not np.ptp(own):
+        return np.where(moves, np.inf, 0) if (moves := (np.array(finer) != own).any(axis=1)).any() else None
     return np.sqrt((((np.array(finer) - own) / own.std(ddof=1)) ** 2).mean(axis=1))
 
 
 def _trial(study: Study, scenario: Scenario, estimators: list[Estimator], resolution: Resolution) -> Array | None:
     """The error's part from the step, and any from the modes."""
-    solver, term = scenario.design.solver, scenario.equation.nonlinearity
-    assert solver and term
+    solver = scenario.design.solver
+    assert solver
+    if resolution.modes * resolution.steps >= _LONG:
+        size = f"{resolution.modes:,} modes and {resolution.steps:,} steps"
+        log.info(f"{study.name} ({study.labels[scenario.id]}): trying the solver with {size}")
     counts = sorted({next(n for n in study.counts if n * share >= study.modes) for share in (1, 3, 10)})
     streams = SeededStreams(0, scenario.stream_key)
     draws = solver.compared(scenario.process(np.arange(study.modes)), resolution, _RUNS, streams)
     own, *finer = (np.array([bool(cause) for cause in each.failures or [None] * len(_RUNS)]) for each in draws)
     # Where the equation itself can blow up, only the runs that a finer solver saves speak against this one.
     lost = np.array([(own & ~other).mean() for other in finer])
-    if lost.max() > _MOST_LOST if term.can_blow_up else own.any():
+    if lost.max() > _MOST_LOST or UNSTABLE in (draws[0].failures or ()):
         return np.where(np.arange(len(finer)) == lost.argmax(), np.inf, 0)
     # A built-in estimator's intervals would only take time.
     settings = study.settings(scenario)

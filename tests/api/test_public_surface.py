@@ -39,7 +39,7 @@ PYTHON = {
     "Observations": "energy start end horizon paths values statistics failures",
     "apply_estimator": "estimator observations known confidence noise_fit truth interval_method",
     "check": "study settings plugins",
-    "draw": "study settings",
+    "draw": "study settings plugins",
     "estimate": "data hurst sigma dt settings plugins time variable select missing remove period cumulate grid decimal "
     "sigma_per_mode plots out units unaliased progress",
     "estimator": "name",

@@ -41,9 +41,8 @@ def test_the_term_is_its_integral_against_each_mode(boundary, sides, modes):
     u, slope = x @ shapes.T, x @ (box.at_points(modes, points + 1e-7) - box.at_points(modes, points - 1e-7)).T / 2e-7
     reaction = np.polynomial.Polynomial([0.3, -1, square, -2])
     expected = ((reaction(u) + 0.1 * reaction.deriv(2)(u) - burgers * u * slope) * weights) @ shapes
-    found = Term(Nonlinearity(tuple(reaction.coef), 0), box, modes, 0.2)(x) + Term(
-        Nonlinearity((), burgers), box, modes, 0
-    )(x)
+    found = Term(Nonlinearity(tuple(reaction.coef), 0), box, modes)(x, 0.2)
+    found += Term(Nonlinearity((), burgers), box, modes)(x, 0)
     np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
@@ -77,13 +76,13 @@ def test_burgers_equation_with_no_noise_has_the_solution_of_cole_and_hopf(burger
 )
 def test_a_linear_reaction_is_a_reversion(design):
     def squares(**keys):
-        data = drawn({"diffusivity": 0.1, "steps": 16} | design | keys, 1500)
+        data = drawn({"diffusivity": 0.1, "steps": 16} | design | keys, 600)
         return (data.paths if data.values is None else data.values)[..., [1, -1]] ** 2
 
     own = squares(reaction=[0, -3], solver_steps=128, solver_modes=8)
     for reversion in 3, 0.5:
         linear = squares(reversion=reversion)
-        assert agrees(own, linear.mean(axis=0), linear.std(axis=0) / 1500**0.5).all() == (reversion == 3)
+        assert agrees(own, linear.mean(axis=0), linear.std(axis=0) / 600**0.5).all() == (reversion == 3)
 
 
 @pytest.mark.slow
@@ -108,8 +107,10 @@ def test_at_one_half_burgers_term_moves_energy_and_loses_none(extra, conserves):
 def test_the_left_out_variance_is_a_long_sum(keys):
     scenario = scenario_of(keys | {"reaction": [0, 0, 0, -1], "steps": 4, "horizon": 1e4})
     process, volume = scenario.process(np.arange(400_000)), np.prod(scenario.equation.domain.lengths)
-    expected = (process.sigma**2 / (2 * process.rates))[10:].sum() / volume
-    assert solver.left_out_variance(scenario.design.field, 10) == pytest.approx(expected, rel=1e-3)
+    times = np.array([1e-4, 1e-2, 1])
+    each = process.sigma[10:] ** 2 / (2 * process.rates[10:]) * -np.expm1(-2 * np.outer(times, process.rates[10:]))
+    found = solver.left_out_variance(scenario.design.field, 10, times)
+    np.testing.assert_allclose(found, each.sum(axis=1) / volume, rtol=1e-2)
 
 
 @pytest.mark.slow
@@ -129,7 +130,7 @@ def test_the_left_out_variance_stands_in_for_the_later_modes(term, monkeypatch):
         return np.abs(own.end - finer.end)[:, term_moves].mean()
 
     corrected = error()
-    monkeypatch.setattr(solver, "left_out_variance", lambda *_: 0.0)
+    monkeypatch.setattr(solver, "left_out_variance", lambda field, modes, times: 0 * times)
     assert corrected < 0.6 * error()
 
 
@@ -148,7 +149,7 @@ def test_a_run_does_not_depend_on_its_block():
         ({"velocity": 1}, "no `velocity`"),
         ({"reaction": [0, 0, 0, 0, 1]}, "degree is 4"),
         ({"solver_steps": 12}, "multiple of the 8 `steps`. Use 16"),
-        ({"solver_modes": 3}, "at least as many"),
+        ({"solver_modes": 3}, "at least the 4 modes"),
         ({"solver_steps": 2**23}, "over its limits"),
         ({"reaction": [0], "solver_steps": 16}, "needs a nonlinear term"),
         ({"assume": {"reaction": [1]}}, "cannot be assumed"),

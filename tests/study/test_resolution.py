@@ -25,7 +25,12 @@ def stored():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
-    [{"hurst": 0.4}, {"solver_steps": 32, "solver_modes": 4}, {"reaction": "none", "burgers": 2, "solver_modes": 6}],
+    [
+        {"hurst": 0.4},
+        {"reaction": [0, 0, 0, -3e-4], "diffusivity": 1e-7, "hurst": 0.5},
+        {"solver_steps": 32, "solver_modes": 4},
+        {"reaction": "none", "burgers": 2, "solver_modes": 6},
+    ],
 )
 def test_the_stated_error_is_about_that_against_a_run_eight_times_finer(keys):
     (scenario,) = load_processes(*load_keys(STUDY | keys, None)).scenarios
@@ -60,7 +65,7 @@ def test_the_resolution_is_stored_stated_and_kept(cli):
 
 
 def test_a_coarse_solver_and_a_rough_field_are_warned_of(cli):
-    keys = STUDY | {"hurst": 0.2, "solver_steps": 32}
+    keys = STUDY | {"hurst": 0.2, "solver_steps": 128}
     result = cli("check", write_study(**keys))
     assert "is not under 0.1" in result.stderr and "no limit as modes are added" in result.stderr
     assert "not covered" in result.stdout and "linear equations" in result.stdout
@@ -86,10 +91,25 @@ def test_a_run_that_blows_up_fails_with_the_cause_and_the_rest_go_on(design):
     assert fsplse.apply_estimator("pathwise_lse", data, known)["message"].tolist() == list(data.failures)
 
 
-def test_an_unstable_solver_is_refined_or_blamed():
-    study = STUDY | {"reaction": [0, 0, 0, -1], "initial": [12], "steps": 8}
-    assert fsplse.run(study | {"solver_steps": 8})["message"].str.contains("`solver_steps`").all()
-    assert fsplse.run(study)["status"].ne("failed").all()
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"reaction": [0, 0, 0, -1], "initial": [12]},
+        {
+            "reaction": [0, 1, -1],
+            "boundary": "neumann",
+            "initial": [1],
+            "sigma": 0.02,
+            "horizon": 270,
+            "solver_modes": 4,
+        },
+        {"reaction": [0, -300]},
+    ],
+)
+def test_an_unstable_solver_is_refined_or_blamed(keys):
+    assert fsplse.run(STUDY | keys | {"solver_steps": 64})["message"].str.contains("`solver_steps`").all()
+    assert fsplse.run(STUDY | keys)["status"].eq("ok").all()
 
 
 @pytest.mark.slow

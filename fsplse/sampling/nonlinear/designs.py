@@ -145,7 +145,9 @@ class NonlinearModes(GridModes):
             nearest = -(-self.solver_steps // self.steps) * self.steps
             return Conflict("solver_steps", f"it must be a multiple of the {self.steps:,} `steps`. Use {nearest}.")
         if 0 < self.solver_modes < (least := self.fewest_modes(modes)):
-            return Conflict("solver_modes", f"{least:,} modes are observed or started. Give at least as many.")
+            return Conflict(
+                "solver_modes", f"it must be at least the {least:,} modes that are observed or started. Raise it."
+            )
         solver_modes, steps, _ = self.first_guess(modes)
         if solver_modes * steps > MOST_VALUES or solver_modes > _MOST_MODES:
             problem = f"the solver would need {solver_modes:,} modes × {steps:,} steps"

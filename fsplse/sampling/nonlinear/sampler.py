@@ -18,9 +18,6 @@ from fsplse.sampling.grid import GridSampler
 from fsplse.sampling.measured.flaws import Flaws
 from fsplse.sampling.nonlinear.solver import Solver, linear_process
 
-_BLEW_UP = "the solution blew up before the horizon, as this `reaction` lets it"
-_UNSTABLE = "the solver blew up, as it is too coarse: it needs more `solver_steps`, or else `solver_modes`"
-
 
 class Observer(NamedTuple):
     """What a design makes of the solver's modes."""
@@ -56,30 +53,30 @@ class NonlinearSampler:
                 z[:, run - top] = self._linear.paths(run, run + 1, streams)[0].T
             yield z, runs
 
-    def _series(self, u: Array, blown: Array, runs: range, streams: Streams) -> Iterator[Array | None]:
+    def _series(self, u: Array, causes: list[str | None], runs: range, streams: Streams) -> Iterator[Array | str]:
+        """Each run's, or why it failed."""
         observer, every = self._observer, (len(u) - 1) // self._observer.steps
         for run in runs:
-            if blown[place := run % len(blown)]:
-                yield None
+            if cause := causes[place := run % len(causes)]:
+                yield cause
                 continue
             own = u[::every, place]
             if observer.averaged:
                 own = (u[1:, place].reshape(observer.steps, every, -1).sum(axis=1) - np.diff(own, axis=0) / 2) / every
             yield observer.flaws.applied(observer.series(own.T.copy(), run, streams)[None], run, streams)[0]
 
-    def _observations(self, series: list[Array | None], streams: Streams) -> Observations:
-        assert self._field.nonlinearity
-        if all(each is not None for each in series):
+    def _observations(self, series: list[Array | str], streams: Streams) -> Observations:
+        causes = tuple(each if isinstance(each, str) else None for each in series)
+        if not any(causes):
             return self._observer.observations(np.array(series))
         times = self._observer.steps + 1 - self._observer.averaged
         blank = np.nan * self._observer.series(np.zeros((self._resolution.modes, times)), 0, streams)
-        cause = _BLEW_UP if self._field.nonlinearity.can_blow_up else _UNSTABLE
-        observations = self._observer.observations(np.array([blank if each is None else each for each in series]))
-        return replace(observations, failures=tuple(cause if each is None else None for each in series))
+        values = np.array([blank if isinstance(each, str) else each for each in series])
+        return replace(self._observer.observations(values), failures=causes)
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """Runs first to last − 1."""
-        series: list[Array | None] = []
+        series: list[Array | str] = []
         for z, runs in self._tiles(first, last, streams):
             series += self._series(z, self._solver.solve(z), runs, streams)
         return self._observations(series, streams)
@@ -89,7 +86,7 @@ class NonlinearSampler:
     ) -> list[Observations]:
         """The same runs of the same z, solved at each of these. Their steps divide its own."""
         solvers = [Solver(self._field, each.modes, each.steps) for each in resolutions]
-        found: list[list[Array | None]] = [[] for _ in resolutions]
+        found: list[list[Array | str]] = [[] for _ in resolutions]
         for z, runs in self._tiles(first, last, streams):
             for resolution, solver, series in zip(resolutions, solvers, found, strict=True):
                 u = z[:: self._resolution.steps // resolution.steps].copy()

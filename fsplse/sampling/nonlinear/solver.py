@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
-from fsplse.fou.covariance import mean_energy, stationary_variance
+from fsplse.fou.covariance import end_variance
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.domains.box import Box
 from fsplse.model.process import Field, Process
@@ -19,7 +19,11 @@ from fsplse.sampling.nonlinear.term import Term
 
 _LARGEST = 1e30  # A solution beyond it has blown up.
 _UNFORCED = 1e-100  # the noise level of a mode that has none, which must still be divided by
-_STATIONARY = 1e6  # μT
+_STATIONARY = 1e6  # μt
+_TIMES = 32  # at which s² is computed
+
+BLEW_UP = "the solution blew up before the horizon, or passed 1e30, as this `reaction` lets it"
+UNSTABLE = "the solver is too coarse to be stable: it needs more `solver_steps`, or else `solver_modes`"
 
 
 def box_of(field: Field) -> Box:
@@ -53,25 +57,28 @@ def has_limit(field: Field) -> bool:
     return field.nonlinearity.is_affine or field.sigma.values is not None or _falling_power(field) > 1 + 1e-9
 
 
-def _variances(process: Process) -> Array:
-    tau, hurst = process.tau, process.hurst
-    fast = stationary_variance(hurst) * np.maximum(tau, 1) ** (-2 * hurst)
-    return process.unit**2 * np.where(tau > _STATIONARY, fast, mean_energy(np.minimum(tau, _STATIONARY), hurst))
+def _variances(process: Process, times: Array) -> Array:
+    """Shaped (time, mode)."""
+    tau, hurst = np.outer(times, process.rates), process.hurst
+    at_unit_time = end_variance(np.minimum(tau, _STATIONARY), hurst) * np.maximum(tau / _STATIONARY, 1) ** (-2 * hurst)
+    return process.sigma**2 * times[:, None] ** (2 * hurst) * at_unit_time
 
 
-def left_out_variance(field: Field, modes: int) -> float:
-    """The mean over time and the box of what the later modes add to z²; 0 if that has no limit."""
+def left_out_variance(field: Field, modes: int, times: Array) -> Array:
+    """What the later modes add to the mean of z² over the box, at these ascending times; 0 if that has no limit."""
     assert field.medium and field.nonlinearity
     if field.nonlinearity.is_affine or not has_limit(field):
-        return 0.0
-    box, listed = box_of(field), max(16 * modes, 4096, len(field.sigma.values or ()))
-    total = _variances(linear_process(field, listed))[modes:].sum()
+        return np.zeros(len(times))
+    box, listed = box_of(field), max(4 * modes, 2048, len(field.sigma.values or ()))
+    nodes = np.geomspace(times[0], times[-1], _TIMES)
+    total = _variances(linear_process(field, listed), nodes)[:, modes:].sum(axis=1)
     if field.sigma.values is None:  # Beyond those, the eigenvalues follow Weyl's law.
         k = (listed + 0.5) * np.geomspace(1, 1e12, 400)
         eigenvalues = box.eigenvalues(listed)[-1] * (k / listed) ** (2 / len(box.lengths))
-        density = k * _variances(_process(field._replace(start=PerMode()), k - 1, eigenvalues))
-        total += np.trapezoid(density, np.log(k)) + density[-1] / (_falling_power(field) - 1)
-    return float(total / np.prod(box.lengths))
+        density = k * _variances(_process(field._replace(start=PerMode()), k - 1, eigenvalues), nodes)
+        total += np.trapezoid(density, np.log(k)) + density[:, -1] / (_falling_power(field) - 1)
+    logarithms = np.log(np.maximum(total / np.prod(box.lengths), 1e-300))
+    return np.exp(np.interp(np.log(times), np.log(nodes), logarithms))
 
 
 class Solver:
@@ -79,25 +86,36 @@ class Solver:
 
     def __init__(self, field: Field, modes: int, steps: int) -> None:
         assert field.nonlinearity
-        self._modes, self._step = modes, field.horizon / steps
-        self._term = Term(field.nonlinearity, box_of(field), modes, left_out_variance(field, modes))
+        self._modes, self._step, self._can_blow_up = modes, field.horizon / steps, field.nonlinearity.can_blow_up
+        self._term = Term(field.nonlinearity, box_of(field), modes)
+        self._left_out = left_out_variance(field, modes, (np.arange(steps) + 0.5) * self._step).tolist()
         a = linear_process(field, modes).rates * self._step
         second = np.where(a < 1e-5, 0.5 - a / 6, (1 - special.exprel(-a)) / np.maximum(a, 1e-5))
         self._weights = np.exp(-a), self._step * special.exprel(-a), self._step * second
 
-    def solve(self, z: Array) -> Array:
-        """Turn z, shaped (time, run, mode), into u. Any further modes stay as they are. Returns which runs blew up."""
+    def _cause(self, path: Array) -> str:
+        """Of a run that went wrong. The equation is to blame only if growth was the first thing to outrun the step."""
+        if not self._can_blow_up or abs(self._term.linear) * self._step > 1:
+            return UNSTABLE
+        least, greatest = self._term.slopes(path)
+        first = np.argmax(~(np.maximum(-least, greatest) * self._step < 1))
+        return UNSTABLE if -least[first] * self._step >= 1 else BLEW_UP
+
+    def solve(self, z: Array) -> list[str | None]:
+        """Turn z, shaped (time, run, mode), into u. Any further modes stay as they are. Returns why each run failed."""
         paths, (decay, first, second) = z[..., : self._modes], self._weights
         v = np.zeros(paths.shape[1:])
         with np.errstate(over="ignore", invalid="ignore"):
-            for now, following in pairwise(paths):
-                before = self._term(now)
+            for (now, following), left_out in zip(pairwise(paths), self._left_out, strict=True):
+                before = self._term(now, left_out)
                 v *= decay
                 v += first * before
-                change = self._term(following + v)
+                change = self._term(following + v, left_out)
                 change -= before
                 change *= second
                 v += change
                 following += v
-            # A run that blows up in the last few steps is still finite, but grows faster than a step can follow.
-            return ~((np.abs(paths[-1]).max(axis=1) < _LARGEST) & (self._term.growth(paths[-1]) * self._step < 2))
+            # A run may have gone wrong and still be finite, but then it changes faster than a step can follow.
+            steepest = np.abs(self._term.slopes(paths[-1])).max(axis=0)
+            is_sound = (np.abs(paths[-1]).max(axis=1) < _LARGEST) & (steepest * self._step < 2)
+            return [None if sound else self._cause(paths[:, run]) for run, sound in enumerate(is_sound)]

@@ -2,8 +2,8 @@
 
     Fₖ(x) = ⟨P(u) + P″(u)·s²/2 − (b/2)·∂(u² + s²)/∂ξ, eₖ⟩,    u = Σ xₖeₖ.
 
-Here s² is the variance of the modes that are left out, averaged over time. The first modes cannot see its ripples, so
-it is taken as its mean over the box. The exception is a Neumann wall, where it is twice that.
+Here s² is the variance of the modes that are left out. The first modes cannot see its ripples, so it is taken as its
+mean over the box. The exception is a Neumann wall, where it is twice that.
 """
 
 import numpy as np
@@ -15,8 +15,7 @@ from fsplse.sampling.nonlinear.axes import axes_of
 
 
 class Term:
-    def __init__(self, nonlinearity: Nonlinearity, box: Box, modes: int, left_out: float) -> None:
-        """`left_out` is s²."""
+    def __init__(self, nonlinearity: Nonlinearity, box: Box, modes: int) -> None:
         axes, sides = axes_of(box, modes), np.array(box.lengths)
         self._shape = tuple(axis.count for axis in axes)
         self._places = np.ravel_multi_index(tuple(box.numbers(modes).T), self._shape)
@@ -24,13 +23,12 @@ class Term:
         self._back = [axis.fastest(axis.to_coefficients, axis.points) for axis in axes]
         self._burgers = nonlinearity.burgers
         self._slope = axes[0].fastest(axes[0].of_slope, axes[0].points) if self._burgers else None
-        constant, linear, self._square, self._cube = np.append(nonlinearity.reaction, [0] * 4)[:4]
-        self._linear = linear + 3 * self._cube * left_out
+        constant, self.linear, self._square, self._cube = np.append(nonlinearity.reaction, [0] * 4)[:4]
         integrals = box.over_cells(modes, sides[None] / 2, sides)[0] * sides.prod()
-        self._constant = (constant + self._square * left_out) * integrals
+        self._constant, self._of_variance = constant * integrals, self._square * integrals
         if self._burgers and box.boundary == "neumann":
             near, far = box.at_points(modes, np.array([0 * sides, sides]))
-            self._constant = self._constant - self._burgers / 2 * left_out * (far - near)
+            self._of_variance -= self._burgers / 2 * (far - near)
 
     def field(self, x: Array) -> Array:
         """u at the points, from modes shaped (run, mode). In 2D its axes come in reverse."""
@@ -45,10 +43,10 @@ class Term:
             return self._back[0](values)
         return self._back[1](self._back[0](values).swapaxes(1, 2)).reshape(len(values), -1).take(self._places, axis=1)
 
-    def __call__(self, x: Array) -> Array:
-        """F, shaped like x."""
-        total = self._linear * x
-        total += self._constant
+    def __call__(self, x: Array, left_out: float) -> Array:
+        """F, shaped like x. `left_out` is s²."""
+        total = (self.linear + 3 * self._cube * left_out) * x
+        total += self._constant + self._of_variance * left_out
         if not (self._square or self._cube or self._slope):
             return total
         u = self.field(x)
@@ -62,7 +60,8 @@ class Term:
             total += self._modes(u)
         return total
 
-    def growth(self, x: Array) -> Array:
-        """Each run's greatest P′(u), less its constant part."""
+    def slopes(self, x: Array) -> tuple[Array, Array]:
+        """The least and the greatest P′(u) over the box, for each row of x."""
         u = self.field(x).reshape(len(x), -1)
-        return (u * (2 * self._square + 3 * self._cube * u)).max(axis=1)
+        slopes = self.linear + u * (2 * self._square + 3 * self._cube * u)
+        return slopes.min(axis=1), slopes.max(axis=1)
