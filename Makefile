@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PAPER := configs/heat1d.yaml configs/heat2d.yaml
 
+# The checks install without compiling, and then start many interpreters, which must be able to keep their bytecode.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: paper test quick lint bench wheel
 
 paper: .venv/.installed
@@ -36,5 +39,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.developing: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e ".[dev]"
+	$(BIN)/pip install -q --no-compile -e ".[dev]"
 	touch $@ .venv/.installed

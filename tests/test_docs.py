@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -26,15 +27,20 @@ EXAMPLE = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.DOTALL | re.MULTILIN
     "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
 )
 @pytest.mark.slow
-def test_the_examples_run(page):
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+def test_the_examples_run(page, cli):
     for language, code in EXAMPLE.findall(page.read_text()):
         if named := re.match(r"# (\S+\.(yaml|py))\n", code):
             Path(named[1]).write_text(code)
-            continue
-        command = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
-        result = subprocess.run([*command, code], capture_output=True, text=True, env=environment)
-        assert result.returncode == 0, f"{code}\n{result.stderr}"
+        elif language == "python":
+            result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+            assert result.returncode == 0, f"{code}\n{result.stderr}"
+        else:  # In this process, which saves the imports.
+            for command, _, target in (line.partition(" > ") for line in code.splitlines()):
+                program, *arguments = shlex.split(command, comments=True)
+                assert program == "fsplse"
+                Path(target or os.devnull).write_text(cli(*arguments).stdout)
+    for name in re.findall(r"[/`]((?:figures|tables)/[a-z_]+-[a-z]+\.(?:pdf|tex))", page.read_text()):
+        assert list(Path().rglob(name))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -42,7 +48,9 @@ def test_links_lead_somewhere(page):
     for target, _, section in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text())):
         linked = page.parent / target if target else page
         assert linked.exists()
-        assert not section or f"# {section}".replace("-", " ") in re.sub("['’]", "", linked.read_text().lower().replace("-", " "))
+        assert not section or f"# {section}".replace("-", " ") in re.sub(
+            "['’]", "", linked.read_text().lower().replace("-", " ")
+        )
 
 
 def key_row(key):

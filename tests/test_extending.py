@@ -61,7 +61,7 @@ def test_the_key_is_swept_stored_and_labelled(toys, cli):
     summary = fsplse.summarise("results", modes=20)
     assert (summary["bias"].abs() < SIGMAS * summary["bias_se"]).all() and (summary["rmse"] < 0.6).all()
     assert re.search(r"EI 0.01 +20 +top_mode", cli("report", "results").stdout)
-    assert all(text in Path("results/_report/index.html").read_text() for text in ("EI 0.01", "drag 2", "N^-1.5"))
+    assert all(text in Path("results/_report/index.html").read_text() for text in ("EI = 0.01", "drag = 2", "N^-1.5"))
 
 
 def test_the_rates_are_those_of_its_diagonal_twin(toys):

@@ -11,6 +11,7 @@ import fsplse
 
 STUDY = {"hurst": 0.5, "modes": [2], "runs": 2, "steps": 12, "confidence": None, "estimators": "weighted_mce"}
 ODD = [None, [], "", "x", 0, -1, 1.5, np.int64(2), np.array([1.0, 2.0]), {"a": 1}, 1j]
+DECLARED = {"estimators": "whittle", "interval_method": "wald", "averaged": False, "observation_noise": 0}
 SKIPPED = {"scheduler", "plots"}  # One is an address, and the other is slow.
 
 
@@ -23,7 +24,7 @@ def calls():
         "apply_estimator": {"estimator": "pathwise_lse", "observations": data, "known": known},
         "check": {"study": STUDY},
         "draw": {"study": STUDY},
-        "estimate": {"data": series, "dt": 1, "hurst": 0.5, "settings": {"estimators": "whittle"}},
+        "estimate": {"data": series, "dt": 1, "hurst": 0.5, "settings": DECLARED},
         "load": {"paths": "stored"},
         "plan": {"study": continuous, "rmse": 100},
         "simulate": {"studies": STUDY, "overwrite": True},

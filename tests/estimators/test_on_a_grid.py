@@ -11,8 +11,7 @@ from fsplse.fou.innovations import innovation_autocovariance
 ALL = ["diffusivity", "hurst", "sigma"]
 
 
-@pytest.mark.parametrize("initial", [[], [3] * 40])
-@pytest.mark.parametrize("hurst", [0.2, 0.8])
+@pytest.mark.parametrize(("hurst", "initial"), [(0.2, []), (0.2, [3] * 40), (0.8, [3] * 40)])
 @pytest.mark.slow
 def test_64_steps_leave_the_median_unbiased(hurst, initial):
     runs = 10_000

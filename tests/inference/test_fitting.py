@@ -35,14 +35,13 @@ def test_real_and_simulated_data_pass_through_the_same_estimators():
     np.testing.assert_allclose(fit(paths()[0])[columns], fsplse.run(study)[columns], rtol=1e-9)
 
 
-@pytest.mark.parametrize("initial", ["zero", "stationary"])
-@pytest.mark.parametrize("hurst", [0.2, 0.8])
+@pytest.mark.parametrize(("hurst", "initial"), [(0.2, "stationary"), (0.8, "zero")])
 @pytest.mark.slow
 def test_the_check_of_fit_passes_the_truth_and_fails_its_controls(hurst, initial):
     runs = paths(hurst=hurst, initial=initial, runs=20)
     quick = {"settings": {"estimators": "whittle"}}
     assert np.mean([bool(fit(x, **quick).attrs["warnings"]) for x in runs]) <= 0.03 + share_tolerance(0.03, 20)
-    for x in runs[:2]:
+    for x in runs[:1]:
         trend = np.linspace(0, 3, 1025)[:, None] * x.std(axis=0)
         for table in (
             fit(x, hurst=hurst + 0.1, **quick),

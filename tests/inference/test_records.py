@@ -11,6 +11,7 @@ from helpers import SIGMAS
 
 import fsplse
 from fsplse import InputError
+from fsplse.api.loading import load_study
 from fsplse.inference.space.rank import low_rank
 
 xr = pytest.importorskip("xarray")
@@ -196,4 +197,4 @@ def test_an_open_medium_with_no_reversion_is_in_doubt_and_can_be_simulated():
     settings = DECLARED | {"support": "point", "sites": [0, 1, 3, 7]}
     table = fsplse.estimate(growth, dt=1, hurst=0.5, settings=settings, out="fit")
     assert table["status"][1] == "no_root" and not table.attrs["check"].startswith("passed")
-    assert fsplse.check("fit/fitted.yaml")["reversion"][0] == 0.01
+    assert load_study("fit/fitted.yaml", None, ()).study.scenarios[0].truth("reversion") == 0.01

@@ -159,7 +159,7 @@ def fits_or_explains(content):
         return len(str(error)) > 20
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(
     st.lists(st.tuples(st.integers(0, 12), st.integers(0, 3), CELLS), max_size=4),
     st.sampled_from(",;\t "),

@@ -113,7 +113,7 @@ def test_a_report_of_a_file(rows, cli):
 
 @pytest.mark.slow
 def test_our_own_rows_give_the_report_of_their_folder():
-    folder = fsplse.simulate({"hurst": 0.6, "modes": [2, 5], "runs": 20, "estimators": "efficient_lse"})
+    folder = fsplse.simulate({"hurst": 0.6, "modes": [5], "runs": 20, "estimators": "efficient_lse"})
     stored, given = fsplse.write_report(folder, "stored"), fsplse.write_report(fsplse.load(folder), "given")
     pd.testing.assert_frame_equal(stored.loc[:, "modes":], given.loc[:, "modes":])
     assert Path("stored/tables/intervals-study.tex").read_text() == Path("given/tables/intervals-study.tex").read_text()

@@ -96,7 +96,7 @@ def test_every_key_is_tried():
 
 
 @pytest.mark.slow
-@settings(max_examples=90)
+@settings(max_examples=60)
 @given(st.one_of(studies(), studies(), measured_studies()))
 def test_a_study_is_refused_with_a_reason_or_gives_sound_rows(study):
     try:

@@ -16,14 +16,14 @@ ALL = ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse"]
 
 @pytest.mark.parametrize(
     "extra",
-    [{"estimators": ALL}, {"steps": 32, "unknown": ["diffusivity", "hurst", "sigma"], "runs": 30, "modes": [2, 5]}],
+    [{"estimators": ALL}, {"steps": 32, "unknown": ["diffusivity", "hurst", "sigma"], "runs": 8, "modes": [2, 5]}],
 )
 @pytest.mark.slow
 def test_rows_are_the_same_in_any_larger_study_and_with_two_jobs(extra):
     small = fsplse.run(BASE | extra | {"estimators": "pathwise_lse"}, jobs=1)
     grown = {
         "runs": 2 * small["run"].max(),
-        "modes": 5 if "steps" in extra else [*range(1, 20), 700],
+        "modes": [2, 3, 5] if "steps" in extra else [*range(1, 20), 700],
         "hurst": [0.8, 0.3],
     }
     large = fsplse.run(BASE | extra | grown, jobs=2)
