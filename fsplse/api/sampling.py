@@ -21,6 +21,7 @@ from fsplse.report.figures.samples import INDEX, SAMPLES, index_text
 from fsplse.report.figures.solutions import ROUGH, Solution, solution_pictures
 from fsplse.report.tables import formats
 from fsplse.sampling.grid import MAX_GRID_VALUES, steps_for_paths
+from fsplse.scenario.labels import labels
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.scenario.study_keys import StudyKeys
@@ -126,6 +127,7 @@ def _warn_of_truncation(study: Study, scenario: Scenario) -> None:
 
 def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
     outputs, rows, solutions = Outputs(folder), [], []
+    titles = labels(list(map(study.columns, study.scenarios)), for_print=True)
     for number, (scenario, points) in enumerate(zip(study.scenarios, sizes, strict=True), 1):
         data, label, times = (
             Draws(scenario, study.modes, study.seed).draw(0, 1),
@@ -137,7 +139,7 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
         if data.values is not None and (layout := scenario.design.layout):
             path = outputs.write(f"field-{number}.parquet", sites_parquet(times, layout.sites, data.values[0]))
             rows.append({"study": study.name, "scenario": label, "modes": "", "field": str(path)})
-            solutions.append(Solution.at_sites(scenario, label, data.values[0]))
+            solutions.append(Solution.at_sites(scenario, titles[number - 1], data.values[0]))
             continue
         assert data.paths is not None
         (modes,) = data.paths
@@ -152,8 +154,8 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
             content = field_parquet(times, domain.nodes(points), scenario.field(modes, points))
             row["field"] = str(outputs.write(f"field-{number}.parquet", content))
         rows.append(row)
-        solutions.append(Solution.of(scenario, label, modes))
-    if rough := [f"({s.label})" for s in solutions if s.is_truncated]:
+        solutions.append(Solution.of(scenario, titles[number - 1], modes))
+    if rough := [f"({study.labels[s.scenario.id]})" for s in solutions if s.is_truncated]:
         log.info(
             f"{study.name}: the field is {ROUGH}, so it shows the truncation at {study.modes} modes: {listed(rough)}"
         )
