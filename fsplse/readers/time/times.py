@@ -151,10 +151,11 @@ class Times:
 
     def _uneven(self, values: Array, place: Callable[[int], str], fewest: int) -> InputError:
         steps = np.diff(values)
-        usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
+        usual = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
         odd = np.abs(steps - usual)
         # A whole number of steps is only a gap, so it is blamed last.
-        faults = np.minimum(odd, np.abs(steps - usual * np.maximum(np.round(steps / (usual or 1)), 1)))
+        whole: Array = np.maximum(np.round(steps / (usual or 1)), 1)  # Nested in the next line, it costs mypy minutes.
+        faults = np.minimum(odd, np.abs(steps - usual * whole))
         faults = faults if faults.max() > 1e-6 * usual else odd
         row = int(np.argmax(faults >= 0.9 * faults.max())) + 1
         relation = "repeats" if steps[row - 1] == 0 else "is not one step after"
