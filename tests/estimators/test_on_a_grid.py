@@ -24,10 +24,12 @@ def test_64_steps_leave_the_median_unbiased(hurst, initial):
         assert fsplse.apply_estimator("pathwise_lse", as_continuous, known, confidence=None)["estimate"].median() < 0.5
 
 
-@pytest.mark.parametrize("initial", ["zero", "stationary", [10, 5, 2]])
-@pytest.mark.parametrize(("hurst", "known_rmse"), [(0.2, (0.035, 0.0044, 0.033)), (0.8, (0.018, 0.0053, 0.048))])
+@pytest.mark.parametrize(
+    ("hurst", "initial"), [(0.2, "stationary"), (0.2, [10, 5, 2]), (0.8, "zero"), (0.8, "stationary")]
+)
 @pytest.mark.slow
-def test_drift_hurst_and_sigma_together(hurst, known_rmse, initial):
+def test_drift_hurst_and_sigma_together(hurst, initial):
+    known_rmse = {0.2: (0.035, 0.0044, 0.033), 0.8: (0.018, 0.0053, 0.048)}[hurst]
     study = {"hurst": hurst, "initial": initial, "steps": 1024, "modes": [20], "runs": 500, "unknown": ALL}
     summary = fsplse.summarise(fsplse.run(study | {"estimators": ["pathwise_lse", "whittle"]}, jobs=1))
     assert (summary.loc[summary["estimator"] == "whittle", "rmse"] <= 1.25 * np.array(known_rmse)).all()

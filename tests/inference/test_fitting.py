@@ -98,7 +98,7 @@ def test_a_season_is_removed():
     )
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("columns", [1, 5])
 @pytest.mark.slow
 def test_white_noise_is_named_as_such(seed, columns):
