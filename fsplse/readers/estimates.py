@@ -31,16 +31,26 @@ def _has_decimal_commas(cells: pd.Series) -> bool:
     return cells.str.fullmatch(r"[-+]?\d*,\d+([eE].*)?").any() and not cells.str.contains(r"\d\.\d").any()
 
 
+def _with_a_point(cell: str, decimal_comma: bool) -> str | None:
+    """A number without its thousands' marks, and with a decimal point. Other text stays."""
+    if is_blank(cell):
+        return None
+    text, (mark, group) = plain(cell), ",." if decimal_comma else ".,"
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{group} ']\d{{3}})+([{mark}]\d*)?", text):
+        text = re.sub(f"[{group} ']", "", text)
+    return text.replace(",", ".") if decimal_comma and re.fullmatch(r"[-+\d,eE]+", text) else text
+
+
 def _typed(cells: pd.Series, decimal_comma: bool) -> pd.Series:
     """Numbers, if every cell that is not blank is one. Otherwise a word such as `none` stays a word."""
-    spellings = {cell: None if is_blank(cell) else plain(cell) for cell in cells.unique()}
-    texts = cells.map(spellings).astype(object)
-    if decimal_comma:
-        texts = texts.map(lambda text: text.replace(",", ".") if re.fullmatch(r"[-+\d,eE]+", str(text)) else text)
+    texts = cells.map({cell: _with_a_point(cell, decimal_comma) for cell in cells.unique()}).astype(object)
     numbers = pd.to_numeric(texts, errors="coerce")
-    if numbers.isna().equals(texts.isna()):
-        return numbers if numbers.dtype.kind in "iu" else texts.astype(float)  # Only this reads every digit exactly.
-    return texts if numbers.notna().any() else cells.where(cells != "")
+    if not numbers.isna().equals(texts.isna()):
+        return texts if numbers.notna().any() else cells.where(cells != "")
+    if numbers.dtype.kind in "iu":
+        return numbers
+    numbers = texts.astype(float)  # Only this reads every digit exactly.
+    return numbers.astype("int64") if ((numbers % 1 == 0) & (numbers.abs() < 1e15)).all() else numbers
 
 
 def _from_text(raw: bytes, path: Path) -> pd.DataFrame:

@@ -45,6 +45,10 @@ SAVINGS = {
         "My study\n\n" + rows.rename(columns={"truth": " Truth"}).to_csv() + ",,\n"
     ),
     "joined": lambda rows: Path("rows.csv").write_text(rows[:99].to_csv() + rows[99:].to_csv()),
+    "grouped": lambda rows: rows.assign(n=rows["n"].map("{:,}".format), remarks=None).to_csv("rows.csv"),
+    "grouped by points": lambda rows: rows.assign(n=rows["n"].map({10: "10,0", 1000: "1.000"})).to_csv(
+        "rows.csv", sep=";", decimal=","
+    ),
     "Parquet": lambda rows: rows.set_index(["n", "tails"]).to_parquet("rows.csv"),
 }
 

@@ -22,6 +22,7 @@ def scenario_columns(table: pd.DataFrame, others: list[str], place: str) -> tupl
         raise InputError(f"{place}: some columns hold lists, so they cannot tell scenarios apart. {remedy}") from None
     runs = table.groupby([name for name in cell if name != "truth"], observed=True).size().max()
     counters = [name for name in others if _COUNTER.fullmatch(name.lower()) and values[name] > 1]
+    others = [name for name in others if values[name]]  # An empty column says nothing.
     keys = [name for name in others if name not in counters and not (values[name] > max(runs / 2, 10))]
     for name in sorted(counters, key=values.__getitem__):
         if table.duplicated([*keys, *cell, name]).any():  # It counts something else, as `dataset` may.
@@ -30,7 +31,8 @@ def scenario_columns(table: pd.DataFrame, others: list[str], place: str) -> tupl
     sizes = table.groupby([*keys, *cell], dropna=False, observed=True).size()
     if (varying := [name for name in keys if values[name] > 1]) and sizes.min() < max(sizes.max() / 2, 2):
         found = listed((f"{quoted(name)} ({values[name]:,} values)" for name in varying), 9)
-        cause = f"they leave from {sizes.min():,} to {sizes.max():,} runs in a scenario"
+        fewest = quoted(sizes.index[sizes.argmin()][[*keys, *cell].index("estimator")])
+        cause = f"they leave {sizes.min():,} runs of {fewest} in one scenario, and {sizes.max():,} at the most"
         raise InputError(f"{place}: it is not clear which of {found} tell the scenarios apart: {cause}. {remedy}")
     if varying:
         log.info(f"{place}: the scenarios differ in {listed(map(quoted, varying), 9)}; --by (`by=`) says otherwise")

@@ -101,7 +101,9 @@ def _intervals(rows: pd.DataFrame, numbers: dict[str, Array], place: str) -> tup
 def _completed(rows: pd.DataFrame, place: str) -> pd.DataFrame:
     for name in (name for name in CELL_COLUMNS if name in rows):
         _refuse(rows, rows[name].isna().to_numpy(), place, f"`{name}` is empty. Fill it in, or remove the row.")
-    rows = rows.assign(**{name: rows[name].astype(str) for name in ("estimator", "parameter") if name in rows})
+    rows = rows.assign(
+        **{name: rows[name].astype(str).str.normalize("NFC") for name in ("estimator", "parameter") if name in rows}
+    )
     numbers = {name: _numbers(rows, name, place) for name in (*MEASURES, "truth")}
     _refuse(rows, ~np.isfinite(numbers["truth"]), place, "`truth` is not finite. Correct it.")
     if not is_ours(rows):
