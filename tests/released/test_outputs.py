@@ -50,9 +50,9 @@ def differing_columns(case, found):
 
 @pytest.mark.parametrize("case", [pytest.param(c, marks=[pytest.mark.slow] * c.startswith(SLOW)) for c in CASES])
 def test_the_released_outputs_hold(case, monkeypatch):
-    # That release's intervals were all Wald's.
-    monkeypatch.setattr(StudyKeys.interval_method, "default", "wald")
+    # That release's intervals were all Wald's. The function goes first, as importing it reads the key's default.
     monkeypatch.setitem(fsplse.apply_estimator.__kwdefaults__, "interval_method", "wald")
+    monkeypatch.setattr(StudyKeys.interval_method, "default", "wald")
     assert differing_columns(case, CASES[case]()) == CORRECTED.get(case, [])
 
 
