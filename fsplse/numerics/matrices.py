@@ -4,10 +4,28 @@ import numpy as np
 
 from fsplse.numerics import Array
 
+_LEAST_DIAGONAL = 1e-200
+
 
 def floored_inverse(matrices: Array) -> Array:
     """Invert matrices shaped (row, n, n). Λ is floored, so a flat direction gets a huge entry and not an error."""
-    scale = np.sqrt(np.maximum(np.diagonal(matrices, axis1=1, axis2=2), 1e-200))
+    if matrices.shape[1] != 2:
+        return _by_eigenvalues(matrices)
+    # LAPACK's cost for each small matrix is many times that of the formula.
+    first, cross, second = matrices[:, 0, 0], matrices[:, 1, 0], matrices[:, 1, 1]
+    with np.errstate(all="ignore"):
+        slope = cross / first
+        rest = 1 - slope * (cross / second)
+        off_diagonal = -slope / second
+        entries = np.array([[1 / first, off_diagonal], [off_diagonal, 1 / second]]) / rest
+    inverse = np.ascontiguousarray(entries.transpose(2, 0, 1))
+    if (flat := ~((first > _LEAST_DIAGONAL) & (second > _LEAST_DIAGONAL) & (rest > 1e-12))).any():
+        inverse[flat] = _by_eigenvalues(matrices[flat])
+    return inverse
+
+
+def _by_eigenvalues(matrices: Array) -> Array:
+    scale = np.sqrt(np.maximum(np.diagonal(matrices, axis1=1, axis2=2), _LEAST_DIAGONAL))
     unit = scale[:, :, None] * scale[:, None, :]
     values, vectors = np.linalg.eigh(np.nan_to_num(matrices / unit))
     return (vectors / np.maximum(values, 1e-13)[:, None]) @ vectors.mT / unit

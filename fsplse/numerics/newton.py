@@ -62,7 +62,7 @@ def damped_newton(problem: NewtonProblem[State], start: Array, state: State | No
 
 
 def _take(state: State, rows: Array) -> State:
-    return type(state)(*(values[rows] for values in state))  # type: ignore[return-value]
+    return type(state)(*(values.take(rows, axis=0) for values in state))  # type: ignore[return-value]
 
 
 def _put(arrays: Iterable[Array], rows: Array, values: Iterable[Array]) -> None:
@@ -77,9 +77,11 @@ def bounded_step(curvature: Array, gradient: Array, at_lower: Array, at_upper: A
     """
     held = (at_lower & (gradient > 0)) | (at_upper & (gradient < 0))
     for _ in range(2):
-        free = ~held[:, :, None] & ~held[:, None, :]
-        reduced = np.where(free, curvature, np.eye(gradient.shape[1]))
-        step = -(floored_inverse(reduced) * np.where(held, 0, gradient)[:, None]).sum(axis=2)
+        reduced, slope = curvature, gradient
+        if held.any():
+            free = ~held[:, :, None] & ~held[:, None, :]
+            reduced, slope = np.where(free, curvature, np.eye(gradient.shape[1])), np.where(held, 0, gradient)
+        step = -np.einsum("rij,rj->ri", floored_inverse(reduced), slope)
         leaving = (at_lower & (step < 0)) | (at_upper & (step > 0))
         if not leaving.any():
             break

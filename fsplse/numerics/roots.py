@@ -40,7 +40,7 @@ def highest_root(
     root = np.full(len(start), np.nan)
     which, x = np.arange(len(start)), start
     low, high = np.zeros(len(start)), np.full(len(start), np.inf)
-    unit, sure, absolute = (np.broadcast_to(value, start.shape) for value in (unit, exists, absolute))
+    unit, sure, absolute = (np.full(start.shape, value) for value in (unit, exists, absolute))
     for _ in range(400):
         if not len(which):
             break
@@ -54,14 +54,15 @@ def highest_root(
         halved = np.sqrt(low * np.where(climbing, 0, high))
         following = np.where(((newton > low) & (newton < high)) | (newton == x), newton, halved)
         following = np.where(climbing, np.where(rising, np.minimum(newton, 16 * x), 4 * x), following)
-        following = np.where(descending, np.fmax(newton, x / np.where(convex | sure[which], 16, 2)), following)
+        following = np.where(descending, np.fmax(newton, x / np.where(convex | sure, 16, 2)), following)
 
-        tangent_clears = ~(newton > 0) & (convex | (x < STRAIGHT_BELOW * unit[which]))
-        none = descending & ~sure[which] & tangent_clears
-        beyond = climbing & (x > INFINITE_ABOVE * unit[which])
-        near = np.abs(following - x) <= relative * x + absolute[which]
+        tangent_clears = ~(newton > 0) & (convex | (x < STRAIGHT_BELOW * unit))
+        none = descending & ~sure & tangent_clears
+        beyond = climbing & (x > INFINITE_ABOVE * unit)
+        near = np.abs(following - x) <= relative * x + absolute
         converged = near & ((following == newton) | ~(climbing | descending))
-        finished = none | beyond | converged | np.isnan(value)
-        root[which[finished]] = np.select([none, beyond, converged], [0, np.inf, following], np.nan)[finished]
-        which, x, low, high = (array[~finished] for array in (which, following, low, high))
+        x, going = following, ~(none | beyond | converged | np.isnan(value))
+        if not going.all():
+            root[which[converged]], root[which[beyond]], root[which[none]] = x[converged], np.inf, 0
+            which, x, low, high, unit, sure, absolute = (a[going] for a in (which, x, low, high, unit, sure, absolute))
     return root
