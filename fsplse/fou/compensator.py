@@ -30,13 +30,14 @@ def damped_moment(power: float, tau: Array) -> Array:
 
 def compensator(tau: Array, hurst: float) -> Compensator:
     """Δ and dΔ/dτ at unit horizon, for τ ≥ 0. At horizon T they are T^2H and T^(2H+1) times these."""
-    large = np.maximum(tau, _COMPLETE)
+    large = np.maximum(tau, _COMPLETE, order="C")
     lower = special.gamma(2 * hurst) * large ** (-2 * hurst)  # τ^(−2H) γ(2H, τ)
     upper = 2 * hurst * lower / large  # τ^(−2H−1) γ(2H + 1, τ)
-    edge = np.zeros_like(lower)
-    small = tau < _COMPLETE
-    if small.any():
-        lower[small] = damped_moment(2 * hurst, tau[small])
-        upper[small] = damped_moment(2 * hurst + 1, tau[small])
-        edge[small] = np.exp(-tau[small]) / 2
-    return Compensator(edge + tau * (hurst * lower - (hurst - 0.5) * upper), hurst * (1 - 2 * hurst) * (lower - upper))
+    small = np.flatnonzero(tau < _COMPLETE)
+    slow = tau.take(small)
+    moment, decay = damped_moment(2 * hurst + 1, slow), np.exp(-slow)
+    upper.put(small, moment)
+    lower.put(small, (slow * moment + decay) / (2 * hurst))  # by parts
+    value = tau * (hurst * lower - (hurst - 0.5) * upper)
+    value.put(small, value.take(small) + decay / 2)
+    return Compensator(value, hurst * (1 - 2 * hurst) * (lower - upper))
