@@ -11,10 +11,9 @@ from fsplse.numerics import Array
 
 def doubling_change(operators: Array, rates: Array, horizon: float) -> Array:
     """s, shaped (row, parameter), from a shaped (parameter, mode) and μ shaped (row, mode)."""
-    return (operators * (rates[:, None] + 1 / horizon)).sum(axis=2) / (operators * operators).sum(axis=1)
+    return np.einsum("rm,jm->rj", rates + 1 / horizon, operators) / (operators * operators).sum(axis=1)
 
 
-def moved_drift(drift: Array, step: Array, operators: Array, rates: Array, horizon: float) -> Array:
-    """θ after a Newton step, which is taken in the logarithm of the rates, kept short, and cut at 0."""
-    size = doubling_change(operators, rates, horizon)
+def moved_drift(drift: Array, step: Array, size: Array) -> Array:
+    """θ after a Newton step, which is taken in the logarithm of the rates, kept short, and cut at 0. `size` is s."""
     return np.maximum(drift + size * np.expm1(np.clip(step / size, -1.5, 1.5)), 0)

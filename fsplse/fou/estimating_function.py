@@ -66,13 +66,13 @@ class ContinuousFunction:
 
     def spread(self, tau: Array, count: Array, start2: Array) -> Spread:
         u = np.log1p(tau)
-        logs, (log_variance_slope, *_) = self._from_zero.with_slope(u)
+        logs, (log_variance_slope,) = self._from_zero.with_slope(u, sloped=1)
         variance, third, fourth, sensitivity = count * np.exp(logs)
         cumulants, variance_slope = Cumulants(variance, third, fourth), variance * log_variance_slope
-        started = np.broadcast_to(start2, tau.shape) > 0
-        if started.any():
+        if start2.any():
+            started = np.broadcast_to(start2, tau.shape) > 0
             squares = np.broadcast_to(start2, tau.shape)[started]
-            logs, (log_variance_slope, *_) = self._from_start.with_slope(u[started])
+            logs, (log_variance_slope,) = self._from_start.with_slope(u[started], sloped=1)
             added = Cumulants(*squares * np.exp(logs))
             for whole, part in zip(cumulants, added, strict=True):
                 whole[started] += part

@@ -68,17 +68,33 @@ class PanelTable:
             value += coefficient.take(slot, axis=1)
         return value
 
-    def with_slope(self, x: Array, column: Array | int = 0) -> tuple[Array, Array]:
-        """Values and their derivatives in x."""
+    def with_slope(self, x: Array, column: Array | int = 0, sloped: int | None = None) -> tuple[Array, Array]:
+        """Values, and the derivatives in x of all the quantities or of the first `sloped`."""
         slot, position = self._locate(x, column)
         value = self._coefficients[-1].take(slot, axis=1)
-        slope = np.zeros_like(value)
-        for coefficient in self._coefficients[-2::-1]:
-            slope *= position
-            slope += value
+        slope = value[:sloped].copy()
+        for degree in range(self._size - 2, -1, -1):
             value *= position
-            value += coefficient.take(slot, axis=1)
+            value += self._coefficients[degree].take(slot, axis=1)
+            if degree:
+                slope *= position
+                slope += value[:sloped]
         return value, slope * (2 / self._width)
+
+    def rows(self, x: Array, slopes: bool = False) -> Array:
+        """Values of a table with one column, shaped (point, 1, quantity), or with `slopes` (point, 2, quantity).
+
+        With many quantities this is several times as fast. Each point has its own product, as BLAS rounds by shape.
+        """
+        slot, position = self._locate(x, 0)
+        basis = np.vander(position, self._size, increasing=True)[:, None]
+        if slopes:
+            basis = np.hstack([basis, np.roll(basis, 1, axis=2) * (np.arange(self._size) * 2 / self._width)])
+        commonest, *others = np.argsort(-(sizes := np.bincount(slot)))[: np.count_nonzero(sizes)]
+        result = basis @ self._coefficients[..., commonest].copy()
+        for panel in others:
+            result[slot == panel] = basis[slot == panel] @ self._coefficients[..., panel].copy()
+        return result
 
     def _locate(self, x: Array, column: Array | int) -> tuple[Array, Array]:
         scaled = x / self._width

@@ -41,7 +41,7 @@ class ContinuousModes(Design):
 
     def block_runs(self, modes: int) -> int:
         # Whole tiles, and about 2²² values or the least that the tiles allow.
-        return int(np.clip(2 ** int(np.log2(2**23 / modes)), self.fewest_runs(modes), 2048 if modes <= 64 else 512))
+        return int(np.clip(2 ** int(np.log2(2**23 / modes)), self.fewest_runs(modes), 2048 if modes <= 64 else 1024))
 
     def fewest_runs(self, modes: int) -> int:
         return min(depth for first_mode, _, depth in TILINGS if first_mode < modes)

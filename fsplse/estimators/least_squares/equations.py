@@ -3,7 +3,8 @@
     Gⱼ(θ) = Σₖ wⱼₖ gₖ(Tμₖ(θ)) = 0,    μₖ(θ) = Σⱼ θⱼaⱼₖ + βₖ,
 
 where gₖ is in `fou.estimating_function`. Least squares has w = a. The weights w = a·E g′/Var g give the least variance
-(Godambe's optimal estimating function). Every mode is evaluated at every step; `tables` is the fast route.
+(Godambe's optimal estimating function). Every group of modes is evaluated at every step; `tables` is the
+fast route.
 """
 
 from dataclasses import dataclass, replace
@@ -12,10 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.estimators.known import Known
+from fsplse.estimators.least_squares.groups import Groups
+from fsplse.estimators.least_squares.moments import MomentTables
+from fsplse.fou.compensator import Compensator
 from fsplse.fou.estimating_function import Spread
 from fsplse.model.design import Design
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
+
+_MANY_GROUPS = 8
+_STRIP = 64  # modes. A sampler may store its draws by mode, and a narrow strip is turned within the cache.
 
 
 class Residuals(NamedTuple):
@@ -37,54 +44,75 @@ class NoiseSlopes(NamedTuple):
     by_scale: Array  # in each group's log σ², (run, equation, group)
 
 
+def _units(data: Observations, hurst: Array | float, sigma: Array) -> Array:
+    """σ²T^2H for each mode, with one row or one for each run."""
+    return sigma**2 * data.horizon ** (2 * np.reshape(hurst, (-1, 1))) * np.ones(data.energy.shape[1])
+
+
+def unit_data(data: Observations, design: Design, hurst: Array | float, sigma: Array) -> Array:
+    """`ends` and `g_energy` of each mode at unit horizon and unit noise, shaped (quantity, run, mode)."""
+    units = _units(data, hurst, sigma)
+    result = np.empty((2, *data.energy.shape))
+    for low in range(0, data.energy.shape[1], _STRIP):
+        modes = np.s_[:, low : low + _STRIP]
+        paths = None if data.paths is None else data.paths[modes]
+        strip = Observations(data.energy[modes], data.start[modes], data.end[modes], data.horizon, paths)
+        for out, values, power in zip(result, design.observed_terms(strip), (0, 1), strict=True):
+            out[modes] = values / (units[modes] * data.horizon**power)
+    return result
+
+
 @dataclass(frozen=True)
 class Equations:
-    """At unit horizon and unit noise. Data are (run, group), where a group is consecutive modes of equal rate."""
+    """At unit horizon and unit noise. Data are (run, group), where a group is one mode or several (see `groups`)."""
 
     operators: Array  # a, shaped (parameter, group)
     offset: Array  # β
     count: Array  # modes in each group
+    distinct: Array  # different rates in each group
     horizon: float
     design: Design
     hurst: Array | float
     energy: Array  # ∫y²
     ends: Array  # With `g_energy`, the design's `observed_terms`.
     g_energy: Array
-    start2: Array  # y(0)²
-    weights: Array  # w, shaped (run, parameter, group)
+    start2: Array  # y(0)², with one row if no run has a start
+    factors: Array | None = None  # w/a, unless that is 1
+    tables: MomentTables | None = None
 
     @classmethod
-    def of(
-        cls, data: Observations, known: Known, design: Design, hurst: Array | float, sigma: Array, merge: bool
+    def of_groups(
+        cls, groups: Groups, data: Observations, known: Known, design: Design, hurst: Array | float, sigma: Array
     ) -> "Equations":
-        """The least-squares equations at this H and σ. `merge` lets equal modes that start at 0 form groups."""
-        unit = sigma**2 * data.horizon ** (2 * np.reshape(hurst, (-1, 1)))
-        terms, energy_unit = design.observed_terms(data), unit * data.horizon
-        parts = [data.energy / energy_unit, terms.ends / unit, terms.energy / energy_unit, data.start**2 / unit]
-        differs = (np.diff(known.alpha, prepend=-1) != 0) | (np.diff(known.beta, prepend=-1) != 0)
-        started = data.start.any(axis=0)
-        firsts = np.flatnonzero(differs | started | np.roll(started, 1) | (not merge))
-        energy, ends, g_energy, start2 = (np.add.reduceat(np.ascontiguousarray(part), firsts, axis=1) for part in parts)
-        operators = np.ascontiguousarray(known.design[:, firsts])
-        return cls(
-            operators=operators,
-            offset=known.beta[firsts],
-            count=np.diff(firsts, append=len(differs)),
-            horizon=data.horizon,
-            design=design,
-            hurst=hurst,
-            energy=energy,
-            ends=ends,
-            g_energy=g_energy,
-            start2=start2,
-            weights=np.broadcast_to(operators, (len(energy), *operators.shape)),
-        )
+        """The least-squares equations at this H and σ. `groups` holds the `unit_data` of these observations."""
+        operators = np.array([groups.alpha, np.ones_like(groups.alpha)])[: len(known.drift_names)]
+        (ends, g_energy), sizes, first = groups.data, (groups.modes, groups.rates), groups.first
+        energy, start2 = g_energy, np.zeros((1, len(first)))
+        if (started := data.start[:, first] != 0).any():  # Such a mode is a group of its own.
+            units = _units(data, hurst, sigma)[:, first]
+            energy = np.where(started, data.energy[:, first] / (units * data.horizon), g_energy).copy(order="C")
+            start2 = np.ascontiguousarray(data.start[:, first] ** 2 / units)
+        return cls(operators, groups.beta, *sizes, data.horizon, design, hurst, energy, ends, g_energy, start2)
+
+    @classmethod
+    def of(cls, data: Observations, known: Known, design: Design, hurst: Array | float, sigma: Array) -> "Equations":
+        """The same, with a group for each mode."""
+        modes, ones = np.arange(len(known.alpha)), np.ones(len(known.alpha))
+        groups = Groups(known.alpha, known.beta, ones, ones, modes, unit_data(data, design, hurst, sigma))
+        return cls.of_groups(groups, data, known, design, hurst, sigma)
+
+    def tabulated(self) -> "Equations":
+        """The same with `tables`, if those can serve and the groups are many enough to gain by it."""
+        if len(self.operators) > 1 or np.ndim(self.hurst) or self.start2.any() or len(self.count) < _MANY_GROUPS:
+            return self
+        return replace(self, tables=MomentTables(self._compensator, self.spread, self.unit))
 
     def take(self, runs: Array) -> "Equations":
-        """Those of some runs."""
-        hurst = self.hurst[runs] if isinstance(self.hurst, np.ndarray) else self.hurst
-        data = {name: getattr(self, name)[runs] for name in ("energy", "ends", "g_energy", "start2", "weights")}
-        return replace(self, hurst=hurst, **data)
+        """Those of some runs, whose numbers ascend."""
+        if len(runs) == len(self.energy):
+            return self
+        by_run = {name: getattr(self, name) for name in ("hurst", "energy", "ends", "g_energy", "start2", "factors")}
+        return replace(self, **{name: v[runs] for name, v in by_run.items() if np.ndim(v) and len(v) > 1})
 
     @property
     def alpha(self) -> Array:
@@ -96,50 +124,67 @@ class Equations:
         """The first parameter's value at which the fastest mode has μT = 1."""
         return 1 / (self.horizon * self.alpha.max())
 
-    def rates(self, drift: Array) -> Array:
-        """μ, shaped (run, group), from θ shaped (run, parameter)."""
-        return (drift[:, :, None] * self.operators).sum(axis=1) + self.offset
+    def tau(self, drift: Array) -> Array:
+        """μT, shaped (run, group), from θ shaped (run, parameter)."""
+        tau = np.einsum("rj,jg->rg", drift, self.horizon * self.operators)
+        return tau + self.horizon * self.offset if self.offset.any() else tau
+
+    def doubling_change(self, drift: Array) -> Array:
+        """That of `estimators.rates`, in which each different rate counts once. It is linear in θ."""
+        counted = self.operators * self.distinct
+        slopes, level = counted @ self.operators.T, counted @ (self.offset + 1 / self.horizon)
+        return (np.einsum("rj,ij->ri", drift, slopes) + level) / slopes.diagonal()
+
+    def weighted(self, terms: Array) -> Array:
+        """w/a times the terms."""
+        return terms if self.factors is None else self.factors * terms
 
     def total(self, terms: Array) -> Array:
         """Σₖ wⱼₖ termsₖ, shaped (run, equation)."""
-        return (self.weights * terms[:, None]).sum(axis=2)
+        return np.einsum("rg,jg->rj", self.weighted(terms), self.operators)
 
-    def _jacobian(self, slopes: Array) -> Array:
-        return self.horizon * ((self.weights * slopes[:, None])[:, :, None] * self.operators).sum(axis=3)
+    def _matrix(self, terms: Array) -> Array:
+        """Σₖ wᵢₖ aⱼₖ termsₖ, shaped (run, equation, parameter)."""
+        return np.einsum("rg,ijg->rij", self.weighted(terms), self.operators[:, None] * self.operators)
+
+    def _compensator(self, drift: Array) -> Compensator:
+        if self.tables:
+            return self.tables.compensator(drift)
+        function = self.design.estimating_function(self.hurst)
+        return function.compensator(self.tau(drift), self.count, self.start2)
 
     def residuals(self, drift: Array) -> Residuals:
-        """At θ = `drift`."""
-        tau = self.horizon * self.rates(drift)
-        delta = self.design.estimating_function(self.hurst).compensator(tau, self.count, self.start2)
-        return Residuals(
-            self.total(self.ends + tau * self.g_energy - delta.value), self._jacobian(self.g_energy - delta.slope)
-        )
+        """At θ = `drift`, which may have one row for all the runs."""
+        delta, terms = self._compensator(drift), self.tau(drift) * self.g_energy
+        terms += self.ends
+        terms -= delta.value
+        return Residuals(self.total(terms), self.horizon * self._matrix(self.g_energy - delta.slope))
 
     def spread(self, drift: Array) -> Spread:
         """Of each group's g, if `drift` is the truth."""
-        return self.design.estimating_function(self.hurst).spread(
-            self.horizon * self.rates(drift), self.count, self.start2
-        )
+        if self.tables:
+            return self.tables.spread(drift)
+        function = self.design.estimating_function(self.hurst)
+        return function.spread(self.tau(drift), self.count, self.start2)
 
     def expected(self, drift: Array) -> Expectations:
         """If `drift` is the truth."""
         spread = self.spread(drift)
-        weighted = self.weights * spread.cumulants.variance[:, None]
-        covariance = (weighted[:, :, None] * self.weights[:, None]).sum(axis=3)
-        return Expectations(covariance, self._jacobian(spread.sensitivity))
+        covariance = self._matrix(self.weighted(spread.cumulants.variance))
+        return Expectations(covariance, self.horizon * self._matrix(spread.sensitivity))
 
     def efficient(self, pilot: Array) -> "Equations":
         """With the weights that give the least variance if `pilot` is the truth."""
         spread = self.spread(pilot)
-        return replace(self, weights=self.operators * (spread.sensitivity / spread.cumulants.variance)[:, None])
+        return replace(self, factors=spread.sensitivity / spread.cumulants.variance)
 
     def noise_slopes(self, drift: Array) -> NoiseSlopes:
         """How an error in H or σ moves the equations, if `drift` is the truth."""
-        tau, no_start = self.horizon * self.rates(drift), np.zeros(1)
+        tau, no_start = self.tau(drift), np.zeros(1)
         hurst = np.broadcast_to(self.hurst, len(tau))
         delta, shifted = (
             self.design.estimating_function(h).compensator(tau, self.count, no_start).value
             for h in (hurst, hurst + 1e-5)
         )
         by_hurst = -(shifted - delta) / 1e-5 - 2 * np.log(self.horizon) * delta
-        return NoiseSlopes(self.total(by_hurst), -self.weights * delta[:, None])
+        return NoiseSlopes(self.total(by_hurst), -self.operators * self.weighted(delta)[:, None])

@@ -4,11 +4,11 @@ The tabulated route (`tables`) serves the paper's own setting, at a cost that do
 route (`general`) serves the rest. There an unknown H and σ are fitted first, and plugged in.
 """
 
-from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
+from fsplse.estimators.contract import Estimator, SharedWork, Task
 from fsplse.estimators.known import MEASURED_PARAMETERS, NOISE_PARAMETERS, Known
 from fsplse.estimators.least_squares.variations import VariationsFits
 from fsplse.estimators.likelihood.fit import WhittleFits
-from fsplse.estimators.noise import FEWEST_STEPS, SECONDS_PER_FITTED_MODE, NoiseFit, NoiseFits
+from fsplse.estimators.noise import FEWEST_STEPS, SECONDS_PER_FITTED_MODE, NoiseFits
 from fsplse.model.design import Design
 
 NOISE_FITS: dict[str, type[NoiseFits]] = {WhittleFits.name: WhittleFits, VariationsFits.name: VariationsFits}
@@ -17,11 +17,6 @@ NOISE_FITS: dict[str, type[NoiseFits]] = {WhittleFits.name: WhittleFits, Variati
 def is_tabulated(unknown: tuple[str, ...], design: Design) -> bool:
     """Whether this is the paper's own setting: its observation, and one unknown."""
     return design.is_the_papers and len(unknown) == 1
-
-
-def fitted_noise(task: Task, block: Block, count: int) -> NoiseFit | None:
-    """H and σ from the first `count` modes, or None if both are known."""
-    return None if task.known.noise_is_known else block.result_of(NOISE_FITS[task.settings.noise_fit]).at(count)
 
 
 class EnergyEstimator(Estimator):

@@ -10,17 +10,17 @@ import numpy as np
 from fsplse.estimators.contract import Block, Task
 from fsplse.estimators.estimates import OUT_OF_RANGE, Estimates, unidentified
 from fsplse.estimators.known import Known
-from fsplse.estimators.least_squares.equations import Equations
-from fsplse.estimators.least_squares.family import fitted_noise
+from fsplse.estimators.least_squares.equations import Equations, unit_data
+from fsplse.estimators.least_squares.family import NOISE_FITS
+from fsplse.estimators.least_squares.groups import Grouped, Grouping
 from fsplse.estimators.least_squares.intervals import cumulant_interval, propagated_interval, sandwich_errors
 from fsplse.estimators.least_squares.solving import Solution, solve
 from fsplse.estimators.noise import NoiseFit, record_noise
-from fsplse.estimators.rates import doubling_change
 from fsplse.model.design import Design
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
-_BATCH_VALUES = 2**16  # modes × runs
+_GROUPED_VALUES, _BATCH_VALUES = 2**23, 2**16  # modes × runs that are grouped at once, and groups × runs solved at once
 _LEAST_SPREAD = 5e-10
 _SWAMPED = "one mode's energy swamps the others', so rounding would hide the difference between the two coefficients"
 
@@ -31,46 +31,67 @@ class Batch(NamedTuple):
     row: int  # the index of that number among the task's counts
     runs: Array
     equations: Equations
-    noise: NoiseFit | None
-    at_noise: Callable[[Array, Array], Equations]  # the least-squares equations at another fitted H and σ
+    noise: NoiseFit | None = None
+    at_noise: Callable[[Array, Array], Equations] | None = None  # the least-squares equations at another H and σ
 
 
-def batches(task: Task, block: Block, results: dict[str, Estimates]) -> Iterator[Batch]:
-    """Every run that can be estimated. The others are marked in `results`, and fitted noise is recorded there."""
+def batches(task: Task, block: Block, results: dict[str, Estimates], banded: bool = False) -> Iterator[Batch]:
+    """Every run that can be estimated. The others are marked in `results`, and fitted noise is recorded there.
+
+    With `banded`, modes of similar rates may be grouped, which suits sums whose weights are smooth in the rate.
+    """
+    counts = {}
     for row, count in enumerate(task.counts.tolist()):
-        known, runs = task.known.first(count), np.arange(block.runs)
-        if cause := unidentified(known):
+        if cause := unidentified(task.known.first(count)):
             for estimates in results.values():
                 estimates.fail(row, cause)
-            continue
-        if noise := fitted_noise(task, block, count):
-            record_noise(noise, results, row, task.settings.confidence)
-            runs = runs[noise.succeeded]
-        size = max(_BATCH_VALUES // count, 1)
-        for low in range(0, len(runs), size):
-            chosen = runs[low : low + size]
-            part = noise.take(chosen) if noise else None
-            data = block.observations.subset(slice(low, low + size) if len(runs) == block.runs else chosen, count)
-            at_noise = partial(_equations, task.design, data, known)
-            yield Batch(row, chosen, at_noise(part.hurst, part.sigma) if part else at_noise(), part, at_noise)
+        else:
+            counts[row] = count
+    if task.known.noise_is_known:
+        return _grouped_batches(task, block, counts, banded)
+    return _batches_at_fitted_noise(task, block, counts, results)
 
 
-def _equations(
-    design: Design,
-    data: Observations,
-    known: Known,
-    fitted_hurst: Array | None = None,
-    fitted_sigma: Array | None = None,
-) -> Equations:
-    hurst, sigma = known.hurst or fitted_hurst, fitted_sigma if known.sigma is None else known.sigma
-    assert hurst is not None and sigma is not None
-    return Equations.of(data, known, design, hurst, sigma, merge=known.noise_is_known)
+def _pieces(runs: Array, most: int) -> list[Array]:
+    return np.array_split(runs, -(-len(runs) // max(most, 1))) if len(runs) else []
+
+
+def _grouped_batches(task: Task, block: Block, counts: dict[int, int], banded: bool) -> Iterator[Batch]:
+    known, modes = task.known.first(task.counts[-1]), task.counts[-1]
+    assert known.hurst and known.sigma is not None
+    grouping = Grouping(known, np.any(block.observations.start[:, :modes], axis=0), banded)
+    for runs in _pieces(np.arange(block.runs), _GROUPED_VALUES // modes):
+        data = block.observations.subset(slice(runs[0], runs[-1] + 1), modes)
+        grouped = Grouped(grouping, unit_data(data, task.design, known.hurst, known.sigma))
+        for row, count in counts.items():
+            equations = Equations.of_groups(grouped.first(count), data, known, task.design, known.hurst, known.sigma)
+            equations = equations.tabulated() if banded else equations
+            for chosen in _pieces(runs, _BATCH_VALUES // len(equations.count)):
+                yield Batch(row, chosen, equations.take(chosen - runs[0]))
+
+
+def _batches_at_fitted_noise(
+    task: Task, block: Block, counts: dict[int, int], results: dict[str, Estimates]
+) -> Iterator[Batch]:
+    for row, count in counts.items():
+        noise = block.result_of(NOISE_FITS[task.settings.noise_fit]).at(count)
+        record_noise(noise, results, row, task.settings.confidence)
+        for runs in _pieces(np.flatnonzero(noise.succeeded), _BATCH_VALUES // count):
+            part, in_a_row = noise.take(runs), runs[-1] - runs[0] < len(runs)  # A slice does not copy the paths.
+            data = block.observations.subset(slice(runs[0], runs[-1] + 1) if in_a_row else runs, count)
+            at_noise = partial(_equations, task.design, data, task.known.first(count))
+            yield Batch(row, runs, at_noise(part.hurst, part.sigma), part, at_noise)
+
+
+def _equations(design: Design, data: Observations, known: Known, hurst: Array, sigma: Array) -> Equations:
+    """At the fitted H and σ, but for one that is known."""
+    return Equations.of(data, known, design, known.hurst or hurst, sigma if known.sigma is None else known.sigma)
 
 
 def fit_roots(task: Task, block: Block, efficient: bool) -> dict[str, Estimates]:
     """The pathwise LSE or, with that as its pilot, the efficient one."""
     results, confidence = task.blank(block.runs), task.settings.confidence
-    for batch in batches(task, block, results):
+    for batch in batches(task, block, results, banded=True):
         row, runs, equations = batch.row, batch.runs, batch.equations
         solution = solve(equations)
         if efficient:
@@ -93,7 +114,7 @@ def _is_swamped(equations: Equations) -> Array:
     """Whether each run's energy lies too nearly in one mode to tell two coefficients apart."""
     if len(equations.operators) < 2:
         return np.zeros(len(equations.energy), dtype=bool)
-    total, first, second = ((equations.energy * equations.operators[0] ** power).sum(axis=1) for power in range(3))
+    total, first, second = np.einsum("rg,pg->pr", equations.energy, np.vander(equations.alpha, 3, True).T.copy())
     with np.errstate(divide="ignore", invalid="ignore"):
         return 1 - (first / total) * (first / second) < _LEAST_SPREAD
 
@@ -108,7 +129,7 @@ def _record_intervals(named: list[Estimates], batch: Batch, drift: Array, confid
     point = noise.drift(drift) if noise else drift
     covariance, jacobian = equations.expected(point)
     total = noise.total_covariance(covariance, jacobian, *equations.noise_slopes(point)) if noise else covariance
-    here, there = (doubling_change(equations.operators, equations.rates(p), equations.horizon) for p in (drift, point))
+    here, there = equations.doubling_change(drift), equations.doubling_change(point)
     errors = sandwich_errors(total, jacobian) * (here / there)
     if not noise and len(named) == 1:
         (estimates,) = named
@@ -118,8 +139,8 @@ def _record_intervals(named: list[Estimates], batch: Batch, drift: Array, confid
         return
     for estimates, error, size in zip(named, errors.T, here.T, strict=True):
         estimates.set_wald(where, error, confidence, size)
-    if noise and (extremes := noise.extremes(confidence)):
-        moved = [solve(replace(batch.at_noise(*each), weights=equations.weights), drift).drift for each in extremes]
+    if noise and batch.at_noise and (extremes := noise.extremes(confidence)):
+        moved = [solve(replace(batch.at_noise(*each), factors=equations.factors), drift).drift for each in extremes]
         low, high = propagated_interval(drift, sandwich_errors(covariance, jacobian), here, moved, confidence)
         for estimates, own_low, own_high in zip(named, low.T, high.T, strict=True):
             estimates.ci_low[where], estimates.ci_high[where] = own_low, own_high

@@ -15,7 +15,6 @@ import numpy as np
 from scipy import special
 
 from fsplse.estimators.least_squares.equations import Equations
-from fsplse.estimators.least_squares.solving import as_functions
 from fsplse.numerics import Array
 from fsplse.numerics.inversion import standard_quantile
 from fsplse.numerics.matrices import floored_inverse
@@ -30,7 +29,7 @@ class Interval(NamedTuple):
 def sandwich_errors(covariance: Array, jacobian: Array) -> Array:
     """Standard errors, shaped (run, parameter), from the equations' covariance and mean Jacobian."""
     solved = floored_inverse(jacobian)
-    return np.sqrt(np.maximum(np.diagonal(solved @ covariance @ solved.mT, axis1=1, axis2=2), 0))
+    return np.sqrt(np.maximum(np.einsum("rij,rij->ri", solved @ covariance, solved), 0))
 
 
 def invert_test(
@@ -47,9 +46,12 @@ def invert_test(
     return Interval(np.minimum(low, high), high)
 
 
+def _dot(first: Array, second: Array) -> Array:
+    return np.einsum("rg,rg->r", first, second)
+
+
 def cumulant_interval(equations: Equations, root: Array, std_error: Array, confidence: float) -> Interval:
     """For one unknown, with the quantiles of G taken from its first four cumulants."""
-    function = as_functions(equations)
 
     def beyond_quantile(upper: bool) -> Functions:
         probability = (1 + confidence if upper else 1 - confidence) / 2
@@ -57,15 +59,15 @@ def cumulant_interval(equations: Equations, root: Array, std_error: Array, confi
         def beyond(drift: Array, runs: Array) -> tuple[Array, Array]:
             chosen = equations.take(runs)
             cumulants, variance_slope, _ = chosen.spread(drift[:, None])
-            weights = chosen.weights.squeeze(axis=1)
+            weights = chosen.weighted(chosen.alpha[None])
             squares = weights * weights
-            sd = np.sqrt((squares * cumulants.variance).sum(axis=1))
-            skewness = (squares * weights * cumulants.third).sum(axis=1) / sd**3
-            kurtosis = (squares * squares * cumulants.fourth).sum(axis=1) / sd**4
+            sd = np.sqrt(_dot(squares, cumulants.variance))
+            skewness = _dot(squares * weights, cumulants.third) / sd**3
+            kurtosis = _dot(squares * squares, cumulants.fourth) / sd**4
             z = standard_quantile(probability, skewness, kurtosis)
-            sd_slope = chosen.horizon * (squares * variance_slope * chosen.alpha).sum(axis=1) / (2 * sd)
-            value, slope = function(drift, runs)
-            return value - z * sd, slope - z * sd_slope
+            sd_slope = chosen.horizon * _dot(squares * chosen.alpha, variance_slope) / (2 * sd)
+            value, slope = chosen.residuals(drift[:, None])
+            return value.ravel() - z * sd, slope.ravel() - z * sd_slope
 
         return beyond
 

@@ -41,12 +41,12 @@ def _stationary_guess(equations: Equations) -> Array:
     alpha, hurst = equations.alpha, np.reshape(equations.hurst, (-1, 1))
     rates = equations.horizon * np.where(alpha > 0, alpha, 1)
     expected = (equations.count * alpha**2 * rates ** (-2 * hurst)).sum(axis=1)
-    ratio = expected / np.maximum((alpha**2 * equations.energy).sum(axis=1), 1e-300)
-    shift = (alpha * equations.offset).sum() / (alpha * alpha).sum()
+    ratio = expected / np.maximum(np.einsum("rg,g->r", equations.energy, alpha**2), 1e-300)
+    shift = (equations.distinct * alpha) @ equations.offset / ((equations.distinct * alpha) @ alpha)
     return first_guess(np.log(ratio), hurst.ravel(), shift, equations.unit)
 
 
-def as_functions(equations: Equations) -> Functions:
+def _as_functions(equations: Equations) -> Functions:
     """Each run's one equation, for `highest_root`."""
 
     def functions(drift: Array, runs: Array) -> tuple[Array, Array]:
@@ -61,8 +61,8 @@ def solve(equations: Equations, pilot: Array | None = None) -> Solution:
     if len(equations.operators) == 2:
         return _solve_jointly(equations, np.outer(_stationary_guess(equations), [1, 0]) if pilot is None else pilot)
     start = _stationary_guess(equations) if pilot is None else np.where(pilot > 0, pilot, equations.unit).ravel()
-    at_zero = equations.residuals(np.zeros((len(start), 1))).values.ravel()
-    root = highest_root(as_functions(equations), start, equations.unit, exists=at_zero < 0, relative=1e-8)
+    at_zero = equations.residuals(np.zeros((1, 1))).values.ravel()
+    root = highest_root(_as_functions(equations), start, equations.unit, exists=at_zero < 0, relative=1e-8)
     return Solution(root[:, None], root_status(root, at_zero > 0)[:, None])
 
 
@@ -77,31 +77,38 @@ class _TwoEquations:
 
     def __init__(self, equations: Equations) -> None:
         self._equations = equations
+        # The relative change in a rate is greatest in the slowest group or in the fastest.
+        ends = [[equations.alpha.argmin()], [equations.alpha.argmax()]]
+        self._alphas, self._offsets = equations.alpha[ends], equations.offset[ends]
 
     def evaluate(self, points: Array, rows: Array) -> _Linearised:
         equations = self._equations.take(rows)
         values, jacobian = equations.residuals(points)
         # With few modes the observed Jacobian need not be positive; its mean always is.
-        doubtful = ~((jacobian[:, 0, 0] > 0) & (np.linalg.det(jacobian) > 0))
+        first, cross, second = jacobian[:, 0, 0], jacobian[:, 1, 0], jacobian[:, 1, 1]
+        doubtful = ~((first > 0) & (first * second > cross * cross))
         if doubtful.any():
             jacobian[doubtful] = equations.take(np.flatnonzero(doubtful)).expected(points[doubtful]).jacobian
         step = bounded_step(jacobian, values, at_lower=points == 0)
-        change = np.abs(equations.rates(step) - equations.offset) / (equations.rates(points) + 1 / equations.horizon)
-        return _Linearised(jacobian, step, change.max(axis=1))
+        moved, rates = (self._at_the_ends(each) for each in (step, points))
+        change = np.abs(moved) / (rates + self._offsets + 1 / equations.horizon)
+        return _Linearised(jacobian, step, change.max(axis=0))
+
+    def _at_the_ends(self, points: Array) -> Array:
+        """The part of those groups' rates that θ gives, shaped (group, run)."""
+        return self._alphas * points[:, 0] + points[:, 1]
 
     def step(self, points: Array, state: _Linearised) -> tuple[Array, Array]:
         return state.step, ~(state.change > 1e-8) | self.out_of_range(points)
 
     def out_of_range(self, points: Array) -> Array:
-        return self._equations.horizon * self._equations.rates(points).max(axis=1) > INFINITE_ABOVE
+        return self._equations.horizon * (self._at_the_ends(points) + self._offsets).max(axis=0) > INFINITE_ABOVE
 
     def move(self, points: Array, steps: Array, lengths: Array) -> Array:
-        equations = self._equations
-        rates = equations.rates(points)
-        return moved_drift(points, steps * lengths[:, None], equations.operators, rates, equations.horizon)
+        return moved_drift(points, steps * lengths[:, None], self._equations.doubling_change(points))
 
     def judge(self, before: _Linearised, after: _Linearised, lengths: Array) -> tuple[Array, Array]:
-        turned = (after.step * (after.jacobian * before.step[:, None]).sum(axis=2)).sum(axis=1) < 0
+        turned = np.einsum("ri,rij,rj->r", after.step, after.jacobian, before.step) < 0
         shortened = np.where(turned & (after.change > 0.3), lengths / 2, np.minimum(1.5 * lengths, 1))
         return np.ones(len(lengths), dtype=bool), shortened
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from fsplse.estimators.likelihood.objective import Evaluation, Objective
-from fsplse.estimators.rates import moved_drift
+from fsplse.estimators.rates import doubling_change, moved_drift
 from fsplse.fou import HURST_RANGE
 from fsplse.numerics import Array
 from fsplse.numerics.matrices import floored_inverse
@@ -106,9 +106,8 @@ class Scoring:
         too_long = np.abs(steps[:, self._drifts :]).sum(axis=1) / _LONGEST_HURST_STEP
         steps = steps * (lengths / np.maximum(too_long, 1))[:, None]
         moved = np.clip(points + steps, *HURST_RANGE)
-        moved[:, drifts] = moved_drift(
-            points[:, drifts], steps[:, drifts], objective.operators, objective.rates(points), objective.horizon
-        )
+        size = doubling_change(objective.operators, objective.rates(points), objective.horizon)
+        moved[:, drifts] = moved_drift(points[:, drifts], steps[:, drifts], size)
         return moved
 
     def judge(self, before: Evaluation, after: Evaluation, lengths: Array) -> tuple[Array, Array]:
