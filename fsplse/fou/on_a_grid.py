@@ -8,7 +8,7 @@ cancel, and take with it the digits of a mode that forgets a large start within 
 moments; here they are tabulated.
 """
 
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +29,9 @@ class _Tabulated(NamedTuple):
     """The `start_` quantities are for each unit of y(h)², the square of the start after one step's decay."""
 
     variance: Array
+    start_variance: Array
     third: Array
     fourth: Array
-    start_variance: Array
     start_third: Array
     start_fourth: Array
     sensitivity: Array
@@ -96,7 +96,7 @@ class GridFunction:
 
     def __init__(self, hurst: Array | float, steps: int) -> None:
         self._steps = steps
-        self._stencil: list[tuple[Array | int, Array | float]] = [(0, 1.0)]  # columns and their weights
+        self._stencil: list[tuple[Array, Array]] = []  # columns and their weights
         if np.ndim(hurst) == 0:
             self._tables = _tables((float(hurst),), steps)
             return
@@ -108,11 +108,15 @@ class GridFunction:
         ]
 
     def _look_up(self, table: PanelTable, tau: Array) -> tuple[Array, Array]:
-        """The quantities and their slopes in τ."""
+        """The quantities, and the slopes in τ of the first two."""
         u = np.log1p(tau)
-        logs, slopes = sum(weight * np.array(table.with_slope(u, column)) for column, weight in self._stencil)  # type: ignore[misc]
+        if self._stencil:
+            parts = [[w * each for each in table.with_slope(u, column, sloped=2)] for column, w in self._stencil]
+            logs, slopes = (reduce(np.add, each) for each in zip(*parts, strict=True))
+        else:
+            logs, slopes = table.with_slope(u, sloped=2)
         values = np.exp(logs)
-        return values, values * slopes / (1 + tau)
+        return values, values[:2] * slopes / (1 + tau)
 
     def compensator(self, tau: Array, count: Array, start2: Array) -> Compensator:
         (value,), (slope,) = self._look_up(self._tables.compensator, tau)
@@ -122,15 +126,17 @@ class GridFunction:
         return Compensator(count * value + start2 * start.compensator, count * slope + start2 * start.compensator_slope)
 
     def spread(self, tau: Array, count: Array, start2: Array) -> Spread:
-        value, slope = (_Tabulated(*quantities) for quantities in self._look_up(self._tables.spread, tau))
-        left = start2 * np.exp(-2 * tau / self._steps)
-        cumulants = Cumulants(
-            count * value.variance + left * value.start_variance,
-            count * value.third + left * value.start_third,
-            count * value.fourth + left * value.start_fourth,
+        quantities, (slope, start_slope) = self._look_up(self._tables.spread, tau)
+        value = _Tabulated(*quantities)
+        cumulants = Cumulants(count * value.variance, count * value.third, count * value.fourth)
+        if not start2.any():
+            return Spread(cumulants, count * slope, count * value.sensitivity)
+        left, added = (
+            start2 * np.exp(-2 * tau / self._steps),
+            (value.start_variance, value.start_third, value.start_fourth),
         )
-        variance_slope = count * slope.variance + left * (slope.start_variance - 2 * value.start_variance / self._steps)
-        sensitivity = count * value.sensitivity
-        if start2.any():
-            sensitivity += start2 * trapezoid.start_terms(tau, self._steps).sensitivity
-        return Spread(cumulants, variance_slope, sensitivity)
+        return Spread(
+            Cumulants(*(own + left * more for own, more in zip(cumulants, added, strict=True))),
+            count * slope + left * (start_slope - 2 * value.start_variance / self._steps),
+            count * value.sensitivity + start2 * trapezoid.start_terms(tau, self._steps).sensitivity,
+        )

@@ -14,6 +14,8 @@ from fsplse.fou.covariance import autocovariance, rho, stationary_variance
 from fsplse.fou.innovations import innovation_autocovariance
 from fsplse.numerics import Array
 
+_PIECE = 25  # steps
+
 
 class PathLaw:
     """Modes with rates τ on `steps` equal steps of the unit horizon."""
@@ -26,7 +28,7 @@ class PathLaw:
         if not eigenvalues.min() >= 0:
             raise too_extreme(hurst)
         eigenvalues[:, [0, -1]] *= 2
-        self._amplitudes = np.sqrt(eigenvalues * self._half)
+        self._amplitudes = np.repeat(np.sqrt(eigenvalues * self._half), 2, axis=1)  # for real and imaginary parts
         self._start_law = None
         if stationary:
             fits = [_regress_start(row[:steps], a, hurst) for row, a in zip(covariance, self._decay, strict=True)]
@@ -40,7 +42,7 @@ class PathLaw:
     def paths(self, normals: Array, start: Array) -> Array:
         """Standard normals (run, mode, normals_per_mode) to paths (run, mode, steps + 1)."""
         # The inverse real FFT ignores the imaginary part at frequency 0, so that normal is free for the start.
-        innovations = fft.irfft(normals.view(complex) * self._amplitudes)[..., : self._steps]
+        innovations = fft.irfft((normals * self._amplitudes).view(complex))[..., : self._steps]
         values = np.empty((*normals.shape[:2], self._steps + 1))
         np.multiply(innovations, self._unit, out=values[..., 1:])
         if self._start_law is None:
@@ -52,17 +54,20 @@ class PathLaw:
 
 
 def accumulate(values: Array, phi: Array) -> Array:
-    """x[j+1] = φx[j] + values[j+1], in place, with the shorter loop in Python."""
-    if values.shape[2] <= 130:
-        for j in range(1, values.shape[2]):
-            values[..., j] += phi * values[..., j - 1]
-        return values
-    from scipy.linalg.lapack import get_lapack_funcs
+    """x[j+1] = φx[j] + values[j+1], in place, for values shaped (run, mode, time).
 
-    solve, bands = get_lapack_funcs("tbtrs", [values]), np.ones((2, values.shape[2]), values.dtype, order="F")
-    for mode, factor in enumerate(phi):
-        bands[1] = -factor
-        values[:, mode] = solve(bands, values[:, mode].T, uplo="L", diag="U")[0].T
+    To keep the loops short, a long record is cut into pieces that all start from 0. Their ends obey the same recursion,
+    and each piece then gains the decay of the end before it.
+    """
+    done = values.shape[2] // _PIECE * _PIECE if values.shape[2] > 130 else 1
+    if done > 1:
+        pieces = values[..., :done].reshape(*values.shape[:2], -1, _PIECE)  # a view
+        for j in range(1, _PIECE):
+            pieces[..., j] += phi[:, None] * pieces[..., j - 1]
+        powers = phi[:, None] ** np.arange(1, _PIECE + 1)
+        pieces[:, :, 1:] += accumulate(pieces[:, :, :-1, -1].copy(), powers[:, -1])[..., None] * powers[:, None]
+    for j in range(done, values.shape[2]):
+        values[..., j] += phi * values[..., j - 1]
     return values
 
 

@@ -29,7 +29,7 @@ from fsplse.sampling.streams import Purpose
 
 MAX_GRID_VALUES = 2**25  # modes × steps
 _SAMPLE_STEPS = 1000
-_CHUNK = 2**16  # values for each run in one pass
+_CHUNK = 2**16  # values of one run in one pass, which takes up to four times as many of several runs
 
 
 class _Removals(Words):
@@ -130,7 +130,7 @@ class GridModes(Design):
         return MeasuredModeSampler(process, self.field, self.steps, self.averaged, self.flaws)
 
     def block_runs(self, modes: int) -> int:
-        return int(np.clip(2**20 // (modes * self.steps), 1, 256))
+        return int(np.clip((2**22 if self._is_plain else 2**20) // (modes * self.steps), 1, 256))
 
     def seconds_per_run(self, modes: int, hurst: float) -> float:
         return modes * self.steps * (5e-8 if self._is_plain else 1.2e-7) + min(modes, 64) * 1.5e-7
@@ -210,10 +210,14 @@ class GridSampler:
         paths = np.empty((last - first, len(unit), self._steps + 1))
         generators = [streams(Purpose.PATHS, run, 0) for run in range(first, last)]
         for modes, law in self._laws:
-            normals = np.empty((last - first, len(unit[modes]), law.normals_per_mode))
-            for generator, row in zip(generators, normals, strict=True):
-                generator.standard_normal(out=row)
-            paths[:, modes] = law.paths(normals, start[modes] / unit[modes]) * unit[modes, None]
+            width = len(unit[modes])
+            for low in range(0, last - first, depth := max(4 * _CHUNK // (width * self._steps), 1)):
+                some = generators[low : low + depth]
+                normals = np.empty((len(some), width, law.normals_per_mode))
+                for generator, row in zip(some, normals, strict=True):
+                    generator.standard_normal(out=row)
+                drawn = law.paths(normals, start[modes] / unit[modes])
+                np.multiply(drawn, unit[modes, None], out=paths[low : low + depth, modes])
         if process.start is not None:
             paths[..., 0] = start
         return paths
