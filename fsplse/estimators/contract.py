@@ -1,7 +1,7 @@
 """What every estimator is, built-in or not, and what it is given."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -104,9 +104,9 @@ class Estimator(ABC):
         """Whether its rows depend on `interval_method`."""
         return False
 
-    def seconds_per_mode(self, unknown: tuple[str, ...], design: Design) -> float:
-        """Its rough cost for each run and each mode of each count. This only sizes the units of work."""
-        return 5e-7
+    def seconds_per_run(self, counts: Sequence[int], unknown: tuple[str, ...], design: Design) -> float:
+        """Its rough cost at all these numbers of modes. This only sizes the units of work."""
+        return 5e-7 * sum(counts)
 
     def needs(self, task: Task) -> tuple[type[SharedWork], ...]:
         """The shared work that `fit` reads from its block."""

@@ -8,7 +8,7 @@ Its interval is the highest stretch of ℓ on which G(ℓ) lies between its exac
 a 2 × 2 system, and have Wald's intervals from the observed information T·D.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -56,8 +56,8 @@ class MLE(Estimator):
             return "cannot be told a wrong H, as its statistics are drawn at the true one"
         return None
 
-    def seconds_per_mode(self, unknown: tuple[str, ...], design: Design) -> float:
-        return 1e-8
+    def seconds_per_run(self, counts: Sequence[int], unknown: tuple[str, ...], design: Design) -> float:
+        return 1e-8 * sum(counts)
 
     def prepare(self, task: Task) -> TablesByStart[ScoreTables]:
         return TablesByStart(task, ScoreTables)

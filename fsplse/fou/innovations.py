@@ -38,16 +38,19 @@ def first_lags(decay: Array, hurst: Array | float) -> tuple[Array, Array]:
     return zero, one
 
 
-def series_coefficients(decay: Array, hurst: Array | float, terms: int) -> Array:
-    """cᵢ on a new last axis, such that lag m ≥ 2 is Σ cᵢ m^(2H − 2 − 2i). Each term is under a quarter of the last."""
+def series_moments(decay: Array, terms: int) -> Array:
+    """Mᵢ(a) on a new last axis. Lag m ≥ 2 is Σ Mᵢ(a)·Rᵢ(H)·m^(2H − 2 − 2i), each term under a quarter of the last."""
     nodes, weights = gauss_legendre(terms + 12)
     a, reach = decay[..., None], 40 / np.maximum(decay[..., None], 40)
     u, powers = reach * nodes, 2 * np.arange(terms)
     kernel = np.exp(-a * u) * (1 - u) * special.exprel(-2 * a * (1 - u))
-    moments = np.einsum("...n,in->...i", kernel, weights * nodes ** powers[:, None]) * reach ** (powers + 1)
-    h = np.asarray(hurst)[..., None]
-    ratios = (2 * h - powers) * (2 * h - powers - 1) / np.maximum(powers * (powers - 1), 1)
-    return np.cumprod(ratios, axis=-1) * moments
+    return np.einsum("...n,in->...i", kernel, weights * nodes ** powers[:, None]) * reach ** (powers + 1)
+
+
+def series_factors(hurst: float, terms: int) -> Array:
+    """Rᵢ(H)."""
+    powers = 2 * np.arange(terms)
+    return np.cumprod((2 * hurst - powers) * (2 * hurst - powers - 1) / np.maximum(powers * (powers - 1), 1))
 
 
 def innovation_autocovariance(decay: Array, hurst: float, lags: int) -> Array:
@@ -55,7 +58,7 @@ def innovation_autocovariance(decay: Array, hurst: float, lags: int) -> Array:
     result = np.zeros((len(decay), lags + 1))
     result[:, 0], result[:, 1] = first_lags(decay, hurst)
     lag = np.arange(2.0, lags + 1)
-    coefficients = series_coefficients(decay, hurst, 28)
+    coefficients = series_factors(hurst, 28) * series_moments(decay, 28)
     for term in range(27, -1, -1):
         count = lags if term < 2 else int(10 ** (8.5 / term))  # Further out the term is below rounding.
         result[:, 2 : count + 2] += coefficients[:, term, None] * lag[:count] ** (2 * hurst - 2 - 2 * term)

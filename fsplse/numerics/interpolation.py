@@ -6,7 +6,7 @@ That keeps a stored row the same whatever the block of runs it was computed in.
 """
 
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, cached_property, reduce
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -81,19 +81,35 @@ class PanelTable:
                 slope += value[:sloped]
         return value, slope * (2 / self._width)
 
+    @cached_property
+    def _by_panel(self) -> Array:
+        return np.ascontiguousarray(self._coefficients.transpose(2, 0, 1))
+
+    def _basis(self, position: Array) -> Array:
+        """The powers and their derivatives in x, shaped (point, 2, power)."""
+        basis = np.zeros((2, self._size, position.size))
+        basis[0, 0] = 1
+        for degree in range(1, self._size):
+            np.multiply(basis[0, degree - 1], position.ravel(), out=basis[0, degree])
+        basis[1, 1:] = basis[0, :-1] * (np.arange(1, self._size)[:, None] * 2 / self._width)
+        return np.ascontiguousarray(basis.transpose(2, 0, 1))
+
+    def gathered(self, x: Array, column: Array | int = 0) -> Array:
+        """Values and derivatives, shaped (*x.shape, 2, quantity). This is the faster way for dozens of quantities."""
+        slot, position = self._locate(x, column)
+        return (self._basis(position) @ self._by_panel.take(slot.ravel(), axis=0)).reshape(*slot.shape, 2, -1)
+
     def rows(self, x: Array, slopes: bool = False) -> Array:
         """Values of a table with one column, shaped (point, 1, quantity), or with `slopes` (point, 2, quantity).
 
-        With many quantities this is several times as fast. Each point has its own product, as BLAS rounds by shape.
+        This is the faster way for hundreds of quantities. Each point has its own product, as BLAS rounds by shape.
         """
         slot, position = self._locate(x, 0)
-        basis = np.vander(position, self._size, increasing=True)[:, None]
-        if slopes:
-            basis = np.hstack([basis, np.roll(basis, 1, axis=2) * (np.arange(self._size) * 2 / self._width)])
+        basis = self._basis(position) if slopes else np.vander(position, self._size, increasing=True)[:, None]
         commonest, *others = np.argsort(-(sizes := np.bincount(slot)))[: np.count_nonzero(sizes)]
-        result = basis @ self._coefficients[..., commonest].copy()
+        result = basis @ self._by_panel[commonest]
         for panel in others:
-            result[slot == panel] = basis[slot == panel] @ self._coefficients[..., panel].copy()
+            result[slot == panel] = basis[slot == panel] @ self._by_panel[panel]
         return result
 
     def _locate(self, x: Array, column: Array | int) -> tuple[Array, Array]:
@@ -124,3 +140,4 @@ class PanelTable:
             pieces.append(fit_polynomial(self._build(nodes, columns[rows == row])))
         self._slots[rows, columns] = self._coefficients.shape[2] + np.arange(len(cells))
         self._coefficients = np.concatenate(pieces, axis=2)
+        vars(self).pop("_by_panel", None)

@@ -11,6 +11,11 @@ import numpy as np
 from fsplse.numerics import Array
 
 
+def dot(first: Array, second: Array) -> Array:
+    """Along the last axis. Unlike a matrix product's, a row's rounding does not depend on the other rows."""
+    return np.einsum("...n,...n->...", first, second)
+
+
 def prefix_sums(terms: Callable[[slice], Array], counts: Array, width: int) -> Array:
     """Shaped (count, width), for ascending `counts`. `terms(stretch)` is a fresh array shaped (term, width)."""
     sums, running, done = np.empty((len(counts), width)), np.zeros(width), 0

@@ -36,8 +36,9 @@ def seconds(unit: Unit) -> float:
     modes = max((wanted[-1] for wanted in unit.counts.values()), default=unit.study.modes)
     each_run = scenario.design.seconds_per_run(modes, scenario.hurst)
     for name, wanted in unit.counts.items():
-        per_mode = unit.estimators[name].seconds_per_mode(scenario.unknown, scenario.design)
-        each_run += 1e-6 * len(wanted) + sum(wanted) * per_mode
+        each_run += 1e-6 * len(wanted) + unit.estimators[name].seconds_per_run(
+            wanted, scenario.unknown, scenario.design
+        )
     return (unit.last - unit.first) * each_run
 
 
@@ -73,7 +74,10 @@ def _scenario_gaps(study: Study, parts: list[Contents], estimators: dict[str, Es
 def _edges(gap: Gap, target: float, multiple: int, tapering: int) -> list[int]:
     """Where to cut a gap into about `target` seconds each, in a multiple of pieces, with some shorter ones last."""
     whole, runs = gap.whole, gap.whole.last - gap.whole.first
-    block = min(whole.scenario.design.block_runs(whole.study.modes), max(_MOST_ROWS * runs // whole.cells, 1))
+    design, modes = whole.scenario.design, whole.study.modes
+    block = min(design.block_runs(modes), max(_MOST_ROWS * runs // whole.cells, 1))
+    while block >= 2 * design.fewest_runs(modes) and block * seconds(whole) / runs > 3 * target:
+        block //= 2
     blocks = range(whole.first // block, math.ceil(whole.last / block))
     pieces = max(math.ceil(seconds(whole) / target), math.ceil(whole.cells * len(whole.scenario.unknown) / _MOST_ROWS))
     pieces = min(math.ceil(pieces / multiple) * multiple, len(blocks))

@@ -4,6 +4,8 @@ The tabulated route (`tables`) serves the paper's own setting, at a cost that do
 route (`general`) serves the rest. There an unknown H and σ are fitted first, and plugged in.
 """
 
+from collections.abc import Sequence
+
 from fsplse.estimators.contract import Estimator, SharedWork, Task
 from fsplse.estimators.known import MEASURED_PARAMETERS, NOISE_PARAMETERS, Known
 from fsplse.estimators.least_squares.variations import VariationsFits
@@ -51,10 +53,12 @@ class EnergyEstimator(Estimator):
     def follows_interval_method(self, unknown: tuple[str, ...]) -> bool:
         return bool(set(NOISE_PARAMETERS) & set(unknown))
 
-    def seconds_per_mode(self, unknown: tuple[str, ...], design: Design) -> float:
+    def seconds_per_run(self, counts: Sequence[int], unknown: tuple[str, ...], design: Design) -> float:
         if set(NOISE_PARAMETERS) & set(unknown):
-            return SECONDS_PER_FITTED_MODE
-        return 0.0 if self.takes_tabulated_route(unknown, design) else super().seconds_per_mode(unknown, design)
+            return SECONDS_PER_FITTED_MODE * sum(counts)
+        if self.takes_tabulated_route(unknown, design):
+            return 0.0
+        return 4e-7 * sum(min(count, 50) for count in counts) + 2e-8 * sum(counts)  # Modes are grouped in bands.
 
     def needs(self, task: Task) -> tuple[type[SharedWork], ...]:
         if self.takes_tabulated_route(task.known.unknown, task.design):

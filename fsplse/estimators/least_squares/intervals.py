@@ -19,6 +19,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.inversion import standard_quantile
 from fsplse.numerics.matrices import floored_inverse
 from fsplse.numerics.roots import Functions, highest_root
+from fsplse.numerics.sums import dot
 
 
 class Interval(NamedTuple):
@@ -46,10 +47,6 @@ def invert_test(
     return Interval(np.minimum(low, high), high)
 
 
-def _dot(first: Array, second: Array) -> Array:
-    return np.einsum("rg,rg->r", first, second)
-
-
 def cumulant_interval(equations: Equations, root: Array, std_error: Array, confidence: float) -> Interval:
     """For one unknown, with the quantiles of G taken from its first four cumulants."""
 
@@ -61,11 +58,11 @@ def cumulant_interval(equations: Equations, root: Array, std_error: Array, confi
             cumulants, variance_slope, _ = chosen.spread(drift[:, None])
             weights = chosen.weighted(chosen.alpha[None])
             squares = weights * weights
-            sd = np.sqrt(_dot(squares, cumulants.variance))
-            skewness = _dot(squares * weights, cumulants.third) / sd**3
-            kurtosis = _dot(squares * squares, cumulants.fourth) / sd**4
+            sd = np.sqrt(dot(squares, cumulants.variance))
+            skewness = dot(squares * weights, cumulants.third) / sd**3
+            kurtosis = dot(squares * squares, cumulants.fourth) / sd**4
             z = standard_quantile(probability, skewness, kurtosis)
-            sd_slope = chosen.horizon * _dot(squares * chosen.alpha, variance_slope) / (2 * sd)
+            sd_slope = chosen.horizon * dot(squares * chosen.alpha, variance_slope) / (2 * sd)
             value, slope = chosen.residuals(drift[:, None])
             return value.ravel() - z * sd, slope.ravel() - z * sd_slope
 

@@ -20,8 +20,11 @@ import numpy as np
 
 from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.edges import edge_effects
-from fsplse.estimators.likelihood.periodogram import Bands, Periodogram
+from fsplse.estimators.likelihood.periodogram import Bands, Expected, Periodogram
 from fsplse.numerics import Array
+from fsplse.numerics.sums import dot
+
+_AT_ONCE = 2**15  # runs × modes × bands, to stay in the cache
 
 
 class Evaluation(NamedTuple):
@@ -102,6 +105,9 @@ class Objective:
         """f, for the runs of `observed`. μh and H may also be the same for all of them."""
         return self.bands.expected(decay, hurst)
 
+    def _with_slopes(self, observed: Periodogram, decay: Array, hurst: Array) -> Expected:
+        return self.bands.with_slopes(decay, hurst)
+
     def _over_bands(self, values: Array) -> Array:
         return np.einsum("rmb,b->rm", values, self.bands.weights)
 
@@ -123,64 +129,68 @@ class Objective:
         """L alone, for the numbered runs."""
         decay, hurst, observed = self.rates(parameters) * self.step, self.hurst(parameters), self.observed.take(runs)
         expected = self.expected(observed, decay, hurst)
-        ratios = observed.at(decay) / expected
-        value, _scales = self.profile(self._over_bands(np.log(expected)), self._over_bands(ratios), hurst)
+        totals = observed.total(decay, self.bands.weights / expected)
+        value, _scales = self.profile(self._over_bands(np.log(expected)), totals, hurst)
         return value
 
     def evaluate(self, parameters: Array, runs: Array, held: Array | None = None) -> Evaluation:
         """L and its derivatives, for the numbered runs, at the best scales or at the `held` ones."""
-        decay, hurst, observed = self.rates(parameters) * self.step, self.hurst(parameters), self.observed.take(runs)
-        expected = self.expected(observed, decay, hurst)
-        ratios = observed.at(decay) / expected
-        objective, best = self.profile(self._over_bands(np.log(expected)), self._over_bands(ratios), hurst, held)
+        size = max(_AT_ONCE // self.observed.constant[0].size, 1)
+        some = (slice(low, low + size) for low in range(0, len(runs), size))
+        parts = [self._evaluate(parameters[each], runs[each], None if held is None else held[each]) for each in some]
+        return Evaluation(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _evaluate(self, parameters: Array, runs: Array, held: Array | None) -> Evaluation:
+        decay, hurst, in_a_row = self.rates(parameters) * self.step, self.hurst(parameters), (np.diff(runs) == 1).all()
+        observed = self.observed.take(slice(runs[0], runs[-1] + 1) if in_a_row else runs)  # A slice is no copy.
+        expected = self._with_slopes(observed, decay, hurst)
+        whitening = self.bands.weights / expected.value
+        ratios = observed.at(decay) * whitening
+        logs, totals = self._over_bands(np.log(expected.value)), np.einsum("rmb->rm", ratios)
+        objective, best = self.profile(logs, totals, hurst, held)
         scales = best if held is None else held
-        residuals = 1 - ratios / scales[..., None]
+
+        def score(slope: Array) -> Array:
+            """From the change in log(sf) alone."""
+            return (self._over_bands(slope) - dot(slope, ratios) / scales) / 2
 
         free = []
         if len(self.operators):
-            to_decay = self._to_decay(observed, decay, hurst, expected, scales, residuals)
+            to_decay = self._to_decay(observed, decay, expected.by_decay, score(expected.by_decay), whitening, scales)
             free += [_Parameter(to_decay, operator * self.step) for operator in self.operators]
-        if self.known.hurst is None:
-            free.append(
-                _Parameter(self._to_hurst(observed, decay, hurst, expected, residuals), np.ones(len(self.known.alpha)))
-            )
+        if self.known.hurst is None:  # With σ known, the scale moves with H.
+            slope = expected.by_hurst if self.known.sigma is None else expected.by_hurst + 2 * np.log(self.step)
+            free.append(_Parameter(Sensitivity(score(slope), slope, 0.0), np.ones(len(self.known.alpha))))
 
         gradient, information = np.zeros((len(runs), len(free))), np.zeros((len(runs), len(free), len(free)))
         scale_slopes = np.zeros((len(runs), len(free), scales.shape[1] if self.known.sigma is None else 0))
         for i, (own, factor) in enumerate(free):
             gradient[:, i] = (factor * own.score).sum(axis=1)
+            weighted = own.log_spectrum_slope * self.bands.weights
             if self.known.sigma is None:
-                total_slope = factor * self._over_bands(own.log_spectrum_slope)
-                scale_slopes[:, i] = self._for_each_scale(total_slope) / self.freedom
+                scale_slopes[:, i] = self._for_each_scale(factor * np.einsum("rmb->rm", weighted)) / self.freedom
             for j, (other, other_factor) in enumerate(free[: i + 1]):
-                each_mode = self._over_bands(own.log_spectrum_slope * other.log_spectrum_slope) / 2
+                each_mode = dot(weighted, other.log_spectrum_slope) / 2
                 each_mode += own.start_curvature if own is other else 0
                 information[:, i, j] = information[:, j, i] = (factor * other_factor * each_mode).sum(axis=1)
         information -= self.freedom / 2 * (scale_slopes[:, :, None] * scale_slopes[:, None]).sum(axis=3)
         return Evaluation(objective, gradient, information, best, scale_slopes)
 
     def _to_decay(
-        self, observed: Periodogram, decay: Array, hurst: Array, expected: Array, scales: Array, residuals: Array
+        self, observed: Periodogram, decay: Array, slope: Array, score: Array, whitening: Array, scales: Array
     ) -> Sensitivity:
-        nudge, mean = 1e-6 * (1 + decay), expected * scales[..., None]
-        phi, psi = np.exp(-decay)[..., None], -np.expm1(-decay)[..., None]
-        log_expected_slope = (self.bands.expected(decay + nudge, hurst) / expected - 1) / nudge[..., None]
+        """From the `slope` of log f and its `score`. The filter moves with μh too. `whitening` is n_b/f."""
+        phi, psi = np.exp(-decay), -np.expm1(-decay)
         # A record of finite length cannot resolve a rate below 1/T, which bounds the lowest band's slope.
-        filter_power = psi**2 + 2 * phi * self._versine + (2 / self.bands.steps) ** 2
-        log_filter_slope = 2 * phi * (psi - self._versine) / filter_power
-        curvature = self._over_bands(phi**2 * observed.quadratic / mean - log_filter_slope**2 / 2)
+        floor = (psi**2 + (2 / self.bands.steps) ** 2) / np.maximum(2 * phi, 1e-100)
+        filter_slope = (psi[..., None] - self._versine) / (floor[..., None] + self._versine)
+        linear, quadratic = dot(observed.linear, whitening) / scales, dot(observed.quadratic, whitening) / scales
+        curvature = phi**2 * quadratic - self._over_bands(filter_slope * filter_slope) / 2
         return Sensitivity(
-            score=self._over_bands(log_expected_slope * residuals + observed.slope(decay) / mean) / 2,
-            log_spectrum_slope=log_expected_slope - log_filter_slope,
+            score=score + phi * (linear / 2 + observed.offset(decay) * quadratic),
+            log_spectrum_slope=slope - filter_slope,
             start_curvature=np.maximum(curvature, 0),
         )
-
-    def _to_hurst(
-        self, observed: Periodogram, decay: Array, hurst: Array, expected: Array, residuals: Array
-    ) -> Sensitivity:
-        slope = (self.expected(observed, decay, hurst + 1e-6) / expected - 1) / 1e-6
-        slope += 0 if self.known.sigma is None else 2 * np.log(self.step)  # With σ known, the scale moves with H.
-        return Sensitivity(self._over_bands(slope * residuals) / 2, slope, 0.0)
 
     def edge_terms(self, parameters: Array, scales: Array, start: Array) -> EdgeTerms:
         """What the record's ends do to the gradient (see `edges`). `start` is x(0), shaped (run, mode)."""

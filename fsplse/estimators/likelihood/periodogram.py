@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft
 
-from fsplse.fou.innovations import first_lags, series_coefficients
+from fsplse.fou.innovations import series_factors
+from fsplse.fou.lag_tables import TERMS, coefficients
 from fsplse.numerics import Array
 from fsplse.numerics.interpolation import PanelTable
+from fsplse.numerics.sums import dot
 
-_TERMS = 12
 _SHORT_LAGS = 512  # The third and later terms of the series are negligible beyond.
 
 
@@ -38,15 +39,25 @@ class Periodogram(NamedTuple):
 
     def at(self, decay: Array) -> Array:
         """I at μh = `decay`, which is shaped (run, mode)."""
-        delta = self._delta(decay)
+        delta = self.offset(decay)[..., None]
         return np.maximum(self.constant + delta * (self.linear + delta * self.quadratic), 0)
 
-    def slope(self, decay: Array) -> Array:
-        """∂I/∂(μh)."""
-        return np.exp(-decay)[..., None] * (self.linear + 2 * self._delta(decay) * self.quadratic)
+    def total(self, decay: Array, weights: Array) -> Array:
+        """Σ weights·I over the bands."""
+        delta, (constant, linear, quadratic) = self.offset(decay), (dot(term, weights) for term in self[1:])
+        return np.maximum(constant + delta * (linear + delta * quadratic), 0)
 
-    def _delta(self, decay: Array) -> Array:
-        return -np.expm1(-decay)[..., None] - self.centre
+    def offset(self, decay: Array) -> Array:
+        """δ, shaped (run, mode)."""
+        return -np.expm1(-decay) - self.centre[..., 0]
+
+
+class Expected(NamedTuple):
+    """f, and the derivatives of log f. Each is shaped (run, mode, band)."""
+
+    value: Array
+    by_decay: Array
+    by_hurst: Array
 
 
 class Bands:
@@ -70,7 +81,7 @@ class Bands:
         sums[:, 0] -= not centred
         sums[:, -1] -= (steps % 2 == 0) * (-1.0) ** lags[:, 0]
         self._cosines = 2 * (1 - lags / steps) * sums / self.weights
-        self._powers = PanelTable(self._build_powers, 0.125, 11)
+        self._basis = PanelTable(self._build_basis, 0.125, 11)
 
     def average(self, values: Array) -> Array:
         """Over each band, from a value at each Fourier frequency."""
@@ -81,24 +92,32 @@ class Bands:
         edges = np.concatenate([[0], self._firsts, [len(self._angles)]])
         return np.repeat(np.append(0, values), np.diff(edges))
 
-    def _build_powers(self, hursts: Array, _: Array) -> Array:
+    def _build_basis(self, hursts: Array, _: Array) -> Array:
+        """What each of `lag_tables`' coefficients adds to f."""
         lags = np.arange(2.0, self.steps)
-        table = np.empty((len(hursts), _TERMS, len(self.weights)))
-        for row, hurst in zip(table, hursts, strict=True):
+        table = np.empty((len(hursts), 2 + TERMS, len(self.weights)))
+        table[:, 0], table[:, 1] = 1, self._cosines[0]
+        for row, hurst in zip(table[:, 2:], hursts, strict=True):
             tapered = np.zeros((2, self.steps))
             tapered[0, 2:] = (1 - lags / self.steps) * lags ** (2 * hurst - 2)
             tapered[1, 2:] = tapered[0, 2:] / lags**2
             row[:2] = self.average(2 * fft.rfft(tapered).real)
-            row[2:] = lags[: _SHORT_LAGS - 2] ** (2 * hurst - 2 - 2 * np.arange(2, _TERMS)[:, None]) @ self._cosines[1:]
+            row[2:] = lags[: _SHORT_LAGS - 2] ** (2 * hurst - 2 - 2 * np.arange(2, TERMS)[:, None]) @ self._cosines[1:]
+            row *= series_factors(hurst, TERMS)[:, None]
         return table.reshape(len(hursts), -1, 1)
 
     def expected(self, decay: Array, hurst: Array) -> Array:
         """f in units of σ²h^2H, shaped (run, mode, band), from μh shaped (run, mode) and H shaped (run,)."""
-        zero, one = first_lags(decay, hurst[:, None])
-        powers = np.ascontiguousarray(self._powers(hurst).T).reshape(len(hurst), _TERMS, -1)
-        total = series_coefficients(decay, hurst[:, None], _TERMS) @ powers
-        total += zero[..., None] + one[..., None] * self._cosines[0]
-        return np.maximum(total, 1e-12 * zero[..., None])
+        value = coefficients(decay, hurst).value
+        return np.maximum(value @ self._basis.rows(hurst).reshape(len(hurst), 2 + TERMS, -1), 1e-12 * value[..., :1])
+
+    def with_slopes(self, decay: Array, hurst: Array) -> Expected:
+        """The same, and its logarithm's derivatives."""
+        value, by_decay, by_hurst = coefficients(decay, hurst)
+        basis, basis_slope = self._basis.rows(hurst, slopes=True).reshape(len(hurst), 2, 2 + TERMS, -1).swapaxes(0, 1)
+        expected = np.maximum(value @ basis, 1e-12 * value[..., :1])
+        by_hurst = value @ basis_slope + np.ascontiguousarray(by_hurst) @ basis[:, :2]
+        return Expected(expected, by_decay @ basis / expected, by_hurst / expected)
 
     def observed(self, paths: Array) -> Periodogram:
         """Of paths shaped (run, mode, time)."""

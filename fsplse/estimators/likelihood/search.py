@@ -15,13 +15,15 @@ from fsplse.estimators.rates import doubling_change, moved_drift
 from fsplse.fou import HURST_RANGE
 from fsplse.numerics import Array
 from fsplse.numerics.matrices import floored_inverse
-from fsplse.numerics.newton import bounded_step, damped_newton
+from fsplse.numerics.newton import Search, bounded_step, damped_newton
+from fsplse.numerics.sums import dot
 
 RIVAL = 1.92  # the rise in L that a 95% interval allows
 _WHITE, _FASTEST = 1e4, 1e20  # μh
 _HURST_STARTS = ((0.1, 0.25, 0.4), (0.6, 0.75, 0.9))
 _ROUGHEST_STARTS, _FEW_MODES = (0.03, 0.06), 4
 _LONGEST_HURST_STEP = 0.15
+_APART = 0.05  # in H, for two optima to count as different
 _MAY_MATTER = 8.0  # a rise in L
 _CORRECTIONS = 2
 _NEGLIGIBLE = 1e-7  # a fall in L
@@ -54,8 +56,7 @@ class Lattice:
             whole, weights = self._whole, self._whole.bands.weights
             decay = (drift * whole.known.alpha + whole.known.beta)[None] * whole.step
             expected = whole.expected(whole.observed, decay, np.array([hurst]))
-            log_expected, ratios = weights * np.log(expected), weights / expected * whole.observed.at(decay)
-            self._sums[drift, hurst] = log_expected.sum(axis=2), ratios.sum(axis=2)
+            self._sums[drift, hurst] = dot(np.log(expected), weights), whole.observed.total(decay, weights / expected)
         return self._sums[drift, hurst]
 
     def best(self, objective: Objective, hursts: tuple[float, ...]) -> Array:
@@ -116,6 +117,21 @@ class Scoring:
         return fall > 0, lengths * (lengths > 1e-5)
 
 
+class _SecondScoring(Scoring):
+    """It stops within a standard error of an optimum that is known already, and to which it would only lead."""
+
+    def __init__(self, objective: Objective, found: Search[Evaluation]) -> None:
+        super().__init__(objective)
+        self._found = found
+
+    def evaluate(self, points: Array, rows: Array) -> Evaluation:
+        evaluation, found, state = super().evaluate(points, rows), self._found, self._found.state
+        gap, rise = points - found.points[rows], evaluation.objective - state.objective[rows]
+        is_near = (np.einsum("ri,rij,rj->r", gap, state.information[rows], gap) < 1) & (np.abs(gap[:, -1]) < _APART / 2)
+        evaluation.gradient[is_near & (rise > 0) & (rise < 1) & found.converged[rows]] = 0
+        return evaluation
+
+
 def minimise(objective: Objective, lattice: Lattice, judge: Objective | None = None) -> Optimum:
     """The better of the optima that are reached from the lattice.
 
@@ -126,11 +142,12 @@ def minimise(objective: Objective, lattice: Lattice, judge: Objective | None = N
     )
     if objective.known.hurst is None and len(objective.operators) and len(objective.known.alpha) <= _FEW_MODES:
         starts = (*starts, _ROUGHEST_STARTS)
-    best, *others = (damped_newton(Scoring(objective), lattice.best(objective, hursts)) for hursts in starts)
+    best = damped_newton(Scoring(objective), lattice.best(objective, starts[0]))
+    others = [damped_newton(_SecondScoring(objective, best), lattice.best(objective, hursts)) for hursts in starts[1:]]
     rival_gap, second = np.zeros_like(best.points), np.full_like(best.points, np.nan)
     for other in others:
         gap, rise = other.points - best.points, other.state.objective - best.state.objective
-        apart, better = np.abs(gap[:, -1]) > 0.05, rise < -1e-4
+        apart, better = np.abs(gap[:, -1]) > _APART, rise < -1e-4
         tied = np.flatnonzero(apart & (np.abs(rise) < RIVAL))
         rival_gap[better & apart] = 0
         rival_gap[tied] = gap[tied]

@@ -13,7 +13,7 @@ from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.spectra import SPACING, Spectra
 from fsplse.estimators.likelihood.objective import Objective, Sensitivity
-from fsplse.estimators.likelihood.periodogram import Periodogram
+from fsplse.estimators.likelihood.periodogram import Expected, Periodogram
 from fsplse.fou.covariance import stationary_variance
 from fsplse.numerics import Array
 
@@ -54,12 +54,16 @@ class SeriesObjective(Objective):
         decay, hurst = (np.broadcast_to(each.ravel(), len(phi)) for each in (decay, hurst))
         return _grouping(self.bands.steps).spectra.of_series(decay, hurst, phi)[:, None]
 
+    def _with_slopes(self, observed: Periodogram, decay: Array, hurst: Array) -> Expected:
+        value, nudge = self.expected(observed, decay, hurst), 1e-5 * (decay + 1 / self.bands.steps)
+        faster = self.expected(observed, decay + nudge, hurst)
+        smoother = value if self.known.hurst else self.expected(observed, decay, hurst + 1e-6)
+        return Expected(value, (faster / value - 1) / nudge[..., None], (smoother / value - 1) / 1e-6)
+
     def _to_decay(
-        self, observed: Periodogram, decay: Array, hurst: Array, expected: Array, scales: Array, residuals: Array
+        self, observed: Periodogram, decay: Array, slope: Array, score: Array, whitening: Array, scales: Array
     ) -> Sensitivity:
-        nudge = 1e-5 * (decay + 1 / self.bands.steps)
-        slope = (self.expected(observed, decay + nudge, hurst) / expected - 1) / nudge[..., None]
-        return Sensitivity(self._over_bands(slope * residuals) / 2, slope, 0.0)
+        return Sensitivity(score, slope, 0.0)
 
 
 def starts_ordinarily(objective: Objective, parameters: Array, scales: Array, start: Array) -> Array:

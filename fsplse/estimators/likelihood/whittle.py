@@ -4,11 +4,13 @@ Instant, exact and complete values of modes have the L of `objective`, for many 
 `measured.objective`.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
 from fsplse.estimators.estimates import NO_ROOT, Estimates, unidentified
-from fsplse.estimators.known import Known
+from fsplse.estimators.known import MEASURED_PARAMETERS, Known
 from fsplse.estimators.likelihood.fit import WhittleFits
 from fsplse.estimators.likelihood.measured.runs import MeasuredFits, obstacle
 from fsplse.estimators.noise import FEWEST_STEPS, SECONDS_PER_FITTED_MODE, record_noise
@@ -37,9 +39,10 @@ class Whittle(Estimator):
     def follows_interval_method(self, unknown: tuple[str, ...]) -> bool:
         return True
 
-    def seconds_per_mode(self, unknown: tuple[str, ...], design: Design) -> float:
+    def seconds_per_run(self, counts: Sequence[int], unknown: tuple[str, ...], design: Design) -> float:
         is_plain = design.layout is None and not (design.manner.averaged or design.manner.has_gaps)
-        return SECONDS_PER_FITTED_MODE if is_plain else _SECONDS_PER_MEASURED_SERIES
+        is_plain = is_plain and not set(unknown) & set(MEASURED_PARAMETERS)
+        return sum(counts) * (SECONDS_PER_FITTED_MODE if is_plain else _SECONDS_PER_MEASURED_SERIES)
 
     def needs(self, task: Task) -> tuple[type[SharedWork], ...]:
         return () if task.known.measurement else (WhittleFits,)
