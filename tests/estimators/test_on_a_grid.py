@@ -68,6 +68,23 @@ def test_second_order_variations():
     assert ((summary["coverage"] - 0.95).abs() < share_tolerance(0.95, 300)).all()
 
 
+@pytest.mark.parametrize("hurst", [0.011, 0.3, 0.5, 0.97])
+def test_the_tabulated_spectrum_and_its_slopes_are_those_of_the_exact_covariances(hurst):
+    bands, decay = Bands(200, False), np.array([0, 1e-4, 0.4, 1.2, 9, 41, 1e4, 1e18])
+
+    def log_spectrum(decay, hurst):
+        lags = innovation_autocovariance(decay, hurst, 199)
+        return np.log(bands.average(2 * np.fft.rfft(lags * (1 - np.arange(200) / 200)).real - lags[:, :1]))
+
+    found, exact, nudge = bands.with_slopes(decay[None], np.array([hurst])), log_spectrum(decay, hurst), 1e-7
+    np.testing.assert_allclose(np.log(found.value[0]), exact, rtol=0, atol=1e-7)
+    by_decay = (log_spectrum(decay + nudge * (1 + decay), hurst) - exact) / nudge
+    np.testing.assert_allclose(found.by_decay[0] * (1 + decay[:, None]), by_decay, rtol=1e-3, atol=1e-4)
+    np.testing.assert_allclose(
+        found.by_hurst[0], (log_spectrum(decay, hurst + nudge) - exact) / nudge, rtol=1e-3, atol=1e-4
+    )
+
+
 @pytest.mark.parametrize("centred", [False, True])
 @pytest.mark.parametrize("steps", [9, 64, 1001])
 def test_band_periodograms_are_averages_of_the_plain_ones(steps, centred):

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from helpers import slow_covariance
+from scipy.signal import lfilter
 
 from fsplse.fou.estimating_function import continuous_function
 from fsplse.fou.innovations import innovation_autocovariance
 from fsplse.fou.on_a_grid import GridFunction
-from fsplse.fou.paths import PathLaw
+from fsplse.fou.paths import PathLaw, accumulate
 
 
 def exact_covariance(tau, hurst, steps, stationary=False):
@@ -84,3 +85,10 @@ def test_the_variance_has_no_jump_where_its_method_changes():
     np.testing.assert_allclose(
         *(GridFunction(0.1, steps).spread(*arguments).cumulants.variance for steps in (2048, 2049)), rtol=0.01
     )
+
+
+@pytest.mark.parametrize("times", [130, 150, 4013])
+def test_the_recursion_in_pieces_is_the_plain_one(times):
+    phi, values = np.array([0, 0.9j, 1]), np.random.default_rng(0).normal(size=(2, 3, times)) + 0j
+    plain = np.stack([lfilter([1], [1, -factor], values[:, mode]) for mode, factor in enumerate(phi)], axis=1)
+    np.testing.assert_allclose(accumulate(values, phi), plain, rtol=0, atol=1e-11)
