@@ -114,21 +114,22 @@ class Reported(NamedTuple):
 
 def report(results: Results, out: PathLike | None, writes: bool, **options: Any) -> Reported:
     """`write_report`, with what the command prints beside the summary."""
-    from fsplse.report.analysis import Choices, analyse, summary_of  # scipy.stats takes a while to load
+    from fsplse.report.analysis import Choices, analyse, summary_of
 
     results = results if isinstance(results, pd.DataFrame) else as_list(results)
     sources = open_sources(results, options["by"], options["estimators"], parsed("--modes", options["modes"], COUNT))
     folder, wanted = _report_folder(results, out, sources), _wanted(QUANTILES, options["null"])
     against, wide = (None if options[name] is None else str(options[name]) for name in ("against", "wide"))
+    jobs = parsed("`jobs`", options["jobs"], COUNT)
     choices = Choices(wanted, against, None, parsed("--width", options["width"], _WIDTH))
     with threadpool_limits(1):
-        analyses = analyse(sources, choices, with_exact=writes)
+        analyses = analyse(sources, choices)
         table = _finished(summary_of(analyses))
         choices = choices._replace(wide=wide and measure_named(wide, table))
         if writes:
             from fsplse.report import page  # and matplotlib longer
 
-            page.write_report(analyses, table, choices, folder)
+            page.write_report(analyses, table, choices, folder, jobs)
             log.info(f"the report is {folder / 'index.html'}")
     return Reported(table, analyses)
 
@@ -144,6 +145,7 @@ def write_report(
     null: float | None = None,
     wide: str | None = None,
     width: float | None = None,
+    jobs: int | None = None,
 ) -> pd.DataFrame:
     """Write the report's page, tables and figures.
 
@@ -157,9 +159,10 @@ def write_report(
         null: A value to test, for the rejections and the power curves.
         wide: One more measure to tabulate with a column for each estimator.
         width: The figures' printed width, in centimetres.
+        jobs: Worker processes; by default all cores, unless the report is small.
 
     Returns:
         The summary at every number of modes.
     """
     options = {"against": against, "modes": modes, "by": by, "estimators": estimators, "null": null}
-    return report(paths, out, writes=True, wide=wide, width=width, **options).summary
+    return report(paths, out, writes=True, wide=wide, width=width, jobs=jobs, **options).summary

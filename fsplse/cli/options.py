@@ -36,3 +36,6 @@ modes = click.option("--modes", type=click.IntRange(1), metavar="N", help="Only 
 quantiles = click.option(
     "--quantiles", metavar="P,P…", callback=_probabilities, help="Instead of 0.025,0.25,0.5,0.75,0.975."
 )  # fmt: skip
+jobs = click.option(
+    "--jobs", "-j", type=click.IntRange(1, 4096), metavar="N", help="Worker processes.  [default: all cores]"
+)

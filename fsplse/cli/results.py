@@ -20,6 +20,7 @@ from fsplse.cli import options
 @click.option("--wide", metavar="MEASURE", help="Print one measure, such as rmse, with a column for each estimator.")
 @click.option("--width", metavar="CM", help="The figures' printed width.")
 @click.option("--by", metavar="A,B…", multiple=True, help="The columns that tell a file's scenarios apart.")
+@options.jobs
 def report(paths: tuple[str, ...], out: str | None, form: str | None, quantiles: Any, **given: Any) -> None:
     """Summarise stored results, or your own simulator's.
 

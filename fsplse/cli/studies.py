@@ -79,7 +79,7 @@ def plan(file: str, form: str | None, **arguments: Any) -> None:
 @options.out
 @options.settings
 @options.plugins
-@click.option("--jobs", "-j", type=click.IntRange(1, 4096), metavar="N", help="Worker processes.  [default: all cores]")
+@options.jobs
 @click.option("--overwrite", is_flag=True, help="Replace the study's stored results.")
 @click.option("--redo", multiple=True, metavar="ESTIMATOR", help="Discard its stored rows, as after editing a plug-in.")
 @click.option(

@@ -6,7 +6,6 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from fsplse.estimators.estimates import FAILED, NO_ROOT, TWO_ROOTS
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
@@ -84,6 +83,8 @@ def ratios(setting: Setting, results: Results, counts: Array) -> Rows:
 
 def shapes(setting: Setting, results: Results, counts: Array) -> Rows:
     """Skewness, kurtosis and a test of normality, at the largest N."""
+    from scipy import stats  # It is slow to load, and the workers that draw figures do not need it.
+
     for (estimator, parameter), runs in results.items():
         values = runs.estimate[-1, _complete(runs.estimate[-1])]
         if (n := len(values)) >= 20 and np.ptp(values) > 0:

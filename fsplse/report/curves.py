@@ -19,6 +19,7 @@ from fsplse.report.digest import Digest
 from fsplse.report.names import estimator_labels, scenario_labels, symbol_of
 from fsplse.report.sources.contract import Source
 from fsplse.scenario.columns import CASE
+from fsplse.scenario.scenario import Scenario
 
 
 class Point(NamedTuple):
@@ -42,7 +43,7 @@ class Panel(NamedTuple):
     label: str
     title: str  # the label, for print
     curves: list[Curve]
-    digest: Digest | None  # if it shows one scenario against N
+    scenario: Scenario | None  # if it shows one against N
 
 
 def _last(digest: Digest, parameter: str) -> list[dict[str, Any]]:
@@ -51,10 +52,9 @@ def _last(digest: Digest, parameter: str) -> list[dict[str, Any]]:
 
 def _curve(name: str, label: str, points: list[Point], is_level: bool = False) -> Curve:
     points, exact, first_runs = sorted(points, key=lambda point: point.x), [], []
-    laws = {digest: digest.exact.to_dict("records") for digest in {point.digest for point in points}}
     keys = [(row["estimator"], row["parameter"]) for _, _, row in points]
     for (x, digest, row), key in zip(points, keys, strict=True):
-        exact += [law | {"x": x} for law in laws[digest] if (law["estimator"], law["modes"]) == (key[0], row["modes"])]
+        exact += [law | {"x": x} for law in digest.exact if (law["estimator"], law["modes"]) == (key[0], row["modes"])]
         first_runs.append(digest.first_runs[key][np.searchsorted(digest.counts, row["modes"])])
     table = pd.DataFrame([point.row | {"x": point.x} for point in points])
     influences = [p.digest.influences[key] for p, key in zip(points, keys, strict=True) if key in p.digest.influences]
@@ -70,8 +70,7 @@ def _by_estimator(source: Source, points: list[Point]) -> list[Curve]:
 
 def _along_modes(source: Source, digest: Digest, parameter: str) -> list[Curve]:
     points = [Point(row["modes"], digest, row) for row in digest.rows if row["parameter"] == parameter]
-    exact = digest.exact.assign(x=digest.exact["modes"]) if len(digest.exact) else pd.DataFrame(columns=["estimator"])
-    return [curve._replace(exact=exact[exact["estimator"] == curve.name]) for curve in _by_estimator(source, points)]
+    return _by_estimator(source, points)
 
 
 def _along_option(source: Source, digest: Digest, parameter: str, option: str) -> list[Curve]:
@@ -145,7 +144,7 @@ def panels(source: Source, digests: Sequence[Digest], parameter: str, axis: Axis
     if axis.is_option:
         found = (Panel(*titles[d], _along_option(source, d, parameter, axis.name), None) for d in own)
         return [panel for panel in found if panel.curves]
-    return [Panel(*titles[d], _along_modes(source, d, parameter), d) for d in own]
+    return [Panel(*titles[d], _along_modes(source, d, parameter), d.setting.scenario) for d in own]
 
 
 def slope_of(curve: Curve) -> dict[str, float] | None:

@@ -4,17 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fsplse.numerics import Array
 from fsplse.report.claims import CLAIMS
-from fsplse.report.exact import exact_rows
 from fsplse.report.measures import Wanted, rmse_influence
-from fsplse.report.sources.contract import Setting, Source
+from fsplse.report.sources.contract import Setting
 from fsplse.report.summary import setting_rows
 from fsplse.store.reading import ABSENT, Runs
 
-_LANDMARKS = (1, 2, 3, 5, 10, 20, 40, 100, 300, *(10**power for power in range(3, 7)))
 _QQ_POINTS = 300
 FIRST_RUNS = 4
 Pair = tuple[str, str]  # an estimator and a parameter
@@ -44,7 +41,7 @@ class Digest:
     setting: Setting
     counts: Array
     rows: list[dict[str, Any]]
-    exact: pd.DataFrame
+    exact: list[dict[str, Any]]  # the exact law at some of the counts, where that is wanted and known
     claims: dict[str, list[dict[str, Any]]]
     first_runs: dict[Pair, Array]  # (number of modes, run)
     # The rest is at the largest number of modes.
@@ -74,7 +71,7 @@ def _influence(errors: Array) -> Array:
     return shares
 
 
-def digest(source: Source, setting: Setting, wanted: Wanted, with_exact: bool, with_influences: bool) -> Digest | None:
+def digest(setting: Setting, wanted: Wanted, with_influences: bool) -> Digest | None:
     """None if the scenario has no rows yet."""
     results = setting.read()
     rows = setting_rows(setting, results, range(len(setting.counts)), wanted)
@@ -93,9 +90,4 @@ def digest(source: Source, setting: Setting, wanted: Wanted, with_exact: bool, w
         standardised |= {key: found} if (found := Ordered.of(_standardised(last.estimate))) else {}
         studentised |= {key: found} if (found := Ordered.of(_studentised(last, truth))) else {}
         influences |= {key: _influence(last.estimate - truth)} if with_influences else {}
-    del results, last
-    exact = []
-    if with_exact and source.stored and setting.scenario:
-        landmarks = sorted({*counts[[0, -1]].tolist(), *(n for n in _LANDMARKS if counts[0] < n < counts[-1])})
-        exact = exact_rows(source.stored.study, setting.scenario, landmarks, estimators=source.estimators)
-    return Digest(setting, counts, rows, pd.DataFrame(exact), claims, first_runs, standardised, studentised, influences)
+    return Digest(setting, counts, rows, [], claims, first_runs, standardised, studentised, influences)

@@ -1,39 +1,53 @@
 """The report's folder: one self-contained HTML page, the tables, and every figure as PNG and PDF."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fsplse.report import html
-from fsplse.report.analysis import MOST_PANELS, Analysis, Choices, summary_of
+from fsplse.report.analysis import MOST_PANELS, Analysis, Choices, add_exact_laws, summary_of
 from fsplse.report.figures.canvas import Picture, slug, styled
 from fsplse.report.figures.samples import stored_pictures
-from fsplse.report.figures.studies import Figures
+from fsplse.report.figures.studies import Drawing, Figures
 from fsplse.report.figures.styles import Style, styles
+from fsplse.report.sources.contract import Source
 from fsplse.report.summary import at_largest
 from fsplse.report.tables import display, formats
 from fsplse.report.tables.studies import long_tables, parameters_of, wide_tables
 from fsplse.scenario.labels import shared_values
 from fsplse.scenario.solving import solver_remarks
 from fsplse.store.files import Outputs
+from fsplse.study.backends import local_backend
 
 _CENTIMETRE = 1 / 2.54  # inches
+_SECONDS_PER_SCENARIO = 0.25  # to be gained by workers, which must first load matplotlib
 
 
-def _pictures(analysis: Analysis, choices: Choices, palette: Mapping[str, Style]) -> Iterator[Picture]:
+def _drawings(analysis: Analysis, choices: Choices, palette: Mapping[str, Style]) -> Iterator[Drawing]:
     source, digests, axis = analysis
+    for parameter in parameters_of(source) if digests else ():
+        figures = Figures(source, digests, parameter, palette, choices.width and choices.width * _CENTIMETRE)
+        yield from figures.drawings(axis)
+        if choices.wanted.null is not None:
+            yield figures.power_curves(axis, choices.wanted.null, is_chosen=choices.against is not None)
+
+
+def _drawn(drawing: Drawing) -> list[Picture]:
+    with styled():
+        return list(drawing())
+
+
+def _samples(source: Source) -> Iterator[Picture]:
     for picture in stored_pictures(source.stored) if source.stored else ():
         yield picture._replace(name=f"sample-{slug(source.name)}-{picture.name}")
-    for parameter in parameters_of(source):
-        figures = Figures(source, digests, parameter, palette, choices.width and choices.width * _CENTIMETRE)
-        yield from figures.pictures(axis)
-        if choices.wanted.null is not None:
-            yield from figures.power_curves(axis, choices.wanted.null, is_chosen=choices.against is not None)
 
 
-def _section(analysis: Analysis, choices: Choices, outputs: Outputs, palette: Mapping[str, Style]) -> dict[str, Any]:
+def _section(analysis: Analysis, choices: Choices, outputs: Outputs, pictures: Iterable[Picture]) -> dict[str, Any]:
     source, digests, axis = analysis
     notices = list(source.stored.notices if source.stored else ())
     notices += (
@@ -54,19 +68,26 @@ def _section(analysis: Analysis, choices: Choices, outputs: Outputs, palette: Ma
     return section | {
         "shared": "" if source.is_foreign else shared_values([setting.columns for setting in source.settings]),
         "summary": html.table("Summary", remark, display.for_people(largest, columns, for_print=True)),
-        "figures": [html.figure(picture, outputs) for picture in _pictures(analysis, choices, palette)],
+        "figures": [html.figure(picture, outputs) for picture in chain(_samples(source), pictures)],
         "tables": [html.table(table.title, table.remark, table.shown) for table in tables],
     }
 
 
-def write_report(analyses: Sequence[Analysis], summary: pd.DataFrame, choices: Choices, folder: Path) -> None:
+def write_report(
+    analyses: Sequence[Analysis], summary: pd.DataFrame, choices: Choices, folder: Path, jobs: int | None
+) -> None:
     """`summary` is that of all the analyses."""
     outputs, largest = Outputs(folder), at_largest(summary)
     outputs.write("summary.csv", formats.to_csv(summary))
     shown = display.for_people(largest, display.headline_columns(largest), for_print=True)
     outputs.write("summary.tex", formats.to_latex(shown))
-    with styled():
-        palette = styles(name for analysis in analyses for name in analysis.source.estimators)
-        sections = [_section(analysis, choices, outputs, palette) for analysis in analyses]
+    shown_scenarios = sum(min(len(digests), MOST_PANELS) for _, digests, _ in analyses)
+    backend = local_backend(jobs, _SECONDS_PER_SCENARIO * shown_scenarios)
+    add_exact_laws(analyses, backend)
+    palette = styles(name for analysis in analyses for name in analysis.source.estimators)
+    drawings, sections = [list(_drawings(analysis, choices, palette)) for analysis in analyses], []
+    with closing(backend.results([partial(_drawn, drawing) for drawing in chain(*drawings)])) as drawn:
+        for analysis, own in zip(analyses, drawings, strict=True):
+            sections.append(_section(analysis, choices, outputs, chain.from_iterable(islice(drawn, len(own)))))
     outputs.write("index.html", html.render("studies.html", sections=sections))
     outputs.remove_stale()

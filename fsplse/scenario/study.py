@@ -1,6 +1,6 @@
 """A resolved study: its scenarios, the estimators of each, and how many modes and runs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -52,6 +52,13 @@ class Study:
         }
         names = {name for name, unknown in pairs if ESTIMATORS[name].follows_interval_method(unknown)}
         return sorted(names) if self.confidence else []
+
+    def cut_to(self, scenario: Scenario) -> "Study":
+        """With one of its scenarios alone, as a worker is sent it."""
+        own, case = {scenario.id: self.estimators[scenario.id]}, self.cases.get(scenario.id)
+        return replace(
+            self, scenarios=(scenario,), estimators=own, notices=(), cases={scenario.id: case} if case else {}
+        )
 
     def built_in(self, name: str) -> Estimator | None:
         """The estimator of that name, unless it is a plug-in."""

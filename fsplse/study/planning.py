@@ -49,10 +49,8 @@ def find_gaps(study: Study, parts: list[Contents], estimators: Mapping[str, Esti
         by_scenario[part.scenario].append(part)
     gaps: list[Gap] = []
     for scenario in study.scenarios:
-        case = {scenario.id: study.cases[scenario.id]} if scenario.id in study.cases else {}
-        single = replace(study, scenarios=(scenario,), estimators={}, notices=(), cases=case)
         own = {name: estimators[name] for name in study.estimators[scenario.id]}
-        gaps += _scenario_gaps(single, by_scenario[scenario.id], own)
+        gaps += _scenario_gaps(study.cut_to(scenario), by_scenario[scenario.id], own)
     return gaps
 
 

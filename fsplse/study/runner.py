@@ -1,7 +1,7 @@
 """Running studies to completion: plan what is missing, hand it out, and store each part as it arrives."""
 
 import logging
-import multiprocessing
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
@@ -15,7 +15,7 @@ from fsplse.scenario.study import Study
 from fsplse.store.folder import locked, make_readable
 from fsplse.store.parts import Contents, EncodedPart, write_part
 from fsplse.study import planning
-from fsplse.study.backends import Backend, InProcess, Processes
+from fsplse.study.backends import Backend, InProcess, cores, local_backend
 from fsplse.study.opening import plan_opening
 from fsplse.study.plugins.behaviour import Behaviour, compare
 from fsplse.study.plugins.loading import Plugin
@@ -24,7 +24,6 @@ from fsplse.study.work import Failure, Outcome, Unit
 
 log = logging.getLogger(__name__)
 
-_WORTH_WORKERS = 3.0  # seconds of work; starting workers costs about one
 _WAVE_ROWS = 10**7  # The most that can wait in the driver's memory, at 10 to 35 bytes each.
 
 
@@ -81,21 +80,11 @@ class _Job:
         self.notices |= outcome.notices
 
 
-def _cores() -> int:
-    from joblib import cpu_count  # It knows of containers' and schedulers' quotas.
-
-    return cpu_count()
-
-
 def _local_backend(jobs: list[_Job], wanted: int | None) -> Backend:
-    units = [gap.whole for job in jobs for gap in job.gaps()]
-    setup = 0.1 * len({unit.scenario.id for unit in units})
-    small = sum(map(planning.seconds, units)) + setup < _WORTH_WORKERS and not any(job.plugins for job in jobs)
-    workers = wanted or (1 if small else _cores())
-    if workers > 1 and multiprocessing.current_process().daemon:
-        log.info("this is a daemon process, which cannot start workers, so there is one job")
+    if not (units := [gap.whole for job in jobs for gap in job.gaps()]):
         return InProcess()
-    return Processes(workers) if workers > 1 and units else InProcess()
+    seconds = sum(map(planning.seconds, units)) + 0.1 * len({unit.scenario.id for unit in units})
+    return local_backend(wanted, math.inf if any(job.plugins for job in jobs) else seconds)
 
 
 def _waves(units: list[Unit], workers: int) -> Iterator[list[Unit]]:
@@ -128,7 +117,7 @@ def run_studies(
         if execution.dask:
             from fsplse.study.cluster import dask_cluster
 
-            workers = execution.jobs or _cores()
+            workers = execution.jobs or cores()
             cluster = stack.enter_context(dask_cluster(execution.scheduler, workers, execution.patience))
         for study, _ in studies:
             stack.enter_context(locked(out / study.name))

@@ -20,7 +20,7 @@ COMMANDS = {
     "plan": "--rmse --vary --runs --set --plugin --format",
     "simulate": "--out --set --plugin --jobs -j --overwrite --redo --backend --scheduler --wait",
     "sample": "--out --set --steps --points",
-    "report": "--out --format --modes --quantiles --against --null --estimators --wide --width --by",
+    "report": "--out --format --modes --quantiles --against --null --estimators --wide --width --by --jobs -j",
     "theory": "--set --plugin --format --modes --quantiles",
     "estimate": "--hurst --sigma --sigma-per-mode --set --plugin --dt --time --variable --select --missing --remove "
     "--period --cumulate --grid --unaliased --decimal --units --out --plots --format",
@@ -51,7 +51,7 @@ PYTHON = {
     "simulate": "studies out settings plugins jobs overwrite redo backend scheduler wait progress",
     "summarise": "results modes quantiles by estimators null",
     "theory": "study settings plugins modes quantiles",
-    "write_report": "paths out against modes by estimators null wide width",
+    "write_report": "paths out against modes by estimators null wide width jobs",
 }
 
 

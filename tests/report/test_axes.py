@@ -21,7 +21,7 @@ STUDY = {"hurst": 0.6, "modes": [3], "runs": 20, "estimators": "weighted_mce"}
 
 
 def analysed(results, against=None, by=None):
-    return analyse(open_sources(results, by, None, None), Choices(Wanted(), against), with_exact=False)[0]
+    return analyse(open_sources(results, by, None, None), Choices(Wanted(), against))[0]
 
 
 def simulated(**keys):
@@ -131,7 +131,8 @@ def test_figures_have_their_width_share_their_axes_and_list_only_what_they_draw(
     drawn = []
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: drawn.append(figure))
     with styled():
-        names = [p.name for p in Figures(source, digests, "diffusivity", styles(source.estimators), 3.3).pictures(axis)]
+        drawings = Figures(source, digests, "diffusivity", styles(source.estimators), 3.3).drawings(axis)
+        names = [picture.name for drawing in drawings for picture in drawing()]
     figures = dict(zip(names, drawn[::2], strict=True))
     assert {figure.get_figwidth() for figure in drawn} == {3.3}
     rmse, coverage = figures["rmse-study"], figures["coverage-study"]

@@ -121,3 +121,13 @@ def test_sample_says_where_the_field_is_too_rough(cli):
     error = cli("sample", write_study(hurst=[0.2, 0.8], modes=3, dimension=[1, 3]), "--steps", 10).stderr
     assert re.search(r"too rough.*\(d 1, H 0.2\)", error) and "d 1, H 0.8" not in error
     assert {path.stem for path in Path("results/_samples/study").glob("*.png")} == {"heatmap", "modes"}
+
+
+@pytest.mark.slow
+def test_workers_write_the_same_files_and_rare_characters_have_a_font(caplog):
+    folders = fsplse.simulate({"hurst": 0.3, "modes": [2, 3], "runs": 9, "initial": {"Kříž": [], "Жук": [1]}}, jobs=1)
+    for jobs in 1, 2:
+        fsplse.write_report(folders, f"report-{jobs}", estimators="weighted_mce", jobs=jobs)
+    alone, shared = ({p.name: p.read_bytes() for p in Path(f"report-{jobs}").rglob("*.*")} for jobs in (1, 2))
+    assert alone == shared and "distances-study.csv" in alone and "findfont" not in caplog.text
+    assert alone["rmse-study.pdf"].count(b"/FontFile2") >= 2  # the small copy, and the whole font

@@ -1,5 +1,6 @@
 """What all figures share: style, panel layout and saving."""
 
+import gc
 import io
 import math
 import re
@@ -18,9 +19,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fsplse.numerics import Array
+from fsplse.report.figures.font import font_families
 
 T = TypeVar("T")
-_LEFT, _RIGHT, _LEGEND_ROW = 0.66, 0.15, 0.265  # inches
+_LEFT, _RIGHT, _LEGEND_ROW, _X_LABEL = 0.66, 0.15, 0.265, 0.262  # inches
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # At the usual rate, collecting garbage takes a tenth of the time to draw.
+GREY = "#555555"
 VERBATIM = "\0"  # Before a user's label, it keeps matplotlib from hiding one that begins with `_`.
 _STYLE = {
     "font.size": 8, "axes.titlesize": 8.5, "axes.spines.top": False, "axes.spines.right": False, "axes.grid": True,
@@ -53,9 +57,14 @@ def pages(items: Sequence[T], size: int, name: str) -> Iterator[tuple[str, Seque
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw in our style, whatever the user's settings are."""
-    with mpl.style.context(["default", _STYLE]), warnings.catch_warnings():
+    with mpl.style.context(["default", _STYLE, {"font.family": font_families()}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Data has no positive values|Attempting to set identical")
-        yield
+        thresholds = gc.get_threshold()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        try:
+            yield
+        finally:
+            gc.set_threshold(*thresholds)
 
 
 def _wrapped(text: str, width: int) -> str:
@@ -78,6 +87,7 @@ class Canvas:
         legend: Whether to leave room for one.
         shared: Whether the panels of a row share their y axis, which then only the first one labels.
         width: Of the whole figure, in inches. The text keeps its size.
+        shared_x: Whether all the panels share their x axis, which then only the lowest of each column labels.
     """
 
     def __init__(
@@ -88,6 +98,7 @@ class Canvas:
         legend: bool = True,
         shared: bool = False,
         width: float | None = None,
+        shared_x: bool = False,
     ) -> None:
         columns = columns or min(len(titles), 2 if len(titles) == 4 else 3, most_columns(width))
         rows, gap = math.ceil(len(titles) / columns), 0.24 if shared else _LEFT + _RIGHT
@@ -96,14 +107,18 @@ class Canvas:
         height = float(np.clip(0.72 * across, 1.15, 2.8)) if width else height * (1.5 if len(titles) == 1 else 1)
         wrapped = [_wrapped(title, int(14.5 * (across + min(gap, 0.5)))) for title in titles]
         above, below = 0.12 + 0.15 * max(len(title.splitlines()) for title in wrapped), 0.44
-        total = rows * (above + height + below) + _LEGEND_ROW * legend
+        pitch = above + height + (0.1 if shared_x else below)
+        total = (rows - 1) * pitch + above + height + below + _LEGEND_ROW * legend
         self.figure, self.axes, self._dpi = Figure((whole, total)), list[Axes](), 300 if width else 170
         for index, title in enumerate(wrapped):
             row, column = divmod(index, columns)
-            left, bottom = _LEFT + column * (across + gap), total - (row + 1) * (above + height + below) + below
+            left, bottom = _LEFT + column * (across + gap), total - row * pitch - above - height
             self.axes.append(self.figure.add_axes((left / whole, bottom / total, across / whole, height / total)))
             self.axes[-1].set_title(title)
+            # A label in a fixed place spares measuring the ticks' labels.
+            self.axes[-1].xaxis.set_label_coords(0.5, -_X_LABEL / height)
         self._inner = [axes for index, axes in enumerate(self.axes) if shared and index % columns]
+        self._upper = self.axes[:-columns] if shared_x else []
 
     def _add_legend(self, order: Sequence[str]) -> None:
         found: dict[str, Any] = {}
@@ -131,9 +146,15 @@ class Canvas:
         self._add_legend(order)
         for axes in self._inner:
             axes.set_ylabel("")
+            axes.yaxis.set_label_coords(0, 0)
             axes.tick_params(labelleft=False)
+        for axes in self._upper:
+            axes.set_xlabel("")
+            axes.tick_params(labelbottom=False)
         png, pdf = io.BytesIO(), io.BytesIO()
-        self.figure.savefig(png, format="png", dpi=self._dpi, metadata={"Software": None})
+        self.figure.savefig(
+            png, format="png", dpi=self._dpi, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+        )
         self.figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
         return Picture(name, caption, png.getvalue(), pdf.getvalue())
 

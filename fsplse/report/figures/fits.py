@@ -8,11 +8,11 @@ from scipy import special
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.inference.fitting import DataFit
 from fsplse.numerics import Array
-from fsplse.report.figures.canvas import Canvas, Picture, band, log_ticks, log_values, modes_axis
+from fsplse.report.figures.canvas import GREY, Canvas, Picture, band, log_ticks, log_values, modes_axis
 from fsplse.report.figures.styles import styles
 from fsplse.report.names import estimator_labels
 
-_GREY, _FITTED, _RIVAL = "#555555", str(Whittle.colour), "#0072B2"
+_FITTED, _RIVAL = str(Whittle.colour), "#0072B2"
 
 
 def _label(fit: DataFit, parameter: str) -> str:
@@ -58,7 +58,7 @@ def _with_band(axes: Axes, x: Array, observed: Array, fitted: Array, freedom: Ar
     low, high = (fitted * special.gammaincinv(freedom, p) / freedom for p in (0.025, 0.975))
     axes.fill_between(x, low, high, color=_FITTED, alpha=0.25, linewidth=0, label="where 95% should lie")
     axes.plot(x, fitted, color=_FITTED, label="fitted")
-    axes.plot(x, observed, ".", color=_GREY, markersize=3 if len(x) < 300 else 1, label="observed")
+    axes.plot(x, observed, ".", color=GREY, markersize=3 if len(x) < 300 else 1, label="observed")
     axes.set_xscale("log")
     log_ticks(axes.xaxis, x[0], x[-1] * 1.01)
     log_values(axes)
@@ -117,7 +117,7 @@ def rivals_picture(fit: DataFit) -> Picture | None:
     gains.bar_label(
         bars, [f"{rival.gain:.0f}" if abs(rival.gain) > 10 else f"{rival.gain:.1f}" for rival in rivals], padding=2
     )
-    gains.axvline(0, color=_GREY, linewidth=0.8)
+    gains.axvline(0, color=GREY, linewidth=0.8)
     gains.set(xticks=[], xlabel="worse ← → better")
     gains.use_sticky_edges = False
     gains.margins(x=0.3)

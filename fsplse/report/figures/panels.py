@@ -11,13 +11,12 @@ from fsplse.estimators.registry import ESTIMATORS
 from fsplse.numerics import Array
 from fsplse.report.claims import has_paper_rate
 from fsplse.report.curves import Curve, Panel, slope_of
-from fsplse.report.digest import Digest, Ordered
-from fsplse.report.figures.canvas import VERBATIM, band, line
+from fsplse.report.digest import Ordered
+from fsplse.report.figures.canvas import GREY, VERBATIM, band, line
 from fsplse.report.figures.styles import Style
 from fsplse.report.measures import Z
 from fsplse.scenario import verdicts
 
-GREY = "#555555"
 EXACT_RMSE, BOUND, RATE = "exact RMSE", "information bound", "theoretical rate"
 _RUN_DASHES = ("-", "--", "-.", ":")
 _MOST_BANDS = 4
@@ -28,7 +27,7 @@ def signed(value: float, digits: str) -> str:
     return format(value, digits).replace("-", "−")
 
 
-def guide(axes: Axes, level: float, label: str) -> None:
+def _guide(axes: Axes, level: float, label: str) -> None:
     """A thin line right across."""
     axes.axhline(level, color=GREY, linewidth=0.7, label=label, zorder=1.5)
 
@@ -58,7 +57,7 @@ class Painter:
 
     def _truth(self, axes: Axes, curve: Curve) -> None:
         if curve.table["truth"].nunique() == 1:
-            guide(axes, curve.table["truth"].iloc[0], "truth")
+            _guide(axes, curve.table["truth"].iloc[0], "truth")
         else:
             axes.plot(curve.table["x"], curve.table["truth"], color=GREY, linewidth=0.7, label="truth")
 
@@ -95,28 +94,30 @@ class Painter:
                 label=BOUND,
                 zorder=1.5,
             )
-        if panel.digest:
-            self._rate(axes, panel, panel.digest)
+        self._rate(axes, panel)
 
-    def _rate(self, axes: Axes, panel: Panel, digest: Digest) -> None:
-        scenario = digest.setting.scenario
+    def _rate(self, axes: Axes, panel: Panel) -> None:
+        scenario = panel.scenario
         ends = [c.table["rmse"].iloc[-1] for c in panel.curves if has_paper_rate(c.name) and len(c.table) > 1]
         if not (scenario and ends and ends[0] > 0 and self.parameter in scenario.equation.parameters):
             return
         if (verdict := verdicts.verdict(scenario)).exponent is not None:
-            counts = digest.counts[digest.counts > verdict.logarithmic].astype(float)
+            counts = np.unique(np.concatenate([curve.table["x"] for curve in panel.curves])).astype(float)
+            counts = counts[counts > verdict.logarithmic]
             shape = counts**verdict.exponent * np.log(counts) ** (verdict.logarithmic / 2)
             # A rate has no level, so it is drawn a little above the curve, where both can be seen.
             axes.plot(counts, 2.2 * ends[0] * shape / shape[-1], color="black", linewidth=0.6, label=RATE)
             text = f"rate {signed(verdict.exponent, '.3g')}" + ", times √log N" * verdict.logarithmic
             axes.text(0.03, 0.04, text, transform=axes.transAxes, color=GREY)
 
-    def measure(self, axes: Axes, panel: Panel, name: str, most: float = np.inf) -> None:
-        """One that is not negative. A share is in per cent, with `most` 100."""
+    def measure(self, axes: Axes, panel: Panel, name: str, in_per_cent: bool, level: tuple[float | None, str]) -> None:
+        """One that is not negative, with a labelled line at its ideal `level`, if it has one."""
         for curve in panel.curves:
-            value, error = (curve.table[n].to_numpy(float) * (100 if most == 100 else 1) for n in (name, f"{name}_se"))
-            ends = np.maximum(value - Z * error, 0), np.minimum(value + Z * error, most)
+            value, error = (curve.table[n].to_numpy(float) * (100 if in_per_cent else 1) for n in (name, f"{name}_se"))
+            ends = np.maximum(value - Z * error, 0), np.minimum(value + Z * error, 100 if in_per_cent else np.inf)
             self._curve(axes, panel, curve, (value, *ends), curve.label)
+        if level[0] is not None:
+            _guide(axes, level[0], level[1])
 
     def single_runs(self, axes: Axes, panel: Panel, joined: bool) -> None:
         """The first runs of one of the paper's LSEs, or else of the first estimator, as lines if `joined`."""

@@ -85,11 +85,11 @@ def _solver_rows(digest: Digest) -> list[dict[str, Any]]:
 
 
 def _distance_rows(digest: Digest) -> list[dict[str, Any]]:
-    return [
-        {"estimator": estimator}
-        | {f"N = {count}": round(value, 4) for count, value in zip(rows["modes"], rows["normal_distance"], strict=True)}
-        for estimator, rows in (digest.exact.groupby("estimator", sort=False) if len(digest.exact) else ())
-    ]
+    rows: dict[str, dict[str, Any]] = {}
+    for law in digest.exact:
+        own = rows.setdefault(law["estimator"], {"estimator": law["estimator"]})
+        own[f"N = {law['modes']}"] = round(law["normal_distance"], 4)
+    return list(rows.values())
 
 
 def _interval_rows(digest: Digest) -> list[dict[str, Any]]:
