@@ -107,14 +107,15 @@ class Design(Keyed, ABC):
     steps = _StepsKey(
         _Steps(),
         0,
-        "The number of equal time steps that are observed, from 2.",
+        "The number of equal time steps at which the process is observed, at least 2. With `continuous`, the whole "
+        "path is observed.",
         swept=True,
         describes_data=False,
     )
     dt = _TimeStepKey(
         _TimeStep(f"`{_NO_STEPS}`, or a positive length of time", above=0),
         0.0,
-        "The time step, in place of `steps`. It must divide `horizon`.",
+        "The length of a time step, as an alternative to `steps`. `horizon` must be a whole multiple of it.",
         symbol="Δt",
         default_text="none",
         swept=True,

@@ -45,8 +45,8 @@ class GridModes(Design):
     observation_noise = Key(
         COEFFICIENT,
         0.0,
-        "The standard deviation of independent errors that are added to each value. The estimators are told 0, "
-        "unless it is under `assume` or `unknown`.",
+        "The standard deviation of independent measurement errors that are added to each value. The estimators take "
+        "it to be 0, unless you put it under `assume` or `unknown`.",
         label="noise",
         swept=True,
         defines_draws=False,
@@ -54,14 +54,14 @@ class GridModes(Design):
     averaged = Key(
         Flag(),
         False,
-        "Whether each value is the mean over the step that ends at its time. There are then `steps` values, not "
-        "`steps` + 1.",
+        "If `true`, each value is the mean over the preceding time step, not a snapshot. There are then `steps` "
+        "values, not `steps` + 1.",
         swept=True,
     )
     missing_share = Key(
         Real("a share from 0 to 0.9", least=0, most=0.9),
         0.0,
-        "The chance that each value is missing, up to 0.9.",
+        "The probability that each value is missing at random, up to 0.9.",
         label="missing",
         swept=True,
         defines_draws=False,
@@ -70,7 +70,8 @@ class GridModes(Design):
     mask = Key(
         MaskKind(),
         "",
-        "A [Parquet file](fields.md#masks-and-removed-terms) beside the scenario that says which values are observed.",
+        "The name of a [Parquet file](fields.md#masks-and-removed-terms), beside the scenario file, that says which "
+        "values are observed and which are missing.",
         default_text="none",
         defines_draws=False,
         describes_data=False,
@@ -78,7 +79,8 @@ class GridModes(Design):
     remove = Key[tuple[str, ...]](
         _Removals(Word(lambda: REMOVALS)),
         (),
-        "Any of `mean`, `trend` and `season`: what is subtracted from each series before the estimators see it.",
+        "Any of `mean`, `trend` and `season`. These are fitted to each series and subtracted before the estimators "
+        "see it.",
         default_text="nothing",
         defines_draws=False,
         describes_data=False,
@@ -86,7 +88,7 @@ class GridModes(Design):
     period = Key[tuple[float, ...]](
         PerAxis(Real(above=0), "a positive length of time, or a list"),
         (),
-        "The length in time of the removed `season`, or a list for several cycles.",
+        "The length in time of the cycle that `remove: season` subtracts, or a list for several cycles.",
         default_text="none",
         defines_draws=False,
         describes_data=False,

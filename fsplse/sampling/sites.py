@@ -59,21 +59,21 @@ class FieldAtSites(GridModes):
     sites = Key[Sites](
         _Sites(),
         0,
-        "Observe the field, not its modes. A number n: on each axis, n equal cells that fill the box, or their "
-        "centres; points under `dirichlet` are at iL/(n + 1). A list: those coordinates, as numbers in 1D or "
-        "else a list each.",
+        "The places at which the field is observed, in place of its modes. A number n divides each axis into n equal "
+        "cells, with a site at the centre of each; but points between `dirichlet` walls are at iL/(n + 1) for i from "
+        "1 to n. A list gives the sites' coordinates: a number for each site in 1D, or else a list for each.",
         default_text="none",
     )
     support = Key(
         Word(lambda: (POINT, CELL), aliases={"points": POINT, "cells": CELL}),
         POINT,
-        "Or `cell`: each value is a mean over a cell.",
+        "`point` if each value is the field at its site, or `cell` if it is the mean over a cell around the site.",
         swept=True,
     )
     cell_size = Key[tuple[float, ...]](
         SIDES,
         (),
-        "The side of the cells around listed sites, or a list with one for each axis.",
+        "With `support: cell` and a list of `sites`, the length of the cells' sides, or a list with one for each axis.",
         default_text="none",
     )
 

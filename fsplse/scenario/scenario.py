@@ -37,17 +37,27 @@ class _AssumedHurstKey(Key[float]):
 class Scenario(Keyed):
     """Made from values by the keys' names. Those of keys that do not apply are dropped."""
 
-    hurst = Key(_HURST, _NO_HURST, "H, strictly between 0 and 1.", label="H", aliases=("h",), example="0.3", swept=True)
+    hurst = Key(
+        _HURST,
+        _NO_HURST,
+        "H, the Hurst index of the noise, strictly between 0 and 1. At ½ the noise is white in time. Above ½ it is "
+        "positively correlated and the paths are smoother; below ½ it is the reverse.",
+        label="H",
+        aliases=("h",),
+        example="0.3",
+        swept=True,
+    )
     sigma = Key(
         PerModeKind(positive=True),
         PerMode(1.0),
-        "The noise level σₖ, written like `alpha`. One number if it is unknown.",
+        "σₖ, the level of the noise that drives mode k, written like `alpha`. It must be one number if it is unknown, "
+        "with `sites`, or with a `velocity` in a periodic box.",
         symbol="σ",
     )
     horizon = Key(
         Real("a positive number, from 1e-30 to 1e30", least=1e-30, most=1e30),
         1.0,
-        "T, the length of the record in time.",
+        "T, the length of time for which the process is observed.",
         label="T",
         aliases=("t",),
         swept=True,
@@ -56,8 +66,9 @@ class Scenario(Keyed):
     initial = StartKey(
         StartKind(),
         ZERO_START,
-        "The first modes' x(0) as a list; or `stationary`, on a grid. A mapping from names to these is swept, and a "
-        "list is not. An unnamed list is called `custom`.",
+        "The modes' values at time 0: `zero`; a list for the first modes, with the rest at 0; or, on a time grid, "
+        "`stationary` for a random start from the long-run distribution. To sweep it, give a mapping from names to "
+        "starts, as in the example above. A list with no name is called `custom`.",
         default_text="`zero`, but `stationary` if `open`",
         swept=True,
         describes_data=False,
@@ -65,7 +76,7 @@ class Scenario(Keyed):
     assumed_hurst = _AssumedHurstKey(
         _HURST,
         _NO_HURST,
-        "The H that the estimators are told.",
+        "The H that the estimators are told. Make it differ from `hurst` to study the effect of a wrong H.",
         label="assumed H",
         default_text="the truth",
         swept=True,
@@ -75,14 +86,16 @@ class Scenario(Keyed):
     noise_fit = Key(
         Word(NOISE_FITS.keys),
         WhittleFits.name,
-        "Or `variations`: how the least-squares estimators get an unknown H and σ.",
+        "How the least-squares estimators estimate H and σ when those are unknown: `whittle`, by Whittle's "
+        "likelihood, or `variations`, from the paths' squared second differences.",
         defines_draws=False,
     )
     unknown = UNKNOWN
     assume = Key(
         Assumptions((hurst, sigma)),
         (),
-        "A mapping of what the estimators are told in place of the truth, such as `{averaged: false, sigma: 2}`.",
+        "Values that the [estimators are told](fields.md#what-the-estimators-are-told) in place of the true ones, "
+        "such as `{averaged: false, sigma: 2}`. The simulated data do not change.",
         default_text="nothing",
         defines_draws=False,
         describes_data=False,

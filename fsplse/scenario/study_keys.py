@@ -74,43 +74,53 @@ class StudyKeys(Keyed):
     cases = Key(
         _Cases(),
         (),
-        "A list of mappings of the keys above, each with an optional `label`. See [Cases](#cases).",
+        "A list of variants of the study. Each is a mapping of any of the keys above, with an optional `label`. See "
+        "[Cases](#cases).",
         default_text="none",
         describes_data=False,
     )
     name = Key(
         _FolderName(),
         "",
-        "The study's name and folder. No slash, and no leading `.` or `_`.",
+        "The study's name, which is also that of its folder of results. It cannot contain a slash, or start with `.` "
+        "or `_`.",
         default_text="the file's stem",
         describes_data=False,
     )
     modes = Key(
         _Modes(),
         ModeCounts((40,), listed=False),
-        "N: estimate at every count up to 100, then at 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250 and so "
-        "on, and at N. A list: at just those. The default shrinks to fit a listed `alpha`, `beta` or `sigma`. With "
-        "`sites`: the number of patterns that a fit keeps, or a list.",
+        "N, how many modes the estimators see. A list gives estimates at just those N. One number adds a ladder of "
+        "smaller ones: every count up to 100, then 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250 and so on. "
+        "A shorter list under `alpha`, `beta` or `sigma` lowers the default. With `sites`, it counts the spatial "
+        "patterns that a fit keeps, and there is no ladder.",
         default_text="40; [with `sites`](fields.md#patterns), all or 160",
     )
     estimators = Key(
         EstimatorsKind(),
         EstimatorList((), {}),
-        "One name or a list. An entry may be a mapping with a `name`, a `label` and a plug-in's options.",
+        "Which estimators to apply: one name or a list. An entry may also be a mapping with a `name`, a `label` and a "
+        "plug-in's options.",
         default_text="[see below](#estimators)",
     )
-    confidence = Key(_Level(), 0.95, "The intervals' level, or `none`.")
+    confidence = Key(_Level(), 0.95, "The level of the confidence intervals, or `none` to compute no intervals.")
     interval_method = Key(
         Word(lambda: (RATIO, WALD)),
         RATIO,
-        "Or `wald`: the intervals of `whittle` and of a fitted H and σ. A stored study goes on with its own.",
+        "How [intervals](method/intervals.md) are made for `whittle`, and for the least-squares estimators when "
+        "Whittle's likelihood fits H or σ: `ratio`, from the likelihood ratio, or the faster `wald`, from the "
+        "standard error. A stored study keeps its method.",
     )
     runs = Key(
         Whole(f"a whole number from 1 to the limit of {MAX_RUNS:,}", 1, MAX_RUNS),
         200,
-        "How many independent draws each scenario gets.",
+        "How many independent data sets are simulated for each scenario.",
         describes_data=False,
     )
     seed = Key(
-        Whole("a whole number from 0 to 2^63 - 1", 0, 2**63 - 1), 0, "Picks the random streams.", describes_data=False
+        Whole("a whole number from 0 to 2^63 - 1", 0, 2**63 - 1),
+        0,
+        "The seed of the random numbers. The same seed gives [the same simulated "
+        "data](results.md#what-a-draw-depends-on), and another seed gives independent data.",
+        describes_data=False,
     )

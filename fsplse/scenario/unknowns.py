@@ -19,8 +19,9 @@ ALL, _VELOCITY = "all", "velocity"
 UNKNOWN = Key[tuple[str, ...]](
     Words(Word(lambda: (*parameters(), _VELOCITY, ALL), aliases={"h": "hurst"})),
     ("diffusivity",),
-    "One or a list of the equation's parameters, `hurst`, `sigma`, `velocity`, `noise_range` and `observation_noise`; "
-    "or `all`. Any but the equation's parameters needs at least 8 `steps`, or 9 if `averaged`.",
+    "What to estimate: one name, a list, or `all`. The names are the equation's drift parameters, `hurst`, "
+    "`sigma`, `velocity`, `noise_range` and `observation_noise`. All but the drift parameters need at least 8 "
+    "`steps`, or 9 if `averaged`.",
     default_text="the equation's first parameter",
     defines_draws=False,
 )

@@ -7,7 +7,9 @@ from fsplse.model.equations.diagonal import Diagonal
 from fsplse.model.equations.heat import Heat
 
 EQUATIONS: dict[str, type[Equation]] = {}
-EQUATION = Key(Word(EQUATIONS.keys), Heat.name, "Which equation gives the modes' rates.", name="equation")
+EQUATION = Key(
+    Word(EQUATIONS.keys), Heat.name, "`heat` or `diagonal`: the equation that gives the modes' rates.", name="equation"
+)
 SERIES_EQUATION = Diagonal  # what `estimate` assumes of a single series
 
 

@@ -17,12 +17,15 @@ class Diagonal(Equation):
     alpha = Key(
         PerModeKind(),
         PerMode(),
-        "The eigenvalues αₖ, as a number, a list with one for each mode, or `{scale: c, power: p}` for c·kᵖ.",
+        "αₖ, which multiplies `drift` in mode k's rate. Give one number for all modes, a list with one for each, or "
+        "`{scale: c, power: p}` for c·kᵖ.",
         example="{scale: 1, power: 2}",
         symbol="α",
     )
-    beta = Key(PerModeKind(), PerMode(), "The known part βₖ of the rates, written like `alpha`.", symbol="β")
-    drift = Key(COEFFICIENT, 1.0, "The true coefficient of αₖ.", symbol="λ", swept=True)
+    beta = Key(PerModeKind(), PerMode(), "βₖ, the known part of mode k's rate. It is written like `alpha`.", symbol="β")
+    drift = Key(
+        COEFFICIENT, 1.0, "The true value of the parameter that multiplies αₖ in the rates.", symbol="λ", swept=True
+    )
 
     def terms(self, modes: Array) -> list[Term]:
         return [Term("drift", self.alpha.at(modes)), Term(None, self.beta.at(modes))]

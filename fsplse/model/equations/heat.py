@@ -53,23 +53,31 @@ class Heat(BoxEquation):
     laplacian_power = Key(
         Real("a positive number, up to 1000", above=0, most=1000),
         1.0,
-        "The power p of −Δ.",
+        "p, the power of the negative Laplacian −Δ in the equation. 1 is ordinary diffusion.",
         label="power",
         symbol="p",
         swept=True,
     )
-    diffusivity = Key(COEFFICIENT, 1.0, "The true coefficient of (−Δ)^p.", symbol="λ", swept=True)
-    reversion = Key(COEFFICIENT, 0.0, "The true rate at which the field is pulled back to 0.", symbol="ρ", swept=True)
+    diffusivity = Key(
+        COEFFICIENT, 1.0, "λ, how fast the field spreads: the true coefficient of (−Δ)^p.", symbol="λ", swept=True
+    )
+    reversion = Key(
+        COEFFICIENT,
+        0.0,
+        "ρ, the true rate at which the field decays towards 0. It is added to every mode's rate.",
+        symbol="ρ",
+        swept=True,
+    )
     velocity = Key(
         _Velocity(Real(least=-1e30, most=1e30), "a number in 1D, or else a list with one for each axis"),
         (0.0,),
-        "The current that carries the field: a number in 1D, or else a list with one for each axis.",
+        "v, the velocity of a current that carries the field: a number in 1D, or else a list with one for each axis.",
         symbol="v",
     )
     noise_range = Key(
         Real("a distance from 0 to 1e30", least=0, most=1e30),
         0.0,
-        "ℓ, the distance over which the forcing is correlated.",
+        "ℓ, the distance over which the noise that drives the field is correlated. At 0 it is white in space.",
         label="range",
         symbol="ℓ",
         swept=True,
@@ -77,7 +85,8 @@ class Heat(BoxEquation):
     reaction = Key[tuple[float, ...]](
         _Polynomial(),
         (),
-        "The coefficients of a [reaction](nonlinear.md) P(u), from u⁰ up to u³. `[0, 1, 0, -1]` is Allen–Cahn.",
+        "Adds a polynomial [reaction term](nonlinear.md) P(u) in the field u. List its coefficients from u⁰ up to u³: "
+        "`[0, 1, 0, -1]` is u − u³, the Allen–Cahn equation.",
         symbol="P",
         default_text="none",
         describes_data=False,
@@ -85,7 +94,8 @@ class Heat(BoxEquation):
     burgers = Key(
         Real(least=-1e30, most=1e30),
         0.0,
-        "In 1D, b in the [term](nonlinear.md) −b·u·∂u/∂ξ.",
+        "b, the coefficient of [Burgers' term](nonlinear.md) −b·u·∂u/∂ξ, where u is the field and ξ the position. "
+        "Only in 1D.",
         symbol="b",
         swept=True,
         describes_data=False,

@@ -11,13 +11,18 @@ SIDES = PerAxis(Real(least=1e-30, most=1e30), "a side from 1e-30 to 1e30, or one
 
 class BoxEquation(Equation):
     dimension = Key(
-        Whole("a whole number from 1 to 10", 1, 10), 1, "The box's number of axes, from 1 to 10.", label="d", swept=True
+        Whole("a whole number from 1 to 10", 1, 10),
+        1,
+        "d, the number of space dimensions of the box on which the equation holds, from 1 to 10.",
+        label="d",
+        swept=True,
     )
-    length = Key(SIDES, (1.0,), "The box's side, or a list with one for each axis.", symbol="L")
+    length = Key(SIDES, (1.0,), "L, the length of the box's sides, or a list with one for each axis.", symbol="L")
     boundary = Key(
         Word(lambda: (*BOUNDARIES, OPEN)),
         "dirichlet",
-        "`dirichlet`, `neumann` or `periodic`; or `open`, where the box is a window on an unbounded medium.",
+        "`dirichlet` holds the field at 0 on the walls, `neumann` lets nothing flow through them, and `periodic` "
+        "joins opposite walls. With `open` there are no walls: the box is a window on an unbounded medium.",
         swept=True,
     )
 

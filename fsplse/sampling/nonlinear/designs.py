@@ -42,14 +42,15 @@ class NonlinearModes(GridModes):
     solver_modes = Key(
         _Count(f"a whole number from 1 to {_MOST_MODES:,}", 1, _MOST_MODES),
         0,
-        "How many modes the solver keeps. It is fixed when the study is first stored, and `modes` cannot pass it.",
+        "How many modes the numerical solver keeps. By default a [trial](nonlinear.md#the-solvers-error) chooses it. "
+        "It is fixed once the study is stored. Without `sites`, `modes` cannot exceed it.",
         default_text="chosen",
         describes_data=False,
     )
     solver_steps = Key(
         _Count("a whole number from 2 up", 2),
         0,
-        "How many time steps the solver takes: a multiple of `steps`.",
+        "How many time steps the numerical solver takes: a multiple of `steps`. By default the same trial chooses it.",
         default_text="chosen",
         describes_data=False,
     )
