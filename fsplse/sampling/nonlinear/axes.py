@@ -5,6 +5,7 @@ With n over twice the most half waves, the way back is exact for a cubic, but fo
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -60,14 +61,20 @@ class _Cosines(Axis):
     def to_coefficients(self, values: Array) -> Array:
         return fft.dct(values, norm="ortho")[..., : self.count] / self._root
 
-    def of_slope(self, squares: Array) -> Array:
+    @cached_property
+    def _convolution(self) -> tuple[int, Array, Array]:
+        """Its length, its kernel's transform, and each coefficient's factor."""
         # ⟨e′ₖ, eₘ⟩ = −(2/L)·k·(1/(k − m) + 1/(k + m)) where k + m is odd: a convolution, once k is given both signs.
         n, size = self.points, fft.next_fast_len(2 * self.points + self.count, real=True)
         gaps = np.arange(size) - size * (np.arange(size) >= n + self.count)
         kernel = fft.rfft(np.where(gaps % 2, 1 / np.where(gaps, gaps, 1), 0))
-        odd = fft.rfft(fft.dct(squares, norm="ortho") * np.arange(n), size).imag
         scale = 4 / (self.length * self._root) * np.where(np.arange(self.count), 1, np.sqrt(0.5))
-        return fft.irfft(odd * (1j * kernel), size)[..., : self.count] * scale
+        return size, 1j * kernel, scale
+
+    def of_slope(self, squares: Array) -> Array:
+        size, kernel, scale = self._convolution
+        odd = fft.rfft(fft.dct(squares, norm="ortho") * np.arange(self.points), size).imag
+        return fft.irfft(odd * kernel, size)[..., : self.count] * scale
 
 
 class _Waves(Axis):
@@ -76,16 +83,17 @@ class _Waves(Axis):
     def to_values(self, coefficients: Array) -> Array:
         parts = np.zeros((*coefficients.shape[:-1], 2 * (self.points // 2 + 1)))
         parts[..., 0] = coefficients[..., 0] * self._root
-        parts[..., 2 : self.count + 1] = coefficients[..., 1:] * (self._signs() * self._root / np.sqrt(2))
+        parts[..., 2 : self.count + 1] = coefficients[..., 1:] * (self._signs * self._root / np.sqrt(2))
         return fft.irfft(parts.view(complex), self.points, norm="ortho")
 
+    @cached_property
     def _signs(self) -> Array:
         return 1 - 2 * (np.arange(self.count - 1) % 2)
 
     def _real(self, spectrum: Array) -> Array:
         parts = np.ascontiguousarray(spectrum).view(float)
         parts[..., 1] = parts[..., 0]
-        return parts[..., 1 : self.count + 1] * (np.append(1, np.sqrt(2) * self._signs()) / self._root)
+        return parts[..., 1 : self.count + 1] * (np.append(1, np.sqrt(2) * self._signs) / self._root)
 
     def to_coefficients(self, values: Array) -> Array:
         return self._real(fft.rfft(values, norm="ortho"))

@@ -6,6 +6,7 @@ all the later modes are added as the linear equation has them.
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,11 @@ class NonlinearSampler:
     def __init__(self, field: Field, resolution: Resolution, observer: Observer) -> None:
         self._field, self._resolution, self._observer = field, resolution, observer
         self._linear = GridSampler(linear_process(field, resolution.modes), resolution.steps, Flaws())
-        self._solver = Solver(field, resolution.modes, resolution.steps)
+
+    @cached_property
+    def _solver(self) -> Solver:
+        """Made on first use, as a trial solves only at coarser resolutions."""
+        return Solver(self._field, self._resolution.modes, self._resolution.steps)
 
     def _tiles(self, first: int, last: int, streams: Streams) -> Iterator[tuple[Array, range]]:
         """z and the runs that it holds. A run keeps its place in an array of fixed shape, as BLAS rounds by shape."""
