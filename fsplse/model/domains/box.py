@@ -44,6 +44,10 @@ class Box(Domain):
         numbers = self.numbers(count).astype(np.int64)
         return self.half_waves(numbers) * np.where(self._is_sine(numbers) & (self.boundary == "periodic"), -1, 1)
 
+    def wave_vectors(self, count: int) -> Array:
+        """k, shaped (mode, axis). In a periodic box a sine's is negative."""
+        return self.indices(count) * (np.pi / np.array(self.lengths))
+
     def axis_functions(self, axis: int, numbers: Array, points: Array) -> Array:
         """Values shaped (function, point), with the box starting at 0."""
         length, waves = self.lengths[axis], self.half_waves(numbers)[:, None]

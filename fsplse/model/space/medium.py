@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fsplse.model.domains.box import Box
 from fsplse.numerics import Array
 
 OPEN = "open"
@@ -30,6 +31,11 @@ class Medium:
     def is_open(self) -> bool:
         """Whether the box is a window."""
         return self.boundary == OPEN
+
+    @property
+    def box(self) -> Box:
+        """Its domain, unless it is open."""
+        return Box(self.lengths, self.boundary)
 
     @property
     def has_walls(self) -> bool:

@@ -66,10 +66,7 @@ class Room:
 
 def signed_numbers(box: Box, count: int) -> Array:
     """The j of a box's first real modes. In a periodic box a cosine gets +j, and a sine −j."""
-    numbers = box.numbers(count)
-    if box.boundary != "periodic":
-        return box.half_waves(numbers)
-    return (numbers + 1) // 2 * np.where(numbers % 2, 1, -1)
+    return box.indices(count) // (2 if box.boundary == "periodic" else 1)
 
 
 def whole_families(box: Box, count: int) -> int:

@@ -10,7 +10,6 @@ from scipy import fft
 
 from fsplse.fou.measured.lags import few_lags, mean_with_start, step_mean, value_covariance
 from fsplse.fou.measured.turning import covariance
-from fsplse.model.domains.box import Box
 from fsplse.model.space.medium import squares
 from fsplse.model.space.modes import complex_start
 from fsplse.model.space.resolution import tail_for
@@ -92,7 +91,7 @@ class FieldLaw:
 
 
 def _mean_field(plan: Plan, start: Array) -> Array:
-    numbers, amounts = complex_start(Box(plan.medium.lengths, plan.medium.boundary), start)
+    numbers, amounts = complex_start(plan.medium.box, start)
     decaying = decay_of_start(
         plan.medium.rates(numbers * plan.room.units) * plan.step, amounts, plan.steps, plan.averaged
     )

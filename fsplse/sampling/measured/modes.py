@@ -6,10 +6,9 @@ unitary (see `space.modes`).
 
 import numpy as np
 
-from fsplse.model.domains.box import Box
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
-from fsplse.model.space.modes import Room, signed_numbers, to_real_modes, whole_families
+from fsplse.model.space.modes import signed_numbers, to_real_modes, whole_families
 from fsplse.sampling.measured.flaws import Flaws
 from fsplse.sampling.measured.single import SingleModes, decay_of_start, normals_from
 from fsplse.sampling.streams import Purpose
@@ -20,9 +19,8 @@ class MeasuredModeSampler:
         step, count, medium = process.horizon / steps, len(process.rates), field.medium
         rates, start, self._mixing = process.rates, process.start, None
         if medium and medium.turns:
-            box = Box(medium.lengths, medium.boundary)
-            numbers = signed_numbers(box, whole_families(box, count))
-            rates, mixing = medium.rates(numbers * Room(box.lengths, box.boundary, ()).units), to_real_modes(numbers)
+            numbers = signed_numbers(medium.box, whole_families(medium.box, count))
+            rates, mixing = medium.rates(medium.box.wave_vectors(len(numbers))), to_real_modes(numbers)
             start = None if field.start is None else mixing.conj().T @ field.start.at(np.arange(len(numbers)))
             self._mixing = mixing[:count]
         self._singles = SingleModes(rates * step, process.hurst, steps, averaged, start is None)

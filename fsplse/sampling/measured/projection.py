@@ -23,7 +23,7 @@ def full_grid(medium: Medium, layout: Layout) -> tuple[Box, Lattice] | None:
     if medium.is_open:
         return None
     lattice = Lattice.of(Room(medium.lengths, medium.boundary, (0.0,) * len(medium.lengths)), layout)
-    return (Box(medium.lengths, medium.boundary), lattice) if lattice and lattice.is_full else None
+    return (medium.box, lattice) if lattice and lattice.is_full else None
 
 
 def resolved_modes(box: Box, lattice: Lattice, count: int) -> Array:

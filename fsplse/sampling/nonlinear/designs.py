@@ -15,6 +15,7 @@ from fsplse.model.equations.heat import Heat
 from fsplse.model.nonlinearity import Resolution
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
+from fsplse.model.space.modes import whole_families
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.measured.field import FieldLaw
@@ -175,8 +176,7 @@ class NonlinearSites(NonlinearModes, FieldAtSites):
 
     def _rounded(self, modes: int) -> int:
         """Up to the end of an eigenvalue's modes, as the later ones are told apart by their eigenvalues alone."""
-        eigenvalues = box_of(self._field).eigenvalues(2 * modes + 8)
-        return int(np.searchsorted(eigenvalues, eigenvalues[modes - 1] * (1 + 1e-9), side="right"))
+        return whole_families(box_of(self._field), modes)
 
     def _observer(self, modes: int, drawn: int) -> Observer:
         box, layout = box_of(self._field), self.layout

@@ -29,7 +29,7 @@ UNSTABLE = "the solver is too coarse to be stable: it needs more `solver_steps`,
 def box_of(field: Field) -> Box:
     """The one that it lives on."""
     assert field.medium
-    return Box(field.medium.lengths, field.medium.boundary)
+    return field.medium.box
 
 
 def _process(field: Field, modes: Array, eigenvalues: Array) -> Process:

@@ -7,9 +7,8 @@ import numpy as np
 from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.measured.models import views
 from fsplse.estimators.likelihood.measured.models.contract import Model, Resolution, Values
-from fsplse.model.domains.box import Box
 from fsplse.model.space.medium import squares
-from fsplse.model.space.modes import Room, signed_numbers, to_real_modes
+from fsplse.model.space.modes import signed_numbers, to_real_modes
 from fsplse.numerics import Array
 
 
@@ -22,11 +21,11 @@ class ModeModel(Model):
         super().__init__(known, step, steps)
         self.series, self._mixing, self._waves = np.arange(len(known.alpha)), None, np.zeros((len(known.alpha), 1))
         if medium := self.told.medium:
-            numbers = signed_numbers(Box(medium.lengths, medium.boundary), len(known.alpha))
             if self.turns:
+                numbers = signed_numbers(medium.box, len(known.alpha))
                 self.series = np.flatnonzero(abs(to_real_modes(numbers)).sum(axis=1))
                 self._mixing = to_real_modes(numbers[self.series])
-            self._waves = numbers[self.series] * Room(medium.lengths, medium.boundary, ()).units
+            self._waves = medium.box.wave_vectors(len(known.alpha))[self.series]
 
     def _view(self, resolution: Resolution) -> views.View:
         return views.Modes(self._waves, self._mixing)
