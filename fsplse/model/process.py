@@ -23,7 +23,23 @@ class Field(NamedTuple):
     start: PerMode | None  # None for a stationary start
     hurst: float
     horizon: float
-    nonlinearity: Nonlinearity | None = None
+    growth: float  # the power of k by which the rates grow; 0 if that is not known
+    nonlinearity: Nonlinearity | None
+
+    @property
+    def noise_power(self) -> float:
+        """The power of k in the noise levels."""
+        return self.sigma.power - (2 / len(self.medium.lengths) if self.medium and self.medium.noise_range else 0)
+
+    @property
+    def variance_decay(self) -> float:
+        """The power of k by which the modes' variances, about σ²μ^(−2H), fall."""
+        return 2 * self.hurst * self.growth - 2 * self.noise_power
+
+    @property
+    def converges(self) -> bool:
+        """Whether those variances have a finite sum, so that the field tends to a function as modes are added."""
+        return self.sigma.values is not None or self.variance_decay > 1 + 1e-9
 
 
 @dataclass(frozen=True, eq=False)

@@ -106,7 +106,8 @@ class Scenario(Keyed):
         self.equation = EQUATIONS[EQUATION.value_in(values)](values)
         if (medium := self.equation.medium) and medium.is_open:
             self.values.setdefault("initial", STATIONARY_START)
-        field = Field(medium, self.sigma, self.initial.values, self.hurst, self.horizon, self.equation.nonlinearity)
+        growth, nonlinearity = max((self.equation.growth() or {}).values(), default=0), self.equation.nonlinearity
+        field = Field(medium, self.sigma, self.initial.values, self.hurst, self.horizon, growth, nonlinearity)
         self.design = design_for(values).of(field)
         if "hurst" in (assumed := dict(self.assume)):
             self.values |= {"assumed_hurst": assumed.pop("hurst"), "assume": tuple(assumed.items())}

@@ -50,14 +50,8 @@ def verdict(scenario: Scenario) -> Verdict:
 
 def field_converges(scenario: Scenario) -> bool:
     """Whether the field has a limit as modes are added."""
-    growth, sigma = max((scenario.equation.growth() or {}).values(), default=0), scenario.sigma
-    return sigma.values is not None or asymptotics.field_converges(growth, _noise_power(scenario), scenario.hurst)
-
-
-def _noise_power(scenario: Scenario) -> float:
-    """The power of k in the noise levels."""
-    medium = scenario.equation.medium
-    return scenario.sigma.power - (2 / len(medium.lengths) if medium and medium.noise_range else 0)
+    assert scenario.design.field
+    return scenario.design.field.converges
 
 
 class Truncation(NamedTuple):
@@ -68,13 +62,14 @@ class Truncation(NamedTuple):
 def truncation(scenario: Scenario, modes: int, step: float, tolerated: float) -> Truncation | None:
     """Of a field with that many modes, at that time step. None unless it has a limit and follows power laws."""
     equation, powers, sigma = scenario.equation, scenario.equation.growth(), scenario.sigma
-    if not powers or sigma.values is not None or not field_converges(scenario):
+    field = scenario.design.field
+    if not (powers and sigma.values is None and field and field.converges):
         return None
     # Beyond the last mode, each term goes on by its power law.
     further = np.unique(np.geomspace(modes + 1, 1e4 * MAX_MODES, 400).round())
     own, terms = scenario.process(np.arange(modes)), equation.terms(np.array([modes]))
-    power, last = _noise_power(scenario), equation.noise_shape(np.array([modes]))
-    shape = 1 / (1 + (1 / last - 1) * (further / (modes + 1)) ** (sigma.power - power))
+    last = equation.noise_shape(np.array([modes]))
+    shape = 1 / (1 + (1 / last - 1) * (further / (modes + 1)) ** (sigma.power - field.noise_power))
     with np.errstate(over="ignore", invalid="ignore"):
         rates = sum(
             equation.rate_of(t) * (further / (modes + 1)) ** powers[t.parameter] for t in terms if t.parameter in powers
@@ -84,7 +79,6 @@ def truncation(scenario: Scenario, modes: int, step: float, tolerated: float) ->
             np.append(own.sigma, sigma.at(further - 1) * shape),
         )
         numbers = np.append(np.arange(1, modes + 1), further)
-        tail_power = 2 * power - 2 * scenario.hurst * max(powers.values())
-        kept = shares_kept(mean_square_increments(rates, levels, scenario.hurst, step), numbers, tail_power)
+        kept = shares_kept(mean_square_increments(rates, levels, scenario.hurst, step), numbers, -field.variance_decay)
     enough = numbers[kept >= 1 - tolerated].min(initial=np.inf)
     return Truncation(1 - kept[modes - 1], int(enough) if enough <= MAX_MODES else None)

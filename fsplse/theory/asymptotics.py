@@ -65,8 +65,3 @@ def verdict(alpha_power: float, beta_power: float | None, hurst: float) -> Verdi
         reason = f"slower than the paper's N^{exponent:.4g}, whose proof takes a convergent sum to grow"
         return Verdict(True, CONSISTENT, CONSISTENT, -denominator, reason=reason)
     return Verdict(True, CONSISTENT, CONSISTENT, exponent, abs(hurst - 0.75) < _TIE or numerator < _TIE)
-
-
-def field_converges(rate_power: float, sigma_power: float, hurst: float) -> bool:
-    """Whether Σσ²μ^(−2H) is finite, so that the field is a square-integrable function in the limit."""
-    return 2 * hurst * rate_power - 2 * sigma_power > 1 + _TIE

@@ -22,7 +22,7 @@ from fsplse.sampling.measured.field import FieldLaw
 from fsplse.sampling.measured.projection import Projection, observed_at_sites
 from fsplse.sampling.measured.single import normals_from
 from fsplse.sampling.nonlinear.sampler import NonlinearSampler, Observer, runs_at_once
-from fsplse.sampling.nonlinear.solver import box_of, has_limit
+from fsplse.sampling.nonlinear.solver import box_of
 from fsplse.sampling.sites import FieldAtSites
 from fsplse.sampling.streams import Purpose
 
@@ -71,8 +71,9 @@ class NonlinearModes(GridModes):
 
     @property
     def has_limit(self) -> bool:
-        """As `Solver.has_limit`."""
-        return has_limit(self._field)
+        """As `Solver.has_limit`. A product needs the field to be a function."""
+        assert self._field.nonlinearity
+        return self._field.nonlinearity.is_affine or self._field.converges
 
     def fewest_modes(self, modes: int) -> int:
         """As `Solver.fewest_modes`."""

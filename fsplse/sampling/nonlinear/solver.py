@@ -44,19 +44,6 @@ def linear_process(field: Field, modes: int) -> Process:
     return _process(field, np.arange(modes), box_of(field).eigenvalues(modes))
 
 
-def _falling_power(field: Field) -> float:
-    """The power of k by which the modes' variances fall."""
-    assert field.medium
-    axes = len(field.medium.lengths)
-    return (field.medium.smoothness(field.hurst, averaged=False) + axes / 2) * 2 / axes - 2 * field.sigma.power
-
-
-def has_limit(field: Field) -> bool:
-    """Whether the solution settles as modes are added. A product needs the field to be a function."""
-    assert field.nonlinearity
-    return field.nonlinearity.is_affine or field.sigma.values is not None or _falling_power(field) > 1 + 1e-9
-
-
 def _variances(process: Process, times: Array) -> Array:
     """Shaped (time, mode)."""
     tau, hurst = np.outer(times, process.rates), process.hurst
@@ -67,7 +54,7 @@ def _variances(process: Process, times: Array) -> Array:
 def left_out_variance(field: Field, modes: int, times: Array) -> Array:
     """What the later modes add to the mean of z² over the box, at these ascending times; 0 if that has no limit."""
     assert field.medium and field.nonlinearity
-    if field.nonlinearity.is_affine or not has_limit(field):
+    if field.nonlinearity.is_affine or not field.converges:
         return np.zeros(len(times))
     box, listed = box_of(field), max(4 * modes, 2048, len(field.sigma.values or ()))
     nodes = np.geomspace(times[0], times[-1], _TIMES)
@@ -76,7 +63,7 @@ def left_out_variance(field: Field, modes: int, times: Array) -> Array:
         k = (listed + 0.5) * np.geomspace(1, 1e12, 400)
         eigenvalues = box.eigenvalues(listed)[-1] * (k / listed) ** (2 / len(box.lengths))
         density = k * _variances(_process(field._replace(start=PerMode()), k - 1, eigenvalues), nodes)
-        total += np.trapezoid(density, np.log(k)) + density[:, -1] / (_falling_power(field) - 1)
+        total += np.trapezoid(density, np.log(k)) + density[:, -1] / (field.variance_decay - 1)
     logarithms = np.log(np.maximum(total / np.prod(box.lengths), 1e-300))
     return np.exp(np.interp(np.log(times), np.log(nodes), logarithms))
 
