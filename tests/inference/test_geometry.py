@@ -15,9 +15,9 @@ from fsplse.readers.sources import read_record
 KM_PER_DEGREE = 111.195
 
 
-def understood(table, in_si=False, removal=Removal(), **settings):  # noqa: B008
+def understood(table, in_si=False, removal=Removal(), unaliased=False, **settings):  # noqa: B008
     record = read_record(table, ReadOptions(fewest_times=9))
-    request = Request(read_settings(settings), {}, removal, None, False, False, in_si, None)
+    request = Request(read_settings(settings), {}, removal, None, False, False, in_si, None, unaliased)
     subject = subject_of(record, request)
     return subject, units_of(record, subject, request)[0]
 
@@ -81,3 +81,14 @@ def test_a_pure_cycle_leaves_nothing_to_fit():
     table = pd.DataFrame({"time": range(100), "x": np.sin(np.arange(100) * np.pi / 5)})
     with pytest.raises(InputError, match="nothing but rounding"):
         understood(table, removal=Removal(("season",), 10))
+
+
+@pytest.mark.parametrize("unaliased", [False, True])
+def test_a_map_has_east_first_as_sites_and_as_modes(unaliased):
+    plane = grid(x=range(6), y=range(4))
+    expected, found = (
+        understood(table, unaliased=unaliased, boundary="periodic")[0]
+        for table in (plane, plane.rename(columns={"x": "lon", "y": "lat"}))
+    )
+    assert (found.sites is None) == unaliased and found.assumed.equation.domain.lengths == (6, 4)
+    np.testing.assert_allclose(found.values, expected.values, atol=1e-12)

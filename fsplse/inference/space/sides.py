@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.errors import InputError, listed, quoted
+from fsplse.inference.space.geography import east_first
 from fsplse.numerics import Array
 from fsplse.readers.record import Axis, Record
 from fsplse.readers.time.spacing import even_step
@@ -25,7 +26,7 @@ class Side(NamedTuple):
 
 @dataclass(frozen=True)
 class Boxed:
-    sides: tuple[Side, ...]
+    sides: tuple[Side, ...]  # in the fit's order, which on a map is east and then north
     values: Array  # (time, *sides)
     unit: str  # of length
     notes: list[str]
@@ -141,4 +142,5 @@ def boxed(record: Record, boundary: str, lengths: tuple[float, ...] | None, grid
         notes.append(f"Axis {quoted(axis.name)}: {points}; the box runs from {reach}{given}.")
         warnings += _doubts(axis, along, boundary)
         values = np.moveaxis(along, 0, dimension)
-    return Boxed(tuple(sides), values, unit, notes, warnings)
+    turned = east_first(axes)
+    return Boxed(tuple(sides[i] for i in turned), values.transpose(0, *np.add(turned, 1)), unit, notes, warnings)

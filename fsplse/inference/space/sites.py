@@ -39,9 +39,9 @@ def _crossed(coordinates: list[Array]) -> Array:
     return np.stack(np.meshgrid(*coordinates, indexing="ij"), axis=-1).reshape(-1, len(coordinates))
 
 
-def _by_site(values: Array, order: list[int]) -> Array:
+def _by_site(values: Array) -> Array:
     """From (time, *axes)."""
-    return np.ascontiguousarray(values.transpose(*np.add(order, 1), 0)).reshape(-1, len(values))
+    return np.ascontiguousarray(np.moveaxis(values, 0, -1)).reshape(-1, len(values))
 
 
 def _cell_share(axis: Axis) -> float:
@@ -61,12 +61,10 @@ def filling(field: Boxed, boundary: str) -> Sites:
         kept = (places > 0) & (places < side.cells) | (boundary == "neumann")
         values = values if kept.all() else values.take(index[kept], axis=dimension)
         coordinates.append(places[kept] * side.length / side.cells)
-    order = east_first([side.axis for side in sides])
-    sides = tuple(sides[i] for i in order)
     return Sites(
         names=tuple(side.axis.name for side in sides),
-        positions=_crossed([coordinates[i] for i in order]),
-        values=_by_site(values, order),
+        positions=_crossed(coordinates),
+        values=_by_site(values),
         lengths=tuple(side.length for side in sides),
         cell_sides=np.array([side.length / side.cells * _cell_share(side.axis) for side in sides]),
         unit=field.unit,
@@ -94,7 +92,7 @@ def placed(record: Record, lengths: tuple[float, ...] | None) -> Sites:
         values = values.reshape(len(values), *(len(axis.points) for axis in axes))
         for dimension, axis in enumerate(axes, 1):
             values = values.take(np.argsort(axis.points), axis=dimension)
-        axes = [axis.take(np.argsort(axis.points)) for axis in axes]
+        axes, values = [axis.take(np.argsort(axis.points)) for axis in axes], values.transpose(0, *np.add(order, 1))
     on_a_grid, notes, warnings = all(steps) and not record.scattered, list[str](), list[str]()
     if lengths is None:
         axes, notes, warnings = on_a_plane(axes, record.axes)
@@ -113,7 +111,7 @@ def placed(record: Record, lengths: tuple[float, ...] | None) -> Sites:
     return Sites(
         names=tuple(axis.name for axis in axes),
         positions=positions,
-        values=_by_site(values, [0] if record.scattered else order),
+        values=_by_site(values),
         lengths=tuple(sides.tolist()),
         cell_sides=gaps * [_cell_share(axis) for axis in axes] if on_a_grid else None,
         unit=unit,
