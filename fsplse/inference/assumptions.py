@@ -181,7 +181,7 @@ def _unknowns(given: Given, equation: Equation, values: Mapping[str, Any]) -> tu
     return found
 
 
-def assume(given: Given, record: Record) -> Assumed:
+def assume(given: Given, record: Record, cumulated: bool) -> Assumed:
     """As yet with no box of the field's own, and no sites."""
     kind = _equation(given, record)
     implied = _implied(given, record, kind)
@@ -199,6 +199,7 @@ def assume(given: Given, record: Record) -> Assumed:
             )
     if conflict := kind(values | {name: 1.0 for name in unknown if name in kind.parameters}).conflict():
         raise given.error(*conflict)
-    averaged = bool(values.get(GridModes.averaged.name, record.stated.averaged))
+    # The sum of a noise's means over the steps is its integral at instants.
+    averaged = bool(values.get(GridModes.averaged.name, record.stated.averaged and not cumulated))
     noise = given[GridModes.observation_noise]
     return Assumed(equation, unknown, values.get("hurst"), values.get("sigma"), averaged, noise)

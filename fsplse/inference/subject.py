@@ -69,7 +69,7 @@ class Subject:
 def subject_of(record: Record, request: Request) -> Subject:
     """Raises InputError if the record cannot be read as the keys say."""
     removed = Removed(record, request.removal)
-    assumed = replace(assume(request.given, record), removed=removed.terms)
+    assumed = replace(assume(request.given, record, request.removal.cumulate), removed=removed.terms)
     if record.dimension:
         return _field(record, request, assumed, removed)
     raw = record.values.reshape(len(record.values), -1).T

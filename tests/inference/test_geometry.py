@@ -1,5 +1,7 @@
 """Where a fit takes the sites to be, and in which units."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from fsplse.inference.options import Removal, Request
 from fsplse.inference.subject import subject_of
 from fsplse.inference.units import units_of
 from fsplse.readers.options import ReadOptions
+from fsplse.readers.record import Stated
 from fsplse.readers.sources import read_record
 
 KM_PER_DEGREE = 111.195
@@ -92,3 +95,10 @@ def test_a_map_has_east_first_as_sites_and_as_modes(unaliased):
     )
     assert (found.sites is None) == unaliased and found.assumed.equation.domain.lengths == (6, 4)
     np.testing.assert_allclose(found.values, expected.values, atol=1e-12)
+
+
+@pytest.mark.parametrize("cumulate", [False, True])
+def test_the_sum_of_a_files_means_is_not_a_mean(cumulate):
+    record = replace(read_record(sensors([10]), ReadOptions()), stated=Stated(averaged=True))
+    request = Request(read_settings({}), {}, Removal(cumulate=cumulate), None, False, False, False, None)
+    assert subject_of(record, request).assumed.averaged != cumulate
