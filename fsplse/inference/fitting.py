@@ -75,6 +75,7 @@ def fit_record(record: Record, request: Request) -> DataFit:
     sites = f" on {len(subject.values):,} sites" * bool(subject.sites)
     size = f"{count} {subject.counted}{'s' * (count > 1)}{sites} at {len(record.values):,} times"
     notes = [assumed.describe(), f"Data: {size}, with a step of {record.step}.", *record.notes, *subject.notes]
+    notes += _noise_fit_notes(outcome, request)
     notes += [*reviewed.notes, *diagnosis.notes, *plain.notes, *_damping_notes(estimated, record)]
     warnings = [*record.warnings, *subject.warnings, *unit_warnings, *plain.offset, *reviewed.warnings]
     warnings += [
@@ -190,6 +191,14 @@ def _asked_for(
     checked = table["modes"] == table.groupby("estimator")["modes"].transform("max")
     p_value = reviewed.check.p_value if reviewed.check else np.nan
     return table.assign(confidence=confidence, fit_p_value=np.where(checked, p_value, np.nan))
+
+
+def _noise_fit_notes(outcome: Outcome, request: Request) -> list[str]:
+    method = request.given[Scenario.noise_fit]
+    if outcome.plain_fits or method == Scenario.noise_fit.default:
+        return []
+    needs = "instant and exact values of modes, with no gaps and no trend or season removed"
+    return [f"`noise_fit={method}` was not used, as it needs {needs}. An unknown H or σ comes from `whittle`."]
 
 
 def _damping_notes(estimated: Estimated, record: Record) -> list[str]:

@@ -75,7 +75,9 @@ def subject_of(record: Record, request: Request) -> Subject:
     raw = record.values.reshape(len(record.values), -1).T
     values = removed.applied(raw)
     assumed = replace(assumed, stationary=_starts_ordinarily(raw, values))
-    return Subject(assumed, values, len(values), len(values), notes=removed.notes("mode"))
+    idle = {"--unaliased": request.unaliased, "--grid": request.grid}
+    unused = [f"{flag} was not used, as these data have no positions." for flag, is_given in idle.items() if is_given]
+    return Subject(assumed, values, len(values), len(values), notes=[*removed.notes("mode"), *unused])
 
 
 def _starts_ordinarily(raw: Array, values: Array) -> bool:
@@ -137,9 +139,10 @@ def _field(record: Record, request: Request, assumed: Assumed, removed: Removed)
         sites = filling(grid, boundary)
     elif boundary == OPEN or lengths:
         sites = placed(record, None if boundary == OPEN else lengths)
-        sites.notes.extend(
-            ["An open medium has no box, so `length` was not used."] * (boundary == OPEN and bool(lengths))
-        )
+        if boundary == OPEN and lengths:
+            sites.notes.append("An open medium has no box, so `length` was not used.")
+        if request.grid:
+            sites.notes.append("--grid was not used, as the sites are not a grid that fills a box.")
     else:
         remedy = "Give its sides, from 0, with --set length=L; or fit a window with no walls, with --set boundary=open."
         raise InputError(f"{record.source}: the sites are not a regular grid, so they do not show the box. {remedy}")

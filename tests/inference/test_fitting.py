@@ -151,3 +151,11 @@ def test_the_command_says_what_it_assumed_and_plots(cli):
         ("hurst=[0.2,0.3]", "sweep"),
     ):
         assert message in cli("estimate", "data.csv", "--set", option, code=2).stderr
+
+
+@pytest.mark.parametrize(("remove", "unused"), [("mean", []), ("trend", ["`noise_fit=variations`"])])
+def test_an_option_that_is_not_used_is_said_not_to_be(remove, unused):
+    series, settings = paths(modes=1, steps=64)[0], {"noise_fit": "variations", "averaged": False}
+    table = fit(series, hurst=0.3, remove=remove, unaliased=True, grid="nodes", settings=settings)
+    notes = [note.split()[0] for note in table.attrs["notes"] if "was not used" in note]
+    assert notes == ["--unaliased", "--grid", *unused]

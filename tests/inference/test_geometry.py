@@ -102,3 +102,9 @@ def test_the_sum_of_a_files_means_is_not_a_mean(cumulate):
     record = replace(read_record(sensors([10]), ReadOptions()), stated=Stated(averaged=True))
     request = Request(read_settings({}), {}, Removal(cumulate=cumulate), None, False, False, False, None)
     assert subject_of(record, request).assumed.averaged != cumulate
+
+
+def test_a_window_has_no_use_for_a_placement():
+    request = Request(read_settings({}), {}, Removal(), "nodes", False, False, False, None)
+    subject = subject_of(read_record(sensors([2, 5, 10]), ReadOptions()), request)
+    assert any(note.startswith("--grid was not used") for note in subject.notes)
