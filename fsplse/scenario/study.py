@@ -31,7 +31,7 @@ class Study:
     cases: dict[str, str] = field(default_factory=dict)  # the label of each scenario's case, by its id
     plugin_names: frozenset[str] = frozenset()  # One of them may be a built-in estimator's name too.
     timed_by_dt: frozenset[str] = frozenset()  # the ids of the scenarios that were written with `dt`; not stored
-    borrowed_keys: tuple[str, ...] = ()  # those of `extra_keys` that are there only to line up with other studies
+    dt_is_blank: bool = False  # whether it has a `dt` column only to line up with other studies
 
     @property
     def modes(self) -> int:
@@ -60,6 +60,10 @@ class Study:
             self, scenarios=(scenario,), estimators=own, notices=(), cases={scenario.id: case} if case else {}
         )
 
+    def with_columns(self, extra_keys: tuple[str, ...]) -> "Study":
+        """As if these keys had a column. A `dt` that it did not give stays blank, so its labels keep their steps."""
+        return replace(self, extra_keys=extra_keys, dt_is_blank=Design.dt.name not in self.extra_keys)
+
     def built_in(self, name: str) -> Estimator | None:
         """The estimator of that name, unless it is a plug-in."""
         return None if name in self.plugin_names else ESTIMATORS.get(name)
@@ -84,7 +88,8 @@ class Study:
         """The identifying columns of a scenario's rows."""
         own = {"study": self.name, "scenario": scenario.id, "seed": self.seed, "confidence": self.confidence}
         own, keys = own | {METHOD: self.interval_method, CASE: self.cases.get(scenario.id)}, scenario_keys()
-        own |= {name: None for name in self.borrowed_keys if name == Design.dt.name}
+        if self.dt_is_blank:
+            own[Design.dt.name] = None
         return {
             name: own[name] if name in own else scenario.cell(keys[name])
             for name in identifying_columns(self.extra_keys)

@@ -73,9 +73,7 @@ class StoredStudy:
 
     def with_columns(self, extra_keys: tuple[str, ...]) -> "StoredStudy":
         """As if these keys had been stored with a column, so that it lines up with other studies."""
-        borrowed = tuple(name for name in extra_keys if name not in self.study.extra_keys)
-        study = replace(self.study, extra_keys=extra_keys, borrowed_keys=borrowed)
-        return replace(self, manifest=replace(self.manifest, study=study))
+        return replace(self, manifest=replace(self.manifest, study=self.study.with_columns(extra_keys)))
 
     def messages(self, scenario: Scenario) -> dict[str, str]:
         """The first failure's message, for each estimator that has one."""
