@@ -13,7 +13,8 @@ import numpy as np
 from fsplse.numerics import Array
 from fsplse.numerics.matrices import orthonormal
 
-MEAN, TREND, SEASON = REMOVALS = ("mean", "trend", "season")
+TREND, SEASON = "trend", "season"
+REMOVALS = ("mean", TREND, SEASON)
 
 
 def is_removable(period: float, times: int) -> bool:

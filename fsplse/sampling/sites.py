@@ -38,7 +38,7 @@ class _Sites(Kind[Sites]):
     def parse(self, written: Any) -> Sites:
         if not isinstance(written, list):
             return Whole(least=1, most=_MOST_ON_AN_AXIS).parse(written)
-        sites = [tuple(Real().parse(each) + 0.0 for each in as_items(site)) for site in as_items(written)]
+        sites = [tuple(map(Real().parse, as_items(site))) for site in as_items(written)]
         for site in sites:
             if len(site) != len(sites[0]):
                 raise ValueError(f"{quoted(list(site))} has another number of coordinates than the first site")

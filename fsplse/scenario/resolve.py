@@ -85,5 +85,5 @@ def resolve(
             raise given.error(key, f"{problem}. {remedy}, or change the scenarios.")
         notices.append(f"`{name}` {obstacle}: skipped in {times} of {len(study.scenarios)} scenarios")
     columns = extra_keys([*kept.extra_keys, METHOD]) if kept.method_followers else kept.extra_keys
-    kept = replace(kept, plugin_names=frozenset(plugins))
-    return replace(kept, extra_keys=columns, estimator_labels=labels, notices=(*study.notices, *notices, *caveats))
+    said = (*study.notices, *notices, *caveats)
+    return replace(kept, extra_keys=columns, estimator_labels=labels, notices=said, plugin_names=frozenset(plugins))

@@ -23,7 +23,7 @@ from fsplse.numerics import Array
 class _Velocity(PerAxis):
     def parse(self, written: Any) -> tuple[float, ...]:
         speeds = super().parse(written)
-        return tuple(speed + 0.0 for speed in speeds) if any(speeds) else (0.0,)
+        return speeds if any(speeds) else (0.0,)
 
     def to_json(self, value: tuple[float, ...]) -> list[float]:
         return list(value)

@@ -38,11 +38,6 @@ class Plan:
     stationary: bool
     omitted: float = 0.0  # The modes with a smaller |k| are left out, as another sampler draws them.
 
-    @property
-    def slow_limit(self) -> float:
-        """μh."""
-        return _EMBEDS if self.stationary else FORGOTTEN
-
     @cached_property
     def room(self) -> Room:
         """The box whose modes are summed."""
@@ -50,8 +45,8 @@ class Plan:
 
     @property
     def slow_cutoff(self) -> float:
-        """The |k| of `slow_limit`."""
-        return self.medium.wave_number(self.slow_limit / self.step)
+        """The |k| at which the slow modes end."""
+        return self.medium.wave_number((_EMBEDS if self.stationary else FORGOTTEN) / self.step)
 
     @cached_property
     def cutoff(self) -> float:

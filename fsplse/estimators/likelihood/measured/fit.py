@@ -14,7 +14,7 @@ from scipy import special
 from fsplse.estimators.contract import Settings
 from fsplse.estimators.likelihood.measured.gaps import information_with_gaps, peaks_with_gaps
 from fsplse.estimators.likelihood.measured.models.contract import Model, Values
-from fsplse.estimators.likelihood.measured.objective import Objective
+from fsplse.estimators.likelihood.measured.objective import ONLY, Objective
 from fsplse.estimators.likelihood.measured.peaks import Peak, climb, distinct, find_peaks
 from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, Record, UnfitError
 from fsplse.fou import MIMICKING_HURST
@@ -150,17 +150,17 @@ def _turning_rates(record: Record, peak: Peak) -> tuple[complex, ...]:
 
 def _hull(record: Record, peaks: list[Peak], allowances: Array) -> Array:
     """The least and the greatest of each coordinate, shaped (unknown, end)."""
-    model, (best, *others), one = record.model, peaks, np.zeros(1, dtype=int)
+    model, (best, *others) = record.model, peaks
     others, resolution = [peak for peak in others if peak.value < best.value + allowances.max() + 1], best.resolution
     for attempt in range(3):
         objective = record.objective(model, resolution)
         first = best.local if resolution == best.resolution else _settled(objective, best)
-        points = [reach(objective, first, one, first.value, allowances[None])]
+        points = [reach(objective, first, ONLY, first.value, allowances[None])]
         ends = [extremes(objective, points[0])]
         if model.known.hurst is None:
             objective.lower[model.known.unknown.index("hurst")] = MIMICKING_HURST
         for other in others:
-            points.append(reach(objective, _settled(objective, other), one, first.value, allowances[None]))
+            points.append(reach(objective, _settled(objective, other), ONLY, first.value, allowances[None]))
             ends.append(extremes(objective, points[-1]))
         # An open medium's box must also suit the ends, where the reversion is lower.
         reached = [point for point in np.reshape(points, (-1, len(allowances))) if np.isfinite(point).all()]
@@ -178,4 +178,4 @@ def _hull(record: Record, peaks: list[Peak], allowances: Array) -> Array:
 def _settled(objective: Objective, peak: Peak) -> Local:
     """The peak, at this objective's resolution and within its bounds."""
     start = objective.local(np.maximum(peak.point, objective.lower), informed=False)
-    return descend(objective, start._replace(curvature=peak.local.curvature), np.zeros(1, dtype=int), 1e-3).state
+    return descend(objective, start._replace(curvature=peak.local.curvature), ONLY, 1e-3).state

@@ -19,6 +19,7 @@ from fsplse.estimators.likelihood.measured.spectra import Spectra
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local
 
+ONLY = np.zeros(1, dtype=int)  # the number of an `Objective`'s one function, as a search asks for it
 _NUDGE = 1e-6
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from fsplse.estimators.known import NOISE_RANGE, OBSERVATION_NOISE
 from fsplse.estimators.likelihood.measured.models.contract import Resolution, Values
-from fsplse.estimators.likelihood.measured.objective import Objective
+from fsplse.estimators.likelihood.measured.objective import ONLY, Objective
 from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, Record, UnfitError
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local, descend
@@ -22,7 +22,6 @@ _NOISE_SHARE = 0.03  # of the least variance, as a start
 _WORTH_CLIMBING = 6.0  # in L, below the pilot's best
 _ROUGHLY, _WELL, _FINELY = 2e-2, 2e-3, 1e-4  # falls in L, which leave 0.2, 0.06 and 0.01 standard errors
 _MOST_RESOLUTIONS = 6
-_ONE = np.zeros(1, dtype=int)
 
 
 class Peak(NamedTuple):
@@ -47,7 +46,7 @@ def find_peaks(record: Record) -> list[Peak]:
     objective, found = record.objective(pilot, pilot.rough()), []
     for hurst in _HURSTS if model.known.hurst is None else (model.known.hurst,):
         if (start := _best_start(record, objective, hurst)) is not None:
-            search = descend(objective, objective.local(start), _ONE, _ROUGHLY)
+            search = descend(objective, objective.local(start), ONLY, _ROUGHLY)
             found.append(Peak(search.state, pilot.rough(), bool(search.converged[0])))
     found = distinct(found)
     return distinct([climb(record, peak.point) for peak in found if peak.value < found[0].value + _WORTH_CLIMBING])
@@ -74,9 +73,9 @@ def climb(record: Record, point: Array) -> Peak:
         cheap = objective.view.is_cheap
         start = objective.local(point, informed=cheap or curvature is None)
         start = start if cheap or curvature is None else start._replace(curvature=curvature)
-        (point,), local, (converged,) = descend(objective, start, _ONE, _FINELY if cheap else _WELL)
+        (point,), local, (converged,) = descend(objective, start, ONLY, _FINELY if cheap else _WELL)
         if cheap and not converged:  # Under a wrong model the information is not the curvature, and scoring zigzags.
-            (point,), _, (converged,) = descend(replace(objective, informs=False), local, _ONE, _FINELY)
+            (point,), _, (converged,) = descend(replace(objective, informs=False), local, ONLY, _FINELY)
             local = objective.local(point)
         curvature, needed = local.curvature, model.resolution(record.coordinates.values(point))
         if resolution.shortfall(needed) < 1.25:
@@ -107,7 +106,7 @@ def _best_start(record: Record, objective: Objective, hurst: float) -> Array | N
 def _trials(objective: Objective, name: str) -> Array:
     """From rates that the record can hardly see to those that make its values white."""
     model = objective.model
-    low, high = model.eigenvalues if model.spreads(name) else (1.0, 1.0)
+    low, high = model.factor_range(name)
     least, most = 3 / (model.horizon * high), 5 / (model.step * low)
     ratio = 4 if len(model.known.drift_names) == 1 else 10
     return np.geomspace(least, most, min(int(np.log(most / least) / np.log(ratio)) + 2, 16))

@@ -140,10 +140,11 @@ class Model(ABC):
             return Signed(-10.0, 10.0, stride=1.0, floor=floor)
         if name == NOISE_RANGE:
             return positive(0.3 / self.wave_numbers[1] ** 2, 1e4 / self.wave_numbers[0] ** 2, power=2)
-        low, high = self.eigenvalues if self.spreads(name) else (1.0, 1.0)
+        low, high = self.factor_range(name)
         white = 1e20 if self.known.noise_is_known else WHITE  # With H and σ known, even white noise tells the rate.
         return positive(1 / (self.horizon * high), white / (self.step * low))
 
-    def spreads(self, name: str) -> bool:
-        """Whether this drift parameter multiplies the eigenvalues."""
-        return name == "diffusivity"
+    def factor_range(self, name: str) -> tuple[float, float]:
+        """The least positive and the greatest of what this drift parameter multiplies in the rates."""
+        scaling = "diffusivity" if self.told.medium else self.known.drift_names[0]
+        return self.eigenvalues if name == scaling else (1.0, 1.0)

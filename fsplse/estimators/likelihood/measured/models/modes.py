@@ -38,9 +38,6 @@ class ModeModel(Model):
     def eigenvalues(self) -> tuple[float, float]:
         return super().eigenvalues if self.told.medium else _positive_range(self.known.alpha)
 
-    def spreads(self, name: str) -> bool:
-        return super().spreads(name) if self.told.medium else name == self.known.drift_names[0]
-
     def terms(self, values: Values, view: views.View) -> tuple[Array, Array]:
         sigma = self._sigma(values, self.series)
         if self.told.medium:
