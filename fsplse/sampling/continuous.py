@@ -1,6 +1,8 @@
 """Modes observed continuously: draws of each one's energy and end value from their law (see `fou.law`),
 
-∫x² = T·u²·Q + 2T·u·x(0)·L + T·x(0)²·∫₀¹e^(−2μTs)ds,    x(T) = u·E + x(0)e^(−μT),    u = σT^H.
+    ∫x² = T·u²·Q + 2T·u·x(0)·L + T·x(0)²·∫₀¹e^(−2μTs)ds,    x(T) = u·E + x(0)e^(−μT),    u = σT^H.
+
+Q, L and E belong to the mode at unit horizon and unit noise, from a zero start.
 """
 
 import math

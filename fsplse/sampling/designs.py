@@ -10,13 +10,8 @@ from fsplse.sampling.grid import GridModes
 from fsplse.sampling.nonlinear.designs import NonlinearModes, NonlinearSites
 from fsplse.sampling.sites import FieldAtSites
 
-DESIGNS: list[type[Design]] = [
-    ContinuousModes,
-    GridModes,
-    FieldAtSites,
-    NonlinearModes,
-    NonlinearSites,
-]  # Where several are asked for, the last one wins.
+# Where several are asked for, the last one wins.
+DESIGNS: list[type[Design]] = [ContinuousModes, GridModes, FieldAtSites, NonlinearModes, NonlinearSites]
 
 
 def design_for(values: Mapping[str, Any]) -> Design:

@@ -138,10 +138,9 @@ class GridModes(Design):
         return modes * self.steps * (5e-8 if self._is_plain else 1.2e-7) + min(modes, 64) * 1.5e-7
 
     def bytes_needed(self, modes: int, runs: int, estimating: bool) -> float:
-        paths = 8 * modes * (self.steps + 5) * (runs + (2 if self._is_plain else 10)) + 32 * runs * min(
-            modes * self.steps, _CHUNK
-        )
-        return paths + self.steps * (110 + 30 * runs) + 3000 * modes * estimating
+        paths = 8 * modes * (self.steps + 5) * (runs + (2 if self._is_plain else 10))
+        one_pass = 32 * runs * min(modes * self.steps, _CHUNK)
+        return paths + one_pass + self.steps * (110 + 30 * runs) + 3000 * modes * estimating
 
     def estimating_function(self, hurst: Array | float) -> GridFunction:
         return GridFunction(hurst, self.steps - self.averaged)

@@ -1,6 +1,8 @@
 """The pair's mean, in terms of G_a(x) = Γ(a + 1)(x/4)^(−a)·e^(−x/2)·I_a(x/2). From y₀ = 1, with x = τt,
 
-q = c·t^(−γ)·(G_(−H) − x·G_(1−H)/(4 − 4H)),    p = −c·t^(−γ)·(G_(−H) + x·G_(1−H)/(4 − 4H)).
+    q = c·t^(−γ)·(G_(−H) − x·G_(1−H)/(4 − 4H)),    p = −c·t^(−γ)·(G_(−H) + x·G_(1−H)/(4 − 4H)).
+
+The package's docstring defines q, p, c and γ.
 """
 
 import math

@@ -1,6 +1,8 @@
 """What every equation is: independent modes dxₖ = −μₖxₖ dt + σ·qₖ dBₖᴴ, whose rates are linear in its parameters,
 
-μₖ = Σ over its terms of coefficient × eigenvalue of mode k.
+    μₖ = Σ over its terms of coefficient × eigenvalue of mode k.
+
+An equation with a `nonlinearity` adds that to these modes, which it couples.
 """
 
 from abc import ABC, abstractmethod

@@ -1,6 +1,6 @@
 """The heat equation on a box, ∂u/∂t = −diffusivity·(−Δ)^p u − reversion·u + noise. With κₖ the eigenvalues of −Δ,
 
-μₖ = diffusivity·κₖ^p + reversion,    and κₖ grows as k^(2/d) by Weyl's law.
+    μₖ = diffusivity·κₖ^p + reversion,    and κₖ grows as k^(2/d) by Weyl's law.
 
 A velocity and a range of the noise make it the equation of `space.medium`. A reaction P(u), and Burgers' term
 −b·u·∂u/∂ξ, make it nonlinear.

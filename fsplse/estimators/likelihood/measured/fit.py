@@ -23,7 +23,7 @@ from fsplse.numerics.descent import Local, descend
 from fsplse.numerics.matrices import floored_inverse
 from fsplse.numerics.profile import extremes, reach
 
-CAPPED = "met a current or a reach that is more than it resolves, so some of its estimates may be biased"
+CAPPED = "met a velocity or a correlation length too large for it to resolve, so some of its estimates may be biased"
 ABSORBED = "fitted a field too rough to have point values, and so left out its finest part"
 _MOST_TURNING = 40
 

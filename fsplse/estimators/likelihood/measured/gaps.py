@@ -68,9 +68,8 @@ def _settle(record: Record, peak: Peak) -> tuple[Array, bool]:
         if before is not None:
             curvature = updated(curvature[None], local.point - before.point, local.gradient - before.gradient)[0]
         curvature = _within(curvature, complete, 0.15, 2.0)
-        step = newton_step(objective, local._replace(curvature=curvature[None]), np.zeros((1, len(point)), dtype=bool))[
-            0
-        ]
+        held = np.zeros((1, len(point)), dtype=bool)
+        (step,) = newton_step(objective, local._replace(curvature=curvature[None]), held)
         if -step @ local.gradient[0] / 2 < _SETTLED:
             return point, True
         step /= max(2 * np.abs(step / objective.stride).max(), 1)
@@ -142,9 +141,10 @@ class _Filler:
         precisions = self._view.algebra.diagonal(self._inverse).real.mean(axis=0)
         alike = len(precisions) != len(self._values) or (self._inverse.ndim == 2 and not self._record.model.own_filters)
         scale = np.broadcast_to(precisions.mean() if alike else precisions[:, None], self._missing.shape)[self._missing]
-        return conjugate_gradients(lambda x, _: self._precision(self._spread(x)), lambda x, _: x / scale, right, 1e-4)[
-            0
-        ]
+        solved, _ = conjugate_gradients(
+            lambda x, _: self._precision(self._spread(x)), lambda x, _: x / scale, right, 1e-4
+        )
+        return solved
 
     @cached_property
     def _mean(self) -> Array:

@@ -77,12 +77,8 @@ class Objective:
 
     def at(self, points: Array, functions: Array) -> Local:
         """With the information only where that is cheap."""
-        return Local(
-            *map(
-                np.concatenate,
-                zip(*(self.local(point, self.informs and self.view.is_cheap) for point in points), strict=True),
-            )
-        )
+        rows = [self.local(point, self.informs and self.view.is_cheap) for point in points]
+        return Local(*map(np.concatenate, zip(*rows, strict=True)))
 
     def local(self, point: Array, informed: bool = True) -> Local:
         """At one point, as a single row."""
@@ -112,10 +108,8 @@ class Objective:
     def score_weights(self, point: Array) -> Array:
         """n_b·F⁻¹∂F F⁻¹ for each unknown. The gradient is a constant less the traces of these against I."""
         algebra, (view, spectra, tilt, covariance, changes) = self.view.algebra, self._parts(point)
-        inverse, slopes = (
-            algebra.invert(covariance)[0],
-            self._slopes(view, changes, self._by_tilt(spectra, tilt, changes)),
-        )
+        inverse = algebra.invert(covariance)[0]
+        slopes = self._slopes(view, changes, self._by_tilt(spectra, tilt, changes))
         return algebra.product(algebra.product(algebra.weighted(inverse, self.bands.weights), slopes), inverse)
 
     def _parts(self, point: Array) -> tuple[View, Array, Array, Array, _Changes]:
@@ -129,13 +123,8 @@ class Objective:
         )
         for i, nudged in enumerate(map(self.coordinates.values, point + _NUDGE * np.eye(len(point)))):
             new_rates, new_levels = model.terms(nudged, self.view)
-            moves = (
-                new_levels - levels,
-                *(
-                    levels * each
-                    for each in ((new_rates - rates).real, (new_rates - rates).imag, model.hurst(nudged) - hurst)
-                ),
-            )
+            faster, smoother = new_rates - rates, model.hurst(nudged) - hurst
+            moves = new_levels - levels, levels * faster.real, levels * faster.imag, levels * smoother
             for move, slope in zip(moves, slopes, strict=True):
                 if move.any():
                     changes.spectra[i] += move[:, None] / _NUDGE * slope

@@ -66,7 +66,10 @@ class Record:
         self._periodograms: dict[tuple[type, int, int, bool], Array] = {}
 
     def under(self, model: Model) -> "Record":
-        """For another model of these series, or of the first. The filter stays, so likelihoods can be compared."""
+        """For another model of these series, or of the first. The filter stays, so likelihoods can be compared.
+
+        It must have the same boundary, as the two share their periodograms.
+        """
         other = copy(self)
         other.model, other.has_gaps = model, self.has_gaps and bool(self.missing[model.series].any())
         if np.ndim(self.phi):
@@ -98,9 +101,8 @@ class Record:
 
     def observed(self, model: Model, view: View) -> Array:
         """I of the record's own completions."""
-        if (
-            key := (type(view), view.size, len(model.series), model.turns and model.own_filters)
-        ) not in self._periodograms:
+        key = type(view), view.size, len(model.series), model.turns and model.own_filters
+        if key not in self._periodograms:
             self._periodograms[key] = self.periodogram(model, view, self.draws)
         return self._periodograms[key]
 

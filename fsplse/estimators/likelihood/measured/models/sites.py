@@ -35,10 +35,8 @@ class SiteModel(Model):
         assert self.told.layout and self.told.medium
         self.series = np.arange(len(self.told.layout)) if series is None else series
         self.layout, self._steps = self.told.layout.take(self.series), steps
-        self.count, self._plain = (
-            min(count, len(self.series)),
-            replace(self.told.medium, velocity=(0.0,) * len(self._velocities)),
-        )
+        self.count = min(count, len(self.series))
+        self._plain = replace(self.told.medium, velocity=(0.0,) * len(self._velocities))
 
     @cached_property
     def wave_numbers(self) -> tuple[float, float]:
