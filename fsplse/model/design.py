@@ -182,6 +182,10 @@ class Design(Keyed, ABC):
         """Which of the equation's modes its observations' numbered modes are."""
         return modes
 
+    def large_block_runs(self, modes: int) -> int:
+        """The same where no plug-in runs. A plug-in's values may depend on its blocks, so those never change."""
+        return self.block_runs(modes)
+
     def fewest_runs(self, modes: int) -> int:
         """Drawing fewer runs than this takes just as long."""
         return 1

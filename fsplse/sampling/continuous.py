@@ -43,7 +43,10 @@ class ContinuousModes(Design):
 
     def block_runs(self, modes: int) -> int:
         # Whole tiles, and about 2²² values or the least that the tiles allow.
-        return int(np.clip(2 ** int(np.log2(2**23 / modes)), self.fewest_runs(modes), 2048 if modes <= 64 else 1024))
+        return int(np.clip(2 ** int(np.log2(2**23 / modes)), self.fewest_runs(modes), 2048 if modes <= 64 else 512))
+
+    def large_block_runs(self, modes: int) -> int:
+        return 1024 if 64 < modes <= 8192 else self.block_runs(modes)
 
     def fewest_runs(self, modes: int) -> int:
         return min(depth for first_mode, _, depth in TILINGS if first_mode < modes)

@@ -132,7 +132,11 @@ class GridModes(Design):
         return MeasuredModeSampler(process, self.field, self.steps, self.averaged, self.flaws)
 
     def block_runs(self, modes: int) -> int:
-        return int(np.clip((2**22 if self._is_plain else 2**20) // (modes * self.steps), 1, 256))
+        return int(np.clip(2**20 // (modes * self.steps), 1, 256))
+
+    def large_block_runs(self, modes: int) -> int:
+        runs, is_quick = self.block_runs(modes), self._is_plain and not (self.layout or self.solver)
+        return min(4 * runs, 256) if is_quick and runs > 1 else runs
 
     def seconds_per_run(self, modes: int, hurst: float) -> float:
         return modes * self.steps * (5e-8 if self._is_plain else 1.2e-7) + min(modes, 64) * 1.5e-7

@@ -108,12 +108,11 @@ class EstimatorCurves:
 
     def _simulated(self, unit: Unit) -> dict[str, Reading]:
         study, scenario, runs = unit.study, unit.scenario, unit.last - unit.first
-        draws, fitter = (
-            Draws.for_estimators(scenario, study.modes, study.seed, [unit.estimators[self.estimator]]),
-            Fitter(task_of(scenario, study.counts, study.settings(scenario))),
-        )
+        estimator = unit.estimators[self.estimator]
+        draws = Draws(scenario, study.modes, study.seed, statistics=estimator.statistics)
+        fitter = Fitter(task_of(scenario, study.counts, study.settings(scenario)))
         blocks = [
-            fitter.fit([unit.estimators[self.estimator]], draws.draw(*block), scenario.true_drift).results
+            fitter.fit([estimator], draws.draw(*block), scenario.true_drift).results
             for block in draws.blocks(unit.first, unit.last)
         ]
         readings = {}

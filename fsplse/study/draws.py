@@ -27,8 +27,9 @@ def statistics_of(estimators: Iterable[Estimator]) -> tuple[str, ...]:
 
 
 class Draws:
-    """Of the first `modes` modes. With `reuse`, each draw may overwrite the one before.
+    """Of the first `modes` modes.
 
+    With `reuse`, which plug-ins rule out, blocks are larger and each may overwrite the last.
     The design's named `statistics` are drawn too, of the first `statistic_modes` modes if those are more.
     """
 
@@ -42,14 +43,10 @@ class Draws:
         statistic_modes: int = 0,
     ) -> None:
         design, most = scenario.design, max(modes, statistic_modes)
-        self._streams, self._block = SeededStreams(seed, scenario.stream_key), design.block_runs(most)
+        self._streams = SeededStreams(seed, scenario.stream_key)
+        self._block = design.large_block_runs(most) if reuse else design.block_runs(most)
         self._sampler = design.sampler(scenario.process(np.arange(modes)), reuse)
         self._others = [partial(design.statistics[name], scenario.process(np.arange(most))) for name in statistics]
-
-    @classmethod
-    def for_estimators(cls, scenario: Scenario, modes: int, seed: int, estimators: Collection[Estimator]) -> "Draws":
-        """With all that they read."""
-        return cls(scenario, modes, seed, statistics=statistics_of(estimators))
 
     def draw(self, first: int, last: int) -> Observations:
         """Runs first to last − 1."""

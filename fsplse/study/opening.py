@@ -105,7 +105,7 @@ def _is_outdated(part: Part, stored: Study, study: Study) -> bool:
 
 
 def _verify_draws(study: Study, part: Contents) -> None:
-    single = replace(study, scenarios=tuple(s for s in study.scenarios if s.id == part.scenario))
+    single = study.cut_to(next(scenario for scenario in study.scenarios if scenario.id == part.scenario))
     perform(Unit(single, part.first, part.last, {}, {}, earlier=(part,)))
 
 

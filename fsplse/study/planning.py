@@ -73,9 +73,10 @@ def _edges(gap: Gap, target: float, multiple: int, tapering: int) -> list[int]:
     """Where to cut a gap into about `target` seconds each, in a multiple of pieces, with some shorter ones last."""
     whole, runs = gap.whole, gap.whole.last - gap.whole.first
     design, modes = whole.scenario.design, whole.study.modes
-    block = min(design.block_runs(modes), max(_MOST_ROWS * runs // whole.cells, 1))
-    while block >= 2 * design.fewest_runs(modes) and block * seconds(whole) / runs > 3 * target:
-        block //= 2
+    block = design.large_block_runs(modes)
+    if whole.has_plugins or block * seconds(whole) / runs > 3 * target:
+        block = design.block_runs(modes)
+    block = min(block, max(_MOST_ROWS * runs // whole.cells, 1))
     blocks = range(whole.first // block, math.ceil(whole.last / block))
     pieces = max(math.ceil(seconds(whole) / target), math.ceil(whole.cells * len(whole.scenario.unknown) / _MOST_ROWS))
     pieces = min(math.ceil(pieces / multiple) * multiple, len(blocks))

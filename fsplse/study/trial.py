@@ -87,6 +87,6 @@ def announce_memory(study: Study) -> None:
     """Warn if a worker will need much."""
     designs = (scenario.design for scenario in study.scenarios)
     need = max(
-        d.bytes_needed(study.modes, min(d.block_runs(study.modes), study.runs), estimating=True) for d in designs
+        d.bytes_needed(study.modes, min(d.large_block_runs(study.modes), study.runs), estimating=True) for d in designs
     )
     announce_need(study.name, need, " for each job")

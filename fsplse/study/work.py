@@ -43,6 +43,11 @@ class Unit:
         return self.study.scenarios[0]
 
     @property
+    def has_plugins(self) -> bool:
+        """They may keep the arrays that they are given, and their cost is not known."""
+        return not all(map(self.study.built_in, self.counts))
+
+    @property
     def cells(self) -> int:
         """Rows for each parameter."""
         return (self.last - self.first) * sum(map(len, self.counts.values()))
@@ -90,8 +95,7 @@ def _perform(unit: Unit) -> Outcome | None:
     # If none reads the usual observations, a few modes of those are enough for the checksum.
     usual = most if not all(estimator.statistics for estimator in estimators) else min(most, _CHECKED_MODES)
     modes = max([usual, *(part.modes for part in unit.earlier)])
-    reuse = all(map(study.built_in, unit.counts))  # A plug-in may keep the arrays that it is given.
-    options = reuse, statistics_of(estimators), most
+    options = not unit.has_plugins, statistics_of(estimators), most
     draws, fitter = _prepared(scenario, modes, study.seed, tuple(counts), study.settings(scenario), *options)
     sums = {size: np.zeros(2) for size in (modes, *(part.modes for part in unit.earlier))}
     blocks, deadline = [], time.monotonic() + unit.seconds

@@ -135,3 +135,9 @@ def test_a_resume_notices_a_changed_neighbour(cli):
     assert "failed" not in cli("simulate", write_study(**STUDY), "--plugin", file, "--jobs", 1).stderr
     Path("neighbouring_module.py").write_text("SHIFT = 22\n")
     assert "has changed" in cli("simulate", "study.yaml", "--plugin", file, "--set", "runs=70", code=2).stderr
+
+
+@pytest.mark.parametrize(("keys", "sizes"), [({"modes": [100]}, {512, 88}), ({"modes": [64], "steps": 128}, {128, 88})])
+def test_its_blocks_stay_as_released_since_its_values_may_depend_on_them(keys, sizes):
+    fsplse.estimator("size")(lambda data, known: {"diffusivity": 0 * data.energy[:, 0] + len(data.energy)})
+    assert set(fsplse.run({"hurst": 0.3, "runs": 600, "estimators": "size"} | keys, jobs=1)["estimate"]) == sizes

@@ -58,7 +58,7 @@ class EnergyEstimator(Estimator):
             return SECONDS_PER_FITTED_MODE * sum(counts)
         if self.takes_tabulated_route(unknown, design):
             return 0.0
-        return 4e-7 * sum(min(count, 50) for count in counts) + 2e-8 * sum(counts)  # Modes are grouped in bands.
+        return sum(5e-7 * min(count, 50) + 1e-8 * max(count - 50, 0) for count in counts)  # Modes go in bands.
 
     def needs(self, task: Task) -> tuple[type[SharedWork], ...]:
         if self.takes_tabulated_route(task.known.unknown, task.design):
