@@ -1,8 +1,10 @@
-"""A table of estimates from the user's own simulator, as Parquet or as delimited text."""
+"""A table of estimates from the user's own simulator, as Parquet or as delimited text.
+
+Its rows begin with names such as `mean`, which `text.delimited` would take for a footer, so it is split here.
+"""
 
 import csv
 import io
-import re
 from pathlib import Path
 
 import pandas as pd
@@ -10,9 +12,8 @@ import pyarrow as pa
 
 from fsplse.errors import InputError, quoted
 from fsplse.keys.spelling import encoding_of, plain
-from fsplse.readers.text.cells import is_blank
+from fsplse.readers.text.cells import DELIMITERS, is_blank, with_a_point
 
-_DELIMITERS = ",;\t| "
 _TEXT_COLUMNS = ("estimator", "parameter", "status", "message", "study")
 _NEEDS = "Give a CSV or Parquet file with the columns `estimator`, `estimate` and `truth`, or a study's folder."
 
@@ -20,7 +21,7 @@ _NEEDS = "Give a CSV or Parquet file with the columns `estimator`, `estimate` an
 def _header(lines: list[str], path: Path) -> tuple[int, str]:
     """Its index among the lines, and its delimiter."""
     for index, line in enumerate(lines[:100]):
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             names = {plain(name).lower() for name in next(csv.reader([line], delimiter=delimiter), [])}
             if len(names) > 1 and len(names & {"estimator", "estimate", "truth"}) > (delimiter == " "):
                 return index, delimiter
@@ -31,19 +32,15 @@ def _has_decimal_commas(cells: pd.Series) -> bool:
     return cells.str.fullmatch(r"[-+]?\d*,\d+([eE].*)?").any() and not cells.str.contains(r"\d\.\d").any()
 
 
-def _with_a_point(cell: str, decimal_comma: bool) -> str | None:
-    """A number without its thousands' marks, and with a decimal point. Other text stays."""
-    if is_blank(cell):
-        return None
-    text, (mark, group) = plain(cell), ",." if decimal_comma else ".,"
-    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{group} ']\d{{3}})+([{mark}]\d*)?", text):
-        text = re.sub(f"[{group} ']", "", text)
-    return text.replace(",", ".") if decimal_comma and re.fullmatch(r"[-+\d,eE]+", text) else text
+def _respelt(cell: str, mark: str) -> str | None:
+    """A number as Python spells it, or None for a blank. Other text stays, as does a label such as 10_100 or 1d2."""
+    text = plain(cell)
+    return None if is_blank(text) else text if "_" in text or "d" in text else with_a_point(text, mark) or text
 
 
-def _typed(cells: pd.Series, decimal_comma: bool) -> pd.Series:
+def _typed(cells: pd.Series, mark: str) -> pd.Series:
     """Numbers, if every cell that is not blank is one. Otherwise a word such as `none` stays a word."""
-    texts = cells.map({cell: _with_a_point(cell, decimal_comma) for cell in cells.unique()}).astype(object)
+    texts = cells.map({cell: _respelt(cell, mark) for cell in cells.unique()}).astype(object)
     numbers = pd.to_numeric(texts, errors="coerce")
     if not numbers.isna().equals(texts.isna()):
         return texts if numbers.notna().any() else cells.where(cells != "")
@@ -64,21 +61,19 @@ def _from_text(raw: bytes, path: Path) -> pd.DataFrame:
             rows[first + reader.line_num] = cells
     if rows and all(len(cells) == len(header) + 1 and cells[0].isdigit() and cells[-1] for cells in rows.values()):
         header.insert(0, "")  # R leaves the row names' column out of the header.
+    named = [place for place, name in enumerate(header) if name]
     for line, cells in rows.items():
-        if any(cells[len(header) :]) or len(cells) < len("\0".join(header).rstrip("\0").split("\0")):
+        if any(cells[len(header) :]) or len(cells) <= named[-1]:
             problem = f"the row has {len(cells)} cells, but the table has {len(header)} columns"
             remedy = "Give every row the same columns, and quote text that holds the delimiter."
             raise InputError(f"{path}, line {line}: {problem}. {remedy}")
-    named = [place for place, name in enumerate(header) if name]
-    table = pd.DataFrame([[cells[place] for place in named] for cells in rows.values()], list(rows), dtype=object)
-    columns = [column for _, column in table.items()] if rows else [pd.Series(dtype=object) for _ in named]
-    pairs = zip(named, columns, strict=True)
-    decimal_comma = any(_has_decimal_commas(column) for place, column in pairs if header[place].lower() == "estimate")
+    index = pd.Index(list(rows), dtype=int)
+    columns = [(header[i], pd.Series([cells[i] for cells in rows.values()], index, dtype=object)) for i in named]
+    mark = "," if any(_has_decimal_commas(cells) for name, cells in columns if name.lower() == "estimate") else "."
     typed = [
-        column.where(column != "") if header[place].lower() in _TEXT_COLUMNS else _typed(column, decimal_comma)
-        for place, column in zip(named, columns, strict=True)
+        cells.where(cells != "") if name.lower() in _TEXT_COLUMNS else _typed(cells, mark) for name, cells in columns
     ]
-    table = pd.concat(typed, axis=1, keys=[header[place] for place in named])
+    table = pd.concat(typed, axis=1, keys=[name for name, _ in columns])
     table.attrs["by_line"] = True
     return table
 

@@ -14,13 +14,14 @@ from fsplse.numerics import Array
 _BLANKS = frozenset(
     ("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "missing", "-", "--", ".", "?")
 )
-_EXPONENT = r"(?:[ed][+-]?\d+)?"
+_EXPONENT = r"(?:[eEd][+-]?\d+)?"
 _SHAPES = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '_]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}", re.ASCII
     )
     for mark, group in ((".", ","), (",", "."))
 }
+DELIMITERS = ("\t", ";", "|", ",", " ")
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _ORDINAL = r"\d{1,4}(st|nd|rd|th)?"
 _WORDED_DAY = rf"(\w+,? )?({_ORDINAL}\.?[- /]?)?({MONTHS})[a-z]*\.?([- /]?{_ORDINAL},?){{1,2}}"
@@ -49,6 +50,13 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or (len(cell) < 100 and bool(text := _bare(cell)) and bool(_DATE.fullmatch(text)))
 
 
+def with_a_point(text: str, mark: str) -> str | None:
+    """A number with that decimal mark, as Python spells it; None if the text is no such number."""
+    if len(text) > 400 or not _SHAPES[mark].fullmatch(text):
+        return None
+    return re.sub("[ '_.]" if mark == "," else "[ '_,]", "", text).replace(",", ".").replace("d", "e")
+
+
 def decimal_evidence(column: pa.ChunkedArray) -> str | None:
     """The decimal mark, where some cell can be read in one way only."""
     marked = column.filter(pc.match_substring_regex(column, "[.,]"))
@@ -71,18 +79,17 @@ def to_numbers(
             return pc.cast(tidy, pa.float64()).to_numpy().copy()
     except pa.ArrowInvalid:
         pass
-    values, shape = np.full(len(column), np.nan), _SHAPES[mark or "."]
+    values = np.full(len(column), np.nan)
     for row, cell in enumerate(column.to_pylist()):
         if is_blank(cell) or plain(cell) in missing:
             continue
         text = _bare(cell)
-        if len(text) > 400 or not shape.fullmatch(text):
+        if (digits := with_a_point(text, mark or ".")) is None:
             cause = "has another decimal mark than the cells around it" if is_number(cell) else "is not a number"
             remedy = "Correct it, declare it with --missing VALUE, or pick the data's columns with --variable NAME."
             raise InputError(f"{place(row)}: {quoted(cell)} {cause}. {remedy}")
         if mark is None and "," in text:
             remedy = "Pass --decimal , for the first, or --decimal . for the second."
             raise InputError(f"{place(row)}: the comma in {quoted(cell)} may mark decimals or thousands. {remedy}")
-        digits = re.sub(r"[ '_.]", "", text).replace(",", ".") if mark == "," else re.sub(r"[ '_,]", "", text)
-        values[row] = float(digits.replace("d", "e"))
+        values[row] = float(digits)
     return values

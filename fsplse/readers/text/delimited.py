@@ -14,10 +14,9 @@ import pyarrow as pa
 from fsplse.errors import InputError, quoted
 from fsplse.keys.spelling import encoding_of, plain
 from fsplse.readers.options import ReadOptions
-from fsplse.readers.text.cells import is_blank, is_value
+from fsplse.readers.text.cells import DELIMITERS, is_blank, is_value
 from fsplse.readers.text.table import Table, is_time_name
 
-_DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLE = 400
 _TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average|avg)\W*", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/?A|[A-Z/0]+[!?]|##+)")
@@ -72,7 +71,7 @@ def _layout(lines: list[str], delimiter: str) -> _Layout | None:
 
     while first and is_data(first - 1):
         first -= 1
-    width = max(len(usual), 1)
+    width = len(usual)
     if width > 2 and [plain(cell) for cell in rows[first][1]] in (
         [str(n + start) for n in range(width)] for start in (0, 1)
     ):
@@ -117,9 +116,9 @@ def read_delimited(path: Path, options: ReadOptions) -> Table:
     with path.open(encoding=encoding, errors="replace") as file:
         sample = list(islice(iter(lambda: file.readline(2**24), ""), _SAMPLE))
         spaced = [re.sub(r"^\s*[#%]\s+", "#", line) for line in sample]
-        layouts = [_layout(spaced if delimiter == " " else sample, delimiter) for delimiter in _DELIMITERS]
+        layouts = [_layout(spaced if delimiter == " " else sample, delimiter) for delimiter in DELIMITERS]
         if options.decimal == "," and not any('"' in line for line in sample):
-            del layouts[_DELIMITERS.index(",")]
+            del layouts[DELIMITERS.index(",")]
         if any(layout and layout.header and len(layout.header) >= layout.cells > 1 for layout in layouts[:-1]):
             layouts.pop()  # Spaces would also split a date from its clock, and so seem to find more values.
         if not any(layouts):
