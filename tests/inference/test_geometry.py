@@ -65,7 +65,9 @@ def test_degrees_do_not_mix_with_an_axis_that_has_no_unit():
         understood(grid(lat=[0, 1, 2], depth=[0, 1, 2]), boundary="open")
 
 
-@pytest.mark.parametrize(("unit", "seconds"), [("s", 1), ("min", 60), ("h", 3600), ("Days", 86400), ("ms", 1e-3)])
+@pytest.mark.parametrize(
+    ("unit", "seconds"), [("s", 1), ("min", 60), ("h", 3600), ("Days", 86400), ("ms", 1e-3), ("μs", 1e-6)]
+)
 def test_si_units_know_the_usual_spellings(unit, seconds):
     _, units = understood(sensors([10, 20, 30], f"time ({unit})"), in_si=True, length=40)
     assert (units.of("diffusivity"), units.factor("diffusivity", 0.5)) == ("m^2/s", pytest.approx(1e-4 / seconds))

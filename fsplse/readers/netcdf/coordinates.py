@@ -12,13 +12,8 @@ from fsplse.readers.record import Axis
 from fsplse.readers.text.table import is_time_name
 from fsplse.readers.time.assembly import spelt_dates
 from fsplse.readers.time.dates import from_numbers, parse_dates
-from fsplse.readers.time.times import DAYS_IN_YEAR, SECONDS, Times
+from fsplse.readers.time.times import DAYS_IN_YEAR, SECONDS, Times, unit_name
 
-_UNITS = {
-    "s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day", "yr": "year",
-    "ms": "millisecond", "msec": "millisecond", "millisec": "millisecond", "us": "microsecond", "µs": "microsecond",
-    "microsec": "microsecond", "ns": "nanosecond", "common_year": "year",
-}  # fmt: skip
 _YEAR_DAYS = {
     "360_day": 360.0,
     "noleap": 365.0,
@@ -39,8 +34,7 @@ def is_time(coordinate: Any) -> bool:
 
 
 def _unit(units: str) -> str:
-    word = units.strip().partition(" since ")[0].strip().lower()
-    return _UNITS.get(word) or _UNITS.get(word.removesuffix("s"), word.removesuffix("s"))
+    return unit_name(units.partition(" since ")[0])
 
 
 def _fields(dates: Array) -> Array:

@@ -16,20 +16,26 @@ SECONDS = {
     "microsecond": 1e-6, "nanosecond": 1e-9,
 }  # fmt: skip
 _SHORT = {
-    "ns": "nanosecond", "us": "microsecond", "µs": "microsecond", "ms": "millisecond", "s": "second", "sec": "second",
-    "secs": "second", "min": "minute", "mins": "minute", "h": "hour", "hr": "hour", "hrs": "hour", "d": "day",
-    "wk": "week", "y": "year", "yr": "year", "yrs": "year",
+    "nanosecond": "ns", "microsecond": "us µs μs microsec", "millisecond": "ms msec millisec", "second": "s sec",
+    "minute": "min", "hour": "h hr", "day": "d", "week": "wk", "year": "y yr common_year",
 }  # fmt: skip
+_FULL_NAMES = {short: name for name, shorts in _SHORT.items() for short in shorts.split()}
 DAYS_IN_YEAR = 365.2425
 _NATURAL_UNITS = ("day", "hour", "minute", "second")
 _MOST_HOLIDAYS = 0.1  # of the weekdays
 
 
+def unit_name(unit: str) -> str:
+    """In full and in the singular, if it is a unit of time."""
+    word = unit.strip().lower()
+    word = word.removesuffix("s") if len(word) > 2 else word
+    return _FULL_NAMES.get(word, word)
+
+
 def seconds_in(unit: str, days_in_year: float) -> float | None:
     """None if it is no unit of time."""
     year = days_in_year * SECONDS["day"]
-    unit = unit.strip().lower()
-    return (SECONDS | {"year": year, "month": year / 12}).get(_SHORT.get(unit) or unit.removesuffix("s"))
+    return (SECONDS | {"year": year, "month": year / 12}).get(unit_name(unit))
 
 
 class Step(NamedTuple):
@@ -163,10 +169,8 @@ class Times:
         if self.absent_weekdays() is not None:
             return InputError(f"{cause}. Weekends are absent: to count trading days as equal steps, pass --dt 1.")
         option = None
-        for tolerance in (
-            usual / 2,
-            min(odd.max() / 2, usual / 100),
-        ):  # Rounded stamps, or else one that is a little off.
+        # The first allows for rounded stamps, and the second finds one that is a little off.
+        for tolerance in usual / 2, min(odd.max() / 2, usual / 100):
             longest = max(np.split(np.arange(len(values)), np.flatnonzero(odd > tolerance) + 1), key=len)
             if not option and len(longest) >= fewest and even_step(values[longest]):
                 option = self.selection(longest, fewest)
