@@ -1,6 +1,6 @@
 """A user's data as read, before any cleaning: values by time and by mode or position."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +27,12 @@ def mode_order(numbers: Array, source: str, options: ReadOptions) -> tuple[Array
         raise InputError(f"{source}: the modes are numbered, but none has the number {absent[0]}. {remedy}")
     reordered = (np.diff(numbers) < 0).any()
     return np.argsort(numbers), ["The modes were put in the order of their numbers."] if reordered else []
+
+
+def coordinates_of(site: tuple[int, ...], axes: Sequence[Axis], scattered: bool) -> list[str]:
+    """For a message. Scattered sites have one index for all the axes."""
+    index = site * len(axes) if scattered else site
+    return [f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, index, strict=False)]
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from fsplse.readers.netcdf.coordinates import is_time, read_axis, read_times
 from fsplse.readers.netcdf.methods import stated_methods
 from fsplse.readers.netcdf.values import LazyValues
 from fsplse.readers.options import ReadOptions
-from fsplse.readers.raw import MODE_NAMES, RawRecord
+from fsplse.readers.raw import MODE_NAMES, RawRecord, coordinates_of
 from fsplse.readers.record import Axis
 
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
@@ -170,7 +170,8 @@ def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRec
     is_modes = [name.lower() in MODE_NAMES for name in names] == [True]
     stations = _stations(dataset, names)
     axes = stations or [_axis(dataset, name, is_modes or bool(options.sites), source) for name in names]
-    times = read_times(time, _bounds(dataset, time), source) if time.name in dataset.variables else None
+    bounds = _bounds(dataset, time)
+    times = read_times(time, bounds, source) if time.name in dataset.variables else None
     if times is None and not options.dt:
         raise InputError(
             f"{source}: the dimension {quoted(time.name)} has no coordinates. Give the step with --dt STEP."
@@ -179,13 +180,12 @@ def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRec
         raise InputError(f"{source}: time number {np.argmin(finite) + 1} is missing. Fill it in.")
 
     def locate(cell: tuple[int, ...]) -> str:
-        places = cell[1:] * len(axes) if stations else cell[1:]
-        position = (f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, places, strict=False))
+        position = coordinates_of(cell[1:], axes, bool(stations))
         return ", ".join([f"time {times.shown(cell[0]) if times else cell[0]}", *position])
 
     values: Any = LazyValues(variable.variable, (*time.dims, *names))
     record = RawRecord(source, values, times, time.name, tuple(axes), str(variable.attrs.get("units", "")), locate)
     methods = str(variable.attrs.get("cell_methods", ""))
-    stated, notes, doubts = stated_methods(methods, {str(time.name), *time.dims}, _bounds(dataset, time), axes)
+    stated, notes, doubts = stated_methods(methods, {str(time.name), *time.dims}, bounds, axes)
     record = replace(record, stated=stated, scattered=bool(stations), warnings=tuple(doubts))
     return record.noting(f"The variable is {quoted(title)}.", *notes).with_modes_ordered(options)

@@ -9,7 +9,7 @@ from fsplse.numerics import Array
 from fsplse.readers.record import Axis, Stated
 
 _ENTRY = re.compile(r"((?:\S+?:\s*)+)(\w+)")
-_MEANS = ("mean", "average", "sum")
+_IS_A_MEAN = {"point": False, "mean": True, "average": True, "sum": True}
 _MOST_OF_A_STEP = 0.5
 
 
@@ -38,9 +38,9 @@ def stated_methods(
         f"The file's `cell_methods` says that each value is a {quoted(method)} over {what}, which the model cannot "
         "describe. The estimates may be biased."
         for method, what in ((in_time, "time"), (in_space, "space"))
-        if method not in (None, "point", *_MEANS)
+        if method and method not in _IS_A_MEAN
     ]
-    averaged = {"point": False, **dict.fromkeys(_MEANS, True)}.get(in_time or "")
+    averaged = _IS_A_MEAN.get(in_time or "")
     if share and abs(share - 1) < 0.1 and in_time is None:
         averaged = True
     elif share and not _MOST_OF_A_STEP < share < 1.5 and averaged:
@@ -48,7 +48,7 @@ def stated_methods(
         notes.append(
             f"The file's values are means over {share:.2g} steps each, and so neither instants nor step means."
         )
-    cells = {"point": False, **dict.fromkeys(_MEANS, True)}.get(in_space or "")
+    cells = _IS_A_MEAN.get(in_space or "")
     if in_space is None and extended and all(axis.cells for axis in extended):
         cells = True
     return Stated(averaged, cells), notes, warnings

@@ -44,7 +44,7 @@ def find_parts(table: Table, columns: list[int]) -> dict[str, int]:
     """The column of each part of a date. Of `MM` and `mm`, the first is the month."""
     parts: dict[str, int] = {}
     for column in columns:
-        name = re.sub(r"\s*[(\[].*", "", table.names[column]).lower().replace(" ", "_")
+        name = table.stem(column).lower().replace(" ", "_")
         free = (part for part, names in _NAMES.items() if part not in parts and re.fullmatch(names, name))
         counting = all(re.fullmatch(r"\d+([.,]0*)?|[^\W\d]+", str(cell).strip()) for cell in table.columns[column][:20])
         if (part := next(free, None)) and (counting or not _SHORT_NAMES.fullmatch(name)):

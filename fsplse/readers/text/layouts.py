@@ -56,7 +56,8 @@ def _wide_record(
     if options.sites:
         notes = [f"In the order of `sites`, the columns are {listed(map(table.title, rest))}."]
     elif not options.listed_rates and (sensors := positions_in_names(table, rest)):
-        rest, axes, notes = sensors[0], sensors[1:2], sensors[2]
+        rest, axis, notes = sensors
+        axes = (axis,)
     else:
         rest, notes = _in_mode_order(table, rest, options)
     if not rest:
@@ -95,19 +96,18 @@ def _is_padding(table: Table, column: int) -> bool:
 
 def _in_mode_order(table: Table, columns: list[int], options: ReadOptions) -> tuple[list[int], list[str]]:
     """Names such as mode_1, mode_10, mode_2 say which mode each column is. Also returns notes."""
-    names = [re.sub(r"\s*[(\[][^\d]*[)\]]$", "", table.names[i]).lower() for i in columns]
+    names = [table.without_unit(i) for i in columns]
     if len(columns) < 2:
         return columns, []
     if sum(bool(re.fullmatch(f"({MONTHS})[a-z]*", name)) for name in names) >= 6:
         remedy = "Write a long table, with a row for each time and position and one column of values."
         raise InputError(f"{table.source}: the columns' names {listed(names, 3)} look like months, not modes. {remedy}")
     patterns = [re.sub(r"\d{1,9}", "\0", name) for name in names]
-    pattern, times = Counter(patterns).most_common(1)[0]
-    if pattern.count("\0") != 1 or times < max(2, len(columns) if options.variables else len(columns) / 2):
+    pattern, count = Counter(patterns).most_common(1)[0]
+    if pattern.count("\0") != 1 or count < max(2, len(columns) if options.variables else len(columns) / 2):
         shown = listed(quoted(table.names[i], 20) for i in columns)
-        return columns, [f"The modes, by increasing rate, are taken to be {shown}; --variable picks others."] * any(
-            names
-        )
+        note = f"The modes, by increasing rate, are taken to be {shown}; --variable picks others."
+        return columns, [note] * any(names)
     numbered = {
         i: int(re.findall(r"\d+", name)[0])
         for i, name, own in zip(columns, names, patterns, strict=True)

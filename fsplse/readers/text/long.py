@@ -7,7 +7,7 @@ import numpy as np
 
 from fsplse.errors import InputError, listed, quoted
 from fsplse.readers.options import ReadOptions
-from fsplse.readers.raw import RawRecord
+from fsplse.readers.raw import RawRecord, coordinates_of
 from fsplse.readers.record import Axis
 from fsplse.readers.text.date_parts import looks_like_a_part
 from fsplse.readers.text.table import Table
@@ -70,7 +70,7 @@ def long_record(table: Table, columns: list[int], times: Times, time_column: int
             cause = f"its {len(points)} whole numbers look like a part of the date, and not like positions"
             remedy = "Name the column `month`, `day`, `doy` or `hour`; or `x`, if it does hold positions."
             raise InputError(f"{table.source}, {table.title(i)}: {cause}. {remedy}")
-        axes.append(Axis(re.sub(r"\s*[(\[].*", "", table.names[i]) or f"axis{i + 1}", points, table.unit(i)))
+        axes.append(Axis(table.stem(i) or f"axis{i + 1}", points, table.unit(i)))
         index.append(where)
     shape = (len(stamps), *(len(axis.points) for axis in axes))
     scattered = len(axes) > 1 and (np.prod(shape, dtype=float) > 2 * len(when) or has_stations)
@@ -95,13 +95,9 @@ def long_record(table: Table, columns: list[int], times: Times, time_column: int
     def locate(cell: tuple[int, ...]) -> str:
         if len(cell) == 1:
             return table.place(firsts[cell[0]], time_column)
-        numbers = cell[1:] * len(axes) if scattered else cell[1:]
-        position = ", ".join(f"{axis.name} {axis.points[i]:g}" for axis, i in zip(axes, numbers, strict=True))
-        return (
-            table.place(rows[cell], column)
-            if rows[cell] >= 0
-            else f"time {distinct.shown(cell[0])}, {position} (no row)"
-        )
+        if rows[cell] >= 0:
+            return table.place(rows[cell], column)
+        return f"time {distinct.shown(cell[0])}, {', '.join(coordinates_of(cell[1:], axes, bool(scattered)))} (no row)"
 
     name, unit = table.names[time_column], table.unit(column)
     record = RawRecord(table.source, values, distinct, name, tuple(axes), unit, locate, scattered=bool(scattered))

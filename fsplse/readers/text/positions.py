@@ -25,7 +25,7 @@ def _families(table: Table, columns: list[int]) -> list[list[_Header]]:
     """The sets of columns whose names differ in a position alone."""
     families = defaultdict[tuple[str, str], list[_Header]](list)
     for column in columns:
-        if found := _NAME.fullmatch(re.sub(r"\s*[(\[][^\d]*[)\]]$", "", table.names[column]).lower()):
+        if found := _NAME.fullmatch(table.without_unit(column)):
             unit, number = found["unit"] * bool(metres(found["unit"])), found["number"].replace(",", ".")
             after = found["after"] if unit else found["unit"] + found["after"]
             families[found["before"], after].append(_Header(column, float(number), unit, "." in number))

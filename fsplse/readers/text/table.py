@@ -15,7 +15,7 @@ from fsplse.readers.text.cells import decimal_evidence, to_numbers
 
 _TIME_NAMES = re.compile(
     r"(t|(valid_?|elapsed_?)?times?|time_?stamp|date(_?time)?|(mess_)?datum|zeit|yyyymm(dd)?(hh)?(mm)?|years?|months?|days?|hours?|seconds)"
-    r"(_(?P<suffix>[a-z]+)|\s*[(\[](?P<unit>[^)\]]*)[)\]])?"
+    r"(_[a-z]+|\s*[(\[][^)\]]*[)\]])?"
 )
 
 
@@ -24,7 +24,7 @@ def is_time_name(name: str) -> bool:
     return bool(_TIME_NAMES.fullmatch(re.sub(r"(?<=[a-z]) (?=[a-z])", "_", name.strip().lower())))
 
 
-def unit_in(name: str) -> str:
+def _unit_in(name: str) -> str:
     """The unit in a column's name such as `depth (m)`, or nothing."""
     found = re.search(r"[(\[]([^)\]]{1,20})[)\]]$", name)
     is_a_place = found and re.fullmatch(r"[+-]?\d[\d.,]* ?[cmk]?m", found[1])  # as in `T (10cm)`
@@ -61,7 +61,15 @@ class Table:
 
     def unit(self, column: int) -> str:
         """From the column's name or the row of units, or nothing."""
-        return unit_in(self.names[column]) or (self.units[column] if self.units else "")
+        return _unit_in(self.names[column]) or (self.units[column] if self.units else "")
+
+    def stem(self, column: int) -> str:
+        """Its name up to any bracket."""
+        return re.sub(r"\s*[(\[].*", "", self.names[column])
+
+    def without_unit(self, column: int) -> str:
+        """Its name in lower case. A bracket that holds a digit stays, as it may give a position."""
+        return re.sub(r"\s*[(\[][^\d]*[)\]]$", "", self.names[column]).lower()
 
     def title(self, column: int) -> str:
         """A column, for a message."""

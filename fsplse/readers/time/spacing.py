@@ -53,10 +53,10 @@ def even_step(
     ):
         rounding = 0.0
     fitted = float(np.polyfit(index, values - values[0], 1)[0])
-    candidates = [hint or mean]
+    candidates = [hint] if hint else []
     for digits in range(1, 7):
         candidates += [float(f"{fitted:.{digits}g}"), 1 / float(f"{1 / fitted:.{digits}g}")]
-    for step in (mean,) if scatter(mean) < 1e-9 * mean else (*candidates[not hint :], mean, fitted):
+    for step in (mean,) if scatter(mean) < 1e-9 * mean else (*candidates, mean, fitted):
         if scatter(step) <= rounding * (1 + 1e-6) + 1e-9 * mean:
             return float(step)
     # A clock jitters, and months that are written in days or years are not quite equal.
