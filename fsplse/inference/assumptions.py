@@ -71,6 +71,11 @@ class Assumed:
         return Measurement(medium, self.layout, self.sigma, *manner, removed=self.removed, finest=self.finest)
 
     @property
+    def order(self) -> float:
+        """The power of −Δ in the first term; 0 without a box."""
+        return self.equation.order if isinstance(self.equation, BoxEquation) else 0.0
+
+    @property
     def is_plain(self) -> bool:
         """Whether complete series would be instant and exact values of modes, with one noise level to find."""
         uneven_noise = self.sigma is None and (medium := self.equation.medium) and medium.noise_range

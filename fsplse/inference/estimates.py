@@ -4,6 +4,7 @@ Other values have the likelihood of `estimators.likelihood.measured`. An estimat
 measured gets that fit's H and σ, and its interval is widened to hold that fit's.
 """
 
+from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
@@ -16,7 +17,7 @@ from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import FAILED, Estimates
 from fsplse.estimators.fitter import Fitter, Results
 from fsplse.estimators.known import MEASURED_PARAMETERS, Known
-from fsplse.estimators.likelihood.fit import WhittleFits
+from fsplse.estimators.likelihood.fit import WhittleFit, WhittleFits
 from fsplse.estimators.likelihood.measured.fit import Found, locate, with_errors
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.measured.runs import enter, model_of
@@ -43,6 +44,16 @@ class Interval(NamedTuple):
 
 
 Estimated = dict[str, Interval]  # by parameter
+
+
+def fullest(fits: WhittleFits) -> WhittleFit:
+    """The fit at the most modes."""
+    return fits.at(int(fits.task.counts[-1]))
+
+
+def rates_at(known: Known, values: Mapping[str, float]) -> Array:
+    """The modes' rates, at these values of the unknowns."""
+    return np.array([values[name] for name in known.drift_names]) @ known.design + known.beta
 
 
 class Part(NamedTuple):
@@ -121,13 +132,13 @@ class Measured:
 
     def __init__(self, subject: Subject, step: float, counts: Array, request: Request) -> None:
         self._subject, self._step, self._counts, self._request = subject, step, counts, request
-        assumed, self._modes = subject.assumed, subject.modes
+        assumed, self._modes, design = subject.assumed, subject.modes, _design(subject.values)
         told = replace(assumed.measurement, has_modes=self._modes is not None)
         self._known = assumed.known(counts[-1]).measured(told)
-        self._estimators = _chosen(request, self._known, _design(subject.values))
+        self._estimators = _chosen(request, self._known, design)
         declared = any(key in request.given.sweeps for key in MEASURING_KEYS)
         if told.has_modes and not (declared or set(assumed.unknown) & set(MEASURED_PARAMETERS)):
-            self._estimators = _chosen(request, assumed.known(counts[-1]), _design(subject.values))
+            self._estimators = _chosen(request, assumed.known(counts[-1]), design)
 
     def outcome(self, found: Found | UnfitError) -> Outcome:
         """Given the likelihood's peaks at the most modes, or why there are none."""
@@ -156,13 +167,11 @@ class Measured:
 
     def _other(self, estimator: Estimator, own: dict[str, Estimates], row: int) -> Part:
         subject, assumed, modes = self._subject, self._subject.assumed, self._modes
-        fitted, count = (
-            {name: Estimates.joined([each], np.array([row])) for name, each in own.items()},
-            self._counts[row],
-        )
-        hurst = assumed.hurst or fitted["hurst"].estimate.item()
+        fitted = {name: Estimates.joined([each], np.array([row])) for name, each in own.items()}
+        values = {name: each.estimate.item() for name, each in fitted.items()}
+        hurst, count = assumed.hurst or values["hurst"], self._counts[row]
         if subject.projection and modes is not None:
-            most = unaliased(subject.projection, np.nan_to_num(hurst, nan=0.5), getattr(assumed.equation, "order", 1.0))
+            most = unaliased(subject.projection, np.nan_to_num(hurst, nan=0.5), assumed.order)
             count = min(count, len(modes) if StudyKeys.modes in self._request.given else most)
         counts = np.array([count])
         if not estimator.plugs_in_noise:
@@ -171,21 +180,17 @@ class Measured:
         results = {(estimator.name, name): deepcopy(each) for name, each in fitted.items()}
         if any(each.status.item() == FAILED for each in fitted.values()):
             return Part(results, counts)
-        sigma = assumed.sigma or PerMode(fitted["sigma"].estimate.item())
+        sigma = assumed.sigma or PerMode(values["sigma"])
         task = _task(
             assumed.with_known(hurst=hurst, sigma=sigma).known(count), subject.values, self._step, counts, self._request
         )
         observations = self._observations(count, task.horizon)
-        drifts = np.array([fitted[name].estimate.item() for name in task.known.drift_names])
-        observations = replace(observations, energy=observations.energy + self._removed_energy(task.known, drifts))
+        observations = replace(observations, energy=observations.energy + self._removed_energy(task.known, values))
         for key, each in Fitter(task).fit([estimator], observations).results.items():
             wide, results[key] = results[key], each
             if each.status.item() != FAILED:
-                each.std_error, each.ci_high = (
-                    np.fmax(each.std_error, wide.std_error),
-                    np.fmax(each.ci_high, wide.ci_high),
-                )
-                each.ci_low = np.fmin(each.ci_low, wide.ci_low)
+                each.std_error = np.fmax(each.std_error, wide.std_error)
+                each.ci_low, each.ci_high = np.fmin(each.ci_low, wide.ci_low), np.fmax(each.ci_high, wide.ci_high)
         ignored = " or ".join(["aliasing"] * bool(subject.sites) + assumed.measurement.departures) or "this design"
         return Part(results, counts, f"it cannot be told of {ignored}, so its interval also holds `{Whittle.name}`'s")
 
@@ -197,13 +202,13 @@ class Measured:
             return Observations(none, none, none, horizon, values=subject.values[None])
         return replace(Observations.from_paths(self._modes[:count], horizon), values=subject.values[None])
 
-    def _removed_energy(self, known: Known, drifts: Array) -> Array:
+    def _removed_energy(self, known: Known, values: dict[str, float]) -> Array:
         """What a trend and a season take of each mode's ∫x² dt: h·Σⱼ hⱼ·f(ωⱼ), where frequency j loses the share hⱼ."""
         terms, step, steps = self._subject.assumed.removed, self._step, self._subject.values.shape[1] - 1
         if terms.is_mean:
             return np.zeros(1)
         assert known.hurst is not None and known.sigma is not None
-        grouping, decay = bands(steps, True), (drifts @ known.design + known.beta) * step
+        grouping, decay = bands(steps, True), rates_at(known, values) * step
         shares = grouping.average((np.abs(np.fft.rfft(terms.basis(steps), axis=0)) ** 2).sum(axis=1) / steps)
         phi = np.exp(-decay)[:, None]
         gain = (1 - phi) ** 2 + 2 * phi * (1 - np.cos(grouping.frequencies))

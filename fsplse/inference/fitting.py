@@ -83,10 +83,11 @@ def fit_record(record: Record, request: Request) -> DataFit:
         *plain.warnings,
         *sorted(set().union(*(notices_of(p.results) for p in outcome.parts))),
     ]
-    table = _asked_for(
-        in_units(rows_of(outcome, assumed), units, assumed.hurst), outcome, counts, reviewed, verdict, request
-    )
-    trace = in_units(rows_of(_with_rungs(outcome, reviewed, request), assumed), units, assumed.hurst)
+    trace = in_units(rows_of(outcome, assumed), units, assumed.hurst)
+    table = _asked_for(trace, outcome, counts, reviewed, verdict, request)
+    if request.trace and not outcome.plain_fits:  # Plain modes were traced already.
+        parts = [*(rough_part(rung.found, rung.modes, request) for rung in reviewed.rungs), *outcome.parts]
+        trace = in_units(rows_of(outcome._replace(parts=parts), assumed), units, assumed.hurst)
     return DataFit(record, subject, count, outcome, reviewed, units, table, trace, verdict, notes, warnings)
 
 
@@ -171,12 +172,6 @@ def _levelled(values: Array, outcome: Outcome) -> Array:
     if not (fits and fits.objective.sigma_per_mode and outcome.estimated):
         return values
     return values * (outcome.estimated["sigma"].estimate / fits.at(len(values)).sigma.T)
-
-
-def _with_rungs(outcome: Outcome, reviewed: Review, request: Request) -> Outcome:
-    """Plain modes were traced already."""
-    rungs = reviewed.rungs if request.trace and not outcome.plain_fits else []
-    return outcome._replace(parts=[*(rough_part(rung.found, rung.modes, request) for rung in rungs), *outcome.parts])
 
 
 def _asked_for(

@@ -19,7 +19,7 @@ from fsplse.inference.rivals.trials import AS_GOOD, DECISIVE, Rival, tried
 from fsplse.inference.units import Units
 
 PASSED = "passed"
-_PER_UNKNOWN = 10.0  # of gain
+_PER_UNKNOWN = 10.0  # the gain that a further unknown must bring
 
 
 @dataclass(frozen=True)
@@ -101,9 +101,9 @@ def review(
         warnings.insert(int(mendable), f"{failure} Do not rely on the estimates or their intervals.")
 
     if rungs := ladder(likelihood):
-        counted = "pattern" if likelihood.assumed.layout else "mode"
-        (warnings if moves_with_scale(rungs) else notes).append(ladder_message(rungs, likelihood, units, counted))
-        doubts += ["the estimates move with N"] * moves_with_scale(rungs)
+        moves = moves_with_scale(rungs)
+        (warnings if moves else notes).append(ladder_message(rungs, likelihood, units))
+        doubts += ["the estimates move with N"] * moves
     if not (check.fails or decisive) and (note := hurst_note(likelihood, units)):
         notes.append(note)
     return Review(check, residuals, rivals, rungs, doubts, notes, warnings)

@@ -24,7 +24,7 @@ from fsplse.readers.record import Record
 from fsplse.sampling.sites import CELL, FieldAtSites
 from fsplse.scenario.study_keys import StudyKeys
 
-_MOST_CARRIERS = 4096  # that are kept by default, where they are independent
+_USUAL_INDEPENDENT = 4096  # patterns that are kept by default, where they are independent
 _MOST_NODES = 1200  # of a grid whose sites on the walls make its patterns depend on each other, and its fit slow
 
 
@@ -160,7 +160,7 @@ def _modes(
     box, values, notes, warnings = projection.box, projection.modes, [], list(grid.warnings)
     scale = float(np.sqrt(projection.cell_sides.prod()))
     assumed = replace(assumed.with_values(length=box.lengths), noise=assumed.noise * scale)
-    usual = held or unaliased(projection, assumed.hurst or 0.5, getattr(assumed.equation, "order", 1.0))
+    usual = held or unaliased(projection, assumed.hurst or 0.5, assumed.order)
     if given[FieldAtSites.support] == CELL:
         values = projection.behind_cell_means()
     if incomplete := int(np.isnan(values[0]).sum()):
@@ -205,9 +205,7 @@ def _sites(record: Record, sites: Sites, given: Given, assumed: Assumed, removed
     stationary = boundary == OPEN or _starts_ordinarily(raw, values)
     assumed = replace(assumed.with_values(length=sites.lengths), layout=layout, stationary=stationary)
     independent, rank = is_diagonal(assumed.measured(1)), low_rank(raw)
-    usual = min(
-        len(used), _MOST_CARRIERS if independent else USUAL_PATTERNS, max((rank or 0) // 2, 2) if rank else len(used)
-    )
+    usual = min(max(rank // 2, 2) if rank else len(used), _USUAL_INDEPENDENT if independent else USUAL_PATTERNS)
     if usual < len(used) and StudyKeys.modes not in given:
         notes.append(f"Kept the {usual:,} smoothest of the {len(used):,} patterns; --set modes=N overrides.")
     if rank:

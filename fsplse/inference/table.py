@@ -6,8 +6,9 @@ import pandas as pd
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.fou import is_at_edge
 from fsplse.inference.assumptions import Assumed
-from fsplse.inference.estimates import Outcome
+from fsplse.inference.estimates import Outcome, fullest
 from fsplse.inference.units import Units
+from fsplse.numerics import Array
 from fsplse.store.rows import to_frame
 from fsplse.store.schema import MEASURES
 
@@ -29,11 +30,7 @@ def rows_of(outcome: Outcome, assumed: Assumed) -> pd.DataFrame:
             meaning = f"the data show no {row['parameter']}"
         table.loc[index, "message"] = f"{causes[row['estimator']]}: {meaning}"
     if fits := outcome.plain_fits:
-        return (
-            _with_mode_sigmas(table, fits.at(int(fits.task.counts[-1])).sigma.ravel())
-            if fits.objective.sigma_per_mode
-            else table
-        )
+        return _with_mode_sigmas(table, fullest(fits).sigma.ravel()) if fits.objective.sigma_per_mode else table
     pinned = (table["parameter"] == "hurst") & (table["ci_high"] - table["ci_low"] < _PINNED)
     pinned &= table["estimate"].map(is_at_edge)
     table.loc[pinned, list(MEASURES)] = np.nan
@@ -44,7 +41,7 @@ def rows_of(outcome: Outcome, assumed: Assumed) -> pd.DataFrame:
     return table
 
 
-def _with_mode_sigmas(table: pd.DataFrame, sigmas: np.ndarray) -> pd.DataFrame:
+def _with_mode_sigmas(table: pd.DataFrame, sigmas: Array) -> pd.DataFrame:
     each = {"parameter": [f"sigma_{mode + 1}" for mode in range(len(sigmas))], "estimate": sigmas}
     shared = {"modes": table["modes"].max(), "estimator": Whittle.name, "status": "ok", "message": None}
     return pd.concat([table, pd.DataFrame(each | shared)], ignore_index=True)

@@ -52,8 +52,8 @@ class Units:
         """From the fit's unit to the shown one."""
         equation = self.equation
         if parameter in equation.parameters:
-            spreads = isinstance(equation, BoxEquation) and parameter == equation.parameters[0]
-            return self.per_length ** (2 * getattr(equation, "order", 0) * spreads) / self.per_time
+            order = equation.order if isinstance(equation, BoxEquation) and parameter == equation.parameters[0] else 0
+            return self.per_length ** (2 * order) / self.per_time
         sigma = self.per_value * self.per_length ** (self.dimension / 2) / self.per_time**hurst
         errors = self.per_value * self.per_error
         own = {"hurst": 1.0, "sigma": sigma, NOISE_RANGE: self.per_length, OBSERVATION_NOISE: errors}
@@ -86,11 +86,8 @@ def units_of(record: Record, subject: Subject, request: Request) -> tuple[Units,
             raise InputError(f"--units si: {record.source} gives no units of time or length that are known. {remedy}")
         lacking = "time" if not seconds else "length" * (not size and isinstance(subject.assumed.equation, BoxEquation))
         warnings += [f"--units si: the unit of {lacking} is not known, so it stays as it is."] * bool(lacking)
-    time, length, value = (
-        "s" if seconds else time or "time",
-        "m" if size else length or "length",
-        record.unit or "value",
-    )
+    time, length = "s" if seconds else time or "time", "m" if size else length or "length"
+    value = record.unit or "value"
     return Units(
         subject.assumed.equation,
         record.dimension,

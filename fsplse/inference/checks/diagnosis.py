@@ -7,7 +7,7 @@ import numpy as np
 from fsplse.estimators.likelihood.measured.fit import Found
 from fsplse.fou import is_at_edge
 from fsplse.inference.assumptions import Assumed
-from fsplse.inference.estimates import Estimated
+from fsplse.inference.estimates import Estimated, rates_at
 from fsplse.numerics import Array
 
 _FEW_TIMES, _FEW_RELAXATIONS, _ROUGHEST = 100, 10, 0.08
@@ -80,8 +80,7 @@ def _rates(assumed: Assumed, estimated: Estimated, count: int, found: Found | No
         model = found.record.model
         rates = model.medium(found.values).rates(np.outer(model.wave_numbers, np.eye(len(assumed.layout.widths))[0]))
     else:
-        known = assumed.known(count)
-        rates = np.array([estimated[name].estimate for name in known.drift_names]) @ known.design + known.beta
+        rates = rates_at(assumed.known(count), {name: each.estimate for name, each in estimated.items()})
     return float(rates.real.min()), float(rates.real.max())
 
 

@@ -10,6 +10,7 @@ from fsplse.estimators.likelihood.measured.fit import Found, held_at
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.inference.checks.signs import GENERAL, SPECIFIC, Sign, of_largest, scores
 from fsplse.inference.checks.spectra import AT_LOWEST
+from fsplse.inference.estimates import fullest, rates_at
 from fsplse.inference.units import rounded
 from fsplse.numerics import Array
 
@@ -28,7 +29,7 @@ def plain_findings(fits: WhittleFits | None, centred: Found | None) -> PlainFind
     """There are none without such a fit. `centred` is the measured likelihood's, which leaves out the means."""
     if fits is None:
         return PlainFindings([], [], [], [])
-    fit, signs, weights = fits.at(int(fits.task.counts[-1])), [], fits.objective.bands.weights[:2] / 2
+    fit, signs, weights = fullest(fits), [], fits.objective.bands.weights[:2] / 2
     if fit.succeeded.all():  # The other tests leave out the mean, and a trend with a start's decay.
         lowest = _ratios(fits, fit.rates, fit.hurst, fit.sigma.ravel())[:, :2] @ weights
         signs = [of_largest(scores(lowest, weights.sum()).max(), len(lowest), SPECIFIC, AT_LOWEST)]
@@ -49,7 +50,7 @@ def _ratios(fits: WhittleFits, rates: Array, hurst: Array, sigma: Array) -> Arra
 
 def _disagreement(fits: WhittleFits, centred: Found) -> Sign:
     """The plain estimates, tested on the likelihood that leaves out the means and any slow decay."""
-    fit, unknown = fits.at(int(fits.task.counts[-1])), fits.task.known.unknown
+    fit, unknown = fullest(fits), fits.task.known.unknown
     values = [*fit.parameters[0], np.exp(np.log(fit.sigma).mean())]  # σ is the last unknown, if it is one.
     try:
         loss = centred.gain_over(held_at(centred.record, dict(zip(unknown, values, strict=False))))
@@ -60,10 +61,10 @@ def _disagreement(fits: WhittleFits, centred: Found) -> Sign:
 
 def _explained_away(fits: WhittleFits, centred: Found) -> Array:
     """Which means the centred fit rules out, if the plain one has moved to explain them, as by a high H."""
-    known, fit, values, errors = fits.task.known, fits.at(int(fits.task.counts[-1])), centred.values, centred.errors
+    known, fit, values, errors = fits.task.known, fullest(fits), centred.values, centred.errors
     names = [name for name in known.unknown if name != "sigma"]
     moved = any(abs(own - values[name]) > 3 * errors[name] for name, own in zip(names, fit.parameters[0], strict=True))
-    rates = np.array([values[name] for name in known.drift_names]) @ known.design + known.beta
+    rates = rates_at(known, values)
     sigma = np.array([values["sigma"]]) if known.sigma is None else known.sigma
     return (_ratios(fits, rates[None], np.array([known.hurst or values["hurst"]]), sigma)[:, 0] > _RULED_OUT) & moved
 
@@ -86,7 +87,7 @@ def _offset_warnings(fits: WhittleFits, centred: Found | None) -> list[str]:
 
 def _start_warnings(fits: WhittleFits) -> list[str]:
     """A start in mid-stream is correlated with the later noise, which shifts every rate by about (1 − 2H)/(2HT)."""
-    data, known, fit = fits.observations, fits.task.known, fits.at(int(fits.task.counts[-1]))
+    data, known, fit = fits.observations, fits.task.known, fullest(fits)
     names, hurst, (rates,), (errors,) = known.drift_names, fit.hurst.item(), fit.rates, fit.errors
     if not names or not data.start.any():
         return []
@@ -101,4 +102,4 @@ def _start_warnings(fits: WhittleFits) -> list[str]:
 def _peak_notes(fits: WhittleFits) -> list[str]:
     """Of a second peak, which the intervals take in."""
     note = "The data say little: a quite different H and drift fit about as well. Fix H with --hurst H."
-    return [note] * bool(fits.at(int(fits.task.counts[-1])).ambiguous.item())
+    return [note] * bool(fullest(fits).ambiguous.item())

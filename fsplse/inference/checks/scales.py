@@ -40,7 +40,7 @@ def moves_with_scale(rungs: list[Rung]) -> bool:
     return any(len(rungs) * rung.p_value < _LEVEL for rung in rungs)
 
 
-def ladder_message(rungs: list[Rung], likelihood: Likelihood, units: Units, counted: str) -> str:
+def ladder_message(rungs: list[Rung], likelihood: Likelihood, units: Units) -> str:
     """With the first unknown, H, and the one that moves most. It is a warning if they move with the scale."""
     whole, assumed, worst = likelihood.found, likelihood.assumed, min(rungs, key=lambda rung: rung.p_value).found
     names = {assumed.unknown[0], "hurst"}
@@ -53,7 +53,7 @@ def ladder_message(rungs: list[Rung], likelihood: Likelihood, units: Units, coun
         if name in names
     ]
     counts = " → ".join(str(count) for count in [*(rung.modes for rung in rungs), likelihood.count])
-    listing = f"{counted}s give {'; '.join(series)}"
+    listing = f"{'patterns' if assumed.layout else 'modes'} give {'; '.join(series)}"
     if not moves:
         return f"The first {counts} {listing}. These agree within their errors."
     return (

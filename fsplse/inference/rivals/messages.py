@@ -11,7 +11,7 @@ from fsplse.inference.units import Units, rounded
 _CLEAR = 0.003  # the p-value below which a rival is named although it moves nothing
 
 
-def is_clear(rival: Rival, likelihood: Likelihood) -> bool:
+def _is_clear(rival: Rival, likelihood: Likelihood) -> bool:
     """Whether its gain is beyond chance."""
     more = len(rival.reading.assumed.unknown) - len(likelihood.assumed.unknown)
     return bool(special.chdtrc(max(more, 1), max(rival.gain, 0)) < _CLEAR)
@@ -41,7 +41,7 @@ def rival_message(rivals: list[Rival], likelihood: Likelihood, units: Units, req
 
     def matters(rival: Rival) -> bool:
         least = DECISIVE if rival.reading.key in likelihood.assumed.equation.parameters else AS_GOOD
-        return (bool(rival.moved) and rival.gain >= least) or is_clear(rival, likelihood)
+        return (bool(rival.moved) and rival.gain >= least) or _is_clear(rival, likelihood)
 
     if not (told := sorted(filter(matters, rivals), key=lambda rival: -rival.gain)):
         return None
