@@ -53,6 +53,7 @@ def _write_scenario(fit: DataFit, request: Request, outputs: Outputs) -> list[st
         outputs.write(MASK_FILE, mask_parquet(mask))
     heading, problems = _HEADING + "".join(f"# {remark}\n" for remark in remarks), []
     # A mode that was fitted no rate has no stationary law. The fit leaves out the start, so another serves.
+    # If that is refused too, the file goes back to the fit's own keys.
     for each in keys, keys | {"initial": "zero"}, keys:
         path = outputs.write(SCENARIO_FILE, heading + yaml.safe_dump(each, sort_keys=False, default_flow_style=None))
         try:
