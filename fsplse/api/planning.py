@@ -12,7 +12,7 @@ from fsplse.errors import InputError, listed
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.report.exact import exact_rows
+from fsplse.report.exact import exact_rows, is_doubtful
 from fsplse.report.measures import QUANTILES
 from fsplse.report.summary import frame
 from fsplse.scenario import verdicts
@@ -20,8 +20,6 @@ from fsplse.study.resolution import with_resolutions
 from fsplse.study.trial import announce_memory, forecast
 
 log = logging.getLogger(__name__)
-
-_NEGLIGIBLE = 1e-3
 
 
 def check(study: StudyLike, *, settings: Settings = None, plugins: PathLike | Iterable[PathLike] = ()) -> pd.DataFrame:
@@ -85,7 +83,7 @@ def theory(
     if skipped := [f"({resolved.labels[identity]})" for identity, rows in groups.items() if not rows]:
         log.info(f"{scope}; left out: {listed(skipped)}")
     table = frame([row for rows in groups.values() for row in rows])
-    doubtful = table[(table["irregular"] > _NEGLIGIBLE) & (table["assumed_hurst"] < 0.5)]
+    doubtful = table[is_doubtful(table)]
     for identity, rows in doubtful.groupby("scenario", sort=False):
         log.warning(
             f"{resolved.labels[identity]}: at N = {listed(rows['modes'])} the pathwise LSE has two roots or none "

@@ -65,11 +65,11 @@ def plan(
     for notice in resolved.notices:
         log.info(f"{resolved.name}: {notice}")
     question, rows = Question(resolved, loaded, key, target, parsed("--runs", runs, _RUNS)), []
+    total = len(searches(question))
     with threadpool_limits(1):
         for done, found in enumerate(plan_rows(question), 1):
             rows += found
             if progress:
-                progress(done, len(searches(question)))
-    table = frame(rows).astype({MODES: "Int64", STEPS: "Int64", HORIZON: float, "runs": "Int64"})
-    table.attrs = {"labels": resolved.estimator_labels} if resolved.estimator_labels else {}
-    return table
+                progress(done, total)
+    types = {MODES: "Int64", STEPS: "Int64", HORIZON: float, "runs": "Int64"}
+    return frame(rows, resolved.estimator_labels).astype(types)

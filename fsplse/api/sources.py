@@ -17,9 +17,9 @@ from fsplse.report.sources.selection import check_modes, picked_estimators
 from fsplse.report.sources.stored import stored_source
 from fsplse.report.sources.tidying import Rows, tidy
 from fsplse.scenario.columns import METHOD, extra_keys
-from fsplse.scenario.solving import solver_remarks
 from fsplse.store.folder import find_studies
 from fsplse.store.reading import StoredStudy, open_study
+from fsplse.study.resolution import announce_solver
 
 log = logging.getLogger(__name__)
 
@@ -39,8 +39,7 @@ def open_studies(paths: PathLike | Iterable[PathLike]) -> list[StoredStudy]:
             raise InputError(f"{other} and {stored.folder} both hold a study named `{stored.study.name}`. {remedy}")
         for notice in stored.notices:
             log.warning(notice)
-        for is_warning, remark in solver_remarks(stored.study):
-            log.log(logging.WARNING if is_warning else logging.INFO, f"{stored.study.name}: {remark}")
+        announce_solver(stored.study)
     if not any(any(stored.parts.values()) for stored in studies):
         raise InputError(
             f"{listed(folders.values())}: no run has finished yet. Run `fsplse simulate` to complete the study."

@@ -1,6 +1,8 @@
 """What a plug-in returns for one parameter. A standard error alone gives the interval
 
-value ± Φ⁻¹((1 + confidence)/2)·std_error.
+    value ± Φ⁻¹((1 + confidence)/2)·std_error,
+
+where Φ is the normal distribution function.
 """
 
 from dataclasses import dataclass

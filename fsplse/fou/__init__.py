@@ -8,9 +8,7 @@ By self-similarity only τ = μT and H matter. Two scalings are used. `covarianc
 from fsplse.errors import InputError
 
 HURST_RANGE = (0.01, 0.99)  # where a fitted H may lie
-MIMICKING_HURST = (
-    0.03  # Below it a slow mode mimics any nearly white record, so a second peak counts only from here up.
-)
+MIMICKING_HURST = 0.03  # A second peak counts from here up. Below, a slow mode mimics any nearly white record.
 SURE_HURSTS = (1e-6, 0.9999)  # where every law can be computed
 
 

@@ -1,6 +1,8 @@
 """Toeplitz covariances through the circulant matrices that hold them, whose eigenvalues are Fourier transforms:
 
-S(ωⱼ) = Σ c(l) e^(−iωⱼl)  over −n < l ≤ n,    with c(−l) = c(l)ᴴ and ωⱼ = πj/n.
+    S(ωⱼ) = Σ c(l) e^(−iωⱼl)  over −n < l ≤ n,
+
+with c(−l) = c(l)ᴴ and ωⱼ = πj/n.
 """
 
 import numpy as np

@@ -14,6 +14,11 @@ from fsplse.theory.laws import LAWS
 from fsplse.theory.quantiles import characterise
 
 
+def is_doubtful(rows: Any) -> Any:
+    """Whether the chance of two roots or none may spoil the law: of one row, or of each in a table."""
+    return (rows["irregular"] > 1e-3) & (rows["assumed_hurst"] < 0.5)
+
+
 def exact_rows(
     study: Study,
     scenario: Scenario,
@@ -29,11 +34,8 @@ def exact_rows(
         return []
     (parameter,), modes = scenario.unknown, np.arange(counts[-1])
     process, known, truth = scenario.process(modes), scenario.known(modes), scenario.truth(parameter)
-    prepared, rows = (
-        {kind: kind(process, known, truth, np.array(counts)) for kind in {LAWS[n].prepare for n in names}},
-        [],
-    )
-    bounds = information_bound(process, known.alpha, np.array(counts))
+    prepared = {kind: kind(process, known, truth, np.array(counts)) for kind in {LAWS[n].prepare for n in names}}
+    bounds, rows = information_bound(process, known.alpha, np.array(counts)), []
     for column, count in enumerate(counts):
         for name in names if known.alpha[:count].any() else ():
             distribution = LAWS[name].distribution(prepared[LAWS[name].prepare], column)

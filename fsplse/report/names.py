@@ -33,6 +33,11 @@ def symbol_of(name: str) -> str:
     return (key.symbol or key.label or name) if key else _VELOCITIES.get(name, name)
 
 
+def raised(power: int) -> str:
+    """As a superscript."""
+    return str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
 def _text(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else " ".join(str(value).split())
 

@@ -74,18 +74,19 @@ def _why_not(curves: EstimatorCurves, search: Search, floor: float | None) -> tu
 def _answer(curves: EstimatorCurves, parameter: str) -> dict[str, Any]:
     question, curve, floor = curves.question, ParameterCurve(curves, parameter), curves.continuous_limit()
     search = Search(curve, _first_place(curve, question.target), question.target, partial(_gives_up, curves, floor))
-    method = "simulation" if any(reading.runs for reading in search.readings.values()) else "exact"
+    deciding = search.readings.values() if search.found is None else [search.readings[search.found]]
+    method = "simulation" if any(reading.runs for reading in deciding) else "exact"
     row = dict.fromkeys(("low", "high", "rmse", "rmse_se", "runs"), math.nan) | {"method": method}
     if search.found is None:
         status, reason = _why_not(curves, search, floor)
         return {"status": status, **row, "remark": reason}
     reading, study = search.readings[search.found], curves.study_at(search.found)
-    method, (low, high) = ("simulation", search.span()) if reading.runs else ("exact", (math.nan, math.nan))
     columns = question.study.columns(study.scenarios[0]) | {MODES: study.modes}
     columns.pop(CASE, None)  # It stays that of the scenario that was varied.
-    error, runs = (reading.error, reading.runs) if reading.runs else (math.nan, math.nan)
-    found = {"method": method, "low": low, "high": high, "rmse": reading.rmse, "rmse_se": error, "runs": runs}
-    return columns | {"status": REACHED, **row, **found, "remark": reading.remark}
+    if reading.runs:
+        low, high = search.span()
+        row |= {"low": low, "high": high, "rmse_se": reading.error, "runs": reading.runs}
+    return columns | {"status": REACHED, **row, "rmse": reading.rmse, "remark": reading.remark}
 
 
 def _distinct(question: Question) -> dict[Scenario, dict[str, Any]]:

@@ -12,7 +12,7 @@ from fsplse.estimators.fitter import Fitter
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.given import Given
 from fsplse.model.design import Design, Manner
-from fsplse.report.exact import exact_rows
+from fsplse.report.exact import exact_rows, is_doubtful
 from fsplse.report.measures import rmse_influence, standard_error
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.estimator_list import EstimatorList
@@ -29,7 +29,6 @@ from fsplse.study.work import Unit, task_of
 
 MODES, STEPS, HORIZON = StudyKeys.modes.name, Design.steps.name, Scenario.horizon.name
 _MOST_FAILED = 0.05
-_IRREGULAR = 1e-3
 # The least and most runs of a reading, and the seconds that it should take. 4,000 give an RMSE to about 1.1%.
 _ROUGH, _PRECISE = (30, 200, 4.0), (100, 4000, 40.0)
 
@@ -132,8 +131,8 @@ class EstimatorCurves:
         """Nothing, if there is no exact law."""
         readings = {}
         for row in exact_rows(study, study.scenarios[0], study.counts, [0.5]):
-            doubtful = row["irregular"] > _IRREGULAR and row["assumed_hurst"] < 0.5
-            remark = f"the exact law may be off by {row['irregular']:.2g}, the chance of two roots or none" * doubtful
+            remark = f"the exact law may be off by {row['irregular']:.2g}, the chance of two roots or none"
+            remark = remark if is_doubtful(row) else ""
             readings[row["parameter"]] = Reading(row["rmse"] if row["rmse"] >= 0 else math.inf, remark=remark)
         return readings
 

@@ -105,6 +105,12 @@ def with_resolutions(study: Study, estimators: Mapping[str, Estimator], announce
             return scenario.at_resolution(_settled(study, scenario, own))
 
     study = replace(study, scenarios=tuple(map(settled, study.scenarios)))
-    for is_warning, remark in solver_remarks(study) if announce else ():
-        log.log(logging.WARNING if is_warning else logging.INFO, f"{study.name}: {remark}")
+    if announce:
+        announce_solver(study)
     return study
+
+
+def announce_solver(study: Study) -> None:
+    """Log the resolution and the error, if there is a solver."""
+    for is_warning, remark in solver_remarks(study):
+        log.log(logging.WARNING if is_warning else logging.INFO, f"{study.name}: {remark}")

@@ -66,7 +66,7 @@ def next_manifest(
         raise InputError(
             f"--redo {quoted(name)}: {study.name} has no such estimator. {suggestion(name, sorted(estimators))}"
         )
-    if _change(stored, fresh):  # What was only planned, as by a mistyped and interrupted command, binds nobody.
+    if _change(stored, fresh):  # Only what was computed counts, not what an interrupted command had planned.
         parts = [part.contents for part in take_inventory(folder).parts]
         stored = _as_far_as_computed(stored, parts, replacing.among(estimators))
     if stored.study.scenarios and (change := _change(stored, fresh)):

@@ -21,7 +21,9 @@ _WIDTH, _NODES = 0.25, 9
 class MomentTables:
     """`compensator` and `spread` take θ shaped (run, 1), and give arrays shaped (run, group)."""
 
-    def __init__(self, compensator: Callable[[Array], Compensator], spread: Callable[[Array], Spread], unit: float):
+    def __init__(
+        self, compensator: Callable[[Array], Compensator], spread: Callable[[Array], Spread], unit: float
+    ) -> None:
         def flat_spread(drift: Array) -> Sequence[Array]:
             cumulants, *others = spread(drift)
             return *cumulants, *others
@@ -39,8 +41,10 @@ class MomentTables:
         return values.reshape(len(drift), quantities, -1).swapaxes(0, 1)
 
     def compensator(self, drift: Array) -> Compensator:
+        """Δ and its slope in τ."""
         return Compensator(*self._look_up(self._compensator, drift, 2))
 
     def spread(self, drift: Array) -> Spread:
+        """Of g, if θ is the truth."""
         variance, third, fourth, variance_slope, sensitivity = self._look_up(self._spread, drift, 5)
         return Spread(Cumulants(variance, third, fourth), variance_slope, sensitivity)

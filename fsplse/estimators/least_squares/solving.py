@@ -77,7 +77,7 @@ class _TwoEquations:
 
     def __init__(self, equations: Equations) -> None:
         self._equations = equations
-        # The relative change in a rate is greatest in the slowest group or in the fastest.
+        # The relative change in a rate is greatest in the slowest group or in the fastest, where β is constant.
         ends = [[equations.alpha.argmin()], [equations.alpha.argmax()]]
         self._alphas, self._offsets = equations.alpha[ends], equations.offset[ends]
 

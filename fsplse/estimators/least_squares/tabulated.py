@@ -1,6 +1,8 @@
 """The tabulated route: a block's G(ℓ) = U + ℓD − F(ℓ), where F is in `tables` and, with each mode divided by σₖT^H,
 
-U = Σ αₖ [(xₖ(T)² − xₖ(0)²)/2 + βₖSₖ],    D = Σ αₖ²Sₖ,    Sₖ = ∫xₖ².
+    U = Σ αₖ [(xₖ(T)² − xₖ(0)²)/2 + βₖSₖ],    D = Σ αₖ²Sₖ,    Sₖ = ∫xₖ².
+
+The data enter through U and D alone.
 """
 
 from fsplse.estimators.contract import SharedWork, Task

@@ -20,6 +20,7 @@ from matplotlib.figure import Figure
 
 from fsplse.numerics import Array
 from fsplse.report.figures.font import font_families
+from fsplse.report.names import raised
 
 T = TypeVar("T")
 _LEFT, _RIGHT, _LEGEND_ROW, _X_LABEL = 0.66, 0.15, 0.265, 0.262  # inches
@@ -181,8 +182,7 @@ def plain_number(value: float) -> str:
     if 1e-4 <= value < 1e5 or value <= 0:
         return f"{value:g}".replace("-", "−")
     mantissa, exponent = f"{value:.2e}".split("e")
-    power = str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-    return f"{float(mantissa):g}·10{power}".removeprefix("1·")
+    return f"{float(mantissa):g}·10{raised(int(exponent))}".removeprefix("1·")
 
 
 def modes_axis(axes: Axes, counts: Array, most_ticks: int = 7) -> None:

@@ -114,9 +114,7 @@ def rivals_picture(fit: DataFit) -> Picture | None:
     estimates.locator_params(axis="x", nbins=3)
     estimates.xaxis.set_major_formatter("{x:.4g}")
     bars = gains.barh(places, np.arcsinh([rival.gain for rival in rivals]), color=_RIVAL, height=0.5)
-    gains.bar_label(
-        bars, [f"{rival.gain:.0f}" if abs(rival.gain) > 10 else f"{rival.gain:.1f}" for rival in rivals], padding=2
-    )
+    gains.bar_label(bars, [f"{r.gain:z.{int(abs(r.gain) <= 10)}f}".replace("-", "−") for r in rivals], padding=2)
     gains.axvline(0, color=GREY, linewidth=0.8)
     gains.set(xticks=[], xlabel="worse ← → better")
     gains.use_sticky_edges = False

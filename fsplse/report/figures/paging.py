@@ -36,6 +36,7 @@ def _share_y(group: Sequence[Axes], label: str, logarithmic: bool = False, reach
 
 
 def positions(found: Sequence[Panel]) -> Array:
+    """Every x on their curves, ascending."""
     return np.unique([x for panel in found for curve in panel.curves for x in curve.table["x"]]).astype(float)
 
 

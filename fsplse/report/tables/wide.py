@@ -8,10 +8,10 @@ import pandas as pd
 from fsplse.errors import InputError, quoted, suggestion
 from fsplse.keys.spelling import word
 from fsplse.report.measures import SHARES
+from fsplse.report.names import raised
 from fsplse.report.tables import display
 from fsplse.report.tables.display import Numeral
 
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _OF_INTERVALS = (*SHARES, "mean_std_error", "std_error_ratio", "median_length")
 _SCALED = ("bias", "sd", "rmse", "mean_std_error", "median_length")
 
@@ -49,7 +49,7 @@ def _scale(values: pd.Series, measure: str) -> tuple[float, str]:
     if measure in SHARES:
         return 100, f"{name}, %"
     power = -math.floor(np.log10(sizes).median()) if len(sizes) and measure in _SCALED else 0
-    return (1, name) if -2 <= power <= 1 else (10.0**power, f"{name} × 10{str(power).translate(_RAISED)}")
+    return (1, name) if -2 <= power <= 1 else (10.0**power, f"{name} × 10{raised(power)}")
 
 
 def _cells(values: pd.Series, errors: pd.Series) -> list[Numeral]:
