@@ -26,6 +26,10 @@ from fsplse.scenario.study_keys import StudyKeys
 
 _USUAL_INDEPENDENT = 4096  # patterns that are kept by default, where they are independent
 _MOST_NODES = 1200  # of a grid whose sites on the walls make its patterns depend on each other, and its fit slow
+_TAKEN_AS_POINTS = (
+    "The file indicates means over cells, but the modes were found as if the values were at points. If they are means, "
+    "add --set support=cell."
+)
 
 
 @dataclass(frozen=True)
@@ -135,7 +139,8 @@ def _field(record: Record, request: Request, assumed: Assumed, removed: Removed)
             if (held := band_limit(projection) or (len(raw.modes) if request.unaliased else None)) or against:
                 assumed = replace(assumed, stationary=_starts_ordinarily(raw.modes[:held], projection.modes[:held]))
                 subject = _modes(grid, projection, given, assumed, held, against)
-                return replace(subject, notes=[*grid.notes, *removed.notes("mode"), *subject.notes])
+                doubts = [_TAKEN_AS_POINTS] if record.stated.cells and FieldAtSites.support not in given else []
+                return replace(subject, notes=[*grid.notes, *removed.notes("mode"), *subject.notes, *doubts])
         sites = filling(grid, boundary)
     elif boundary == OPEN or lengths:
         sites = placed(record, None if boundary == OPEN else lengths)

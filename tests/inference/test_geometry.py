@@ -110,3 +110,10 @@ def test_a_window_has_no_use_for_a_placement():
     request = Request(read_settings({}), {}, Removal(), "nodes", False, False, False, None)
     subject = subject_of(read_record(sensors([2, 5, 10]), ReadOptions()), request)
     assert any(note.startswith("--grid was not used") for note in subject.notes)
+
+
+@pytest.mark.parametrize("settings", [{}, {"support": "cell"}])
+def test_modes_say_when_they_leave_a_files_cell_means_uncorrected(settings):
+    record = replace(read_record(grid(x=[0.5, 1.5, 2.5]), ReadOptions(fewest_times=9)), stated=Stated(None, True))
+    request = Request(read_settings(settings), {}, Removal(), None, False, False, False, None, True)
+    assert any("support=cell" in note for note in subject_of(record, request).notes) == (not settings)
