@@ -25,7 +25,7 @@ lint: .venv/.developing
 	$(BIN)/lint-imports --no-cache
 
 bench: .venv/.developing
-	$(BIN)/python -m benchmarks $(ONLY)
+	EFFORT=$(EFFORT) $(BIN)/python -m benchmarks $(ONLY)
 
 wheel: .venv/.developing
 	.ci/check-install $(abspath $(BIN))/python wheel

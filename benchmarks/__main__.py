@@ -1,40 +1,45 @@
-"""`make bench` runs every section; `make bench ONLY="paper data"` runs some."""
+"""`make bench` measures everything, and writes the tables in the docs. `ONLY="paper data"` prints some sections.
 
-import platform
+`EFFORT=10` gives the statistical sections ten times the runs.
+"""
+
 import sys
+import time
 
-import numpy as np
-import psutil
-
-from benchmarks import accuracy, alternatives, fields, records, rivals, speed, studies
+from benchmarks import accuracy, alternatives, fields, nonlinear, pages, records, speed, studies
 
 SECTIONS = {
     "paper": speed.paper_study,
     "large": speed.large_studies,
-    "jobs": speed.two_jobs,
-    "scaling": speed.scaling,
+    "routes": speed.routes,
+    "reports": speed.reports,
     "memory": speed.memory,
-    "data": speed.real_data,
     "alternatives": alternatives.compare,
-    "accuracy": accuracy.measure,
-    "weak": fields.weak_series,
-    "volatility": fields.realised_volatility,
+    "data": records.speed,
     "field-speed": fields.speed,
-    "field-accuracy": fields.accuracy,
+    "solver-speed": nonlinear.speed,
+    "coverage": accuracy.coverage,
+    "rates": accuracy.rates,
+    "mle": accuracy.mle_draws,
+    "hard-cases": accuracy.hard_cases,
+    "fields": fields.accuracy,
+    "volatility": fields.realised_volatility,
     "readings": records.readings,
     "flaws": records.flaws,
-    "record-speed": records.speed,
-    "errors": studies.errors,
+    "check": records.check_of_fit,
+    "solver": nonlinear.accuracy,
+    "bias": nonlinear.bias,
     "plans": studies.plans,
-    "mle-accuracy": rivals.mle_accuracy,
-    "mle-speed": rivals.mle_speed,
-    "solver-accuracy": rivals.solver_accuracy,
-    "solver-speed": rivals.solver_speed,
+    "errors": studies.errors,
 }
 
-print(f"{psutil.cpu_count()} cores, Python {platform.python_version()}, numpy {np.__version__}")
+if set(sys.argv[1:]) - SECTIONS.keys():
+    sys.exit(f"Choose sections from: {', '.join(SECTIONS)}.")
+if lacking := pages.block_names() ^ {*SECTIONS, pages.HEADLINE, pages.MACHINE}:
+    sys.exit(f"Each section needs a block in the docs, and each block a section: {', '.join(lacking)}.")
+began, commit, tables = time.monotonic(), pages.commit(), {}
 for name in sys.argv[1:] or SECTIONS:
-    if name not in SECTIONS:
-        sys.exit(f"Choose sections from: {', '.join(SECTIONS)}.")
-    print(f"{name}: {SECTIONS[name].__doc__}", flush=True)
-    SECTIONS[name]()
+    started, tables[name] = time.monotonic(), list(SECTIONS[name]())
+    print(f"{name}, in {time.monotonic() - started:.0f} s\n\n{pages.markdown(tables[name])}\n", flush=True)
+if not sys.argv[1:]:
+    pages.refresh(tables, commit, time.monotonic() - began)

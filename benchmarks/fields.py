@@ -1,106 +1,82 @@
 """Fields as they are measured: the accuracy of `whittle` on them, and what drawing and fitting cost."""
 
-import logging
-import sys
-import time
+from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 import fsplse
-from benchmarks.measure import CONFIGS, best_of, normal_draw, python, show
+from benchmarks.measure import (
+    CONFIGS,
+    Cost,
+    coverage_cells,
+    for_seeds,
+    in_process,
+    number,
+    percent,
+    python,
+    runs,
+    scratch,
+    timed,
+)
+from benchmarks.pages import Row
+from tests import stepper
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-import stepper
-
-RUNS = 400
-# The RMSEs of a prototype: of s² for the rods' noise, and otherwise as a share of the truth but for H and the velocity.
-_DESIGNS = {
-    "ocean": (stepper.OCEAN, [0.07, 0.12, 0.016, 0.03, 0.03, 0.03, 0.05, 0.006]),
-    "rod": (stepper.ROD, [0.06, 0.24, 0.024, 0.03, 0.023]),
-    "rod with gaps": (stepper.ROD, [0.07, 0.31, 0.027, 0.03, 0.025]),
-}
-_WEAK = [
-    (0.2, 0.5, 400), (0.25, 0.5, 120), (0.01, 0.3, 300), (0.1, 0.05, 300), (6, 0.7, 300), (0.05, 0.85, 300),
-    (6, 0.7, 4096),
-]  # fmt: skip
+_SYMBOLS = {"diffusivity": "λ", "reversion": "ρ", "hurst": "H", "sigma": "σ", "noise_range": "ℓ"}
+_SYMBOLS |= {"velocity_1": "v₁", "velocity_2": "v₂", "observation_noise": "s"}
+_BLOCK = 5  # runs that share the setting up of a fit
 
 
-def _fits(name: str, stepped: bool, seed: int, runs: int) -> pd.DataFrame:
-    logging.getLogger("fsplse").setLevel(logging.ERROR)
-    sys.path.append(str(Path(__file__).parents[1] / "tests"))
-    generator, (data, known) = (
-        np.random.default_rng(seed),
-        fsplse.draw(_DESIGNS[name][0] | {"runs": runs, "seed": seed}),
+def _fits(study: dict[str, Any], values: list[np.ndarray]) -> pd.DataFrame:
+    data, known = fsplse.draw(study | {"runs": len(values)})
+    return fsplse.apply_estimator("whittle", replace(data, values=np.array(values)), known)
+
+
+def _oceans(generator: np.random.Generator) -> pd.DataFrame:
+    return _fits(stepper.OCEAN, [stepper.ocean(generator) for _ in range(_BLOCK)])
+
+
+def _rods(generator: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
+    values = [stepper.rod(generator) for _ in range(_BLOCK)]
+    return _fits(stepper.ROD, values), _fits(stepper.ROD, [stepper.with_outages(generator, each) for each in values])
+
+
+def _judged(design: str, study: dict[str, Any], fits: Any) -> Row:
+    rows = pd.concat(fits)
+    truth = rows["parameter"].map(
+        study | dict(zip(("velocity_1", "velocity_2"), study.get("velocity", ()), strict=False))
     )
-    values = data.values
-    if stepped:
-        values = np.array([(stepper.ocean if name == "ocean" else stepper.rod)(generator) for _ in range(runs)])
-    if name == "rod with gaps":
-        values = np.array([stepper.with_outages(generator, each) for each in values])
-    return fsplse.apply_estimator("whittle", replace(data, values=values), known)
+    covered = ((rows["ci_low"] <= truth) & (truth <= rows["ci_high"])).groupby(rows["parameter"]).mean()
+    errors, count = (rows["estimate"] - truth).groupby(rows["parameter"], sort=False), len(fits) * _BLOCK
+    rmses = ", ".join(f"{_SYMBOLS[name]} {number(np.sqrt((own**2).mean()), 2)}" for name, own in errors)
+    row = {"Design": design, "RMSE": rmses, "Largest bias": f"{(errors.mean().abs() / errors.std()).max():.2f} sd"}
+    return row | coverage_cells(covered, count) | {"Mean coverage": percent(covered.mean())}
 
 
-def _judge(name: str, rows: pd.DataFrame) -> None:
-    study, prototype = _DESIGNS[name]
-    truths = study | dict(zip(("velocity_1", "velocity_2"), study.get("velocity", ()), strict=False))
-    show("failed fits", (rows["status"] == "failed").mean() * 100, "%")
-    for (parameter, own), target in zip(
-        rows.dropna(subset="estimate").groupby("parameter", sort=False), prototype, strict=True
-    ):
-        truth, squared = truths[parameter], parameter == "observation_noise" and name != "ocean"
-        errors = own["estimate"] ** (1 + squared) - truth ** (1 + squared)
-        unit = 1 if squared or parameter == "hurst" or parameter.startswith("velocity") else truth
-        rmse, covered = np.sqrt((errors**2).mean()) / unit, (own["ci_low"] <= truth) & (truth <= own["ci_high"])
-        show(f"{parameter}: |bias|", abs(errors.mean()) / errors.std(), "sd", "≤ 0.4")
-        show(f"{parameter}: RMSE", rmse / target, "× proto", "≤ 1.25", f"{rmse:.3g}")
-        show(
-            f"{parameter}: coverage's distance from 95%",
-            abs(100 * covered.mean() - 95),
-            "points",
-            "≤ 3.5",
-            f"{covered.mean():.1%}",
-        )
+def accuracy() -> Iterator[Row]:
+    yield _judged("The ocean", stepper.OCEAN, for_seeds(_oceans, runs(10)))
+    whole, with_gaps = zip(*for_seeds(_rods, runs(10)), strict=True)
+    yield _judged("The rod", stepper.ROD, whole)
+    yield _judged("The rod with gaps", stepper.ROD, with_gaps)
 
 
-def accuracy() -> None:
-    """bias, RMSE and coverage at sites, on a plain time stepper's fields and on our own"""
-    for name in _DESIGNS:
-        for stepped in True, False:
-            print(f" {name}, {'from the time stepper' if stepped else 'our own draws'}, {RUNS} runs", flush=True)
-            _judge(name, pd.concat(Parallel(-1)(delayed(_fits)(name, stepped, seed, 20) for seed in range(RUNS // 20))))
+def _squared_increments(generator: np.random.Generator) -> np.ndarray:
+    settings = {"hurst": 0.5, "runs": 1000, "seed": int(generator.integers(2**31))}
+    return (np.diff(fsplse.draw(CONFIGS / "points.yaml", settings=settings)[0].values) ** 2).sum(axis=2)
 
 
-def weak_series() -> None:
-    """coverage on single series that say little, with the drift, H and σ unknown (2,000 runs)"""
-    for drift, hurst, steps in _WEAK:
-        study = {"equation": "diagonal", "alpha": 1, "drift": drift, "hurst": hurst, "steps": steps, "horizon": steps}
-        study |= {"modes": 1, "initial": "stationary", "unknown": ["drift", "hurst", "sigma"], "runs": 2000}
-        table = fsplse.summarise(fsplse.run(study | {"estimators": ["whittle", "pathwise_lse"]}))
-        for estimator, own in table.groupby("estimator"):
-            covered = 100 * own["coverage"]
-            show(
-                f"μh {drift}, H {hurst}, {steps} steps: {estimator}, least",
-                covered.min(),
-                "%",
-                "≥ 92.5",
-                f"most {covered.max():.1f}",
-            )
-
-
-def realised_volatility() -> None:
-    """Bibinger and Trabs's limits at H = ½, from 8,000 runs of points.yaml"""
-    settings = {"hurst": 0.5, "runs": 1000}
-    draws = [fsplse.draw(CONFIGS / "points.yaml", settings=settings | {"seed": seed}) for seed in range(8)]
-    sums = np.concatenate([(np.diff(data.values) ** 2).sum(axis=2) for data, _ in draws])
-    expected = 1000 * 0.25**2 * np.sqrt(1e-3 / (np.pi * 0.2)) * np.exp(-draws[0][1].sites[:, 0] / 0.2)
-    show("mean squared increment, worst site", 100 * np.abs(sums.mean(axis=0) / expected - 1).max(), "% off", "≤ 1")
-    spread = sums.var(axis=0) / sums.mean(axis=0) ** 2
-    show("relative variance of their sum, worst site", 100 * np.abs(spread / 2.357e-3 - 1).max(), "% off", "≤ 10")
+def realised_volatility() -> Iterator[Row]:
+    """Bibinger and Trabs's limits at H = ½."""
+    sums, sites = np.concatenate(for_seeds(_squared_increments, runs(4))), np.arange(1, 10) / 10
+    expected = 1000 * 0.25**2 * np.sqrt(1e-3 / (np.pi * 0.2)) * np.exp(-sites / 0.2)
+    mean, spread = sums.mean(axis=0) / expected, sums.var(axis=0) / sums.mean(axis=0) ** 2 / 2.357e-3
+    errors = np.sqrt(np.array([2.357e-3, 2]) / len(sums))
+    for what, ratios, error in zip(("Mean", "Relative variance"), (mean, spread), errors, strict=True):
+        gap = {"Largest gap over the sites": f"{np.abs(ratios - 1).max():.2%}", "Monte Carlo error": f"{error:.2%}"}
+        yield {"Of the sum of squared increments": what} | gap
 
 
 def _coast() -> list[list[float]]:
@@ -111,44 +87,44 @@ def _coast() -> list[list[float]]:
 
 
 _FITS: dict[str, tuple[dict[str, Any], float]] = {
-    "ocean.yaml": ({"runs": 6}, 1.5e8),
-    "24 × 24 × 200, periodic": (
-        {"boundary": "periodic", "length": 24, "sites": 24, "steps": 200, "horizon": 200, "runs": 6},
+    "`ocean.yaml`": ({"runs": 3}, 1.5e8),
+    "a periodic grid, 24 × 24 × 200": (
+        {"boundary": "periodic", "length": 24, "sites": 24, "steps": 200, "horizon": 200, "runs": 3},
         1.5e8,
     ),
-    "64 × 64 × 500, open and masked": (
+    "an open grid with land, 64 × 64 × 500": (
         {"length": 64, "sites": _coast(), "cell_size": 1, "steps": 500, "horizon": 500, "runs": 1},
         2.5e9,
     ),
 }
 
 
-def fit_seconds(name: str, method: str) -> float:
+def fit(name: str, method: str) -> Cost:
     """For each run, with all the setting up."""
     data, known = fsplse.draw(CONFIGS / "ocean.yaml", settings=_FITS[name][0])
-    began = time.perf_counter()
-    rows = fsplse.apply_estimator("whittle", data, known, interval_method=method)
-    assert (rows["status"] != "failed").all()
-    return (time.perf_counter() - began) / len(data.energy)
+    return Cost(
+        in_process(partial(fsplse.apply_estimator, "whittle", data, known, interval_method=method))[0]
+        / len(data.energy)
+    )
 
 
-def speed() -> None:
-    """drawing and fitting at sites, on one core, with eight unknowns"""
-    for name, settings in ("points", {"hurst": 0.3, "runs": 400}), ("ocean", {"runs": 100}):
-        size = fsplse.draw(CONFIGS / f"{name}.yaml", settings=settings)[0].values.size
-        seconds = best_of(2, lambda: fsplse.draw(CONFIGS / f"{name}.yaml", settings=settings))  # noqa: B023
-        show(f"drawing {name}.yaml, for each value", seconds / size / normal_draw(), "draws", "≤ 150")
-    for name, (_, target) in _FITS.items():
-        wald, ratio = (fit_seconds(name, method) for method in ("wald", "ratio"))
-        show(f"one fit of {name}, Wald", wald / normal_draw(), "draws", f"≤ {target:.2g}", f"{wald:.2f} s")
-        show("ratio intervals against Wald's", ratio / wald, "×", "≤ 6")
-    command = f"from benchmarks.fields import fit_seconds; fit_seconds({name!r}, 'wald')"
-    show("memory of the last, with its draw", python("-c", command).gigabytes, "GB", "≤ 1.5")
-    for modes in 1, 20:
-        study = {"hurst": 0.3, "modes": modes, "steps": 1024, "runs": 400, "unknown": ["diffusivity", "hurst", "sigma"]}
-        data, known = fsplse.draw(study)
-        wald, ratio = (
-            best_of(2, lambda: fsplse.apply_estimator("whittle", data, known, interval_method=method))  # noqa: B023
-            for method in ("wald", "ratio")
+def _fit_in_a_process(name: str) -> Cost:
+    """With the memory of the whole process."""
+    with scratch() as folder:
+        code = (
+            f"from benchmarks.fields import fit; open({str(folder / 's')!r}, 'w').write(str(fit({name!r}, 'wald')[0]))"
         )
-        show(f"ratio against Wald, {modes} plain mode(s), three unknowns", ratio / wald, "×", "≤ 6")
+        gigabytes = python("-c", code).gigabytes
+        return Cost(float((folder / "s").read_text()), gigabytes)
+
+
+def speed() -> Iterator[Row]:
+    for name, settings in ("points", {"hurst": 0.3, "runs": 400}), ("ocean", {"runs": 100}):
+        draw = partial(fsplse.draw, CONFIGS / f"{name}.yaml", settings=settings)
+        timing = timed(partial(in_process, draw), units=draw()[0].values.size)
+        yield timing.row(f"Drawing {settings['runs']} runs of `{name}.yaml`; the ratio is for each value", 150)
+    for name, (keys, most) in _FITS.items():
+        wald = timed(partial(_fit_in_a_process, name))
+        yield wald.row(f"One fit of {name}, with Wald intervals", most, 1.5)
+        if keys["runs"] > 1:
+            yield timed(partial(fit, name, "ratio")).row("The same with ratio intervals", 6 * wald.ratio)

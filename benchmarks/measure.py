@@ -1,35 +1,38 @@
-"""Timing whole commands, and the yardsticks."""
+"""Timing whole commands beside a yardstick, and sizing and spreading the statistical sections."""
 
-import shutil
+import logging
+import os
 import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
 
-CONFIGS = Path(__file__).parents[1] / "configs"
+from benchmarks.pages import ROOT, Row
+
+CONFIGS = ROOT / "configs"
 PAPER = [CONFIGS / "heat1d.yaml", CONFIGS / "heat2d.yaml"]
+logging.getLogger("fsplse").setLevel(logging.ERROR)
 
 
 class Cost(NamedTuple):
     seconds: float
-    gigabytes: float  # the peak resident memory of the largest process
+    gigabytes: float = 0  # the peak resident memory of the largest process
 
 
-def best_of(times: int, action: Callable[[], object]) -> float:
-    def once() -> float:
-        began = time.perf_counter()
-        action()
-        return time.perf_counter() - began
-
-    return min(once() for _ in range(times))
+def in_process(action: Callable[[], object]) -> Cost:
+    """On one core."""
+    with threadpool_limits(1):
+        return Cost(timeit.timeit(action, number=1))
 
 
 def _peak(process: psutil.Process) -> int:
@@ -80,24 +83,82 @@ def simulate(jobs: int | None, out: Path | None = None, **keys: object) -> Cost:
         return fsplse("simulate", study, "--out", out or folder, *["--jobs", jobs] * bool(jobs))
 
 
-def paper(out: Path, *options: object) -> Cost:
-    shutil.rmtree(out, ignore_errors=True)
-    return fsplse("simulate", *PAPER, "--out", out, *options)
+class Yardstick(NamedTuple):
+    name: str  # in the plural
+    seconds: Callable[[], float]
 
 
-@cache
-def import_line() -> float:
-    return min(python("-c", "import numpy, scipy.special, pandas, pyarrow.parquet").seconds for _ in range(5))
+def _import_line() -> float:
+    return float(np.median([python("-c", "import numpy, scipy.special, pandas, pyarrow.parquet")[0] for _ in range(3)]))
 
 
-@cache
-def normal_draw() -> float:
+def _normal_draw() -> float:
     generator = np.random.default_rng()
-    return best_of(20, lambda: generator.standard_normal(10**6)) / 10**6
+    return float(np.median(timeit.repeat(lambda: generator.standard_normal(10**5), number=1, repeat=100))) / 10**5
 
 
-def show(what: str, value: float, unit: str, target: str = "", detail: str = "") -> None:
-    """`target` is written as "≤ 6" or "≥ 1.7"."""
-    met = not target or (value <= float(target[2:]) if target[0] == "≤" else value >= float(target[2:]))
-    verdict = f"{target} {'ok' if met else 'MISSED'}" if target else ""
-    print(f"  {what:<58}{value:>9.3g} {unit:<9}{verdict:<16}{detail}".rstrip(), flush=True)
+IMPORTS, DRAWS = Yardstick("imports", _import_line), Yardstick("draws", _normal_draw)
+
+
+def number(value: float, digits: int = 3) -> str:
+    """For people."""
+    if value and not 1e-4 <= abs(value) < 1e6:
+        mantissa, exponent = f"{value:.1e}".split("e")
+        return f"{mantissa}·10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}".replace(
+            "-", "−"
+        )
+    return f"{float(f'{value:.{digits}g}'):,g}".replace("-", "−")
+
+
+def judged(value: float, most: float | None, unit: str = "") -> str:
+    """The cell for a target."""
+    return "" if most is None else number(most) + unit + (", **missed**" if value > most else "")
+
+
+class Timing(NamedTuple):
+    cost: Cost
+    ratio: float
+    yardstick: str  # in words
+
+    def row(self, job: str, most: float | None = None, most_gigabytes: float | None = None) -> Row:
+        row = {"Job": job, "Time": f"{number(self.cost.seconds, 2)} s"}
+        row |= {"Ratio": f"{number(self.ratio)} {self.yardstick}", "Target": judged(self.ratio, most)}
+        if most_gigabytes is None:
+            return row
+        return row | {
+            "Memory": f"{self.cost.gigabytes:.2f} GB",
+            "Limit": judged(self.cost.gigabytes, most_gigabytes, " GB"),
+        }
+
+
+def timed(action: Callable[[], Cost], yardstick: Yardstick = DRAWS, units: float = 1, repeats: int = 1) -> Timing:
+    """The fastest of some repeats, for each of so many units of work. The yardstick is timed before and after."""
+    before, cost = yardstick.seconds(), min(action() for _ in range(repeats))
+    unit = (before + yardstick.seconds()) / 2
+    length = f"{unit * 1e9:.0f} ns" if unit < 1e-6 else f"{number(unit, 2)} s"
+    return Timing(cost, cost.seconds / units / unit, f"{yardstick.name} of {length}")
+
+
+def runs(count: int) -> int:
+    """That many, times the EFFORT that was asked for."""
+    return max(round(count * float(os.environ.get("EFFORT") or 1)), 2)
+
+
+def for_seeds(function: Callable[..., Any], count: int, *arguments: Any) -> list[Any]:
+    """`function(generator, *arguments)` with the seeds from 0 up, on all cores."""
+    return Parallel(-1)(delayed(_seeded)(function, seed, *arguments) for seed in range(count))
+
+
+def _seeded(function: Callable[..., Any], seed: int, *arguments: Any) -> Any:
+    return function(np.random.default_rng(seed), *arguments)
+
+
+def percent(shares: Any) -> str:
+    """One share, or the range of several."""
+    low, high = (f"{100 * share:.1f}%" for share in (np.min(shares), np.max(shares)))
+    return low if low == high else f"{low} to {high}"
+
+
+def coverage_cells(shares: Any, count: int) -> Row:
+    """With the Monte Carlo standard error of one share near 95%."""
+    return {"Runs": f"{count:,}", "Coverage": percent(shares), "Error": f"± {100 * np.sqrt(0.95 * 0.05 / count):.1f}"}

@@ -1,68 +1,64 @@
 """`estimate` on records as they are measured: its coverage, its warnings and its cost."""
 
-import logging
-import sys
-import time
-from collections.abc import Callable
-from pathlib import Path
+import timeit
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+import pyarrow as pa
+from pyarrow import csv, parquet
 
 import fsplse
-from benchmarks.measure import normal_draw, show
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-import stepper
+from benchmarks import measure
+from benchmarks.measure import Yardstick, coverage_cells, for_seeds, in_process, percent, runs, scratch, timed
+from benchmarks.pages import Row
+from tests import stepper
 
 _SERIES, _BOX = {"hurst": 0.5, "sigma": 1}, {"boundary": "periodic", "unknown": "diffusivity,reversion"}
 _FIELD = _SERIES | {"diffusivity": 0.2, "reversion": 0.1}
-# The values, the truth, the keys of an undeclared call and of true models, and the option that names the cause.
-_READINGS: dict[str, tuple[Callable[[Any], Any], dict[str, float], dict[str, Any], list[dict[str, Any]], str]] = {
-    "840 step means": (
+# The values, the truth, the keys of an undeclared call and of the true model, and the option that names the cause.
+_READINGS: dict[str, tuple[Callable[[Any], Any], dict[str, float], dict[str, Any], dict[str, Any], str]] = {
+    "840 means over the step, drift 0.25": (
         lambda generator: stepper.series(generator, 0.25, 840, averaged=True),
         _SERIES | {"drift": 0.25},
         {},
-        [{"averaged": True}],
+        {"averaged": True},
         "averaged=true",
     ),
-    "2,000 noisy values": (
+    "2,000 values with errors of 0.5, drift 0.02": (
         lambda generator: stepper.series(generator, 0.02, 2000) + generator.normal(0, 0.5, 2000),
         _SERIES | {"drift": 0.02, "observation_noise": 0.5},
         {},
-        [{"observation_noise": 0.5}, {"unknown": "drift,observation_noise"}],
+        {"unknown": "drift,observation_noise"},
         "observation_noise",
     ),
-    "cell means": (
-        lambda generator: stepper.as_table(stepper.periodic_cells(generator)),
-        _FIELD,
-        _BOX,
-        [_BOX, _BOX | {"support": "cell"}],
-        "support=cell",
-    ),
-    "cell means, range 1": (
+    "12 × 12 cell means at 200 times, λ = 0.2, ρ = 0.1, `noise_range` 1": (
         lambda generator: stepper.as_table(stepper.periodic_cells(generator, noise_range=1)),
         _FIELD | {"noise_range": 1},
         _BOX,
-        [_BOX | {"noise_range": 1}, _BOX | {"unknown": "diffusivity,reversion,noise_range"}],
+        _BOX | {"unknown": "diffusivity,reversion,noise_range"},
         "noise_range",
     ),
 }
 _FLAWS: dict[str, tuple[list[str], Callable[[Any, Any], Any]]] = {
-    "--remove mean": (["mean"], lambda generator, values: values),
-    "--remove trend": (["trend"], lambda generator, values: values),
-    "--remove season": (["season"], lambda generator, values: values),
-    "--remove both": (["trend", "season"], lambda generator, values: values),
-    "10% missing": ([], lambda generator, values: np.where(generator.random(len(values)) < 0.1, np.nan, values)),
-    "30% in outages": ([], lambda generator, values: stepper.with_long_outages(generator, values)),
+    "`--remove mean`": (["mean"], lambda generator, values: values),
+    "`--remove trend --remove season`": (["trend", "season"], lambda generator, values: values),
+    "10% missing at random": (
+        [],
+        lambda generator, values: np.where(generator.random(len(values)) < 0.1, np.nan, values),
+    ),
+    "30% missing in outages": ([], lambda generator, values: stepper.with_long_outages(generator, values)),
 }
-
-
-def _generator(seed: int) -> np.random.Generator:
-    logging.getLogger("fsplse").setLevel(logging.ERROR)
-    return np.random.default_rng(seed)
+# What is done to the values (time, mode), and the error in the H that is given, if one is.
+_FAULTS: dict[str, tuple[Callable[[Any], Any], float | None]] = {
+    "None": (lambda x: x, None),
+    "`--hurst` is 0.1 too high": (lambda x: x, 0.1),
+    "`--hurst` is 0.1 too low": (lambda x: x, -0.1),
+    "The modes are in reverse order": (lambda x: x[:, ::-1], None),
+    "A trend of three standard deviations": (lambda x: x + np.linspace(0, 3, len(x))[:, None] * x.std(axis=0), None),
+}
 
 
 def _covered(table: pd.DataFrame, truth: dict[str, float]) -> dict[str, bool]:
@@ -76,73 +72,75 @@ def _covered(table: pd.DataFrame, truth: dict[str, float]) -> dict[str, bool]:
     return dict(zip([*own["parameter"], *others["estimator"]], [*own["covers"], *others["covers"]], strict=True))
 
 
-def _read(name: str, seed: int) -> list[dict[str, Any]]:
-    draw, truth, undeclared, true_models, cause = _READINGS[name]
-    data, results = draw(_generator(seed)), []
-    for settings in [*true_models, undeclared]:
-        if settings is undeclared and undeclared is true_models[0] and results:
-            return [*results, results[0]]
-        table = fsplse.estimate(data, settings=settings, dt=1 if data.ndim == 1 else None)
-        said = next((text for text in table.attrs["warnings"] + table.attrs["notes"] if text.startswith("Read ")), "")
-        named = cause in said.partition("Next best")[0]
-        results.append({"covers": _covered(table, truth), "warnings": table.attrs["warnings"], "named": named})
-    return results
+def _read(generator: np.random.Generator, name: str) -> tuple[dict[str, bool], bool, bool]:
+    """What the true model's intervals cover, whether it warns, and whether an undeclared call names the cause."""
+    draw, truth, undeclared, declared, cause = _READINGS[name]
+    data = draw(generator)
+    right, wrong = (
+        fsplse.estimate(data, settings=keys, dt=1 if data.ndim == 1 else None) for keys in (declared, undeclared)
+    )
+    said = next((text for text in wrong.attrs["warnings"] + wrong.attrs["notes"] if text.startswith("Read ")), "")
+    covered = _covered(right[right["estimator"] == "whittle"], truth)
+    return covered, bool(right.attrs["warnings"]), cause in said.partition("Next best")[0]
 
 
-def _in_parallel(function: Callable[..., Any], *arguments: Any, runs: int) -> list[Any]:
-    return Parallel(-1, backend="multiprocessing")(delayed(function)(*arguments, seed) for seed in range(runs))
+def readings() -> Iterator[Row]:
+    for name, count in zip(_READINGS, (runs(100), runs(100), runs(40)), strict=True):
+        covered, warned, named = zip(*for_seeds(_read, count, name), strict=True)
+        row = {"Data": name} | coverage_cells(pd.DataFrame(covered).mean(), count)
+        yield row | {"Warned": percent(np.mean(warned)), "Cause named": percent(np.mean(named))}
 
 
-def readings(runs: int = 400) -> None:
-    """coverage and warnings on a time stepper's means, noisy values and cells, with H and σ unknown (400 runs)"""
-    for name, (_, _, _, true_models, _) in _READINGS.items():
-        *declared, undeclared = zip(*_in_parallel(_read, name, runs=runs), strict=True)
-        for settings, results in zip(true_models, declared, strict=True):
-            print(f" {name}: {settings}")
-            coverage = 100 * pd.DataFrame([result["covers"] for result in results]).mean()
-            each = ", ".join(f"{parameter} {share:.1f}" for parameter, share in coverage.items())
-            own = coverage.drop("pathwise_lse", errors="ignore")
-            show("coverage's greatest distance from 95%", (own - 95).abs().max(), "points", "≤ 4", each)
-            show("runs that warn", 100 * np.mean([bool(result["warnings"]) for result in results]), "%", "≤ 5")
-        first = pd.Series([next(iter(result["covers"].values())) for result in undeclared])
-        every = pd.Series([all(result["covers"].values()) for result in undeclared])
-        named = pd.Series([result["named"] for result in undeclared])
-        detail = f"{named.mean():.1%} name it, and {(every | named).mean():.1%} name it or cover every parameter"
-        show(f"{name}, undeclared: name the cause or cover", 100 * (first | named).mean(), "%", "≥ 90", detail)
-
-
-def _flawed(drift: float, count: int, frequency: str, flaw: str, seed: int) -> dict[str, bool]:
-    generator, (remove, spoil) = _generator(seed), _FLAWS[flaw]
+def _flawed(generator: np.random.Generator, drift: float, count: int, frequency: str, flaw: str) -> dict[str, bool]:
+    remove, spoil = _FLAWS[flaw]
     values = spoil(generator, stepper.series(generator, drift, count))
     series = pd.Series(values, pd.date_range("2001-01-01", periods=count, freq=frequency))
     return _covered(fsplse.estimate(series, remove=remove), _SERIES | {"drift": drift})
 
 
-def flaws(runs: int = 1000) -> None:
-    """coverage on short series after --remove and with gaps, with the drift, H and σ unknown (1,000 runs)"""
+def flaws() -> Iterator[Row]:
     for drift, count, frequency, step in (0.25, 120, "MS", "monthly"), (0.02, 800, "D", "daily"):
         for flaw in _FLAWS:
-            coverage = 100 * pd.DataFrame(_in_parallel(_flawed, drift, count, frequency, flaw, runs=runs)).mean()
-            each = ", ".join(f"{parameter} {share:.1f}" for parameter, share in coverage.items())
-            show(f"{count} {step} values, {flaw}: least", coverage.min(), "%", "≥ 92", each)
+            covered = pd.DataFrame(for_seeds(_flawed, runs(60), drift, count, frequency, flaw)).mean()
+            yield {"Data": f"{count} {step} values, drift {drift}", "With": flaw} | coverage_cells(covered, runs(60))
 
 
-def speed() -> None:
-    """`estimate` with its rivals and ratio intervals, in normal draws"""
-    generator = _generator(0)
+def _warns(generator: np.random.Generator, fault: str) -> bool:
+    hurst, initial = generator.choice([0.2, 0.8]).item(), generator.choice(["zero", "stationary"]).item()
+    keys = {"hurst": hurst, "initial": initial, "modes": 20, "steps": 1024, "runs": 1}
+    paths, (change, error) = fsplse.draw(keys | {"seed": int(generator.integers(2**31))})[0].paths, _FAULTS[fault]
+    return bool(fsplse.estimate(change(paths[0].T), hurst=error and hurst + error, dt=1 / 1024).attrs["warnings"])
+
+
+def check_of_fit() -> Iterator[Row]:
+    for fault in _FAULTS:
+        count = runs(100 if fault == "None" else 12)
+        yield {"Fault": fault, "Runs": str(count), "Warned": percent(np.mean(for_seeds(_warns, count, fault)))}
+
+
+def _tables_of_modes() -> Iterator[Row]:
+    for modes, steps, kind in (100, 10**5, "Parquet"), (10, 10**6, "CSV"):
+        paths = fsplse.draw({"hurst": 0.3, "modes": modes, "steps": steps, "runs": 1})[0].paths[0]
+        fft = Yardstick("FFTs", lambda paths=paths: min(timeit.repeat(lambda: np.fft.rfft(paths[:, 1:]), number=1)))
+        table = pa.table({"time": np.arange(steps + 1) / steps} | {f"mode_{k}": x for k, x in enumerate(paths)})
+        with scratch() as folder:
+            (parquet.write_table if kind == "Parquet" else csv.write_csv)(
+                table, file := folder / f"modes.{kind.lower()}"
+            )
+            timing = timed(partial(measure.fsplse, "estimate", file), fft)
+        yield timing.row(f"{modes} modes × {steps:,} steps, from {kind}", 500, 1.5)
+
+
+def speed() -> Iterator[Row]:
+    yield from _tables_of_modes()
+    generator = np.random.default_rng(0)
     gappy = np.where(generator.random(10**4) < 0.1, np.nan, stepper.series(generator, 0.02, 10**4))
     cells = stepper.periodic_cells(generator, 1, (0.2, 0), side=27, times=372)[:, :, :5]
     cells[:, :4, :2] = np.nan
+    everything = {"remove": ["season", "trend"], "period": 12, "settings": {"unknown": "all"}}
     calls = {
-        "10^4 values, 10% missing": (gappy, {"dt": 1}, "≤ 4e8"),
-        "127 cells × 372 times, open, all unknown": (
-            stepper.as_table(cells),
-            {"remove": ["season", "trend"], "period": 12, "settings": {"unknown": "all"}},
-            "≤ 5e9",
-        ),
+        "One series of 10,000 values, 10% missing": (gappy, {"dt": 1}, 4e8),
+        "127 cells × 372 months on an open medium, every parameter unknown": (stepper.as_table(cells), everything, 5e9),
     }
-    for what, (data, arguments, target) in calls.items():
-        began = time.perf_counter()
-        fsplse.estimate(data, **arguments)
-        seconds = time.perf_counter() - began
-        show(what, seconds / normal_draw(), "draws", target, f"{seconds:.1f} s")
+    for job, (data, arguments, most) in calls.items():
+        yield timed(partial(in_process, partial(fsplse.estimate, data, **arguments))).row(job, most)

@@ -1,35 +1,31 @@
-"""The time and memory of whole commands."""
+"""The time and memory of whole commands on studies of modes."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
-import numpy as np
-import pandas as pd
-
-import fsplse as api
-from benchmarks.measure import PAPER, best_of, fsplse, import_line, normal_draw, paper, python, scratch, show, simulate
-
-
-def paper_study() -> None:
-    """in units of `import numpy, scipy.special, pandas, pyarrow.parquet`"""
-    unit = import_line()
-    show("the import line", unit, "s")
-    with scratch() as folder:
-        out = folder / "results"
-        cases = (
-            ("--help", lambda: fsplse("--help"), "≤ 0.333"),
-            ("simulate, no intervals", lambda: paper(out, "--set", "confidence=none"), "≤ 6"),
-            ("simulate, with intervals", lambda: paper(out), "≤ 8"),
-            ("sample", lambda: fsplse("sample", *PAPER, "--out", out), ""),
-            ("report", lambda: fsplse("report", out), "≤ 20"),
-            ("theory of the 2D study at 10^5 modes", lambda: fsplse("theory", PAPER[1], "--set", "modes=1e5"), ""),
-        )
-        for what, action, target in cases:
-            seconds = min(action().seconds for _ in range(2))
-            show(what, seconds / unit, "imports", target, f"{seconds:.2f} s")
-
+from benchmarks.measure import IMPORTS, PAPER, fsplse, judged, number, python, scratch, simulate, timed
+from benchmarks.pages import HEADLINE, Row
 
 _LARGE = {"modes": 20_000, "runs": 10_000}
 _PLAIN_DRAWS = "import numpy; g = numpy.random.default_rng(); [g.standard_normal(10**5).size for _ in range(3000)]"
+
+
+def paper_study() -> Iterator[Row]:
+    with scratch() as out:
+        again = "simulate", *PAPER, "--out", out, "--overwrite"
+        commands = {
+            "`--help`": (["--help"], 1 / 3),
+            "`simulate`, with no intervals": ([*again, "--set", "confidence=none"], 6),
+            "`simulate`": (again, 8),
+            "`sample`": (["sample", *PAPER, "--out", out], None),
+            "`report`": (["report", out], 20),
+            "`theory` of the 2D study at 10⁵ modes": (["theory", PAPER[1], "--set", "modes=1e5"], None),
+        }
+        for job, (arguments, most) in commands.items():
+            row = timed(partial(fsplse, *arguments), IMPORTS).row(job, most)
+            headline = f"The paper's five scenarios, with intervals|{row['Time']}"
+            yield row | ({HEADLINE: headline} if arguments is again else {})
 
 
 def _machine_speed_up() -> float:
@@ -39,59 +35,69 @@ def _machine_speed_up() -> float:
         return 2 * alone / max(cost.seconds for cost in pool.map(lambda _: python("-c", _PLAIN_DRAWS), range(2)))
 
 
-def large_studies() -> None:
-    """20,000 modes × 10,000 runs, in normal draws for each mode and run"""
-    show("one normal draw", normal_draw() * 1e9, "ns")
-    for hurst, target in (0.2, "≤ 6"), (0.8, "≤ 12"):
-        seconds = min(simulate(1, hurst=hurst, **_LARGE).seconds for _ in range(3))
-        draws = seconds / (_LARGE["modes"] * _LARGE["runs"] * normal_draw())
-        show(f"H {hurst}, one job", draws, "draws", target, f"{seconds:.1f} s")
+def large_studies() -> Iterator[Row]:
+    def measured(jobs: int = 1, **keys: object):
+        return timed(partial(simulate, jobs, **_LARGE | keys), units=_LARGE["modes"] * _LARGE["runs"])
+
+    rough, smooth = measured(hurst=0.2), measured(hurst=0.8)
+    yield rough.row("H = 0.2", 6)
+    yield smooth.row("H = 0.8", 12)
+    yield measured(hurst=0.2, confidence=0.95).row("H = 0.2, with intervals", 1.5 * rough.ratio)
+    for job, modes, runs in (
+        ("ten times the modes and a tenth of the runs", 200_000, 1000),
+        ("the reverse", 2000, 10**5),
+    ):
+        yield measured(hurst=0.2, modes=modes, runs=runs).row(f"H = 0.2, with {job}", 1.1 * rough.ratio)
+    two, gain = measured(2, hurst=0.8), _machine_speed_up()
+    yield two.row(f"H = 0.8 with two jobs, where two plain processes gain {gain:.2f}×", smooth.ratio / gain / 0.85)
 
 
-def two_jobs() -> None:
-    """the gain from a second job on a study of half a minute, against that of a second plain process"""
-    for hurst, runs in (0.2, 40_000), (0.8, 16_000):
-        # Alternating lets a slow spell of the machine fall on all three.
-        rounds = [
-            (*(simulate(jobs, hurst=hurst, modes=20_000, runs=runs).seconds for jobs in (1, 2)), _machine_speed_up())
-            for _ in range(3)
-        ]
-        one, two, plain = np.median(rounds, axis=0)
-        detail = f"{one:.0f} s and {two:.0f} s, so {one / two:.2f} ×; plain draws {plain:.2f} ×"
-        show(f"H {hurst}, {runs:,} runs", 100 * one / two / plain, "%", "≥ 85", detail)
+def routes() -> Iterator[Row]:
+    grid = {"hurst": 0.3, "modes": 20, "steps": 1024, "runs": 2000}
+    both = {"hurst": 0.3, "dimension": 3, "reversion": 50, "unknown": ["diffusivity", "reversion"]}
+    fitted = {"unknown": ["diffusivity", "hurst", "sigma"], "estimators": "whittle", "interval_method": "wald"}
+    jobs = {
+        "`efficient_lse`, H = 0.8, 5,000 modes, 2,000 runs": (
+            {"hurst": 0.8, "modes": 5000, "runs": 2000, "estimators": "efficient_lse"},
+            50,
+        ),
+        "Diffusivity and reversion together, 3D, 2,000 modes, 2,000 runs": (both | {"modes": 2000, "runs": 2000}, 50),
+        "`mle`, H = 0.8, 20,000 modes, 5,000 runs": (
+            {"hurst": 0.8, "modes": 20_000, "runs": 5000, "estimators": "mle"},
+            15,
+        ),
+        "The paper's three estimators, 20 modes, 1,024 steps, 2,000 runs": (grid, 10),
+        "`whittle` on that grid, with λ, H and σ unknown, Wald intervals, 500 runs": (
+            grid | fitted | {"runs": 500},
+            60,
+        ),
+        "The same with ratio intervals": (grid | fitted | {"runs": 500, "interval_method": "ratio"}, None),
+    }
+    for job, (keys, most) in jobs.items():
+        units, repeats = keys["modes"] * keys["runs"] * keys.get("steps", 1), 2 if most and keys["runs"] < 5000 else 1
+        yield timed(partial(simulate, 1, confidence=0.95, **keys), units=units, repeats=repeats).row(job, most)
 
 
-def scaling() -> None:
-    """against the large study with one job"""
-    for hurst in 0.2, 0.8:
-        study = _LARGE | {"hurst": hurst}
-        base = min(simulate(1, **study).seconds for _ in range(2))
-        show(f"H {hurst}, with intervals", simulate(1, **study, confidence=0.95).seconds / base, "×", "≤ 1.5")
-        for key in _LARGE if hurst == 0.2 else ():
-            show(f"H {hurst}, 10× the {key}", simulate(1, **study | {key: 10 * study[key]}).seconds / base, "×", "≤ 11")
+def reports() -> Iterator[Row]:
+    most = 15.0
+    for hursts, diffusivities in (8, 5), (20, 20):
+        keys = {"hurst": [round(0.1 + 0.7 * i / (hursts - 1), 3) for i in range(hursts)], "modes": 10, "runs": 50}
+        with scratch() as out:
+            simulate(None, out, confidence=0.95, diffusivity=[(i + 1) / 2 for i in range(diffusivities)], **keys)
+            timing = timed(partial(fsplse, "report", out), IMPORTS)
+        yield timing.row(f"`report` on {hursts * diffusivities} scenarios", most)
+        most = 10 * timing.ratio
 
 
-def memory() -> None:
-    """the peak of the largest process, on all cores"""
-    for hurst, modes, runs in (0.2, 10**5, 10**4), (0.8, 10**6, 200), (0.2, [40], 10**6), (0.2, [40], 10**7):
-        cost = simulate(None, hurst=hurst, modes=modes, runs=runs)
-        show(f"simulate H {hurst}, modes {modes}, {runs:,} runs", cost.gigabytes, "GB", "≤ 1", f"{cost.seconds:.0f} s")
-    with scratch() as folder:
-        simulate(None, folder, hurst=[round(0.05 + 0.09 * i, 2) for i in range(10)], modes=40, runs=41_667)
-        cost = fsplse("report", folder)
-        show("report on 5·10^7 rows from 10 scenarios", cost.gigabytes, "GB", "≤ 1.5", f"{cost.seconds:.0f} s")
+def memory() -> Iterator[Row]:
+    def row(job: str, cost, most: float) -> Row:
+        size = {"Memory": f"{cost.gigabytes:.2f} GB", "Limit": judged(cost.gigabytes, most, " GB")}
+        return {"Job": job, "Time": f"{number(cost.seconds, 2)} s"} | size
 
-
-def real_data() -> None:
-    """`estimate` with the diffusivity, H and σ unknown, in real FFTs of the data"""
-    for modes, steps in (100, 10**5), (10, 10**6):
-        paths = api.draw({"hurst": 0.3, "modes": modes, "steps": steps, "runs": 1})[0].paths[0]
-        unit = best_of(5, lambda paths=paths: np.fft.rfft(paths[:, 1:]))
-        table = pd.DataFrame(paths.T).add_prefix("mode_").set_axis(np.arange(steps + 1) / steps)
-        with scratch() as folder:
-            table.rename_axis("time").reset_index().to_parquet(folder / "modes.parquet")
-            table.rename_axis("time").to_csv(folder / "modes.csv")
-            for kind in "parquet", "csv":
-                cost, what = fsplse("estimate", folder / f"modes.{kind}"), f"{modes} modes × {steps:,} steps, {kind}"
-                show(what, cost.seconds / unit, "FFTs", "≤ 500", f"{cost.seconds:.1f} s")
-                show(what, cost.gigabytes, "GB", "≤ 1.5")
+    found = row("10⁵ modes × 10⁴ runs, H = 0.2", simulate(None, hurst=0.2, modes=10**5, runs=10**4), 1)
+    yield found | {HEADLINE: f"10⁵ modes × 10⁴ runs, on two cores|{found['Time']} and {found['Memory']}"}
+    yield row("10⁶ modes × 200 runs, H = 0.8", simulate(None, hurst=0.8, modes=10**6, runs=200), 1)
+    with scratch() as out:
+        cost = simulate(None, out, hurst=[round(0.05 + 0.09 * i, 2) for i in range(10)], modes=40, runs=41_667)
+        yield row("5·10⁷ rows: 10 scenarios, 40 modes, 41,667 runs", cost, 1)
+        yield row("`report` on those rows", fsplse("report", out), 1.5)

@@ -1,12 +1,13 @@
 """The summary's Monte Carlo errors against their spread over seeds, and plans against fresh simulations."""
 
-import logging
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 import fsplse
-from benchmarks.measure import show
+from benchmarks.measure import for_seeds, number, runs
+from benchmarks.pages import Row
 
 _PLANS = [
     ({"modes": [10], "estimators": "pathwise_lse"}, "steps", 0.05),
@@ -15,26 +16,33 @@ _PLANS = [
     ({"modes": [5], "estimators": "whittle", "diffusivity": 0.05, "dt": 0.05}, "horizon", 0.01),
     ({"modes": [10], "estimators": "pathwise_lse"}, "horizon", 0.01),
 ]
+_MEASURES = "rmse", "sd", "mean_std_error", "std_error_ratio", "median_length", "rejection"
 
 
-def errors() -> None:
-    """each measure's mean Monte Carlo error over its spread (200 seeds of 1,000 runs; the ratio is good to 0.05)"""
-    logging.getLogger("fsplse").setLevel(logging.ERROR)
+def _summary(generator: np.random.Generator) -> pd.DataFrame:
     study = {"hurst": 0.3, "modes": [10], "runs": 1000, "estimators": "pathwise_lse"}
-    rows = [fsplse.run(study | {"seed": seed}, jobs=1) for seed in range(200)]
-    table = pd.concat(fsplse.summarise(each, null=1.03) for each in rows)
-    for name in "sd", "mean_std_error", "std_error_ratio", "median_length", "rejection":
-        show(name, table[f"{name}_se"].mean() / table[name].std(), "×")
-    size = 1 - table["coverage"]
-    show("the pathwise test's size", 100 * size.mean(), "%", detail=f"± {100 * size.sem():.2f}")
+    return fsplse.summarise(fsplse.run(study | {"seed": int(generator.integers(2**31))}, jobs=1), null=1.03)
 
 
-def plans() -> None:
-    """the RMSE of 20,000 fresh runs at each planned value, against the wanted one"""
-    logging.getLogger("fsplse").setLevel(logging.ERROR)
+def errors() -> Iterator[Row]:
+    table = pd.concat(for_seeds(_summary, runs(200)))
+    for name in _MEASURES:
+        ratio = table[f"{name}_se"].mean() / table[name].std()
+        yield {
+            "Measure": f"`{name}`",
+            "Stated error ÷ actual spread": f"{ratio:.2f} ± {ratio / np.sqrt(2 * len(table)):.2f}",
+        }
+
+
+def plans() -> Iterator[Row]:
     for keys, vary, rmse in _PLANS:
         study = {"hurst": 0.3, "confidence": None} | keys
         plan = fsplse.plan(study, rmse=rmse, vary=vary).iloc[0]
-        found = fsplse.summarise(fsplse.run(study | {vary: plan[vary], "runs": 20_000, "seed": 1}))["rmse"].item()
-        detail = f"{vary} {plan[vary]:g}, {plan['method']}"
-        show(f"{keys['estimators']}, RMSE {rmse}", 100 * np.abs(found / rmse - 1), "%", "≤ 5", detail)
+        found = fsplse.summarise(fsplse.run(study | {vary: plan[vary], "runs": runs(10_000), "seed": 1})).iloc[0]
+        yield {
+            "Estimator": f"`{keys['estimators']}`",
+            "Wanted RMSE": number(rmse),
+            "Answer": f"`{vary}: {plan[vary]:g}`",
+            "Method": plan["method"],
+            "Fresh RMSE ÷ wanted": f"{found['rmse'] / rmse:.3f} ± {found['rmse_se'] / rmse:.3f}",
+        }
