@@ -19,7 +19,7 @@ from fsplse.model.equations import EQUATIONS
 from fsplse.sampling.designs import DESIGNS
 from fsplse.scenario.catalogue import all_keys
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -45,7 +45,7 @@ def test_the_examples_run(page, cli):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, _, section in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text())):
+    for target, _, section in (link.partition("#") for link in re.findall(r'(?:\]\(|src=")([^)"]+)', page.read_text())):
         linked = page.parent / target if target else page
         assert linked.exists()
         assert not section or f"# {section}".replace("-", " ") in re.sub(
