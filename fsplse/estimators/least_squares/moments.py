@@ -18,6 +18,10 @@ from fsplse.numerics.quadratic import Cumulants
 _WIDTH, _NODES = 0.25, 9
 
 
+def _build(function: Callable[[Array], Sequence[Array]], unit: float, u: Array, _: Array) -> Array:
+    return np.hstack(function(unit * np.expm1(u)[:, None]))[..., None]
+
+
 class MomentTables:
     """`compensator` and `spread` take θ shaped (run, 1), and give arrays shaped (run, group)."""
 
@@ -30,11 +34,8 @@ class MomentTables:
 
         self._unit = unit
         self._compensator, self._spread = (
-            PanelTable(partial(self._build, function), _WIDTH, _NODES) for function in (compensator, flat_spread)
+            PanelTable(partial(_build, function, unit), _WIDTH, _NODES) for function in (compensator, flat_spread)
         )
-
-    def _build(self, function: Callable[[Array], Sequence[Array]], u: Array, _: Array) -> Array:
-        return np.hstack(function(self._unit * np.expm1(u)[:, None]))[..., None]
 
     def _look_up(self, table: PanelTable, drift: Array, quantities: int) -> Array:
         values = table.rows(np.log1p(np.fmax(drift[:, 0], 0) / self._unit))
