@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
@@ -12,6 +14,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 threadpool_limits(1)
+gc.set_threshold(50_000)  # With so many libraries loaded, frequent collections take a good part of the time.
 
 
 @pytest.fixture(autouse=True)
