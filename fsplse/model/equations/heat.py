@@ -53,13 +53,13 @@ class Heat(BoxEquation):
     laplacian_power = Key(
         Real("a positive number, up to 1000", above=0, most=1000),
         1.0,
-        "p, the power of the negative Laplacian −Δ in the equation. 1 is ordinary diffusion.",
+        "p, the power of the negative Laplacian −∇² in the equation. 1 is ordinary diffusion.",
         label="power",
         symbol="p",
         swept=True,
     )
     diffusivity = Key(
-        COEFFICIENT, 1.0, "λ, how fast the field spreads: the true coefficient of (−Δ)^p.", symbol="λ", swept=True
+        COEFFICIENT, 1.0, "λ, how fast the field spreads: the true coefficient of (−∇²)^p.", symbol="λ", swept=True
     )
     reversion = Key(
         COEFFICIENT,
