@@ -85,7 +85,7 @@ def _read(generator: np.random.Generator, name: str) -> tuple[dict[str, bool], b
 
 
 def readings() -> Iterator[Row]:
-    for name, count in zip(_READINGS, (runs(100), runs(100), runs(40)), strict=True):
+    for name, count in zip(_READINGS, (runs(100), runs(100), runs(30)), strict=True):
         covered, warned, named = zip(*for_seeds(_read, count, name), strict=True)
         row = {"Data": name} | coverage_cells(pd.DataFrame(covered).mean(), count)
         yield row | {"Warned": percent(np.mean(warned)), "Cause named": percent(np.mean(named))}

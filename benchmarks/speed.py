@@ -7,7 +7,6 @@ from functools import partial
 from benchmarks.measure import IMPORTS, PAPER, fsplse, judged, number, python, scratch, simulate, timed
 from benchmarks.pages import HEADLINE, Row
 
-_LARGE = {"modes": 20_000, "runs": 10_000}
 _PLAIN_DRAWS = "import numpy; g = numpy.random.default_rng(); [g.standard_normal(10**5).size for _ in range(3000)]"
 
 
@@ -36,20 +35,20 @@ def _machine_speed_up() -> float:
 
 
 def large_studies() -> Iterator[Row]:
-    def measured(jobs: int = 1, **keys: object):
-        return timed(partial(simulate, jobs, **_LARGE | keys), units=_LARGE["modes"] * _LARGE["runs"])
+    def measured(jobs: int = 1, **changes: float):
+        keys = {"hurst": 0.2, "modes": 20_000, "runs": 10_000} | changes
+        return timed(partial(simulate, jobs, **keys), units=keys["modes"] * keys["runs"])
 
-    rough, smooth = measured(hurst=0.2), measured(hurst=0.8)
+    rough = measured()
     yield rough.row("H = 0.2", 6)
-    yield smooth.row("H = 0.8", 12)
-    yield measured(hurst=0.2, confidence=0.95).row("H = 0.2, with intervals", 1.5 * rough.ratio)
-    for job, modes, runs in (
-        ("ten times the modes and a tenth of the runs", 200_000, 1000),
-        ("the reverse", 2000, 10**5),
-    ):
-        yield measured(hurst=0.2, modes=modes, runs=runs).row(f"H = 0.2, with {job}", 1.1 * rough.ratio)
-    two, gain = measured(2, hurst=0.8), _machine_speed_up()
-    yield two.row(f"H = 0.8 with two jobs, where two plain processes gain {gain:.2f}×", smooth.ratio / gain / 0.85)
+    yield measured(hurst=0.8).row("H = 0.8", 12)
+    yield measured(confidence=0.95).row("H = 0.2, with intervals", 1.5 * rough.ratio)
+    short, long = measured(runs=4000), measured(runs=40_000)
+    yield short.row("H = 0.2, 4,000 runs")
+    yield measured(runs=4000, modes=200_000).row("That with ten times the modes", 1.1 * short.ratio)
+    yield long.row("That with ten times the runs", 1.1 * short.ratio)
+    two, gain = measured(2, runs=40_000), _machine_speed_up()
+    yield two.row(f"The last with two jobs, where two plain processes gain {gain:.2f}×", long.ratio / gain / 0.85)
 
 
 def routes() -> Iterator[Row]:
