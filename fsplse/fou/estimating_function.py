@@ -19,6 +19,8 @@ from fsplse.numerics import Array
 from fsplse.numerics.interpolation import PanelTable
 from fsplse.numerics.quadratic import Cumulants
 
+_FIRST_AND_LAST = slice(None, None, 3)  # of the tabulated variance, third and fourth cumulants, and sensitivity
+
 
 class Spread(NamedTuple):
     """How g varies when τ is the truth."""
@@ -37,8 +39,13 @@ class EstimatingFunction(Protocol):
     def spread(self, tau: Array, count: Array, start2: Array) -> Spread:
         """Of the sum of the group's g."""
 
+    def variance_and_sensitivity(self, tau: Array, count: Array, start2: Array) -> tuple[Array, Array]:
+        """Those two of the `spread`, which may be quicker to find alone."""
+        cumulants, _, sensitivity = self.spread(tau, count, start2)
+        return cumulants.variance, sensitivity
 
-class ContinuousFunction:
+
+class ContinuousFunction(EstimatingFunction):
     """The logarithms of the moments are tabulated in u = log(1 + τ)."""
 
     def __init__(self, hurst: float) -> None:
@@ -79,6 +86,12 @@ class ContinuousFunction:
             variance_slope[started] += added.variance * log_variance_slope
             sensitivity[started] += squares * mean_decay(tau[started])
         return Spread(cumulants, variance_slope / (1 + tau), sensitivity)
+
+    def variance_and_sensitivity(self, tau: Array, count: Array, start2: Array) -> tuple[Array, Array]:
+        if start2.any():
+            return super().variance_and_sensitivity(tau, count, start2)
+        variance, sensitivity = count * np.exp(self._from_zero(np.log1p(tau), quantities=_FIRST_AND_LAST))
+        return variance, sensitivity
 
     def log_cumulants(self, u: Array) -> tuple[Cumulants, Cumulants]:
         """At u = log(1 + τ): those from a zero start, and those that each unit of y(0)² adds."""

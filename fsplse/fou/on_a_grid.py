@@ -16,7 +16,7 @@ import numpy as np
 from fsplse.fou import HURST_RANGE, trapezoid
 from fsplse.fou.compensator import Compensator
 from fsplse.fou.covariance import end_variance
-from fsplse.fou.estimating_function import Spread, continuous_function
+from fsplse.fou.estimating_function import EstimatingFunction, Spread, continuous_function
 from fsplse.numerics import Array
 from fsplse.numerics.interpolation import PanelTable
 from fsplse.numerics.quadratic import Cumulants
@@ -91,7 +91,7 @@ class _Tables:
 _tables = lru_cache(maxsize=32)(_Tables)
 
 
-class GridFunction:
+class GridFunction(EstimatingFunction):
     """An `EstimatingFunction`. An array of H, one for each row of τ, is served by cubics through fixed values of H."""
 
     def __init__(self, hurst: Array | float, steps: int) -> None:

@@ -5,7 +5,7 @@ panels lie on a fixed lattice and the arithmetic is elementwise, so a value neve
 That keeps a stored row the same whatever the block of runs it was computed in.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property, reduce
 
 import numpy as np
@@ -59,11 +59,11 @@ class PanelTable:
         self._slots = np.empty((0, columns), dtype=np.intp)
         self._coefficients = np.empty((size, 0, 0))
 
-    def __call__(self, x: Array, column: Array | int = 0) -> Array:
+    def __call__(self, x: Array, column: Array | int = 0, quantities: slice = slice(None)) -> Array:
         """Values, shaped (quantity, *x.shape)."""
         slot, position = self._locate(x, column)
-        value = self._coefficients[-1].take(slot, axis=1)
-        for coefficient in self._coefficients[-2::-1]:
+        value = self._coefficients[-1, quantities].take(slot, axis=1)
+        for coefficient in self._coefficients[-2::-1, quantities]:
             value *= position
             value += coefficient.take(slot, axis=1)
         return value
@@ -129,15 +129,38 @@ class PanelTable:
             self._first = low
         before, after = max(self._first - low, 0), max(high + 1 - self._first - len(self._slots), 0)
         if before or after:
-            self._slots = np.pad(self._slots, ((before, after), (0, 0)), constant_values=-1)
+            slots = np.full((before + len(self._slots) + after, self._columns), -1, dtype=np.intp)
+            slots[before : before + len(self._slots)] = self._slots
+            self._slots = slots
             self._first -= before
+
+    def _polynomials(self, nodes: Array, columns: Array) -> Array:
+        return fit_polynomial(self._build(nodes, columns))
 
     def _fill(self, cells: Array) -> None:
         rows, columns = np.divmod(cells, self._columns)
         pieces = [self._coefficients] if self._coefficients.size else []
         for row in np.unique(rows):
             nodes = (row + self._first + (chebyshev_nodes(self._size) + 1) / 2) * self._width
-            pieces.append(fit_polynomial(self._build(nodes, columns[rows == row])))
+            pieces.append(self._polynomials(nodes, columns[rows == row]))
         self._slots[rows, columns] = self._coefficients.shape[2] + np.arange(len(cells))
         self._coefficients = np.concatenate(pieces, axis=2)
         vars(self).pop("_by_panel", None)
+
+
+class SumTable(PanelTable):
+    """Quantity q of column c is Σₖ weights[q][c, k]·fₖ(x). `terms(x)` gives the f, shaped (node, quantity, k)."""
+
+    def __init__(self, terms: Callable[[Array], Array], weights: Sequence[Array], width: float, size: int) -> None:
+        super().__init__(lambda x, _: terms(x), width, size, columns=len(weights[0]))
+        self._weights, self._of_terms = weights, dict[float, Array]()
+
+    def _polynomials(self, nodes: Array, columns: Array) -> Array:
+        if nodes[0] not in self._of_terms:
+            self._of_terms[nodes[0]] = super()._polynomials(nodes, columns).swapaxes(0, 1)
+        # One product for each column, as BLAS rounds by shape.
+        sums = [
+            own @ weights[columns, :, None]
+            for own, weights in zip(self._of_terms[nodes[0]], self._weights, strict=True)
+        ]
+        return np.array(sums)[..., 0].transpose(2, 0, 1)

@@ -1,4 +1,4 @@
-"""Bands of modes, and tables of their moments, against sums over every mode."""
+"""Bands of modes, and tables of their sums, against sums over every mode."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fsplse
-from fsplse.estimators.least_squares import equations, groups
+from fsplse.estimators.least_squares import groups, one_unknown
 from fsplse.numerics.matrices import floored_inverse
 from fsplse.numerics.quadrature import gauss_rule_of
 
@@ -36,7 +36,7 @@ def test_rows_are_those_of_every_mode_on_its_own(name, monkeypatch):
     monkeypatch.setattr(groups, "_NODES", 3)
     too_few_nodes = rows(STUDIES[name])
     monkeypatch.setattr(groups, "_NODES", 10**6)
-    monkeypatch.setattr(equations, "_MANY_GROUPS", 10**6)
+    monkeypatch.setattr(one_unknown, "_GROUPS_FOR_TABLES", ())
     expected = rows(STUDIES[name])
     assert (found["status"] == expected["status"]).all() and gap(found, expected) < 1e-5 < gap(too_few_nodes, expected)
 

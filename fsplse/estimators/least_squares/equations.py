@@ -3,8 +3,7 @@
     Gⱼ(θ) = Σₖ wⱼₖ gₖ(Tμₖ(θ)) = 0,    μₖ(θ) = Σⱼ θⱼaⱼₖ + βₖ,
 
 where gₖ is in `fou.estimating_function`. Least squares has w = a. The weights w = a·E g′/Var g give the least variance
-(Godambe's optimal estimating function). Every group of modes is evaluated at every step; `tables` is the
-fast route.
+(Godambe's optimal estimating function).
 """
 
 from dataclasses import dataclass, replace
@@ -14,14 +13,12 @@ import numpy as np
 
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.groups import Groups
-from fsplse.estimators.least_squares.moments import MomentTables
 from fsplse.fou.compensator import Compensator
 from fsplse.fou.estimating_function import Spread
 from fsplse.model.design import Design
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
-_MANY_GROUPS = 8
 _STRIP = 64  # modes. A sampler may store its draws by mode, and a narrow strip is turned within the cache.
 
 
@@ -78,7 +75,6 @@ class Equations:
     g_energy: Array
     start2: Array  # y(0)², with one row if no run has a start
     factors: Array | None = None  # w/a, unless that is 1
-    tables: MomentTables | None = None
 
     @classmethod
     def of_groups(
@@ -100,12 +96,6 @@ class Equations:
         modes, ones = np.arange(len(known.alpha)), np.ones(len(known.alpha))
         groups = Groups(known.alpha, known.beta, ones, ones, modes, unit_data(data, design, hurst, sigma))
         return cls.of_groups(groups, data, known, design, hurst, sigma)
-
-    def tabulated(self) -> "Equations":
-        """The same with `tables`, if those can serve and the groups are many enough to gain by it."""
-        if len(self.operators) > 1 or np.ndim(self.hurst) or self.start2.any() or len(self.count) < _MANY_GROUPS:
-            return self
-        return replace(self, tables=MomentTables(self._compensator, self.spread, self.unit))
 
     def take(self, runs: Array) -> "Equations":
         """Those of some runs, whose numbers ascend."""
@@ -147,36 +137,36 @@ class Equations:
         """Σₖ wᵢₖ aⱼₖ termsₖ, shaped (run, equation, parameter)."""
         return np.einsum("rg,ijg->rij", self.weighted(terms), self.operators[:, None] * self.operators)
 
-    def _compensator(self, drift: Array) -> Compensator:
-        if self.tables:
-            return self.tables.compensator(drift)
+    def compensator(self, drift: Array) -> Compensator:
+        """Each group's Δ, and its slope in τ."""
         function = self.design.estimating_function(self.hurst)
         return function.compensator(self.tau(drift), self.count, self.start2)
 
     def residuals(self, drift: Array) -> Residuals:
         """At θ = `drift`, which may have one row for all the runs."""
-        delta, terms = self._compensator(drift), self.tau(drift) * self.g_energy
+        delta, terms = self.compensator(drift), self.tau(drift) * self.g_energy
         terms += self.ends
         terms -= delta.value
         return Residuals(self.total(terms), self.horizon * self._matrix(self.g_energy - delta.slope))
 
     def spread(self, drift: Array) -> Spread:
         """Of each group's g, if `drift` is the truth."""
-        if self.tables:
-            return self.tables.spread(drift)
         function = self.design.estimating_function(self.hurst)
         return function.spread(self.tau(drift), self.count, self.start2)
 
+    def _variance_and_sensitivity(self, drift: Array) -> tuple[Array, Array]:
+        function = self.design.estimating_function(self.hurst)
+        return function.variance_and_sensitivity(self.tau(drift), self.count, self.start2)
+
     def expected(self, drift: Array) -> Expectations:
         """If `drift` is the truth."""
-        spread = self.spread(drift)
-        covariance = self._matrix(self.weighted(spread.cumulants.variance))
-        return Expectations(covariance, self.horizon * self._matrix(spread.sensitivity))
+        variance, sensitivity = self._variance_and_sensitivity(drift)
+        return Expectations(self._matrix(self.weighted(variance)), self.horizon * self._matrix(sensitivity))
 
     def efficient(self, pilot: Array) -> "Equations":
         """With the weights that give the least variance if `pilot` is the truth."""
-        spread = self.spread(pilot)
-        return replace(self, factors=spread.sensitivity / spread.cumulants.variance)
+        variance, sensitivity = self._variance_and_sensitivity(pilot)
+        return replace(self, factors=sensitivity / variance)
 
     def noise_slopes(self, drift: Array) -> NoiseSlopes:
         """How an error in H or σ moves the equations, if `drift` is the truth."""

@@ -14,6 +14,7 @@ from fsplse.estimators.least_squares.equations import Equations, unit_data
 from fsplse.estimators.least_squares.family import NOISE_FITS
 from fsplse.estimators.least_squares.groups import Grouped, Grouping
 from fsplse.estimators.least_squares.intervals import cumulant_interval, propagated_interval, sandwich_errors
+from fsplse.estimators.least_squares.one_unknown import OneEquation
 from fsplse.estimators.least_squares.solving import Solution, solve
 from fsplse.estimators.noise import NoiseFit, record_noise
 from fsplse.model.design import Design
@@ -65,7 +66,6 @@ def _grouped_batches(task: Task, block: Block, counts: dict[int, int], banded: b
         grouped = Grouped(grouping, unit_data(data, task.design, known.hurst, known.sigma))
         for row, count in counts.items():
             equations = Equations.of_groups(grouped.first(count), data, known, task.design, known.hurst, known.sigma)
-            equations = equations.tabulated() if banded else equations
             for chosen in _pieces(runs, _BATCH_VALUES // len(equations.count)):
                 yield Batch(row, chosen, equations.take(chosen - runs[0]))
 
@@ -102,11 +102,14 @@ def fit_roots(task: Task, block: Block, efficient: bool) -> dict[str, Estimates]
         for column, estimates in enumerate(named):
             estimates.estimate[row, runs] = solution.drift[:, column]
             estimates.status[row, runs] = solution.status[:, column]
-        if confidence:
+        if confidence and solution.equation and not batch.noise:
+            _record_inverted_test(named[0], batch, solution.equation, _finite(solution, equations).ravel(), confidence)
+        elif confidence:
             _record_intervals(named, batch._replace(equations=equations), _finite(solution, equations), confidence)
+        out_of_range, swamped = runs[~np.isfinite(solution.drift).all(axis=1)], runs[_is_swamped(equations)]
         for estimates in named:
-            estimates.fail((row, runs[~np.isfinite(solution.drift).all(axis=1)]), OUT_OF_RANGE)
-            estimates.fail((row, runs[_is_swamped(equations)]), _SWAMPED)
+            estimates.fail((row, out_of_range), OUT_OF_RANGE)
+            estimates.fail((row, swamped), _SWAMPED)
     return results
 
 
@@ -123,6 +126,14 @@ def _finite(solution: Solution, equations: Equations) -> Array:
     return np.where(np.isfinite(solution.drift), solution.drift, equations.unit)
 
 
+def _record_inverted_test(
+    estimates: Estimates, batch: Batch, equation: OneEquation, root: Array, confidence: float
+) -> None:
+    where, spread = (batch.row, batch.runs), equation.spread(root, np.arange(len(root)))
+    estimates.std_error[where] = error = np.sqrt(spread.cumulants.variance) / spread.sensitivity
+    estimates.ci_low[where], estimates.ci_high[where] = cumulant_interval(equation, root, error, confidence)
+
+
 def _record_intervals(named: list[Estimates], batch: Batch, drift: Array, confidence: float) -> None:
     where, equations, noise = (batch.row, batch.runs), batch.equations, batch.noise
     # The noise fit's errors hold where it was made. Errors found there carry over in proportion to the rates.
@@ -131,12 +142,6 @@ def _record_intervals(named: list[Estimates], batch: Batch, drift: Array, confid
     total = noise.total_covariance(covariance, jacobian, *equations.noise_slopes(point)) if noise else covariance
     here, there = equations.doubling_change(drift), equations.doubling_change(point)
     errors = sandwich_errors(total, jacobian) * (here / there)
-    if not noise and len(named) == 1:
-        (estimates,) = named
-        estimates.std_error[where] = errors.ravel()
-        interval = cumulant_interval(equations, drift.ravel(), errors.ravel(), confidence)
-        estimates.ci_low[where], estimates.ci_high[where] = interval
-        return
     for estimates, error, size in zip(named, errors.T, here.T, strict=True):
         estimates.set_wald(where, error, confidence, size)
     if noise and batch.at_noise and (extremes := noise.extremes(confidence)):
@@ -144,9 +149,9 @@ def _record_intervals(named: list[Estimates], batch: Batch, drift: Array, confid
         low, high = propagated_interval(drift, sandwich_errors(covariance, jacobian), here, moved, confidence)
         for estimates, own_low, own_high in zip(named, low.T, high.T, strict=True):
             estimates.ci_low[where], estimates.ci_high[where] = own_low, own_high
-    if noise and (spread := noise.drift_spread()):
+    if noise and (fitted := noise.drift_spread()):
         # The LSE is the fit's own drift plus an uncorrelated rest, so the fit's whole interval carries over.
-        ends, counted = (each[:, : len(named)] for each in spread)
+        ends, counted = (each[:, : len(named)] for each in fitted)
         rest = np.sqrt(np.maximum(errors**2 - (counted * here / there) ** 2, 0))
         moved = [drift + (end - point) * here / there for end in np.moveaxis(ends, 2, 0)]
         low, high = propagated_interval(drift, rest, here, moved, confidence)

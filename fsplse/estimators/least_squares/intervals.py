@@ -14,12 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fsplse.estimators.least_squares.equations import Equations
+from fsplse.estimators.least_squares.one_unknown import OneEquation
 from fsplse.numerics import Array
 from fsplse.numerics.inversion import standard_quantile
 from fsplse.numerics.matrices import floored_inverse
 from fsplse.numerics.roots import Functions, highest_root
-from fsplse.numerics.sums import dot
 
 
 class Interval(NamedTuple):
@@ -47,28 +46,22 @@ def invert_test(
     return Interval(np.minimum(low, high), high)
 
 
-def cumulant_interval(equations: Equations, root: Array, std_error: Array, confidence: float) -> Interval:
+def cumulant_interval(equation: OneEquation, root: Array, std_error: Array, confidence: float) -> Interval:
     """For one unknown, with the quantiles of G taken from its first four cumulants."""
 
     def beyond_quantile(upper: bool) -> Functions:
         probability = (1 + confidence if upper else 1 - confidence) / 2
 
         def beyond(drift: Array, runs: Array) -> tuple[Array, Array]:
-            chosen = equations.take(runs)
-            cumulants, variance_slope, _ = chosen.spread(drift[:, None])
-            weights = chosen.weighted(chosen.alpha[None])
-            squares = weights * weights
-            sd = np.sqrt(dot(squares, cumulants.variance))
-            skewness = dot(squares * weights, cumulants.third) / sd**3
-            kurtosis = dot(squares * squares, cumulants.fourth) / sd**4
-            z = standard_quantile(probability, skewness, kurtosis)
-            sd_slope = chosen.horizon * dot(squares * chosen.alpha, variance_slope) / (2 * sd)
-            value, slope = chosen.residuals(drift[:, None])
-            return value.ravel() - z * sd, slope.ravel() - z * sd_slope
+            (variance, third, fourth), variance_slope, _ = equation.spread(drift, runs)
+            sd = np.sqrt(variance)
+            z = standard_quantile(probability, third / sd**3, fourth / sd**4)
+            value, slope = equation.value_and_slope(drift, runs)
+            return value - z * sd, slope - z * variance_slope / (2 * sd)
 
         return beyond
 
-    return invert_test(beyond_quantile, root, std_error, equations.unit)
+    return invert_test(beyond_quantile, root, std_error, equation.unit)
 
 
 def propagated_interval(drift: Array, own_error: Array, size: Array, moved: list[Array], confidence: float) -> Interval:

@@ -11,11 +11,12 @@ import numpy as np
 
 from fsplse.estimators.estimates import NO_ROOT, OK, TWO_ROOTS
 from fsplse.estimators.least_squares.equations import Equations
+from fsplse.estimators.least_squares.one_unknown import OneEquation, one_equation
 from fsplse.estimators.rates import moved_drift
 from fsplse.fou.covariance import stationary_variance
 from fsplse.numerics import Array
 from fsplse.numerics.newton import bounded_step, damped_newton
-from fsplse.numerics.roots import INFINITE_ABOVE, Functions, highest_root
+from fsplse.numerics.roots import INFINITE_ABOVE, highest_root
 
 
 class Solution(NamedTuple):
@@ -23,6 +24,7 @@ class Solution(NamedTuple):
 
     drift: Array
     status: Array
+    equation: OneEquation | None = None  # if there is one unknown
 
 
 def first_guess(log_ratio: Array, hurst: Array | float, shift: Array | float, unit: Array | float) -> Array:
@@ -46,30 +48,22 @@ def _stationary_guess(equations: Equations) -> Array:
     return first_guess(np.log(ratio), hurst.ravel(), shift, equations.unit)
 
 
-def _as_functions(equations: Equations) -> Functions:
-    """Each run's one equation, for `highest_root`."""
-
-    def functions(drift: Array, runs: Array) -> tuple[Array, Array]:
-        values, jacobian = equations.take(runs).residuals(drift[:, None])
-        return values.ravel(), jacobian.ravel()
-
-    return functions
-
-
 def solve(equations: Equations, pilot: Array | None = None) -> Solution:
     """Each run's root. The search starts from `pilot`, shaped (run, parameter), if that is given."""
     if len(equations.operators) == 2:
         return _solve_jointly(equations, np.outer(_stationary_guess(equations), [1, 0]) if pilot is None else pilot)
     start = _stationary_guess(equations) if pilot is None else np.where(pilot > 0, pilot, equations.unit).ravel()
-    at_zero = equations.residuals(np.zeros((1, 1))).values.ravel()
-    root = highest_root(_as_functions(equations), start, equations.unit, exists=at_zero < 0, relative=1e-8)
-    return Solution(root[:, None], root_status(root, at_zero > 0)[:, None])
+    equation = one_equation(equations)
+    at_zero = equation.at_zero()
+    root = highest_root(equation.value_and_slope, start, equations.unit, exists=at_zero < 0, relative=1e-8)
+    return Solution(root[:, None], root_status(root, at_zero > 0)[:, None], equation)
 
 
 class _Linearised(NamedTuple):
     jacobian: Array
     step: Array
     change: Array  # the largest relative change that the step makes to a rate
+    tolerance: Array  # on that change. A true Newton step leaves only its square, so it may be larger.
 
 
 class _TwoEquations:
@@ -91,15 +85,15 @@ class _TwoEquations:
             jacobian[doubtful] = equations.take(np.flatnonzero(doubtful)).expected(points[doubtful]).jacobian
         step = bounded_step(jacobian, values, at_lower=points == 0)
         moved, rates = (self._at_the_ends(each) for each in (step, points))
-        change = np.abs(moved) / (rates + self._offsets + 1 / equations.horizon)
-        return _Linearised(jacobian, step, change.max(axis=0))
+        change = (np.abs(moved) / (rates + self._offsets + 1 / equations.horizon)).max(axis=0)
+        return _Linearised(jacobian, step, change, np.where(doubtful, 1e-8, 1e-6))
 
     def _at_the_ends(self, points: Array) -> Array:
         """The part of those groups' rates that θ gives, shaped (group, run)."""
         return self._alphas * points[:, 0] + points[:, 1]
 
     def step(self, points: Array, state: _Linearised) -> tuple[Array, Array]:
-        return state.step, ~(state.change > 1e-8) | self.out_of_range(points)
+        return state.step, ~(state.change > state.tolerance) | self.out_of_range(points)
 
     def out_of_range(self, points: Array) -> Array:
         return self._equations.horizon * (self._at_the_ends(points) + self._offsets).max(axis=0) > INFINITE_ABOVE
