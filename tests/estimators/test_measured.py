@@ -1,6 +1,7 @@
 """Whittle's likelihood of measured values."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,13 +10,16 @@ from fields import dense_covariance
 from helpers import SIGMAS
 
 import fsplse
+from fsplse.estimators.likelihood.measured import gaps
 from fsplse.estimators.likelihood.measured.algebra import Separate
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.gaps import _Filler
 from fsplse.estimators.likelihood.measured.models import views
+from fsplse.estimators.likelihood.measured.models.modes import ModeModel
 from fsplse.estimators.likelihood.measured.models.sites import SiteModel
 from fsplse.estimators.likelihood.measured.record import Record
 from fsplse.model.removal import Terms
+from fsplse.numerics.conjugate import conjugate_gradients
 
 ROD = {
     "diffusivity": 0.05,
@@ -116,9 +120,9 @@ def test_gaps_are_filled_from_nearly_their_exact_law():
     study = ROD | {"sites": [0.3, 0.4, 0.8], "steps": 120, "horizon": 60, "missing_share": 0.2, "unknown": "hurst"}
     record, objective, values = at_the_truth(study | {"assume": {"observation_noise": 0.05}})
     dense = dense_covariance(record.model.medium(values), record.model.layout, 0.7, 0.5, 121, False, True, 60)
-    precision, gaps = np.linalg.inv(1.3**2 * dense.reshape(363, 363) + 0.05**2 * np.eye(363)), record.missing.ravel()
-    covariance = np.linalg.inv(precision[gaps][:, gaps])
-    mean, sd = -covariance @ precision[gaps][:, ~gaps] @ record.filled.ravel()[~gaps], np.sqrt(np.diag(covariance))
+    precision, lost = np.linalg.inv(1.3**2 * dense.reshape(363, 363) + 0.05**2 * np.eye(363)), record.missing.ravel()
+    covariance = np.linalg.inv(precision[lost][:, lost])
+    mean, sd = -covariance @ precision[lost][:, ~lost] @ record.filled.ravel()[~lost], np.sqrt(np.diag(covariance))
     filler = _Filler(record, objective, record.coordinates.point(values))
     draws = np.concatenate([filler.draws()[:, record.missing] for _ in range(8)])
     assert (
@@ -127,6 +131,48 @@ def test_gaps_are_filled_from_nearly_their_exact_law():
         < np.median(np.abs(record.filled[record.missing] - mean) / sd)
     )
     assert np.median(draws.std(axis=0) / sd) == pytest.approx(1, abs=0.1)
+
+
+def with_a_long_gap():
+    values = stepper.series(np.random.default_rng(0), 0.005, 4000)
+    values[1000:3000] = np.nan
+    return values
+
+
+def test_a_long_gap_is_filled_as_widely_as_the_series_varies(monkeypatch):
+    """The gap spans ten relaxation times, so its middle has the stationary variance σ²/2μ = 100."""
+    study = {
+        "equation": "diagonal",
+        "alpha": [1],
+        "drift": 0.005,
+        "hurst": 0.5,
+        "steps": 3999,
+        "horizon": 3999,
+        "runs": 1,
+    }
+    _, known = fsplse.draw(study | {"missing_share": 0.1, "initial": "stationary", "modes": 1})
+    record = Record(ModeModel(known, 1.0, 3999), with_a_long_gap()[None])
+    objective = record.objective(record.model, record.model.rough())
+
+    def variance():
+        filler = _Filler(record, objective, record.coordinates.point({"drift": 0.005}))
+        return np.mean([np.square(filler.draws()[:4, 0, 2000]) for _ in range(50)]), filler.converged
+
+    found, converged = variance()
+    assert converged and abs(found / 100 - 1) < SIGMAS * np.sqrt(2 / 200)
+    monkeypatch.setattr(gaps, "conjugate_gradients", partial(conjugate_gradients, most_steps=0))
+    found, converged = variance()
+    assert not converged and abs(found / 100 - 1) > SIGMAS * np.sqrt(2 / 200)
+
+
+def test_gaps_that_cannot_be_filled_are_warned_of(monkeypatch):
+    def warned():
+        table = fsplse.estimate(with_a_long_gap(), dt=1, settings={"averaged": False, "observation_noise": 0})
+        return any("could not fill the gaps" in warning for warning in table.attrs["warnings"])
+
+    assert not warned()
+    monkeypatch.setattr(gaps, "conjugate_gradients", partial(conjugate_gradients, most_steps=2))
+    assert warned()
 
 
 def misses(rows, study):

@@ -25,6 +25,7 @@ from fsplse.numerics.profile import extremes, reach
 
 CAPPED = "met a velocity or a correlation length too large for it to resolve, so some of its estimates may be biased"
 ABSORBED = "fitted a field too rough to have point values, and so left out its finest part"
+UNFILLED = "could not fill the gaps accurately, so its estimates may be biased. Fit a part with shorter gaps instead"
 _MOST_TURNING = 40
 
 
@@ -120,7 +121,7 @@ def with_errors(found: Found, settings: Settings) -> Fit:
     best, coordinates = peaks[0], list(record.coordinates.each.values())
     if not best.converged:
         raise UnfitError("the Whittle fit did not converge")
-    information = information_with_gaps(record, best) if record.has_gaps else best.local.curvature[0]
+    information, filled = information_with_gaps(record, best) if record.has_gaps else (best.local.curvature[0], True)
     variances = np.diag(floored_inverse(information[None])[0])
     intervals = np.full((len(coordinates), 2), np.nan)
     if settings.confidence:
@@ -135,7 +136,7 @@ def with_errors(found: Found, settings: Settings) -> Fit:
             reaches = np.sqrt(z * z * variances + np.max(np.square(gaps), axis=0))
             intervals = np.array([own.wald(*each) for own, *each in zip(coordinates, best.point, reaches, strict=True)])
     errors = [own.error(*each) for own, *each in zip(coordinates, best.point, np.sqrt(variances), strict=True)]
-    notices = {CAPPED: best.resolution.is_capped, ABSORBED: not best.resolution.whole_tail}
+    notices = {CAPPED: best.resolution.is_capped, ABSORBED: not best.resolution.whole_tail, UNFILLED: not filled}
     estimates = np.array(list(found.values.values()))
     return Fit(estimates, np.array(errors), intervals, {text for text, holds in notices.items() if holds})
 

@@ -12,6 +12,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import scipy  # Its `linalg` loads on first use.
 
 from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.peaks import Peak, climb, distinct, find_peaks
@@ -23,6 +24,7 @@ from fsplse.numerics.descent import newton_step, updated
 _PAIRS, _PAIRS_FOR_VARIANCE = 4, 32  # of antithetic draws
 _MOST_ROUNDS = 40
 _SETTLED = 2e-3  # a fall in L
+_TOLERANCE = 1e-4  # of the solves
 _LEAST_KEPT = 0.02  # share of the information
 
 
@@ -40,14 +42,14 @@ def peaks_with_gaps(record: Record) -> list[Peak]:
     return [best._replace(converged=best.converged and converged), *others]
 
 
-def information_with_gaps(record: Record, peak: Peak) -> Array:
-    """What the observed values have."""
+def information_with_gaps(record: Record, peak: Peak) -> tuple[Array, bool]:
+    """What the observed values have, and whether the solves for the draws converged."""
     objective, complete = record.objective(record.model, peak.resolution), peak.local.curvature[0]
     weights, filler = objective.score_weights(peak.point), _Filler(record, objective, peak.point)
     draws = (draw for _ in range(_PAIRS_FOR_VARIANCE // _PAIRS) for draw in filler.draws())
     periodograms = (record.periodogram(record.model, objective.view, draw[None]) for draw in draws)
     scores = np.array([objective.view.algebra.traces(weights, each[None])[:, 0] for each in periodograms])
-    return _within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT)
+    return _within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT), filler.converged
 
 
 def _fill(record: Record, objective: Objective, point: Array) -> None:
@@ -101,6 +103,7 @@ class _Filler:
         # Frequency π has half a frequency's weight, and borrows the last band's law.
         self._slices = [*bands.slices[:-1], slice(bands.slices[-1].start, None)]
         self._halves = np.where(bands.angles > np.pi * (1 - 1e-9), np.sqrt(0.5), 1)
+        self.converged = True  # every solve so far
         self._rough = np.zeros(len(bands))  # the precision of what the patterns leave out, taken as white in space
         if (patterns := self._view.patterns) is not None:
             z = self._transform(np.moveaxis(record.draws[:, record.model.series], 0, 1))
@@ -136,14 +139,28 @@ class _Filler:
         values[:, self._missing] = gaps
         return np.moveaxis(values, 0, 1)
 
-    def _solved(self, right: Array) -> Array:
-        """Q_mm⁻¹·right."""
+    @cached_property
+    def _preconditioner(self) -> Array:
+        """The Cholesky factor that Q_mm would have if the filtered series were white. Long gaps need it."""
         precisions = self._view.algebra.diagonal(self._inverse).real.mean(axis=0)
         alike = len(precisions) != len(self._values) or (self._inverse.ndim == 2 and not self._record.model.own_filters)
-        scale = np.broadcast_to(precisions.mean() if alike else precisions[:, None], self._missing.shape)[self._missing]
-        solved, _ = conjugate_gradients(
-            lambda x, _: self._precision(self._spread(x)), lambda x, _: x / scale, right, 1e-4
+        series, times = np.nonzero(self._missing)
+        scale, phi = (
+            np.broadcast_to(own.mean() if alike else own.ravel(), len(self._values))[series]
+            for own in (precisions, self._phi)
         )
+        follows = (np.diff(series, prepend=-1) == 0) & (np.diff(times, prepend=0) == 1)
+        return scipy.linalg.cholesky_banded(scale * np.array([-phi * follows, 1 + phi * phi]), check_finite=False)
+
+    def _solved(self, right: Array) -> Array:
+        """Q_mm⁻¹·right."""
+        solved, converged = conjugate_gradients(
+            lambda x, _: self._precision(self._spread(x)),
+            lambda x, _: scipy.linalg.cho_solve_banded((self._preconditioner, False), x.T, check_finite=False).T,
+            right,
+            _TOLERANCE,
+        )
+        self.converged &= bool(converged.all())
         return solved
 
     @cached_property
