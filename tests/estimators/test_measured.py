@@ -156,7 +156,7 @@ def test_a_long_gap_is_filled_as_widely_as_the_series_varies(monkeypatch):
 
     def variance():
         filler = _Filler(record, objective, record.coordinates.point({"drift": 0.005}))
-        return np.mean([np.square(filler.draws()[:4, 0, 2000]) for _ in range(50)]), filler.converged
+        return np.var([filler.draws()[:4, 0, 2000] for _ in range(50)]), filler.converged
 
     found, converged = variance()
     assert converged and abs(found / 100 - 1) < SIGMAS * np.sqrt(2 / 200)
