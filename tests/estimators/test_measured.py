@@ -165,6 +165,7 @@ def test_a_long_gap_is_filled_as_widely_as_the_series_varies(monkeypatch):
     assert not converged and abs(found / 100 - 1) > SIGMAS * np.sqrt(2 / 200)
 
 
+@pytest.mark.slow
 def test_gaps_that_cannot_be_filled_are_warned_of(monkeypatch):
     def warned():
         table = fsplse.estimate(with_a_long_gap(), dt=1, settings={"averaged": False, "observation_noise": 0})
@@ -173,6 +174,29 @@ def test_gaps_that_cannot_be_filled_are_warned_of(monkeypatch):
     assert not warned()
     monkeypatch.setattr(gaps, "conjugate_gradients", partial(conjugate_gradients, most_steps=2))
     assert warned()
+
+
+@pytest.mark.slow
+def test_the_standard_error_counts_the_draws_in_the_gaps():
+    """For log σ, each value has the information 2, and each missing one adds 2/4 to the variance of the mean score."""
+    study = {"equation": "diagonal", "alpha": [1], "drift": 0.3, "hurst": 0.5, "steps": 899, "horizon": 899, "runs": 6}
+    data, known = fsplse.draw(study | {"modes": 1, "missing_share": 0.1, "initial": "stationary", "unknown": "sigma"})
+    generator = np.random.default_rng(0)
+    values = np.array([[stepper.series(generator, 0.3, 900)] for _ in range(6)])
+    values[..., 150:750] = np.nan
+    rows = fsplse.apply_estimator("whittle", replace(data, paths=values), known, interval_method="wald")
+    found, tolerance = np.log(rows["std_error"] / rows["estimate"]).mean(), SIGMAS * 0.06 / np.sqrt(6)
+    with_draws, without = (np.log(np.sqrt(600 + extra) / 600) for extra in (600 * 2 / 4, 0))
+    assert abs(found - with_draws) < tolerance < abs(found - without)
+
+
+def test_runs_with_the_same_gaps_have_their_own_draws_whatever_their_units():
+    study = ROD | {"sites": [0.3, 0.4, 0.8], "steps": 40, "missing_share": 0.2}
+    record, _, _ = at_the_truth(study)
+    values = np.where(record.missing, np.nan, record.filled)
+    other_run = np.where(record.missing, np.nan, at_the_truth(study | {"seed": 1})[0].filled)
+    converted = (1.8 * values + 32).astype(np.float32).astype(float)
+    assert Record(record.model, converted).seed == record.seed != Record(record.model, other_run).seed
 
 
 def misses(rows, study):

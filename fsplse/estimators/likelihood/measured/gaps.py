@@ -4,8 +4,9 @@ With A the map from values to the transforms z, the likelihood gives the values 
 
     missing | observed  =  Q_mm⁻¹(ξ − Q_mo·observed),    where ξ = √2·Re(AᴴF^(−½)ε) has the covariance Q.
 
-The normals ε are the same in every round, so the rounds settle. The information is that of complete values less the
-variance of the score over such draws (Louis's formula).
+The normals ε are the same in every round, so the rounds settle. The information J is that of complete values less the
+variance of the score over such draws (Louis's formula). The fit's mean score is over only a few pairs of draws, and so
+has a variance V of its own. The estimates' covariance is J⁻¹(J + V)J⁻¹.
 """
 
 from dataclasses import replace
@@ -20,8 +21,9 @@ from fsplse.estimators.likelihood.measured.record import Record
 from fsplse.numerics import Array
 from fsplse.numerics.conjugate import conjugate_gradients
 from fsplse.numerics.descent import newton_step, updated
+from fsplse.numerics.matrices import floored_inverse
 
-_PAIRS, _PAIRS_FOR_VARIANCE = 4, 32  # of antithetic draws
+_PAIRS = 4  # of antithetic draws, in a batch
 _MOST_ROUNDS = 40
 _SETTLED = 2e-3  # a fall in L
 _TOLERANCE = 1e-4  # of the solves
@@ -43,13 +45,22 @@ def peaks_with_gaps(record: Record) -> list[Peak]:
 
 
 def information_with_gaps(record: Record, peak: Peak) -> tuple[Array, bool]:
-    """What the observed values have, and whether the solves for the draws converged."""
+    """The inverse of the estimates' covariance, and whether the solves for the draws converged."""
     objective, complete = record.objective(record.model, peak.resolution), peak.local.curvature[0]
     weights, filler = objective.score_weights(peak.point), _Filler(record, objective, peak.point)
-    draws = (draw for _ in range(_PAIRS_FOR_VARIANCE // _PAIRS) for draw in filler.draws())
+    draws = (draw for _ in range(_batches_for_variance(record)) for draw in filler.draws())
     periodograms = (record.periodogram(record.model, objective.view, draw[None]) for draw in draws)
     scores = np.array([objective.view.algebra.traces(weights, each[None])[:, 0] for each in periodograms])
-    return _within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT), filler.converged
+    observed = _within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT)
+    pairs = scores.reshape(-1, 2, _PAIRS, len(complete)).mean(axis=1).reshape(-1, len(complete))
+    with_draws = observed + np.cov(pairs.T).reshape(complete.shape) / _PAIRS
+    return observed @ floored_inverse(with_draws[None])[0] @ observed, filler.converged
+
+
+def _batches_for_variance(record: Record) -> int:
+    """J is a difference, whose relative error grows with the odds of a gap. This keeps a standard error's near 6%."""
+    share = record.missing[record.model.series].mean()
+    return int(np.clip(32 * (share / (1 - share)) ** 2, 8, 128))
 
 
 def _fill(record: Record, objective: Objective, point: Array) -> None:
@@ -95,7 +106,7 @@ class _Filler:
     def __init__(self, record: Record, objective: Objective, point: Array) -> None:
         self._record, self._view, bands = record, objective.view.with_every_channel(), record.bands
         self._values, self._missing = record.filled[record.model.series], record.missing[record.model.series]
-        self._phi, self._generator = np.reshape(record.phi, (-1, 1, 1)), np.random.default_rng(0)
+        self._phi, self._generator = np.reshape(record.phi, (-1, 1, 1)), np.random.default_rng(record.seed)
         self._inverse = self._view.algebra.invert(
             replace(objective, view=self._view).expected(objective.coordinates.values(point))
         )[0]

@@ -19,6 +19,7 @@ from fsplse.numerics.matrices import orthonormal
 
 NO_LIKELIHOOD = "the likelihood cannot be computed at these values"
 _LONGEST_PIECE = 2**15  # steps
+_SEED_BITS = 64
 
 
 class UnfitError(Exception):
@@ -42,6 +43,7 @@ class Record:
         if (~self.missing[model.series]).sum(axis=1).min() < 3:
             raise UnfitError("a site or mode has fewer than three values")
         self.has_gaps = bool(self.missing[model.series].any())
+        self.seed = _seed(values, self.missing) if self.missing.any() else []
         self.complete(_interpolated(values)[None] if self.missing.any() else values[None])
         channels = model.read(self.filled)
         if model.own_filters:
@@ -116,6 +118,14 @@ class Record:
 def _piece(length: int) -> int:
     """Setting up a longer one would take more time than its lowest frequencies are worth."""
     return length // -(-length // _LONGEST_PIECE)
+
+
+def _seed(values: Array, missing: Array) -> list[int]:
+    """For the draws in the gaps: whether each of the last values rises, which units and rounding do not change.
+
+    With one seed for all, the draws' error would be the same in every run of a study, and pass for a bias.
+    """
+    return (np.diff(values[~missing][-_SEED_BITS - 1 :]) > 0).astype(int).tolist()
 
 
 def _interpolated(values: Array) -> Array:
