@@ -40,7 +40,9 @@ def _from_array(data: object, options: ReadOptions) -> RawRecord:
         raise InputError("An array of data must be real, shaped (time,) or (time, mode), and needs the step `dt`.")
     check_size("the array", array.size)
     values = array.astype(float, copy=False).filled(np.nan).reshape(len(array), -1)
-    return RawRecord("the array", values, None, "", (), "", lambda index: f"index {list(index)}")
+    record = RawRecord("the array", values, None, "", (), "", lambda index: f"index {list(index)}")
+    idle = {"time": options.time, "variable": options.variables, "decimal": options.decimal}
+    return record.noting(*(f"`{name}` was not used, as an array holds only numbers." for name in idle if idle[name]))
 
 
 def read_record(source: object, options: ReadOptions) -> Record:

@@ -175,3 +175,8 @@ def test_xarrays_objects_give_their_files_fit(calendar, opening):
     with xr.open_dataset("field.nc", **opening) as dataset:
         for data in dataset, dataset["u"].transpose().rename(None):
             pd.testing.assert_frame_equal(fsplse.estimate(data, select="time=2000-02:"), expected, rtol=1e-9)
+
+
+def test_a_decimal_mark_is_said_not_to_be_used():
+    added = set(read(field(), decimal=",").notes) - set(read(field()).notes)
+    assert [note.partition(",")[0] for note in added] == ["--decimal was not used"]

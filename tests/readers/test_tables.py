@@ -224,6 +224,8 @@ def test_arrays_and_series():
     for source in series, series.tolist():
         np.testing.assert_array_equal(read_record(source, ReadOptions(dt=1)).values, VALUES[:, :1])
     assert "index [5, 0]" in read_record(np.ma.masked_equal(VALUES, VALUES[5, 0]), ReadOptions(dt=1)).notes[-1]
+    notes = read_record(VALUES, ReadOptions(dt=1, time="t", variables=("x",), decimal=",")).notes
+    assert [note.split()[0] for note in notes if "was not used" in note] == ["`time`", "`variable`", "`decimal`"]
     for bad in VALUES + 1j, VALUES.astype(str), None:
         with pytest.raises(InputError, match="must be real"):
             fsplse.estimate(bad, dt=1)

@@ -188,4 +188,5 @@ def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRec
     methods = str(variable.attrs.get("cell_methods", ""))
     stated, notes, doubts = stated_methods(methods, {str(time.name), *time.dims}, bounds, axes)
     record = replace(record, stated=stated, scattered=bool(stations), warnings=tuple(doubts))
-    return record.noting(f"The variable is {quoted(title)}.", *notes).with_modes_ordered(options)
+    unused = ["--decimal was not used, as these values are not text."] * bool(options.decimal)
+    return record.noting(f"The variable is {quoted(title)}.", *notes, *unused).with_modes_ordered(options)
