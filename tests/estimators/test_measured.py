@@ -177,8 +177,9 @@ def test_gaps_that_cannot_be_filled_are_warned_of(monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_standard_error_counts_the_draws_in_the_gaps():
+def test_the_standard_error_counts_the_draws_in_the_gaps(monkeypatch):
     """For log σ, each value has the information 2, and each missing one adds 2/4 to the variance of the mean score."""
+    monkeypatch.setattr(gaps, "_MOST_DRAWN_VALUES", 0)  # four pairs, as in a large record
     study = {"equation": "diagonal", "alpha": [1], "drift": 0.3, "hurst": 0.5, "steps": 899, "horizon": 899, "runs": 6}
     data, known = fsplse.draw(study | {"modes": 1, "missing_share": 0.1, "initial": "stationary", "unknown": "sigma"})
     generator = np.random.default_rng(0)
@@ -190,12 +191,20 @@ def test_the_standard_error_counts_the_draws_in_the_gaps():
     assert abs(found - with_draws) < tolerance < abs(found - without)
 
 
+@pytest.mark.slow
+def test_a_sparse_series_does_not_stay_at_the_drift_of_its_straight_lines():
+    study = {"equation": "diagonal", "alpha": [1], "drift": 0.05, "hurst": 0.5, "steps": 600, "horizon": 600, "runs": 3}
+    study |= {"modes": 1, "missing_share": 0.9, "initial": "stationary", "unknown": ["drift", "sigma"], "sigma": 1}
+    rows = fsplse.run(study | {"interval_method": "wald"}, jobs=1)
+    assert misses(rows, study).max() < SIGMAS < misses(rows, study | {"sigma": 2})["sigma"]
+
+
 def test_runs_with_the_same_gaps_have_their_own_draws_whatever_their_units():
     study = ROD | {"sites": [0.3, 0.4, 0.8], "steps": 40, "missing_share": 0.2}
     record, _, _ = at_the_truth(study)
     values = np.where(record.missing, np.nan, record.filled)
     other_run = np.where(record.missing, np.nan, at_the_truth(study | {"seed": 1})[0].filled)
-    converted = (1.8 * values + 32).astype(np.float32).astype(float)
+    converted = (32 - 1.8 * values).astype(np.float32).astype(float)
     assert Record(record.model, converted).seed == record.seed != Record(record.model, other_run).seed
 
 

@@ -24,6 +24,7 @@ from fsplse.numerics.descent import newton_step, updated
 from fsplse.numerics.matrices import floored_inverse
 
 _PAIRS = 4  # of antithetic draws, in a batch
+_MOST_DRAWN_VALUES = 2**22  # at once, unless one batch has more
 _MOST_ROUNDS = 40
 _SETTLED = 2e-3  # a fall in L
 _TOLERANCE = 1e-4  # of the solves
@@ -38,6 +39,9 @@ def peaks_with_gaps(record: Record) -> list[Peak]:
     for _ in range(3):
         settled, converged = _settle(record, best)
         peaks = distinct([climb(record, point) for point in (settled, *(other.point for other in others))])
+        # Straight lines across the gaps can put the drift at 0, where L is flat and no climb leaves.
+        if not all(record.coordinates.values(settled)[name] for name in record.model.known.drift_names):
+            peaks = distinct([*peaks, *find_peaks(record)])
         gap, (best, *others) = peaks[0].point - settled, peaks
         if gap @ best.local.curvature[0] @ gap < 0.2:
             break
@@ -53,18 +57,28 @@ def information_with_gaps(record: Record, peak: Peak) -> tuple[Array, bool]:
     scores = np.array([objective.view.algebra.traces(weights, each[None])[:, 0] for each in periodograms])
     observed = _within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT)
     pairs = scores.reshape(-1, 2, _PAIRS, len(complete)).mean(axis=1).reshape(-1, len(complete))
-    with_draws = observed + np.cov(pairs.T).reshape(complete.shape) / _PAIRS
+    with_draws = observed + np.cov(pairs.T).reshape(complete.shape) / _pairs_for_the_fit(record)
     return observed @ floored_inverse(with_draws[None])[0] @ observed, filler.converged
 
 
-def _batches_for_variance(record: Record) -> int:
-    """J is a difference, whose relative error grows with the odds of a gap. This keeps a standard error's near 6%."""
+def _odds_of_a_gap(record: Record) -> float:
     share = record.missing[record.model.series].mean()
-    return int(np.clip(32 * (share / (1 - share)) ** 2, 8, 128))
+    return share / (1 - share)
+
+
+def _pairs_for_the_fit(record: Record) -> int:
+    """V/J is about the odds over the pairs. In a small record, a large V can send the rounds astray."""
+    affordable = max(_MOST_DRAWN_VALUES // (2 * record.missing.size), _PAIRS)
+    return min(int(np.clip(8 * _odds_of_a_gap(record), _PAIRS, 128)), affordable)
+
+
+def _batches_for_variance(record: Record) -> int:
+    """J is a difference, whose relative error grows with the odds. This keeps a standard error's near 6%."""
+    return int(np.clip(32 * _odds_of_a_gap(record) ** 2, 8, 128))
 
 
 def _fill(record: Record, objective: Objective, point: Array) -> None:
-    record.complete(_Filler(record, objective, point).draws())
+    record.complete(_Filler(record, objective, point).draws(_pairs_for_the_fit(record)))
     objective.observed = record.observed(record.model, objective.view)
 
 
@@ -178,11 +192,11 @@ class _Filler:
     def _mean(self) -> Array:
         return self._values[self._missing] - self._solved(self._precision(self._values[:, None]))
 
-    def draws(self) -> Array:
-        """The next few antithetic pairs of whole records, shaped (draw, site or mode, time)."""
+    def draws(self, pairs: int = _PAIRS) -> Array:
+        """The next antithetic pairs of whole records, shaped (draw, site or mode, time)."""
         record, (rows, times) = self._record, np.nonzero(self._missing)
-        normals = self._generator.standard_normal((len(self._values), _PAIRS, 2 * len(self._halves))).view(complex)
+        normals = self._generator.standard_normal((len(self._values), pairs, 2 * len(self._halves))).view(complex)
         deviations = self._solved(np.sqrt(2) * self._at_gaps(self._times(self._root, np.sqrt(self._rough), normals)))
-        draws = np.repeat(record.filled[None], 2 * _PAIRS, axis=0)
+        draws = np.repeat(record.filled[None], 2 * pairs, axis=0)
         draws[:, record.model.series[rows], times] = self._mean + np.vstack([deviations, -deviations])
         return draws

@@ -19,7 +19,6 @@ from fsplse.numerics.matrices import orthonormal
 
 NO_LIKELIHOOD = "the likelihood cannot be computed at these values"
 _LONGEST_PIECE = 2**15  # steps
-_SEED_BITS = 64
 
 
 class UnfitError(Exception):
@@ -43,7 +42,7 @@ class Record:
         if (~self.missing[model.series]).sum(axis=1).min() < 3:
             raise UnfitError("a site or mode has fewer than three values")
         self.has_gaps = bool(self.missing[model.series].any())
-        self.seed = _seed(values, self.missing) if self.missing.any() else []
+        self.seed = _seed(values) if self.missing.any() else 0
         self.complete(_interpolated(values)[None] if self.missing.any() else values[None])
         channels = model.read(self.filled)
         if model.own_filters:
@@ -120,12 +119,16 @@ def _piece(length: int) -> int:
     return length // -(-length // _LONGEST_PIECE)
 
 
-def _seed(values: Array, missing: Array) -> list[int]:
-    """For the draws in the gaps: whether each of the last values rises, which units and rounding do not change.
+def _seed(values: Array) -> int:
+    """For the draws in the gaps: the place of the largest step in the later half, where a start has decayed.
 
-    With one seed for all, the draws' error would be the same in every run of a study, and pass for a bias.
+    Units and signs do not move it, and rounding seldom does. With one seed for all, the draws' error would be the same
+    in every run of a study, and pass for a bias.
     """
-    return (np.diff(values[~missing][-_SEED_BITS - 1 :]) > 0).astype(int).tolist()
+    steps = np.abs(np.diff(values)).T
+    steps = steps[np.isfinite(steps)]
+    later = steps[len(steps) // 2 :]
+    return int(np.argmax(later >= 0.999 * later.max())) if len(later) else 0
 
 
 def _interpolated(values: Array) -> Array:
