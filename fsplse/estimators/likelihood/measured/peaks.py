@@ -22,6 +22,7 @@ _NOISE_SHARE = 0.03  # of the least variance, as a start
 _WORTH_CLIMBING = 6.0  # in L, below the pilot's best
 _ROUGHLY, _WELL, _FINELY = 2e-2, 2e-3, 1e-4  # falls in L, which leave 0.2, 0.06 and 0.01 standard errors
 _MOST_RESOLUTIONS = 6
+_UNDAMPED = 1e-3  # ρT
 
 
 class Peak(NamedTuple):
@@ -66,7 +67,7 @@ def distinct(peaks: list[Peak]) -> list[Peak]:
 
 def climb(record: Record, point: Array) -> Peak:
     """From a point, at a resolution that suits where the search ends."""
-    model, curvature = record.model, None
+    model, curvature, point = record.model, None, _affordable_start(record, point)
     needed = model.resolution(record.coordinates.values(point))
     for _ in range(_MOST_RESOLUTIONS):
         resolution, objective = needed, record.objective(model, needed)
@@ -83,6 +84,15 @@ def climb(record: Record, point: Array) -> Peak:
     return Peak(
         local if cheap else objective.local(point), resolution._replace(is_capped=needed.is_capped), bool(converged)
     )
+
+
+def _affordable_start(record: Record, point: Array) -> Array:
+    """An undamped open medium needs a huge box. A climb often leaves such a start, which a small box can show first."""
+    model, values = record.model, record.coordinates.values(point)
+    if values.get("reversion", np.inf) * model.horizon > _UNDAMPED or not model.rough().margins:
+        return point
+    objective = record.objective(model, model.rough()._replace(whole_tail=model.resolution(values).whole_tail))
+    return descend(objective, objective.local(point), ONLY, _ROUGHLY).points[0]
 
 
 def _best_start(record: Record, objective: Objective, hurst: float) -> Array | None:
