@@ -27,7 +27,7 @@ lint: .venv/.developing
 bench: .venv/.developing
 	EFFORT=$(EFFORT) $(BIN)/python -m benchmarks $(ONLY)
 
-wheel: .venv/.developing
+wheel: | $(BIN)/python
 	.ci/check-install $(abspath $(BIN))/python wheel
 
 $(BIN)/python:
