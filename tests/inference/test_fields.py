@@ -18,6 +18,7 @@ with warnings.catch_warnings(action="ignore"):  # netCDF4 warns on import about 
 
 TIMES = np.arange(201) / 200
 COLUMNS = ["estimate", "ci_low", "ci_high"]
+FITS_OF_MODES = {}  # Many files are compared with the same one.
 
 
 def modes(**keys):
@@ -25,7 +26,9 @@ def modes(**keys):
 
 
 def assert_same_fit(field, paths, settings, **arguments):
-    expected = fsplse.estimate(paths.T, dt=1 / 200, settings=settings)
+    if (key := (paths.tobytes(), repr(settings))) not in FITS_OF_MODES:
+        FITS_OF_MODES[key] = fsplse.estimate(paths.T, dt=1 / 200, settings=settings)
+    expected = FITS_OF_MODES[key]
     found = fsplse.estimate(field, settings={"boundary": settings.get("boundary", "dirichlet")}, **arguments)
     assert found["modes"].tolist() == expected["modes"].tolist()
     np.testing.assert_allclose(found[COLUMNS], expected[COLUMNS], rtol=1e-6)
@@ -231,7 +234,8 @@ def test_doubtful_boxes_are_pointed_out(plane):
     xr.DataArray(modes(modes=6).T @ functions("neumann", x, 1, 6), {"time": TIMES, "x": x}, name="u").to_netcdf(
         "free.nc"
     )
-    assert "boundary=neumann" in fsplse.estimate("free.nc").attrs["warnings"][0]
+    still = {"velocity": 0}  # The search for a current in this misfit is slow, and says nothing of the walls.
+    assert "boundary=neumann" in fsplse.estimate("free.nc", settings=still).attrs["warnings"][0]
     field["lat"].attrs["units"], field["lon"].attrs["units"] = "cm", "m"
     field.to_netcdf("field.nc")
     with pytest.raises(InputError, match=r"different units.*--set length"):
