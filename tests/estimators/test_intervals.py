@@ -35,15 +35,15 @@ def misses(rows, shrink=1.0):
 @pytest.mark.slow
 def test_intervals_miss_on_each_side_as_often_as_they_say(study):
     runs = 20_000
-    rows = fsplse.run(study | {"runs": runs, "modes": [3, 10, 40], "estimators": "pathwise_lse"}, jobs=1)
-    for _, cell in rows.groupby("modes"):
-        assert np.abs(misses(cell) - 0.025).max() < share_tolerance(0.025, runs)
-        assert np.abs(misses(cell, 0.85) - 0.025).max() > share_tolerance(0.025, runs)
-    efficient = fsplse.run(study | {"runs": runs, "modes": [10, 40], "estimators": "efficient_lse"}, jobs=1)
-    for _, cell in efficient.groupby("modes"):
-        assert 0.94 <= 1 - misses(cell).sum() <= 0.965
+    rows = fsplse.run(study | {"runs": runs, "modes": [3, 10, 40], "estimators": BOTH}, jobs=1)
+    for (estimator, modes), cell in rows.groupby(["estimator", "modes"]):
+        if estimator == "pathwise_lse":
+            assert np.abs(misses(cell) - 0.025).max() < share_tolerance(0.025, runs)
+            assert np.abs(misses(cell, 0.85) - 0.025).max() > share_tolerance(0.025, runs)
+        elif modes >= 10:
+            assert 0.94 <= 1 - misses(cell).sum() <= 0.965
     if study in PAPER_SCENARIOS.values():
-        last = rows[rows["modes"] == 40]
+        last = rows[(rows["modes"] == 40) & (rows["estimator"] == "pathwise_lse")]
         assert last["std_error"].median() == pytest.approx(last["estimate"].std(), rel=SIGMAS / np.sqrt(2 * runs))
 
 

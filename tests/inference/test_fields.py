@@ -234,8 +234,7 @@ def test_doubtful_boxes_are_pointed_out(plane):
     xr.DataArray(modes(modes=6).T @ functions("neumann", x, 1, 6), {"time": TIMES, "x": x}, name="u").to_netcdf(
         "free.nc"
     )
-    still = {"velocity": 0}  # The search for a current in this misfit is slow, and says nothing of the walls.
-    assert "boundary=neumann" in fsplse.estimate("free.nc", settings=still).attrs["warnings"][0]
+    assert "boundary=neumann" in fsplse.estimate("free.nc").attrs["warnings"][0]
     field["lat"].attrs["units"], field["lon"].attrs["units"] = "cm", "m"
     field.to_netcdf("field.nc")
     with pytest.raises(InputError, match=r"different units.*--set length"):

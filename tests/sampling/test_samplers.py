@@ -20,16 +20,18 @@ import fsplse
 def test_the_papers_study_matches_the_reference(key):
     runs = 100_000
     rows = fsplse.run(PAPER_SCENARIOS[key] | {"runs": runs, "modes": [3, 10, 40], "confidence": None}, jobs=1)
-    cells = rows[["modes", "estimator", "estimate", "truth"]].groupby(["modes", "estimator"])
+    summary, cells = (
+        fsplse.summarise(rows).set_index(["modes", "estimator"]),
+        rows.groupby(["modes", "estimator"])["estimate"],
+    )
     for _, expected in paper_reference(key).iterrows():
-        cell = cells.get_group((expected["modes"], expected["estimator"]))
-        estimates, squares = cell["estimate"].to_numpy(), (cell["estimate"] - cell["truth"]) ** 2
-        rmse = np.sqrt(squares.mean())
-        assert abs(rmse - expected["rmse"]) < SIGMAS * np.hypot(squares.sem() / (2 * rmse), 0.001 * expected["rmse"])
+        cell = expected["modes"], expected["estimator"]
+        found, estimates = summary.loc[cell], cells.get_group(cell).to_numpy()
+        assert abs(found["rmse"] - expected["rmse"]) < SIGMAS * np.hypot(found["rmse_se"], 0.001 * expected["rmse"])
         tolerance = share_tolerance(PROBABILITIES, runs) + 3e-4
         misses = [
             np.abs((estimates[:, None] + shift <= expected[QUANTILES].to_numpy(float)).mean(axis=0) - PROBABILITIES)
-            for shift in (0, 0.05 * cell["estimate"].std())
+            for shift in (0, 0.05 * found["sd"])
         ]
         assert (misses[0] < tolerance).all()
         assert (misses[1] > tolerance).any()
