@@ -113,6 +113,7 @@ def test_an_undeclared_fill_value_is_missing_and_named(plane):
     assert "time 0.035, lat 10.5, lon 0.7" in read_record(Path("field.nc"), ReadOptions()).notes[-1]
 
 
+@pytest.mark.slow
 def test_land_is_counted_and_a_complete_box_can_be_cut(plane):
     field = plane[0].copy()
     field[:, 10:, :2] = np.nan
@@ -225,6 +226,7 @@ def test_a_field_that_uses_every_mode_of_its_grid_is_fitted_as_those_modes():
         fsplse.estimate(line(paths, np.linspace(0, 1, 129)), unaliased=True, settings={"boundary": "open"})
 
 
+@pytest.mark.slow
 def test_doubtful_boxes_are_pointed_out(plane):
     field = plane[0]
     field.to_netcdf("field.nc")
