@@ -100,11 +100,16 @@ CASES = {
     "extended-grid": partial(extended, "grid", runs=5, estimators=[*ROOTS, "whittle"]),
 }
 
-if __name__ == "__main__":
+
+def write_missing(cases, folder):
     logging.disable()
-    OUTPUTS.mkdir(exist_ok=True)
-    for case, call in CASES.items():
-        if not (target := OUTPUTS / f"{case}.csv").exists():
+    folder.mkdir(exist_ok=True)
+    for case, call in cases.items():
+        if not (target := folder / f"{case}.csv").exists():
             with tempfile.TemporaryDirectory() as scratch:
                 os.chdir(scratch)
                 call().to_csv(target, index=False)
+
+
+if __name__ == "__main__":
+    write_missing(CASES, OUTPUTS)
