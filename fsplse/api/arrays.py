@@ -26,8 +26,8 @@ from fsplse.model.observations import Observations, real_array
 from fsplse.sampling.designs import design_of
 from fsplse.sampling.measured.projection import Projection, full_grid, observed_at_sites
 from fsplse.scenario.catalogue import validate
+from fsplse.scenario.keys.study import RATIO, StudyKeys
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import RATIO, StudyKeys
 from fsplse.store.rows import to_frame
 from fsplse.study.draws import Draws, statistics_of
 

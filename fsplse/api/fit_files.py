@@ -24,7 +24,7 @@ _HEADING = """\
 def write_plots(fit: DataFit, folder: Path) -> None:
     """The estimates and the spectra."""
     from fsplse.report.figures.canvas import styled
-    from fsplse.report.figures.fits import estimates_picture, spectra_picture
+    from fsplse.report.fit.figures import estimates_picture, spectra_picture
 
     with styled():
         for picture in filter(None, (estimates_picture(fit), spectra_picture(fit))):
@@ -34,7 +34,7 @@ def write_plots(fit: DataFit, folder: Path) -> None:
 
 def write_fit(fit: DataFit, request: Request, folder: Path) -> DataFit:
     """Returns the fit, with a warning if its scenario cannot be simulated."""
-    from fsplse.report.fit_page import write_page
+    from fsplse.report.fit.page import write_page
     from fsplse.report.tables.formats import to_csv
 
     outputs = Outputs(folder)

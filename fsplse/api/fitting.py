@@ -15,12 +15,12 @@ from fsplse.estimators.noise import FEWEST_STEPS
 from fsplse.inference.assumptions import read_settings
 from fsplse.inference.fitting import fit_record
 from fsplse.inference.options import Removal, Request
-from fsplse.inference.space.sides import PLACEMENTS
 from fsplse.keys.given import PlacedName
 from fsplse.model.equations import EQUATIONS
 from fsplse.numerics import Array
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
+from fsplse.readers.space.sides import PLACEMENTS
 from fsplse.sampling.sites import FieldAtSites
 from fsplse.store.files import make_folder
 

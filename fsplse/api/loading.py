@@ -16,9 +16,9 @@ from fsplse.keys.spelling import word
 from fsplse.sampling.grid import GridModes
 from fsplse.scenario.catalogue import validate
 from fsplse.scenario.document import read_document
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.resolve import resolve, resolve_processes
 from fsplse.scenario.study import Study
-from fsplse.scenario.study_keys import StudyKeys
 from fsplse.study.plugins import loading as plugin_loader
 from fsplse.study.plugins.loading import Plugin
 

@@ -21,10 +21,10 @@ from fsplse.report.figures.samples import INDEX, SAMPLES, index_text
 from fsplse.report.figures.solutions import ROUGH, Solution, solution_pictures
 from fsplse.report.tables import formats
 from fsplse.sampling.grid import MAX_GRID_VALUES, steps_for_paths
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.labels import labels
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.scenario.study_keys import StudyKeys
 from fsplse.scenario.verdicts import truncation
 from fsplse.store.files import Outputs
 from fsplse.store.solutions import field_parquet, modes_csv, modes_parquet, sites_parquet

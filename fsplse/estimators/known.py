@@ -11,9 +11,9 @@ from fsplse.keys.per_mode import PerMode
 from fsplse.model.domains.contract import Domain
 from fsplse.model.equations import EQUATIONS, drift_parameters
 from fsplse.model.equations.contract import Equation
-from fsplse.model.measurement import Measurement
+from fsplse.model.medium import MOST_AXES
+from fsplse.model.model import Measurement
 from fsplse.model.observations import real_array
-from fsplse.model.space.medium import MOST_AXES
 from fsplse.numerics import Array
 
 NOISE_PARAMETERS = ("hurst", "sigma")

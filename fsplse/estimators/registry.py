@@ -4,9 +4,9 @@ from fsplse.estimators.contract import Estimator
 from fsplse.estimators.least_squares.efficient import EfficientLSE
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
+from fsplse.estimators.least_squares.weighted_mce import WeightedMCE
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.estimators.mle import MLE
-from fsplse.estimators.weighted_mce import WeightedMCE
 
 ESTIMATORS: dict[str, Estimator] = {}
 

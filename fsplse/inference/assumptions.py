@@ -8,24 +8,24 @@ import numpy as np
 
 from fsplse.errors import InputError
 from fsplse.estimators.known import MEASURED_PARAMETERS, NOISE_PARAMETERS, Known, in_order, known_of
-from fsplse.inference.space.sides import is_regular
 from fsplse.keys.given import Given
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.equations import EQUATION, EQUATIONS, SERIES_EQUATION
 from fsplse.model.equations.contract import Equation
 from fsplse.model.equations.on_a_box import BoxEquation
-from fsplse.model.measurement import Measurement
+from fsplse.model.layout import Layout
+from fsplse.model.medium import OPEN
+from fsplse.model.model import Measurement
 from fsplse.model.removal import MEAN_ALONE, Terms
-from fsplse.model.space.layout import Layout
-from fsplse.model.space.medium import OPEN
 from fsplse.readers.record import Record
+from fsplse.readers.space.sides import is_regular
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.sites import FieldAtSites
 from fsplse.scenario.catalogue import all_keys, validate
+from fsplse.scenario.keys.unknown import ALL, key_of, unknowns
 from fsplse.scenario.limits import check_terms
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.sweeps import check_equation_keys, check_lists
-from fsplse.scenario.unknowns import ALL, key_of, unknowns
 
 MEASURING_KEYS = ("velocity", "noise_range", "sites", "support", "cell_size", "averaged", "observation_noise")
 _OWN_WAYS = {

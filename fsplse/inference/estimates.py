@@ -17,24 +17,24 @@ from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import FAILED, Estimates
 from fsplse.estimators.fitter import Fitter, Results
 from fsplse.estimators.known import MEASURED_PARAMETERS, Known
-from fsplse.estimators.likelihood.fit import WhittleFit, WhittleFits
 from fsplse.estimators.likelihood.measured.fit import Found, locate, with_errors
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.measured.runs import enter, model_of
-from fsplse.estimators.likelihood.periodogram import bands
+from fsplse.estimators.likelihood.plain.fit import WhittleFit, WhittleFits
+from fsplse.estimators.likelihood.plain.periodogram import bands
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.inference.assumptions import MEASURING_KEYS, Assumed
+from fsplse.inference.checks.aliasing import unaliased
 from fsplse.inference.options import Request
-from fsplse.inference.space.aliasing import unaliased
-from fsplse.inference.subject import Subject
+from fsplse.inference.series import Subject
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.design import Design
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 from fsplse.sampling.designs import design_for
+from fsplse.scenario.keys.study import RATIO, StudyKeys
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import RATIO, StudyKeys
 
 
 class Interval(NamedTuple):

@@ -21,15 +21,15 @@ from fsplse.inference.likelihood import Likelihood
 from fsplse.inference.options import Request
 from fsplse.inference.review import PASSED, Review, review
 from fsplse.inference.rivals.readings import readings
-from fsplse.inference.subject import Subject, subject_of
+from fsplse.inference.series import Subject, subject_of
 from fsplse.inference.table import in_units, rows_of, with_message
 from fsplse.inference.units import Units, rounded, units_of
 from fsplse.model.removal import MEAN_ALONE
 from fsplse.numerics import Array
 from fsplse.readers.record import Record
 from fsplse.sampling.grid import GridModes
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import StudyKeys
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from fsplse.estimators.likelihood.measured.fit import Found, climbed_from, held_at, locate, search
-from fsplse.estimators.likelihood.measured.models.contract import Model
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.measured.runs import model_of
+from fsplse.estimators.likelihood.measured.views.contract import Model
 from fsplse.inference.assumptions import Assumed
 from fsplse.numerics import Array
 

@@ -9,11 +9,11 @@ from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.inference.fitting import DataFit
 from fsplse.inference.options import Request
 from fsplse.model.equations.on_a_box import BoxEquation
+from fsplse.model.layout import Layout
 from fsplse.model.removal import SEASON
-from fsplse.model.space.layout import Layout
 from fsplse.numerics import Array
 from fsplse.sampling.sites import CELL, POINT
-from fsplse.scenario.study_keys import StudyKeys
+from fsplse.scenario.keys.study import StudyKeys
 
 MASK_FILE = "mask.parquet"
 _RUNS = 200

@@ -8,7 +8,7 @@ from fsplse.errors import InputError
 from fsplse.estimators.known import NOISE_RANGE, OBSERVATION_NOISE
 from fsplse.fou import is_at_edge
 from fsplse.inference.options import Request
-from fsplse.inference.subject import Subject
+from fsplse.inference.series import Subject
 from fsplse.model.equations.contract import Equation
 from fsplse.model.equations.on_a_box import BoxEquation
 from fsplse.numerics import Array

@@ -9,11 +9,11 @@ from fsplse.keys.key import Key, Keyed
 from fsplse.keys.kinds import Kind, Real
 from fsplse.keys.spelling import whole_number, word
 from fsplse.model.equations.contract import Conflict
+from fsplse.model.layout import Layout
 from fsplse.model.nonlinearity import Resolution
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
 from fsplse.model.removal import Terms
-from fsplse.model.space.layout import Layout
 from fsplse.numerics import Array
 
 _NO_STEPS = "continuous"

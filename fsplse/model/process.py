@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.keys.per_mode import PerMode
+from fsplse.model.medium import Medium
 from fsplse.model.nonlinearity import Nonlinearity
-from fsplse.model.space.medium import Medium
 from fsplse.numerics import Array
 
 # (purpose, first run, first mode) -> the generator of that block of draws

@@ -9,7 +9,7 @@ import pandas as pd
 from fsplse.estimators.known import velocity_names
 from fsplse.estimators.naming import Named, spelt
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.model.space.medium import MOST_AXES
+from fsplse.model.medium import MOST_AXES
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import identifying_columns
 from fsplse.scenario.labels import Row, labels

@@ -23,8 +23,8 @@ from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
 from fsplse.model.removal import REMOVALS, SEASON, TREND, Terms, is_removable
 from fsplse.numerics import Array
-from fsplse.sampling.measured.flaws import Flaws
 from fsplse.sampling.measured.modes import MeasuredModeSampler
+from fsplse.sampling.recording import Flaws
 from fsplse.sampling.streams import Purpose
 
 MAX_GRID_VALUES = 2**25  # modes × steps

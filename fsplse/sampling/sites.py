@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fsplse.covariance.box.lattice import Lattice
 from fsplse.errors import quoted
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Kind, Real, Whole, Word, as_items, distinct
@@ -13,18 +14,17 @@ from fsplse.model.design import Manner, Sampler
 from fsplse.model.domains.box import Box
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.equations.on_a_box import SIDES
+from fsplse.model.layout import Layout
+from fsplse.model.medium import MOST_AXES, Medium
 from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
-from fsplse.model.space.lattice import Lattice
-from fsplse.model.space.layout import Layout
-from fsplse.model.space.medium import MOST_AXES, Medium
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.measured.field import FieldLaw
-from fsplse.sampling.measured.flaws import Flaws
 from fsplse.sampling.measured.plan import MOST_VALUES, Plan
 from fsplse.sampling.measured.projection import Projection, full_grid, observed_at_sites, resolved_modes
 from fsplse.sampling.measured.single import normals_from
+from fsplse.sampling.recording import Flaws
 from fsplse.sampling.streams import Purpose
 
 Sites = int | tuple[tuple[float, ...], ...]  # 0 for none

@@ -7,7 +7,7 @@ from fsplse.keys.given import Given, PlacedName
 from fsplse.keys.kinds import LABEL
 from fsplse.keys.spelling import word
 from fsplse.scenario.catalogue import RIVALS, validate
-from fsplse.scenario.study_keys import StudyKeys
+from fsplse.scenario.keys.study import StudyKeys
 
 
 class Case(NamedTuple):

@@ -8,8 +8,8 @@ from fsplse.keys.key import Key
 from fsplse.model.design import Design
 from fsplse.model.equations import EQUATION, EQUATIONS
 from fsplse.sampling.designs import DESIGNS
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import StudyKeys
 
 RIVALS = {"steps": "dt", "dt": "steps"}  # Each takes the other's place.
 

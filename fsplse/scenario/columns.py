@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from fsplse.scenario.catalogue import scenario_keys
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import StudyKeys
 
 # Every study has these, and programs rely on them. Any other key has a column only where it is used.
 STUDY_COLUMNS = ("study", "scenario", "equation", "unknown", "seed", "confidence")

@@ -9,8 +9,8 @@ from fsplse.errors import InputError
 from fsplse.keys.given import Given
 from fsplse.model.equations.contract import Equation
 from fsplse.numerics import Array
+from fsplse.scenario.keys.start import ZERO_START
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.start import ZERO_START
 
 MAX_TAU = 1e15
 _MAX_START = 1e10  # in units of the noise; beyond it, rounding swamps the noise

@@ -14,10 +14,10 @@ from fsplse.model.design import Design
 from fsplse.numerics import Array
 from fsplse.scenario.cases import hidden_keys, read_cases
 from fsplse.scenario.columns import CASE, METHOD, extra_keys, needed_extra_keys
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.limits import check_assumed, check_process, check_terms
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.scenario.study_keys import StudyKeys
 from fsplse.scenario.sweeps import expand
 
 

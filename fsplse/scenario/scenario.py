@@ -9,7 +9,7 @@ import numpy as np
 
 from fsplse.estimators.known import NOISE_PARAMETERS, OTHER_PARAMETERS, Known, known_of, velocity_names
 from fsplse.estimators.least_squares.family import NOISE_FITS
-from fsplse.estimators.likelihood.fit import WhittleFits
+from fsplse.estimators.likelihood.plain.fit import WhittleFits
 from fsplse.keys.key import Key, Keyed
 from fsplse.keys.kinds import Real, Word
 from fsplse.keys.per_mode import PerMode, PerModeKind, digest
@@ -18,9 +18,9 @@ from fsplse.model.nonlinearity import Resolution
 from fsplse.model.process import Field, Process
 from fsplse.numerics import Array
 from fsplse.sampling.designs import design_for
-from fsplse.scenario.start import STATIONARY_START, ZERO_START, StartKey, StartKind
-from fsplse.scenario.told import Assumptions, measurement_of, told_values
-from fsplse.scenario.unknowns import UNKNOWN
+from fsplse.scenario.keys.assume import Assumptions, measurement_of, told_values
+from fsplse.scenario.keys.start import STATIONARY_START, ZERO_START, StartKey, StartKind
+from fsplse.scenario.keys.unknown import UNKNOWN
 
 _HURST = Real("a number strictly between 0 and 1", above=0, below=1)
 _NO_HURST: Any = None

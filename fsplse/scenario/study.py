@@ -9,9 +9,9 @@ from fsplse.estimators.registry import ESTIMATORS
 from fsplse.model.design import Design
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import CASE, METHOD, identifying_columns
+from fsplse.scenario.keys.study import RATIO, WALD
 from fsplse.scenario.labels import labels
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import RATIO, WALD
 
 
 @dataclass(frozen=True)

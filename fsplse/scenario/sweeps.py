@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsplse.estimators.likelihood.measured.models.patterns import MOST_PATTERNS, USUAL_PATTERNS
-from fsplse.estimators.likelihood.measured.models.sites import is_diagonal
+from fsplse.covariance.patterns import MOST_PATTERNS, USUAL_PATTERNS
+from fsplse.estimators.likelihood.measured.views.sites import is_diagonal
 from fsplse.keys.given import Given
 from fsplse.keys.key import Key
 from fsplse.keys.per_mode import PerMode
@@ -18,10 +18,10 @@ from fsplse.model.equations.contract import Equation
 from fsplse.sampling.designs import DESIGNS
 from fsplse.scenario.cases import Case
 from fsplse.scenario.catalogue import scenario_keys
+from fsplse.scenario.keys.assume import check_assumptions
+from fsplse.scenario.keys.study import StudyKeys, ladder
+from fsplse.scenario.keys.unknown import unknowns
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import StudyKeys, ladder
-from fsplse.scenario.told import check_assumptions
-from fsplse.scenario.unknowns import unknowns
 
 MAX_SCENARIOS = 10**4
 

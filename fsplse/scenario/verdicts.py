@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsplse.scenario.keys.study import MAX_MODES
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import MAX_MODES
 from fsplse.theory import asymptotics
 from fsplse.theory.asymptotics import Verdict
 from fsplse.theory.truncation import mean_square_increments, shares_kept

@@ -9,8 +9,8 @@ from typing import Any
 from fsplse.model.design import Design
 from fsplse.report.names import scenario_labels
 from fsplse.scenario.columns import CASE
+from fsplse.scenario.keys.study import MAX_MODES
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study_keys import MAX_MODES
 from fsplse.scenario.verdicts import limit_verdict
 from fsplse.sizing.curves import HORIZON, MODES, STEPS, EstimatorCurves, ParameterCurve, Question
 from fsplse.sizing.search import OutOfReachError, Search

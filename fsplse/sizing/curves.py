@@ -15,12 +15,12 @@ from fsplse.model.design import Design, Manner
 from fsplse.report.exact import exact_rows, is_doubtful
 from fsplse.report.measures import rmse_influence, standard_error
 from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.estimator_list import EstimatorList
+from fsplse.scenario.keys.estimators import EstimatorList
+from fsplse.scenario.keys.study import MAX_MODES, MAX_RUNS, ModeCounts, StudyKeys
 from fsplse.scenario.resolve import resolve
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.solving import solver_remarks
 from fsplse.scenario.study import Study
-from fsplse.scenario.study_keys import MAX_MODES, MAX_RUNS, ModeCounts, StudyKeys
 from fsplse.sizing.search import OutOfReachError, Reading
 from fsplse.study.draws import Draws
 from fsplse.study.planning import seconds

@@ -11,9 +11,9 @@ from fsplse.keys.per_mode import digest
 from fsplse.model.nonlinearity import Resolution
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import CASE, METHOD, STANDING_KEYS, STUDY_COLUMNS
+from fsplse.scenario.keys.study import WALD, StudyKeys
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.scenario.study_keys import WALD, StudyKeys
 
 T = TypeVar("T")
 _INLINE = 100  # A longer list is written once, however many scenarios share it.

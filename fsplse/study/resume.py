@@ -12,9 +12,9 @@ from fsplse.keys.key import Key
 from fsplse.sampling.streams import GENERATOR, SAMPLER_VERSION
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import METHOD, extra_keys
+from fsplse.scenario.keys.study import WALD
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.scenario.study_keys import WALD
 from fsplse.store.manifest import FORMAT_VERSION, MANIFEST, Manifest, NewerFormatError, read_manifest
 from fsplse.store.parts import Contents, own_files, take_inventory
 from fsplse.study.draws import versions

@@ -17,7 +17,7 @@ from numpy.polynomial import polynomial
 
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.tables import Tables
-from fsplse.estimators.weighted_mce import contrast
+from fsplse.estimators.least_squares.weighted_mce import contrast
 from fsplse.fou.covariance import mean_decay, mean_energy
 from fsplse.fou.law import mode_law
 from fsplse.model.process import Process

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
+from fsplse.estimators.least_squares.weighted_mce import WeightedMCE
 from fsplse.estimators.mle import MLE
-from fsplse.estimators.weighted_mce import WeightedMCE
 from fsplse.model.process import Process
 from fsplse.numerics import Array
 from fsplse.theory.exact_law import Distribution, ExactLaw

@@ -10,14 +10,14 @@ from fields import dense_covariance
 from helpers import SIGMAS
 
 import fsplse
+from fsplse.covariance import contract as views
+from fsplse.covariance.algebra import Separate
 from fsplse.estimators.likelihood.measured import gaps
-from fsplse.estimators.likelihood.measured.algebra import Separate
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.gaps import _Filler
-from fsplse.estimators.likelihood.measured.models import views
-from fsplse.estimators.likelihood.measured.models.modes import ModeModel
-from fsplse.estimators.likelihood.measured.models.sites import SiteModel
 from fsplse.estimators.likelihood.measured.record import Record
+from fsplse.estimators.likelihood.measured.views.modes import ModeModel
+from fsplse.estimators.likelihood.measured.views.sites import SiteModel
 from fsplse.model.removal import Terms
 from fsplse.numerics.conjugate import conjugate_gradients
 

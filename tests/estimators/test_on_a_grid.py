@@ -5,7 +5,7 @@ from scipy import optimize
 from scipy.linalg import cho_factor, cho_solve, toeplitz
 
 import fsplse
-from fsplse.estimators.likelihood.periodogram import Bands
+from fsplse.estimators.likelihood.plain.periodogram import Bands
 from fsplse.fou.innovations import innovation_autocovariance
 
 ALL = ["diffusivity", "hurst", "sigma"]

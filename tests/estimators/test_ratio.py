@@ -6,7 +6,7 @@ from helpers import share_tolerance
 from scipy import optimize
 
 import fsplse
-from fsplse.estimators.likelihood.series import SeriesObjective
+from fsplse.estimators.likelihood.plain.series import SeriesObjective
 from fsplse.numerics.descent import Local
 from fsplse.numerics.profile import hull
 

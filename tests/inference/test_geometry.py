@@ -9,7 +9,7 @@ import pytest
 from fsplse import InputError
 from fsplse.inference.assumptions import read_settings
 from fsplse.inference.options import Removal, Request
-from fsplse.inference.subject import subject_of
+from fsplse.inference.series import subject_of
 from fsplse.inference.units import units_of
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.record import Stated

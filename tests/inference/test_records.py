@@ -12,7 +12,7 @@ from helpers import SIGMAS
 import fsplse
 from fsplse import InputError
 from fsplse.api.loading import load_study
-from fsplse.inference.space.rank import low_rank
+from fsplse.inference.checks.rank import low_rank
 
 xr = pytest.importorskip("xarray")
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")]

@@ -12,7 +12,7 @@ from helpers import SIGMAS, share_tolerance
 
 import fsplse
 from fsplse.inference.checks.fit_check import shown_p_value
-from fsplse.report.figures.fits import _limits
+from fsplse.report.fit.figures import _limits
 
 pytestmark = pytest.mark.slow
 BOX = {"boundary": "periodic", "unknown": "diffusivity,reversion"}

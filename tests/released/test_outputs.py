@@ -8,7 +8,7 @@ import pytest
 from released.cases import CASES, OUTPUTS
 
 import fsplse
-from fsplse.scenario.study_keys import StudyKeys
+from fsplse.scenario.keys.study import StudyKeys
 
 ROUNDING = 1e-9
 # These hold a likelihood fit, or estimates that rest on one. A search stops anywhere within its tolerance.

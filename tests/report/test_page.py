@@ -8,11 +8,11 @@ import pytest
 from helpers import parts, write_study
 
 import fsplse
-from fsplse.inference.space.aliasing import band_limit
-from fsplse.inference.space.projection import project
-from fsplse.inference.space.sides import boxed
+from fsplse.inference.checks.aliasing import band_limit
+from fsplse.inference.projection import project
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
+from fsplse.readers.space.sides import boxed
 
 ODD = "=1+1 <b>a_b & 5% $x $\\frac"
 

@@ -9,8 +9,8 @@ from helpers import CONFIGS, SIGMAS
 from scipy import linalg
 
 import fsplse
-from fsplse.model.space.layout import Layout
-from fsplse.model.space.medium import Medium
+from fsplse.model.layout import Layout
+from fsplse.model.medium import Medium
 from fsplse.sampling.measured.field import FieldLaw
 from fsplse.sampling.measured.plan import Plan
 

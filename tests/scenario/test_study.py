@@ -3,7 +3,7 @@ import json
 from helpers import CONFIGS
 
 from fsplse.api.loading import load_study
-from fsplse.scenario.study_keys import ladder
+from fsplse.scenario.keys.study import ladder
 from fsplse.store.study_json import study_from_json, study_to_json
 
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from fsplse.estimators.contract import Estimator, SharedWork, Task
 from fsplse.estimators.known import MEASURED_PARAMETERS, NOISE_PARAMETERS, Known
 from fsplse.estimators.least_squares.variations import VariationsFits
-from fsplse.estimators.likelihood.fit import WhittleFits
+from fsplse.estimators.likelihood.plain.fit import WhittleFits
 from fsplse.estimators.noise import FEWEST_STEPS, SECONDS_PER_FITTED_MODE, NoiseFits
 from fsplse.model.design import Design
 

@@ -18,7 +18,7 @@ from fsplse.estimators.contract import Task
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.equations import Equations
 from fsplse.estimators.least_squares.solving import solve
-from fsplse.estimators.likelihood.fit import WhittleFits
+from fsplse.estimators.likelihood.plain.fit import WhittleFits
 from fsplse.estimators.noise import NoiseFit, NoiseFits
 from fsplse.fou import HURST_RANGE
 from fsplse.model.observations import Observations

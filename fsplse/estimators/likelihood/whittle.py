@@ -11,8 +11,8 @@ import numpy as np
 from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
 from fsplse.estimators.estimates import NO_ROOT, Estimates, unidentified
 from fsplse.estimators.known import MEASURED_PARAMETERS, Known
-from fsplse.estimators.likelihood.fit import WhittleFits
 from fsplse.estimators.likelihood.measured.runs import MeasuredFits, obstacle
+from fsplse.estimators.likelihood.plain.fit import WhittleFits
 from fsplse.estimators.noise import FEWEST_STEPS, SECONDS_PER_FITTED_MODE, record_noise
 from fsplse.estimators.rates import doubling_change
 from fsplse.model.design import Design

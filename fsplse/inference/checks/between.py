@@ -15,7 +15,7 @@ import numpy as np
 from fsplse.inference.checks.residuals import Residuals
 from fsplse.inference.checks.signs import CATCH_ALL, GENERAL, SPECIFIC, Sign, of_all, of_largest, scores
 from fsplse.inference.units import rounded
-from fsplse.model.space.layout import Layout
+from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 
 _CURRENT = "changes travel one way between the sites, as with a current (`velocity`) or with forcing through one side"

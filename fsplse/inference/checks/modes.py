@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fsplse.estimators.likelihood.fit import WhittleFits
 from fsplse.estimators.likelihood.measured.fit import Found, held_at
 from fsplse.estimators.likelihood.measured.record import UnfitError
+from fsplse.estimators.likelihood.plain.fit import WhittleFits
 from fsplse.inference.checks.signs import GENERAL, SPECIFIC, Sign, of_largest, scores
 from fsplse.inference.checks.spectra import AT_LOWEST
 from fsplse.inference.estimates import fullest, rates_at

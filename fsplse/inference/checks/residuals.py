@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fsplse.covariance.patterns import USUAL_PATTERNS, smoothest_patterns
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.fit import Found
-from fsplse.estimators.likelihood.measured.models.patterns import USUAL_PATTERNS, smoothest_patterns
-from fsplse.model.space.layout import Layout
+from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 
 _MOST_SHAPE_VALUES = 2**22

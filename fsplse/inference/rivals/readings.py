@@ -9,11 +9,11 @@ from fsplse.estimators.known import NOISE_PARAMETERS, NOISE_RANGE, OBSERVATION_N
 from fsplse.estimators.likelihood.measured.runs import obstacle
 from fsplse.inference.assumptions import Assumed
 from fsplse.inference.options import Request
-from fsplse.inference.subject import Subject, cell_sides
+from fsplse.inference.series import Subject, cell_sides
 from fsplse.readers.record import Stated
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.sites import CELL, POINT, FieldAtSites
-from fsplse.scenario.unknowns import key_of
+from fsplse.scenario.keys.unknown import key_of
 
 PATTERNS_BETWEEN_WALLS = 40  # that are fitted with a current, which needs dense matrices there
 UNALIASED = "unaliased"

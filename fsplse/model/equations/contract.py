@@ -13,8 +13,8 @@ import numpy as np
 
 from fsplse.keys.key import Keyed
 from fsplse.model.domains.contract import Domain
+from fsplse.model.medium import Medium
 from fsplse.model.nonlinearity import Nonlinearity
-from fsplse.model.space.medium import Medium
 from fsplse.numerics import Array
 
 

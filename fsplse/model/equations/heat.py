@@ -15,8 +15,8 @@ from fsplse.keys.kinds import COEFFICIENT, Kind, PerAxis, Real, as_items
 from fsplse.keys.spelling import word
 from fsplse.model.equations.contract import Conflict, Term
 from fsplse.model.equations.on_a_box import BoxEquation
+from fsplse.model.medium import OPEN, STEEPEST, Medium
 from fsplse.model.nonlinearity import Nonlinearity
-from fsplse.model.space.medium import OPEN, STEEPEST, Medium
 from fsplse.numerics import Array
 
 

@@ -4,7 +4,7 @@ from fsplse.keys.key import Key
 from fsplse.keys.kinds import PerAxis, Real, Whole, Word
 from fsplse.model.domains.box import BOUNDARIES, Box
 from fsplse.model.equations.contract import Conflict, Equation
-from fsplse.model.space.medium import OPEN
+from fsplse.model.medium import OPEN
 
 SIDES = PerAxis(Real(least=1e-30, most=1e30), "a side from 1e-30 to 1e30, or one for each axis")
 

@@ -13,7 +13,7 @@ from fsplse.numerics import Array
 from fsplse.report.names import is_ours, records
 from fsplse.report.sources.contract import NO_MODES, NO_PARAMETER, Results, Setting, Source
 from fsplse.report.sources.tidying import Rows
-from fsplse.scenario.study_keys import StudyKeys
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.store.reading import Runs
 
 

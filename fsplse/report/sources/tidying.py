@@ -16,7 +16,7 @@ from fsplse.report.measures import Wanted, statistics
 from fsplse.report.names import is_ours
 from fsplse.report.sources.grouping import scenario_columns
 from fsplse.scenario.columns import identifying_columns
-from fsplse.scenario.study_keys import StudyKeys
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.store.reading import Runs
 from fsplse.store.schema import CELL_COLUMNS, MEASURES
 

@@ -8,12 +8,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
+from fsplse.covariance.box.basis import complex_start
+from fsplse.covariance.box.resolution import tail_for
+from fsplse.covariance.sums import FoldedSum, MatrixSum
 from fsplse.fou.measured.lags import few_lags, mean_with_start, step_mean, value_covariance
 from fsplse.fou.measured.turning import covariance
-from fsplse.model.space.medium import squares
-from fsplse.model.space.modes import complex_start
-from fsplse.model.space.resolution import tail_for
-from fsplse.model.space.sums import FoldedSum, MatrixSum
+from fsplse.model.medium import squares
 from fsplse.numerics import Array
 from fsplse.sampling.measured.plan import Plan
 from fsplse.sampling.measured.single import Normals, SingleModes, decay_of_start

@@ -6,11 +6,11 @@ unitary (see `space.modes`).
 
 import numpy as np
 
+from fsplse.covariance.box.basis import signed_numbers, to_real_modes, whole_families
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
-from fsplse.model.space.modes import signed_numbers, to_real_modes, whole_families
-from fsplse.sampling.measured.flaws import Flaws
 from fsplse.sampling.measured.single import SingleModes, decay_of_start, normals_from
+from fsplse.sampling.recording import Flaws
 from fsplse.sampling.streams import Purpose
 
 

@@ -12,13 +12,13 @@ from functools import cached_property
 
 import numpy as np
 
+from fsplse.covariance.box.basis import Room
+from fsplse.covariance.box.lattice import Lattice
+from fsplse.covariance.box.resolution import least_cutoff, room_of, turning_cutoff
 from fsplse.fou.measured.lags import FORGOTTEN
 from fsplse.model.equations.contract import Conflict
-from fsplse.model.space.lattice import Lattice
-from fsplse.model.space.layout import Layout
-from fsplse.model.space.medium import Medium
-from fsplse.model.space.modes import Room
-from fsplse.model.space.resolution import least_cutoff, room_of, turning_cutoff
+from fsplse.model.layout import Layout
+from fsplse.model.medium import Medium
 
 MOST_VALUES = 2**25  # slow modes × steps; carriers × steps; sites² × steps
 MOST_MODES = 2**20  # below the cutoff

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from fsplse.covariance.box.basis import Room
+from fsplse.covariance.box.lattice import Lattice
 from fsplse.model.domains.box import Box
+from fsplse.model.layout import Layout
+from fsplse.model.medium import Medium
 from fsplse.model.observations import Observations
-from fsplse.model.space.lattice import Lattice
-from fsplse.model.space.layout import Layout
-from fsplse.model.space.medium import Medium
-from fsplse.model.space.modes import Room
 from fsplse.numerics import Array
 
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from fsplse.covariance.box.basis import whole_families
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Whole
 from fsplse.model.design import Sampler
@@ -15,7 +16,6 @@ from fsplse.model.equations.heat import Heat
 from fsplse.model.nonlinearity import Resolution
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
-from fsplse.model.space.modes import whole_families
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.measured.field import FieldLaw

@@ -16,8 +16,8 @@ from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Streams
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridSampler
-from fsplse.sampling.measured.flaws import Flaws
 from fsplse.sampling.nonlinear.solver import Solver, linear_process
+from fsplse.sampling.recording import Flaws
 
 
 class Observer(NamedTuple):

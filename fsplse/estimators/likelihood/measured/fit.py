@@ -13,10 +13,10 @@ from scipy import special
 
 from fsplse.estimators.contract import Settings
 from fsplse.estimators.likelihood.measured.gaps import information_with_gaps, peaks_with_gaps
-from fsplse.estimators.likelihood.measured.models.contract import Model, Values
 from fsplse.estimators.likelihood.measured.objective import ONLY, Objective
-from fsplse.estimators.likelihood.measured.peaks import Peak, climb, distinct, find_peaks
 from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, Record, UnfitError
+from fsplse.estimators.likelihood.measured.search import Peak, climb, distinct, find_peaks
+from fsplse.estimators.likelihood.measured.views.contract import Model, Values
 from fsplse.fou import MIMICKING_HURST
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local, descend

@@ -16,8 +16,8 @@ import numpy as np
 import scipy  # Its `linalg` loads on first use.
 
 from fsplse.estimators.likelihood.measured.objective import Objective
-from fsplse.estimators.likelihood.measured.peaks import Peak, climb, distinct, find_peaks
 from fsplse.estimators.likelihood.measured.record import Record
+from fsplse.estimators.likelihood.measured.search import Peak, climb, distinct, find_peaks
 from fsplse.numerics import Array
 from fsplse.numerics.conjugate import conjugate_gradients
 from fsplse.numerics.descent import newton_step, updated

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsplse.covariance.contract import View
 from fsplse.estimators.likelihood.measured.bands import Bands
-from fsplse.estimators.likelihood.measured.coordinates import Coordinates
-from fsplse.estimators.likelihood.measured.models.contract import Model, Values
-from fsplse.estimators.likelihood.measured.models.views import View
 from fsplse.estimators.likelihood.measured.spectra import Spectra
+from fsplse.estimators.likelihood.measured.views.contract import Model, Values
+from fsplse.model.coordinates import Coordinates
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local
 

@@ -5,14 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from fsplse.covariance.contract import View
 from fsplse.estimators.known import OBSERVATION_NOISE
 from fsplse.estimators.likelihood.measured.bands import Bands
-from fsplse.estimators.likelihood.measured.coordinates import HURST, Coordinate, Coordinates, Logarithm, positive
-from fsplse.estimators.likelihood.measured.models.contract import Model, Resolution
-from fsplse.estimators.likelihood.measured.models.views import View
 from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.spectra import Spectra
 from fsplse.estimators.likelihood.measured.transients import decays, dimensions_needed
+from fsplse.estimators.likelihood.measured.views.contract import Model, Resolution
+from fsplse.model.coordinates import HURST, Coordinate, Coordinates, Logarithm, positive
 from fsplse.model.removal import Terms
 from fsplse.numerics import Array
 from fsplse.numerics.matrices import orthonormal

@@ -8,13 +8,13 @@ from fsplse.estimators.contract import Task
 from fsplse.estimators.estimates import NO_INFORMATION, NO_ROOT, Estimates, unidentified
 from fsplse.estimators.known import NOISE_RANGE, Known, velocity_names
 from fsplse.estimators.likelihood.measured.fit import Fit, locate, with_errors
-from fsplse.estimators.likelihood.measured.models.contract import Model
-from fsplse.estimators.likelihood.measured.models.modes import ModeModel
-from fsplse.estimators.likelihood.measured.models.sites import SiteModel
 from fsplse.estimators.likelihood.measured.record import UnfitError
+from fsplse.estimators.likelihood.measured.views.contract import Model
+from fsplse.estimators.likelihood.measured.views.modes import ModeModel
+from fsplse.estimators.likelihood.measured.views.sites import SiteModel
+from fsplse.model.layout import ALIGNED, Layout
+from fsplse.model.medium import MOST_AXES, Medium
 from fsplse.model.observations import Observations
-from fsplse.model.space.layout import ALIGNED, Layout
-from fsplse.model.space.medium import MOST_AXES, Medium
 
 
 def obstacle(known: Known) -> str | None:

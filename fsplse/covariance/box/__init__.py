@@ -1,0 +1,1 @@
+"""The fast covariance on a box, by Fourier transforms and the method of images."""

@@ -1,0 +1,125 @@
+"""Sites on a regular grid that repeats with the box. The grid tells only so many modes apart: its carriers.
+
+At the sites each mode is a multiple of one carrier, so Σₖ g(k)·EₖEₖᴴ = U·diag(Λ)·Uᴴ. U is a Fourier, sine or cosine
+transform, and Λ adds up g over each carrier's aliases. By Poisson's formula, the Λ of g = e^(−sκ) is the Fourier
+transform of the heat kernel at the grid's displacements.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from fsplse.covariance.box.basis import Room
+from fsplse.covariance.box.heat_kernel import free_kernel, reach
+from fsplse.model.layout import ALIGNED, Layout
+from fsplse.numerics import Array
+
+
+@dataclass(frozen=True, eq=False)
+class _Axis:
+    """Its places are at first + i·spacing."""
+
+    first: float
+    spacing: float
+    period: int  # Modes whose j differ by this look alike.
+    carriers: Array  # their j
+    transforms: tuple[Any, Any, dict[str, int]]  # from places to carriers, back, and their options
+
+    def carrier_of(self, numbers: Array, periodic: bool) -> Array:
+        """Each mode's, counted from 0. One that is 0 at every place gets a number out of range."""
+        folded = numbers % self.period
+        return folded if periodic else np.minimum(folded, self.period - folded) - self.carriers[0]
+
+
+def _axis(origin: float, spacing: float, length: float, boundary: str) -> _Axis | None:
+    count, offset = round(length / spacing), origin / spacing
+    if abs(length / spacing - count) > ALIGNED * count:
+        return None
+    if boundary == "periodic":
+        return _Axis(
+            origin, spacing, count, (np.arange(count) + count // 2) % count - count // 2, (fft.fft, fft.ifft, {})
+        )
+    sines = boundary == "dirichlet"
+    if abs(offset % 1 - 0.5) < ALIGNED:
+        pair = (fft.dst, fft.idst) if sines else (fft.dct, fft.idct)
+        return _Axis(spacing / 2, spacing, 2 * count, np.arange(count) + sines, (*pair, {"type": 2}))
+    if sines and abs(offset - round(offset)) < ALIGNED:
+        return _Axis(spacing, spacing, 2 * count, np.arange(1, count), (fft.dst, fft.idst, {"type": 1}))
+    return None
+
+
+class Lattice:
+    """Arrays have the carriers, or the sites, on their first axis."""
+
+    def __init__(self, room: Room, layout: Layout, axes: list[_Axis]) -> None:
+        self.room, self.layout, self._axes = room, layout, axes
+        self.shape = tuple(len(axis.carriers) for axis in axes)
+        self.size = int(np.prod(self.shape))
+        self.places = np.round((layout.sites - [a.first for a in axes]) / [a.spacing for a in axes]).astype(int)
+        self._flat = np.ravel_multi_index(tuple(self.places.T), self.shape, mode="wrap")
+
+    @classmethod
+    def of(cls, room: Room, layout: Layout) -> "Lattice | None":
+        """None unless the sites lie on such a grid. The room must have no tilt."""
+        if (grid := layout.grid) is None:
+            return None
+        axes = [_axis(*each, room.boundary) for each in zip(grid.origin, grid.spacing, room.lengths, strict=True)]
+        return None if None in axes else cls(room, layout, [axis for axis in axes if axis])
+
+    @property
+    def is_full(self) -> bool:
+        """Whether every place is a site."""
+        return len(self.layout) == self.size
+
+    @property
+    def numbers(self) -> Array:
+        """The carriers' j."""
+        grids = np.meshgrid(*(axis.carriers for axis in self._axes), indexing="ij")
+        return np.stack(grids, axis=-1).reshape(self.size, -1)
+
+    def amplitudes(self, numbers: Array) -> Any:
+        """UᴴE, a sparse matrix shaped (carrier, mode)."""
+        from scipy import sparse
+
+        room, values, indices = self.room, np.ones(len(numbers)), list[Array]()
+        for i, (axis, size) in enumerate(zip(self._axes, self.shape, strict=True)):
+            carrier, (forward, _, options) = axis.carrier_of(numbers[:, i], room.is_periodic), axis.transforms
+            seen, carrier = (carrier >= 0) & (carrier < size), np.clip(carrier, 0, size - 1)
+            # No carrier is 0 at the first place, so the ratio there is the multiple.
+            at_first = forward(np.eye(1, size)[0], norm="ortho", **options)[carrier]
+            values = (
+                values * seen * room.axis_shapes(i, numbers[:, i], np.array([axis.first]), self.layout.widths[i])[0]
+            )
+            values, indices = values / (at_first.real if room.is_periodic else at_first), [*indices, carrier]
+        where = np.ravel_multi_index(indices, self.shape), np.arange(len(numbers))
+        return sparse.csr_array((values, where), shape=(self.size, len(numbers)))
+
+    def exponential(self, s: float) -> Array:
+        """Λ for g = e^(−sκ)."""
+        factors = []
+        for axis, width in zip(self._axes, self.layout.widths, strict=True):
+            steps = np.arange(-(far := int(reach(s, width) / axis.spacing)), far + 1)
+            wrapped = np.bincount(steps % axis.period, free_kernel(steps * axis.spacing, s, width), axis.period)
+            factors.append(fft.fft(wrapped).real[axis.carriers])
+        return reduce(np.multiply.outer, factors).ravel()
+
+    def to_sites(self, values: Array) -> Array:
+        """U·values."""
+        whole, rest = values.reshape(*self.shape, -1), values.shape[1:]
+        places = self.places % self.shape
+        for i, axis in enumerate(self._axes):  # Places past the last site need no more transforms.
+            whole = axis.transforms[1](whole, axis=i, norm="ortho", **axis.transforms[2])
+            whole = whole[(slice(None),) * i + (slice(places[:, i].max() + 1),)]
+        return whole[tuple(places.T)].reshape(-1, *rest)
+
+    def to_carriers(self, values: Array) -> Array:
+        """Uᴴ·values, with 0 at the places that are not sites."""
+        whole = np.zeros((self.size, *values.shape[1:]), dtype=values.dtype)
+        whole[self._flat] = values
+        whole = whole.reshape(*self.shape, -1)
+        for i, axis in enumerate(self._axes):
+            whole = axis.transforms[0](whole, axis=i, norm="ortho", **axis.transforms[2])
+        return whole.reshape(self.size, *values.shape[1:])

@@ -1,0 +1,22 @@
+"""The N smoothest patterns on some sites: the leading eigenvectors of Σₖ eₖeₖᵀ/(κₖ + κ₁)² there, where the eₖ are the
+cosines of the least box that holds the sites. They do not depend on the values, and more of them keep the first ones.
+"""
+
+import numpy as np
+
+from fsplse.model.domains.box import Box
+from fsplse.model.layout import Layout
+from fsplse.numerics import Array
+
+USUAL_PATTERNS = 160  # kept by default, unless the likelihood is diagonal
+MOST_PATTERNS = 600
+_COSINES = 900
+
+
+def smoothest_patterns(layout: Layout, count: int) -> Array:
+    """Orthonormal, and shaped (site, pattern)."""
+    margin = np.median(layout.gaps)
+    box = Box(tuple((np.ptp(layout.sites, axis=0) + margin).tolist()), "neumann")
+    eigenvalues = box.eigenvalues(_COSINES)
+    cosines = box.at_points(_COSINES, layout.sites - layout.sites.min(axis=0) + margin / 2)
+    return np.linalg.svd(cosines / (eigenvalues + eigenvalues[1]), full_matrices=False)[0][:, :count].copy()

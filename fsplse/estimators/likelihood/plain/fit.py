@@ -1,0 +1,124 @@
+"""The Whittle fit and its errors.
+
+From the minimum of the objective, two more scoring steps solve ∂L/∂θ = b(θ), where b is the mean that the record's ends
+give the score. With V the inverse information and X the score's excess covariance (see `edges`), the estimates have the
+covariance V + VXV. The noise level follows from the scale: log σ² = log s − 2H log h.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fsplse.estimators.contract import Task
+from fsplse.estimators.likelihood.plain.objective import Objective
+from fsplse.estimators.likelihood.plain.periodogram import bands
+from fsplse.estimators.likelihood.plain.ratio import ratio_intervals
+from fsplse.estimators.likelihood.plain.search import RIVAL, Lattice, Optimum, corrected, drift_ceiling, minimise
+from fsplse.estimators.likelihood.plain.series import MOST_STEPS, SeriesObjective
+from fsplse.estimators.noise import NoiseFit, NoiseFits
+from fsplse.model.observations import Observations
+from fsplse.numerics import Array
+from fsplse.numerics.matrices import floored_inverse
+
+
+@dataclass(frozen=True)
+class WhittleFit(NoiseFit):
+    parameters: Array  # the unknown drift parameters and then, if it is unknown, H
+    errors: Array  # theirs
+    rates: Array
+    ambiguous: Array  # whether a second optimum is about as likely
+    covariance: Array  # V
+    scale_slopes: Array  # of each log σ² on the parameters
+    scale_variance: Array  # of each log σ², given the parameters
+    ends: Array  # of ratio intervals, shaped (run, unknown, end); NaN where there are none
+
+    def interval(self, name: str) -> Array:
+        return self.ends[:, -1 if name == "sigma" else self.parameters.shape[1] - 1]
+
+    def drift_spread(self) -> tuple[Array, Array] | None:
+        return (
+            None if np.isnan(self.ends).all() else (self.ends, np.sqrt(np.abs(np.diagonal(self.covariance, 0, 1, 2))))
+        )
+
+    def drift(self, estimate: Array) -> Array:
+        return self.parameters[:, : estimate.shape[1]]
+
+    def total_covariance(self, covariance: Array, jacobian: Array, by_hurst: Array, by_scale: Array) -> Array:
+        # This fit is efficient, so the equations split into a function of it and an uncorrelated rest (Hausman).
+        drifts, scales = jacobian.shape[1], self.scale_slopes.shape[2]
+        slopes = np.concatenate([jacobian, by_hurst[:, :, None]], axis=2)[:, :, : self.parameters.shape[1]]
+        by_scale = (by_scale.sum(axis=2, keepdims=True) if scales == 1 else by_scale)[:, :, :scales]
+        slopes = slopes + by_scale @ self.scale_slopes.mT
+        explained = slopes @ self.covariance @ slopes.mT + self.scale_variance[:, None, None] * by_scale @ by_scale.mT
+        scale = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
+        unit = scale[:, :, None] * scale[:, None]
+        values, vectors = np.linalg.eigh((covariance - explained) / unit)
+        rest = (vectors * np.maximum(values, 0)[:, None]) @ vectors.mT * unit
+        return rest + jacobian @ self.covariance[:, :drifts, :drifts] @ jacobian.mT
+
+
+class WhittleFits(NoiseFits[WhittleFit]):
+    """The data are transformed once, for every number of modes."""
+
+    name = "whittle"
+
+    def __init__(self, task: Task, observations: Observations) -> None:
+        super().__init__(task, observations)
+        assert observations.paths is not None
+        grouping = bands(observations.steps, task.settings.centred)
+        observed, step = grouping.observed(observations.paths), observations.horizon / observations.steps
+        self.objective = Objective(observed, grouping, task.known, step, task.settings.sigma_per_mode)
+        self._lattice = Lattice(self.objective)
+
+    def _fit(self, count: int) -> WhittleFit:
+        objective = self.objective.first(count)
+        start, settings, series = self.observations.start[:, :count], self.task.settings, None
+        paths = self.observations.paths
+        if count == 1 and len(objective.operators) and paths is not None and self.observations.steps <= MOST_STEPS:
+            series = SeriesObjective.of(paths[:, :1], objective.known, objective.step)
+        optimum = minimise(objective, self._lattice, series)
+        final, excess = corrected(objective, optimum, start)
+        if not (settings.confidence and settings.ratio_intervals):
+            return _with_errors(objective, final, excess, settings.confidence)
+        fit = _with_errors(objective, final, excess, None)
+        inflation = fit.errors**2 / np.diagonal(fit.covariance, axis1=1, axis2=2)
+        return replace(
+            fit, ends=ratio_intervals(objective, series, optimum, final, inflation, start, settings.confidence)
+        )
+
+
+def _with_errors(objective: Objective, optimum: Optimum, excess: Array, confidence: float | None) -> WhittleFit:
+    parameters, evaluation, converged, rival_gap, _other = optimum
+    covariance = floored_inverse(evaluation.information)
+    sandwich = covariance + covariance @ excess @ covariance
+    # Where a second optimum is about as likely, the errors stretch to reach it.
+    stretch = rival_gap[:, :, None] * rival_gap[:, None] / (2 * RIVAL)
+    covariance, sandwich = covariance + stretch, sandwich + stretch
+    errors = np.sqrt(np.abs(np.diagonal(sandwich, axis1=1, axis2=2)))
+
+    hurst, scale_slopes, hurst_error = objective.hurst(parameters), -evaluation.scale_slopes, np.zeros(len(parameters))
+    if objective.known.hurst is None:
+        scale_slopes[:, -1] -= 2 * np.log(objective.step)
+        hurst_error = errors[:, -1]
+    scales = max(scale_slopes.shape[2], 1)
+    mean_slope, scale_variance = scale_slopes.sum(axis=2) / scales, 2 / objective.freedom
+    carried = (mean_slope[:, :, None] * sandwich * mean_slope[:, None]).sum(axis=(1, 2))
+    ceiling = np.zeros(len(parameters))
+    if confidence and len(objective.operators):
+        ceiling = drift_ceiling(objective, optimum, errors[:, 0], confidence)
+    return WhittleFit(
+        hurst=hurst,
+        sigma=np.sqrt(evaluation.scales) / objective.step ** hurst[:, None],
+        hurst_error=hurst_error,
+        log_sigma_error=np.sqrt(np.maximum(carried + scale_variance / scales, 0)) / 2,
+        failure=np.where(converged & np.isfinite(evaluation.objective), "", "the Whittle fit did not converge"),
+        drift_ceiling=ceiling,
+        parameters=parameters,
+        errors=errors,
+        rates=objective.rates(parameters),
+        ambiguous=np.count_nonzero(rival_gap, axis=1) > 0,
+        covariance=covariance,
+        scale_slopes=scale_slopes,
+        scale_variance=np.full(len(parameters), scale_variance),
+        ends=np.full((len(parameters), len(objective.known.unknown), 2), np.nan),
+    )

@@ -1,0 +1,60 @@
+"""The page of a fit to a user's data."""
+
+from pathlib import PurePath
+from typing import Any
+
+import pandas as pd
+
+from fsplse.inference.fitting import DataFit
+from fsplse.report import html
+from fsplse.report.figures.canvas import styled
+from fsplse.report.fit import figures as fits
+from fsplse.report.fit import records
+from fsplse.report.tables import display
+from fsplse.report.tables.printing import fit_remarks, fit_rows
+from fsplse.store.files import Outputs
+from fsplse.version import __version__
+
+_SECTIONS = {
+    "The data": (records.series_picture, records.mask_picture),
+    "How the model fits": (fits.spectra_picture, fits.scales_picture),
+    "The estimates against N": (fits.estimates_picture,),
+}
+
+
+def _rivals_table(fit: DataFit) -> dict[str, Any]:
+    hurst = fit.subject.assumed.hurst
+    rows = [
+        {
+            "read": rival.reading.words,
+            "gain": round(rival.gain, 1),
+            "moves": ", ".join(rival.moved) or "nothing",
+            "estimates": ", ".join(f"{n} {fit.units.shown(n, rival.found.values, hurst)}" for n in rival.found.values),
+            "option": "ruled out, as declared" if rival.reading.is_declared else rival.reading.option,
+        }
+        for rival in sorted(fit.review.rivals, key=lambda rival: -rival.gain)
+    ]
+    remark = "The gain is how much lower −2 log likelihood is. An estimate moves if it leaves its interval."
+    return html.table("Each reading", remark, display.for_people(pd.DataFrame(rows)))
+
+
+def write_page(fit: DataFit, outputs: Outputs) -> None:
+    """With its figures as files too."""
+
+    def figures(*makers: Any) -> list[dict[str, str]]:
+        return [html.figure(picture, outputs) for make in makers if (picture := make(fit))]
+
+    with styled():
+        sections: list[Any] = [(title, figures(*makers), []) for title, makers in _SECTIONS.items()]
+        sections.append(("Rival readings", figures(fits.rivals_picture), [_rivals_table(fit)]))
+    page = html.render(
+        "fit.html",
+        source=PurePath(fit.record.source).name,
+        warnings=fit.warnings,
+        notes=fit.notes,
+        estimates=html.table("Estimates", "", fit_rows(fit.table)),
+        remarks=fit_remarks(fit.table, fit.verdict),
+        sections=sections,
+        version=__version__,
+    )
+    outputs.write("index.html", page)
