@@ -10,7 +10,7 @@ import fsplse
 from benchmarks.measure import CONFIGS, in_process, number, runs, simulate, timed
 from benchmarks.pages import Row
 from fsplse.api.loading import load_keys, load_processes, load_study
-from fsplse.model.nonlinearity import Resolution
+from fsplse.model.nonlinearity import SolverResolution
 from fsplse.sampling.nonlinear.sampler import NonlinearSampler
 from fsplse.sampling.streams import SeededStreams
 from fsplse.study.draws import Draws
@@ -31,7 +31,7 @@ def _against_a_finer_solver(name: str) -> Row:
     (scenario,) = load_processes(*load_keys(study, None)).scenarios
     design, known = scenario.design, scenario.known(np.arange(8))
     modes, steps, stated = own = design.resolution
-    finer = Resolution(design._rounded(8 * modes), 8 * steps)
+    finer = SolverResolution(design._rounded(8 * modes), 8 * steps)
     sampler = NonlinearSampler(design.field, finer, design._observer(8, finer.modes))
     draws = sampler.coarser_draws([own, finer], 0, runs(32), SeededStreams(1, scenario.stream_key))
     coarse, fine = (fsplse.apply_estimator("pathwise_lse", each, known)["estimate"] for each in draws)

@@ -7,7 +7,7 @@ import yaml
 
 from fsplse.api.loading import load_keys
 from fsplse.errors import InputError
-from fsplse.inference.fitting import DataFit
+from fsplse.inference.fitting import Fit
 from fsplse.inference.options import Request
 from fsplse.inference.replica import MASK_FILE, replica_of
 from fsplse.scenario.resolve import resolve
@@ -21,7 +21,7 @@ _HEADING = """\
 """
 
 
-def write_plots(fit: DataFit, folder: Path) -> None:
+def write_plots(fit: Fit, folder: Path) -> None:
     """The estimates and the spectra."""
     from fsplse.report.figures.canvas import styled
     from fsplse.report.fit.figures import estimates_picture, spectra_picture
@@ -32,7 +32,7 @@ def write_plots(fit: DataFit, folder: Path) -> None:
             write_atomically(folder / f"{picture.name}.pdf", picture.pdf)
 
 
-def write_fit(fit: DataFit, request: Request, folder: Path) -> DataFit:
+def write_fit(fit: Fit, request: Request, folder: Path) -> Fit:
     """Returns the fit, with a warning if its scenario cannot be simulated."""
     from fsplse.report.fit.page import write_page
     from fsplse.report.tables.formats import to_csv
@@ -45,7 +45,7 @@ def write_fit(fit: DataFit, request: Request, folder: Path) -> DataFit:
     return fit
 
 
-def _write_scenario(fit: DataFit, request: Request, outputs: Outputs) -> list[str]:
+def _write_scenario(fit: Fit, request: Request, outputs: Outputs) -> list[str]:
     if not fit.outcome.estimated:
         return [f"There is no {SCENARIO_FILE}, as the likelihood gave no estimates."]
     keys, mask, remarks = replica_of(fit, request)

@@ -10,7 +10,7 @@ from fsplse.api.arguments import PathLike, Settings, StudyLike, as_path, as_path
 from fsplse.errors import InputError, quoted
 from fsplse.estimators.naming import Named
 from fsplse.estimators.registry import ESTIMATORS, is_reserved
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.keys.mask import packed
 from fsplse.keys.spelling import word
 from fsplse.sampling.grid import GridModes
@@ -30,7 +30,7 @@ class LoadedStudy(NamedTuple):
     plugins: dict[str, Plugin]
 
 
-def load_keys(study: StudyLike, settings: Settings) -> tuple[Given, str]:
+def load_keys(study: StudyLike, settings: Settings) -> tuple[GivenKeys, str]:
     """The validated keys, and the name that the study has by default."""
     document: Mapping[Any, Any]
     if isinstance(study, Mapping):
@@ -55,7 +55,7 @@ def _with_mask_read(keys: Mapping[Any, Any], folder: Path, origin: str) -> Mappi
     return read
 
 
-def load_plugins(files: PathLike | Iterable[PathLike], given: Given) -> dict[str, Plugin]:
+def load_plugins(files: PathLike | Iterable[PathLike], given: GivenKeys) -> dict[str, Plugin]:
     """By full name: the files' plug-ins, and those under `estimators` that are found elsewhere, with their options."""
     wanted = list(map(Named.of, given[StudyKeys.estimators].names))
     bases, found = {named.base for named in wanted}, plugin_loader.from_files(as_paths("plugins", files))
@@ -82,7 +82,10 @@ def load_study(study: StudyLike, settings: Settings, files: PathLike | Iterable[
 
 
 def load_processes(
-    given: Given, stem: str, files: PathLike | Iterable[PathLike] = (), change: Callable[[Given], Given] | None = None
+    given: GivenKeys,
+    stem: str,
+    files: PathLike | Iterable[PathLike] = (),
+    change: Callable[[GivenKeys], GivenKeys] | None = None,
 ) -> Study:
     """For drawing alone. Only a nonlinear solver needs the estimators, to choose its resolution."""
     study = resolve_processes(given, stem, change)

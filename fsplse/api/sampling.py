@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from fsplse.api.arguments import COUNT, PathLike, Settings, StudyLike, as_list, as_path, parsed
 from fsplse.api.loading import check_names, load_keys, load_processes
 from fsplse.errors import InputError, RunError, listed
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.keys.kinds import Whole
 from fsplse.memory import announce_need
 from fsplse.model.design import Design
@@ -72,7 +72,7 @@ def sample(
 
 
 def _on_a_grid(study: StudyLike, settings: Settings, steps: int | None) -> Study:
-    def change(given: Given) -> Given:
+    def change(given: GivenKeys) -> GivenKeys:
         given = given.without(Scenario.unknown, Scenario.assumed_hurst, Scenario.assume)  # They change no draw.
         if steps:
             return given.without(Design.dt).with_sweep(Design.steps, [steps], "--steps")

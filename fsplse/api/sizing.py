@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from fsplse.api.arguments import POSITIVE, PathLike, Settings, StudyLike, parsed
 from fsplse.api.loading import load_keys, load_plugins
 from fsplse.errors import InputError
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.keys.kinds import Whole, Word
 from fsplse.model.design import Design
 from fsplse.report.summary import frame
@@ -25,7 +25,7 @@ _VARIED = Word(lambda: (MODES, STEPS, HORIZON), {"t": HORIZON, "n": MODES})
 _RUNS = Whole("a whole number from 30 to 10,000,000", 30, 10**7)
 
 
-def _on_a_grid(given: Given) -> Given:
+def _on_a_grid(given: GivenKeys) -> GivenKeys:
     """With one number of steps, so that a file need not give any."""
     if step := max(given.sweep(Design.dt)):
         return given.with_sweep(Design.dt, [step])

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 
 from fsplse.covariance.algebra import Algebra, Joint, Separate
-from fsplse.covariance.box.basis import Room
+from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.lattice import Lattice
 from fsplse.covariance.box.tail import Tail
 from fsplse.covariance.sums import FoldedSum, MatrixSum
@@ -20,7 +20,7 @@ from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 
 
-class View(ABC):
+class Covariance(ABC):
     algebra: Algebra = Joint()
     size: int  # the number of patterns
     waves: Array  # at which g is wanted
@@ -38,7 +38,7 @@ class View(ABC):
         """See `Tail.stretch`."""
         return np.ones(len(self.waves))
 
-    def tilted(self, tilt: Array) -> "View":
+    def tilted(self, tilt: Array) -> "Covariance":
         """With the tilt that a velocity gives between walls."""
         return self
 
@@ -54,7 +54,7 @@ class View(ABC):
         """The patterns."""
         return channels if self.patterns is None else self.patterns.T @ channels
 
-    def with_every_channel(self) -> "View":
+    def with_every_channel(self) -> "Covariance":
         """The same with no channel left out, if that costs no more."""
         return self
 
@@ -64,7 +64,7 @@ class View(ABC):
         return self.size <= 40
 
 
-class Modes(View):
+class OwnModes(Covariance):
     """The values are modes. If those turn, `mixing` takes the complex modes to the real ones."""
 
     algebra = Separate()
@@ -93,7 +93,7 @@ def _applied(matrix: Any, values: Array) -> Array:
     return (matrix @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
 
 
-class _Folded(View):
+class _Folded(Covariance):
     def __init__(self, lattice: Lattice, total: FoldedSum, size: int) -> None:
         self._lattice, self._sum, self.waves, self.size = lattice, total, total.waves, size
 
@@ -127,7 +127,7 @@ class Carriers(_Folded):
     def kept(self, channels: Array) -> Array:
         return channels[: self.size]
 
-    def with_every_channel(self) -> View:
+    def with_every_channel(self) -> Covariance:
         return Carriers(self._lattice, self._sum, self._lattice.size)
 
     @property
@@ -210,10 +210,10 @@ class Projected(_Folded):
         return self.size * self._sum_part.size < 1e6
 
 
-class Scattered(View):
+class Scattered(Covariance):
     """Sites anywhere."""
 
-    def __init__(self, room: Room, layout: Layout, numbers: Array, tail: Tail, patterns: Array | None, turns: bool):
+    def __init__(self, room: BoxBasis, layout: Layout, numbers: Array, tail: Tail, patterns: Array | None, turns: bool):
         self._room, self._layout, self._turns, self.patterns = room, layout, turns, patterns
         self._sum = MatrixSum(room, layout, numbers, tail, patterns)
         self.waves, self.size = self._sum.waves, len(self._sum.shapes)
@@ -228,7 +228,7 @@ class Scattered(View):
     def stretch(self, smoothness: float) -> Array:
         return self._sum.stretch(smoothness)
 
-    def tilted(self, tilt: Array) -> View:
+    def tilted(self, tilt: Array) -> Covariance:
         if tuple(tilt.tolist()) == self._room.tilt:
             return self
         if self.patterns is None and not self._layout.has_cells:
@@ -237,10 +237,10 @@ class Scattered(View):
         return Scattered(room, self._layout, self._sum.numbers, self._sum.tail, self.patterns, self._turns)
 
 
-class _Scaled(View):
+class _Scaled(Covariance):
     """At points, a tilt is a factor for each site."""
 
-    def __init__(self, plain: View, gains: Array) -> None:
+    def __init__(self, plain: Covariance, gains: Array) -> None:
         self._plain, self._gains, self.waves, self.size = plain, np.outer(gains, gains), plain.waves, plain.size
 
     def covariance(self, spectra: Array, rough: bool = False) -> Array:

@@ -8,7 +8,7 @@ from functools import reduce
 
 import numpy as np
 
-from fsplse.covariance.box.basis import Room
+from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.heat_kernel import box_kernel
 from fsplse.covariance.box.lattice import Lattice
 from fsplse.covariance.box.tail import Tail
@@ -20,7 +20,7 @@ _AT_ONCE = 2**22  # entries of E
 
 
 class _Sum:
-    def __init__(self, room: Room, numbers: Array, tail: Tail) -> None:
+    def __init__(self, room: BoxBasis, numbers: Array, tail: Tail) -> None:
         self.numbers, self.tail = numbers, tail
         self.waves = np.vstack([numbers * room.units, tail.waves])
         self._exponentials = np.exp(-squares(numbers * room.units)[:, None] * tail.times)
@@ -51,7 +51,9 @@ class FoldedSum(_Sum):
 class MatrixSum(_Sum):
     """With `patterns` P, shaped (site, pattern), it is the sum for Pᵀ times the values."""
 
-    def __init__(self, room: Room, layout: Layout, numbers: Array, tail: Tail, patterns: Array | None = None) -> None:
+    def __init__(
+        self, room: BoxBasis, layout: Layout, numbers: Array, tail: Tail, patterns: Array | None = None
+    ) -> None:
         super().__init__(room, numbers, tail)
         pieces = np.array_split(numbers, len(numbers) * len(layout) // _AT_ONCE + 1)
         shapes = (room.shapes(piece, layout) for piece in pieces)
@@ -86,7 +88,7 @@ def quadratic_forms(shapes: Array, matrices: Array) -> Array:
     return np.column_stack([np.einsum("sk,sk->k", conjugate, matrix @ shapes).real for matrix in matrices])
 
 
-def _whole_exponentials(room: Room, layout: Layout, times: Array, patterns: Array | None) -> Iterator[Array]:
+def _whole_exponentials(room: BoxBasis, layout: Layout, times: Array, patterns: Array | None) -> Iterator[Array]:
     """The sum for g = e^(−sκ), which is a product over the axes."""
     places, shape = [which for _, which in layout.axes], [len(centres) for centres, _ in layout.axes]
     for s in times:

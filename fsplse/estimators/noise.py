@@ -61,26 +61,26 @@ class NoiseFit(ABC):
         """
 
 
-Fit = TypeVar("Fit", bound=NoiseFit)
+NoiseFitType = TypeVar("NoiseFitType", bound=NoiseFit)
 
 
-class NoiseFits(SharedWork, ABC, Generic[Fit]):
+class NoiseFits(SharedWork, ABC, Generic[NoiseFitType]):
     """One method's fits to a block, each made on first use."""
 
     name: str  # as a value of `noise_fit`
 
     def __init__(self, task: Task, observations: Observations) -> None:
         self.task, self.observations = task, observations
-        self._fits: dict[int, Fit] = {}
+        self._fits: dict[int, NoiseFitType] = {}
 
-    def at(self, count: int) -> Fit:
+    def at(self, count: int) -> NoiseFitType:
         """The fit to the first `count` modes."""
         if count not in self._fits:
             self._fits[count] = self._fit(count)
         return self._fits[count]
 
     @abstractmethod
-    def _fit(self, count: int) -> Fit: ...
+    def _fit(self, count: int) -> NoiseFitType: ...
 
 
 def record_noise(fit: NoiseFit, results: dict[str, Estimates], row: int, confidence: float | None) -> None:

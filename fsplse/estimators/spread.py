@@ -17,7 +17,7 @@ from fsplse.numerics.inversion import FormSums, split_dominant
 from fsplse.numerics.roots import STRAIGHT_BELOW
 
 
-class _Spread(NamedTuple):
+class _TabulatedSpread(NamedTuple):
     """Of G(ℓ) when ℓ is the truth."""
 
     low: Array  # the quantiles, in standard deviations
@@ -70,14 +70,16 @@ class SpreadTables(ABC):
         owner = np.repeat(np.arange(len(heads)), [len(head) for head in heads])
         sums = self._sums(np.concatenate(heads), np.concatenate(taus), owner, np.array(pooled).T)
         low, high = (sums.quantile((1 + side * self._confidence) / 2) / sums.sd for side in (-1, 1))
-        values = _Spread(low, high, np.log(sums.sd), np.log(np.concatenate(slopes)))
+        values = _TabulatedSpread(low, high, np.log(sums.sd), np.log(np.concatenate(slopes)))
         return np.reshape(values, (len(values), len(x), -1)).swapaxes(0, 1)
 
-    def _spread_at(self, drift: Array, column: Array) -> tuple[_Spread, _Spread]:
+    def _spread_at(self, drift: Array, column: Array) -> tuple[_TabulatedSpread, _TabulatedSpread]:
         """The values, and their slopes in ℓ."""
         floor = STRAIGHT_BELOW * self.unit[column]
         values, slopes = self._spread.with_slope(np.log(np.maximum(drift, floor)), column)
-        return _Spread(*values), _Spread(*np.where(drift > floor, slopes / np.maximum(drift, floor), 0))
+        return _TabulatedSpread(*values), _TabulatedSpread(
+            *np.where(drift > floor, slopes / np.maximum(drift, floor), 0)
+        )
 
     def std_error(self, drift: Array, column: Array) -> Array:
         """sd G / E G′ when `drift` is the truth."""

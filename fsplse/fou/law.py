@@ -20,7 +20,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.quadratic import Forms
 
 
-class Law(NamedTuple):
+class ModeLaw(NamedTuple):
     """Shaped (mode, normal) or (mode,)."""
 
     weights: Array
@@ -30,9 +30,9 @@ class Law(NamedTuple):
     scale: Array
     freedom: Array
 
-    def take(self, modes: Array | slice) -> "Law":
+    def take(self, modes: Array | slice) -> "ModeLaw":
         """The law of some of the modes."""
-        return Law(*(field[modes] for field in self))
+        return ModeLaw(*(field[modes] for field in self))
 
     def forms(self, tau: Array, start: Array, on_energy: Array, on_end: Array) -> Forms:
         """on_energy·∫y² + on_end·y(1)² for modes that start at `start`. `on_end` is not negative."""
@@ -41,7 +41,7 @@ class Law(NamedTuple):
         return Forms(a * self.weights, np.sqrt(b) * self.end, linear, on_energy * self.scale, self.freedom)
 
 
-def mode_law(tau: Array, hurst: float, coupled: bool) -> Law:
+def mode_law(tau: Array, hurst: float, coupled: bool) -> ModeLaw:
     """The law for each τ ≥ 0, padded with zeros to one number of normals. L is left at 0 unless `coupled`."""
     if SURE_HURSTS[0] <= hurst <= SURE_HURSTS[1]:
         return _mode_law(tau, hurst, coupled)
@@ -55,7 +55,7 @@ def mode_law(tau: Array, hurst: float, coupled: bool) -> Law:
     return law
 
 
-def _mode_law(tau: Array, hurst: float, coupled: bool) -> Law:
+def _mode_law(tau: Array, hurst: float, coupled: bool) -> ModeLaw:
     bands = band_of(tau)
     pieces = []
     for index in np.unique(bands):
@@ -65,14 +65,14 @@ def _mode_law(tau: Array, hurst: float, coupled: bool) -> Law:
     if len(pieces) == 1:
         return pieces[0][1]
     normals = max(piece.weights.shape[1] for _, piece in pieces)
-    law = Law(*np.zeros((3, len(tau), normals)), *np.zeros((3, len(tau))))
+    law = ModeLaw(*np.zeros((3, len(tau), normals)), *np.zeros((3, len(tau))))
     for chosen, piece in pieces:
         for whole, part in zip(law, piece, strict=True):
             whole[(chosen, *map(slice, part.shape[1:]))] = part
     return law
 
 
-def complete(spectrum: Spectrum, mean: Array, coupled: bool) -> Law:
+def complete(spectrum: Spectrum, mean: Array, coupled: bool) -> ModeLaw:
     """Add the terms that make the first two moments exact."""
     leading, pair = spectrum.eigenvalues, slice(2 if coupled else 1)
     loadings = spectrum.loadings[:, pair]
@@ -94,7 +94,9 @@ def complete(spectrum: Spectrum, mean: Array, coupled: bool) -> Law:
 
     loadings = np.concatenate([loadings, extra_loadings], axis=2)
     coupling = loadings[:, 1] if coupled else np.broadcast_to(0.0, loadings[:, 0].shape)
-    return Law(np.hstack([leading, extra]), loadings[:, 0], coupling, first - second / scale, scale, second / scale**2)
+    return ModeLaw(
+        np.hstack([leading, extra]), loadings[:, 0], coupling, first - second / scale, scale, second / scale**2
+    )
 
 
 def _remaining_normals(covariance: Array, gram: Array, leading: Array, loadings: Array) -> tuple[Array, Array]:

@@ -37,7 +37,7 @@ class _Tabulated(NamedTuple):
     sensitivity: Array
 
 
-class _Tables:
+class _GridTables:
     """Logarithms as functions of u = log(1 + τ), with a column for each H."""
 
     def __init__(self, hursts: tuple[float, ...], steps: int) -> None:
@@ -88,7 +88,7 @@ class _Tables:
         return from_zero, from_start * np.exp(log_started.variance - log_short_started.variance)
 
 
-_tables = lru_cache(maxsize=32)(_Tables)
+_tables = lru_cache(maxsize=32)(_GridTables)
 
 
 class GridFunction(EstimatingFunction):

@@ -8,7 +8,7 @@ import numpy as np
 
 from fsplse.errors import InputError
 from fsplse.estimators.known import MEASURED_PARAMETERS, NOISE_PARAMETERS, Known, in_order, known_of
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.equations import EQUATION, EQUATIONS, SERIES_EQUATION
 from fsplse.model.equations.contract import Equation
@@ -16,7 +16,7 @@ from fsplse.model.equations.on_a_box import BoxEquation
 from fsplse.model.layout import Layout
 from fsplse.model.medium import OPEN
 from fsplse.model.model import Measurement
-from fsplse.model.removal import MEAN_ALONE, Terms
+from fsplse.model.removal import MEAN_ALONE, RemovedTerms
 from fsplse.readers.record import Record
 from fsplse.readers.space.sides import is_regular
 from fsplse.sampling.grid import GridModes
@@ -48,7 +48,7 @@ class Assumed:
     noise: float = 0.0  # the sd of the errors of measurement, unless that is unknown
     layout: Layout | None = None  # None if the series are modes
     stationary: bool = False
-    removed: Terms = MEAN_ALONE
+    removed: RemovedTerms = MEAN_ALONE
     finest: tuple[float, ...] = ()  # see `Measurement`
 
     def with_values(self, **values: Any) -> "Assumed":
@@ -90,7 +90,7 @@ class Assumed:
         """The same, with how the values were taken."""
         return self.known(count).measured(self.measurement)
 
-    def check(self, count: int, given: Given) -> None:
+    def check(self, count: int, given: GivenKeys) -> None:
         """Refuse first modes that cannot be worked with."""
         check_lists(given, count)
         check_terms(self.equation, self.unknown, np.arange(count), given)
@@ -115,7 +115,7 @@ class Assumed:
         return f"Assumed: {', '.join([equation.describe(), *values])}. Estimated: {', '.join(self.unknown)}."
 
 
-def read_settings(settings: Mapping[str, Any]) -> Given:
+def read_settings(settings: Mapping[str, Any]) -> GivenKeys:
     """Validate the keys, and refuse those that cannot describe data."""
     for name, remedy in _OWN_WAYS.items():
         if name in settings:
@@ -132,7 +132,7 @@ def read_settings(settings: Mapping[str, Any]) -> Given:
     return given
 
 
-def _equation(given: Given, record: Record) -> type[Equation]:
+def _equation(given: GivenKeys, record: Record) -> type[Equation]:
     """The one that is named; else the one whose keys are used; else the default for the record's shape."""
     default = EQUATIONS[given[EQUATION]]
     if EQUATION in given:
@@ -145,13 +145,13 @@ def _equation(given: Given, record: Record) -> type[Equation]:
     return SERIES_EQUATION if record.is_one_series and not asked_for else default
 
 
-def _has_no_box(given: Given, record: Record) -> bool:
+def _has_no_box(given: GivenKeys, record: Record) -> bool:
     """Whether a field has a mask, or uneven sites with no `length` to hold them."""
     masked = np.isnan(record.values).all(axis=0).any() and not (record.axes[0].listed and BoxEquation.length in given)
     return bool(masked or not (is_regular(record) or BoxEquation.length in given))
 
 
-def _implied(given: Given, record: Record, kind: type[Equation]) -> dict[str, Any]:
+def _implied(given: GivenKeys, record: Record, kind: type[Equation]) -> dict[str, Any]:
     """The equation's keys that follow from the record's shape."""
     if not record.dimension:
         return dict(kind.series_values) if record.is_one_series else {}
@@ -166,7 +166,7 @@ def _implied(given: Given, record: Record, kind: type[Equation]) -> dict[str, An
     return implied | ({BoxEquation.boundary.name: OPEN} if _has_no_box(given, record) else {})
 
 
-def _unknowns(given: Given, equation: Equation, values: Mapping[str, Any]) -> tuple[str, ...]:
+def _unknowns(given: GivenKeys, equation: Equation, values: Mapping[str, Any]) -> tuple[str, ...]:
     """H and σ are unknown unless they are given, and so is an open medium's reversion."""
     named, kind = unknowns(given, equation), type(equation)
     if ALL in given[Scenario.unknown]:
@@ -186,7 +186,7 @@ def _unknowns(given: Given, equation: Equation, values: Mapping[str, Any]) -> tu
     return found
 
 
-def assume(given: Given, record: Record, cumulated: bool) -> Assumed:
+def assume(given: GivenKeys, record: Record, cumulated: bool) -> Assumed:
     """As yet with no box of the field's own, and no sites."""
     kind = _equation(given, record)
     implied = _implied(given, record, kind)

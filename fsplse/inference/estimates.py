@@ -17,9 +17,9 @@ from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import FAILED, Estimates
 from fsplse.estimators.fitter import Fitter, Results
 from fsplse.estimators.known import MEASURED_PARAMETERS, Known
-from fsplse.estimators.likelihood.measured.fit import Found, locate, with_errors
+from fsplse.estimators.likelihood.measured.fit import Peaks, locate, with_errors
 from fsplse.estimators.likelihood.measured.record import UnfitError
-from fsplse.estimators.likelihood.measured.runs import enter, model_of
+from fsplse.estimators.likelihood.measured.runs import enter, view_of
 from fsplse.estimators.likelihood.plain.fit import WhittleFit, WhittleFits
 from fsplse.estimators.likelihood.plain.periodogram import bands
 from fsplse.estimators.likelihood.whittle import Whittle
@@ -27,7 +27,7 @@ from fsplse.estimators.registry import ESTIMATORS
 from fsplse.inference.assumptions import MEASURING_KEYS, Assumed
 from fsplse.inference.checks.aliasing import unaliased
 from fsplse.inference.options import Request
-from fsplse.inference.series import Subject
+from fsplse.inference.series import FittedSeries
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.design import Design
 from fsplse.model.observations import Observations
@@ -37,13 +37,13 @@ from fsplse.scenario.keys.study import RATIO, StudyKeys
 from fsplse.scenario.scenario import Scenario
 
 
-class Interval(NamedTuple):
+class PointAndInterval(NamedTuple):
     estimate: float
     low: float
     high: float
 
 
-Estimated = dict[str, Interval]  # by parameter
+Estimated = dict[str, PointAndInterval]  # by parameter
 
 
 def fullest(fits: WhittleFits) -> WhittleFit:
@@ -56,7 +56,7 @@ def rates_at(known: Known, values: Mapping[str, float]) -> Array:
     return np.array([values[name] for name in known.drift_names]) @ known.design + known.beta
 
 
-class Part(NamedTuple):
+class SomeEstimates(NamedTuple):
     """Some estimators' results, at some numbers of modes."""
 
     results: Results
@@ -64,9 +64,9 @@ class Part(NamedTuple):
     remark: str = ""  # for the rows of the drift parameters
 
 
-class Outcome(NamedTuple):
+class RecordEstimates(NamedTuple):
     estimators: tuple[Estimator, ...]  # those that were asked for
-    parts: list[Part]  # with the likelihood's, whether or not it was
+    parts: list[SomeEstimates]  # with the likelihood's, whether or not it was
     own: dict[str, Estimates]  # the likelihood's, by parameter
     plain_fits: WhittleFits | None
 
@@ -76,7 +76,9 @@ class Outcome(NamedTuple):
         own = self.own
         if any(each.status[-1, 0] == FAILED for each in own.values()):
             return {}
-        return {n: Interval(*(float(v[-1, 0]) for v in (e.estimate, e.ci_low, e.ci_high))) for n, e in own.items()}
+        return {
+            n: PointAndInterval(*(float(v[-1, 0]) for v in (e.estimate, e.ci_low, e.ci_high))) for n, e in own.items()
+        }
 
 
 def settings_of(request: Request) -> Settings:
@@ -107,32 +109,32 @@ def _chosen(request: Request, known: Known, design: Design) -> tuple[Estimator, 
     return applying
 
 
-def of_plain_modes(assumed: Assumed, values: Array, step: float, counts: Array, request: Request) -> Outcome:
+def of_plain_modes(assumed: Assumed, values: Array, step: float, counts: Array, request: Request) -> RecordEstimates:
     """Complete, instant and exact values, shaped (mode, time)."""
     task = _task(assumed.known(counts[-1]), values, step, counts, request)
     estimators = _chosen(request, task.known, task.design)
     observations = Observations.from_paths(np.ascontiguousarray(values[: counts[-1]]), task.horizon)
     results, work = Fitter(task).fit(dict.fromkeys([*estimators, ESTIMATORS[Whittle.name]]), observations)
     own = {name: results[Whittle.name, name] for name in assumed.unknown}
-    return Outcome(estimators, [Part(results, counts)], own, work[WhittleFits])
+    return RecordEstimates(estimators, [SomeEstimates(results, counts)], own, work[WhittleFits])
 
 
-def rough_part(found: Found, count: int, request: Request) -> Part:
+def rough_part(found: Peaks, count: int, request: Request) -> SomeEstimates:
     """A fit with Wald's intervals, for a plot."""
     known, counts, settings = found.record.model.known, np.array([count]), settings_of(request)
     task = Task(known, _design(found.record.filled), found.record.model.horizon, counts, settings)
     results = task.blank(1)
     with suppress(UnfitError):
         enter(with_errors(found, replace(settings, ratio_intervals=False)), results, (0, 0), task)
-    return Part({(Whittle.name, name): each for name, each in results.items()}, counts)
+    return SomeEstimates({(Whittle.name, name): each for name, each in results.items()}, counts)
 
 
-class Measured:
+class MeasuredEstimates:
     """Any other values. Making it refuses an estimator that does not apply."""
 
-    def __init__(self, subject: Subject, step: float, counts: Array, request: Request) -> None:
-        self._subject, self._step, self._counts, self._request = subject, step, counts, request
-        assumed, self._modes, design = subject.assumed, subject.modes, _design(subject.values)
+    def __init__(self, series: FittedSeries, step: float, counts: Array, request: Request) -> None:
+        self._subject, self._step, self._counts, self._request = series, step, counts, request
+        assumed, self._modes, design = series.assumed, series.modes, _design(series.values)
         told = replace(assumed.measurement, has_modes=self._modes is not None)
         self._known = assumed.known(counts[-1]).measured(told)
         self._estimators = _chosen(request, self._known, design)
@@ -140,7 +142,7 @@ class Measured:
         if told.has_modes and not (declared or set(assumed.unknown) & set(MEASURED_PARAMETERS)):
             self._estimators = _chosen(request, assumed.known(counts[-1]), design)
 
-    def outcome(self, found: Found | UnfitError) -> Outcome:
+    def outcome(self, found: Peaks | UnfitError) -> RecordEstimates:
         """Given the likelihood's peaks at the most modes, or why there are none."""
         task = _task(self._known, self._subject.values, self._step, self._counts, self._request)
         own = task.blank(1)
@@ -156,33 +158,33 @@ class Measured:
         parts = []
         for estimator in dict.fromkeys([*self._estimators, ESTIMATORS[Whittle.name]]):
             if estimator.fits_any_design:
-                parts.append(Part({(estimator.name, name): each for name, each in own.items()}, self._counts))
+                parts.append(SomeEstimates({(estimator.name, name): each for name, each in own.items()}, self._counts))
             else:
                 parts += [self._other(estimator, own, row) for row in range(len(self._counts))]
-        return Outcome(self._estimators, parts, own, None)
+        return RecordEstimates(self._estimators, parts, own, None)
 
-    def _located(self, count: int) -> Found:
+    def _located(self, count: int) -> Peaks:
         values = self._subject.first(count)
-        return locate(model_of(self._known, self._step, values.shape[1] - 1, count), values)
+        return locate(view_of(self._known, self._step, values.shape[1] - 1, count), values)
 
-    def _other(self, estimator: Estimator, own: dict[str, Estimates], row: int) -> Part:
-        subject, assumed, modes = self._subject, self._subject.assumed, self._modes
+    def _other(self, estimator: Estimator, own: dict[str, Estimates], row: int) -> SomeEstimates:
+        series, assumed, modes = self._subject, self._subject.assumed, self._modes
         fitted = {name: Estimates.joined([each], np.array([row])) for name, each in own.items()}
         values = {name: each.estimate.item() for name, each in fitted.items()}
         hurst, count = assumed.hurst or values["hurst"], self._counts[row]
-        if subject.projection and modes is not None:
-            most = unaliased(subject.projection, np.nan_to_num(hurst, nan=0.5), assumed.order)
+        if series.projection and modes is not None:
+            most = unaliased(series.projection, np.nan_to_num(hurst, nan=0.5), assumed.order)
             count = min(count, len(modes) if StudyKeys.modes in self._request.given else most)
         counts = np.array([count])
         if not estimator.plugs_in_noise:
-            task = _task(self._known.first(count), subject.values, self._step, counts, self._request)
-            return Part(Fitter(task).fit([estimator], self._observations(count, task.horizon)).results, counts)
+            task = _task(self._known.first(count), series.values, self._step, counts, self._request)
+            return SomeEstimates(Fitter(task).fit([estimator], self._observations(count, task.horizon)).results, counts)
         results = {(estimator.name, name): deepcopy(each) for name, each in fitted.items()}
         if any(each.status.item() == FAILED for each in fitted.values()):
-            return Part(results, counts)
+            return SomeEstimates(results, counts)
         sigma = assumed.sigma or PerMode(values["sigma"])
         task = _task(
-            assumed.with_known(hurst=hurst, sigma=sigma).known(count), subject.values, self._step, counts, self._request
+            assumed.with_known(hurst=hurst, sigma=sigma).known(count), series.values, self._step, counts, self._request
         )
         observations = self._observations(count, task.horizon)
         observations = replace(observations, energy=observations.energy + self._removed_energy(task.known, values))
@@ -191,16 +193,18 @@ class Measured:
             if each.status.item() != FAILED:
                 each.std_error = np.fmax(each.std_error, wide.std_error)
                 each.ci_low, each.ci_high = np.fmin(each.ci_low, wide.ci_low), np.fmax(each.ci_high, wide.ci_high)
-        ignored = " or ".join(["aliasing"] * bool(subject.sites) + assumed.measurement.departures) or "this design"
-        return Part(results, counts, f"it cannot be told of {ignored}, so its interval also holds `{Whittle.name}`'s")
+        ignored = " or ".join(["aliasing"] * bool(series.sites) + assumed.measurement.departures) or "this design"
+        return SomeEstimates(
+            results, counts, f"it cannot be told of {ignored}, so its interval also holds `{Whittle.name}`'s"
+        )
 
     def _observations(self, count: int, horizon: float) -> Observations:
-        subject, none = self._subject, np.zeros((1, 0))
-        if not subject.sites:
-            return Observations.from_paths(subject.values[:count], horizon)
+        series, none = self._subject, np.zeros((1, 0))
+        if not series.sites:
+            return Observations.from_paths(series.values[:count], horizon)
         if self._modes is None:
-            return Observations(none, none, none, horizon, values=subject.values[None])
-        return replace(Observations.from_paths(self._modes[:count], horizon), values=subject.values[None])
+            return Observations(none, none, none, horizon, values=series.values[None])
+        return replace(Observations.from_paths(self._modes[:count], horizon), values=series.values[None])
 
     def _removed_energy(self, known: Known, values: dict[str, float]) -> Array:
         """What a trend and a season take of each mode's ∫x² dt: h·Σⱼ hⱼ·f(ωⱼ), where frequency j loses the share hⱼ."""

@@ -16,12 +16,12 @@ from fsplse.estimators.likelihood.measured.runs import obstacle
 from fsplse.inference.checks.diagnosis import diagnose
 from fsplse.inference.checks.modes import plain_findings
 from fsplse.inference.checks.scales import fewer_counts
-from fsplse.inference.estimates import Estimated, Measured, Outcome, of_plain_modes, rough_part
+from fsplse.inference.estimates import Estimated, MeasuredEstimates, RecordEstimates, of_plain_modes, rough_part
 from fsplse.inference.likelihood import Likelihood
 from fsplse.inference.options import Request
 from fsplse.inference.review import PASSED, Review, review
 from fsplse.inference.rivals.readings import readings
-from fsplse.inference.series import Subject, subject_of
+from fsplse.inference.series import FittedSeries, series_of
 from fsplse.inference.table import in_units, rows_of, with_message
 from fsplse.inference.units import Units, rounded, units_of
 from fsplse.model.removal import MEAN_ALONE
@@ -33,11 +33,11 @@ from fsplse.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class DataFit:
+class Fit:
     record: Record
-    subject: Subject
+    series: FittedSeries
     count: int  # of the modes or patterns that the likelihood was given
-    outcome: Outcome
+    outcome: RecordEstimates
     review: Review
     units: Units
     table: pd.DataFrame
@@ -47,16 +47,16 @@ class DataFit:
     warnings: list[str]
 
 
-def fit_record(record: Record, request: Request) -> DataFit:
+def fit_record(record: Record, request: Request) -> Fit:
     """Estimate, and review the fit."""
-    subject, step = _with_one_sigma_each(subject_of(record, request), request), record.step.size
-    units, unit_warnings = units_of(record, subject, request)
-    assumed, counts = subject.assumed, _counts(subject, request)
+    series, step = _with_one_sigma_each(series_of(record, request), request), record.step.size
+    units, unit_warnings = units_of(record, series, request)
+    assumed, counts = series.assumed, _counts(series, request)
     count = int(counts[-1])
-    _refuse_unfit(subject, count, request)
-    others = readings(subject, record.stated, request)
+    _refuse_unfit(series, count, request)
+    others = readings(series, record.stated, request)
     tick = _ticker(request, 4 + sum(not r.is_declared or r.frees_the_noise for r in others) + len(fewer_counts(count)))
-    outcome, likelihood = _estimate(subject, step, counts, request, tick)
+    outcome, likelihood = _estimate(series, step, counts, request, tick)
 
     estimated, found = outcome.estimated, likelihood.found if likelihood else None
     plain, reviewed = plain_findings(outcome.plain_fits, found), Review()
@@ -66,18 +66,18 @@ def fit_record(record: Record, request: Request) -> DataFit:
     if reviewed.shows_no_aliases:
         note = "The data fit far better with no modes finer than the grid, so --unaliased was taken as given."
         return fit_record(replace(record, notes=(*record.notes, note)), replace(request, unaliased=True))
-    diagnosis = diagnose(assumed, subject.first(count), step, estimated, found)
-    doubts = [*["the mean is far from zero"] * bool(plain.offset), *["the field has a low rank"] * bool(subject.rank)]
+    diagnosis = diagnose(assumed, series.first(count), step, estimated, found)
+    doubts = [*["the mean is far from zero"] * bool(plain.offset), *["the field has a low rank"] * bool(series.rank)]
     verdict = reviewed.verdict(doubts + diagnosis.doubts)
     if request.progress:
         request.progress(1, 1)
 
-    sites = f" on {len(subject.values):,} sites" * bool(subject.sites)
-    size = f"{count} {subject.counted}{'s' * (count > 1)}{sites} at {len(record.values):,} times"
-    notes = [assumed.describe(), f"Data: {size}, with a step of {record.step}.", *record.notes, *subject.notes]
+    sites = f" on {len(series.values):,} sites" * bool(series.sites)
+    size = f"{count} {series.counted}{'s' * (count > 1)}{sites} at {len(record.values):,} times"
+    notes = [assumed.describe(), f"Data: {size}, with a step of {record.step}.", *record.notes, *series.notes]
     notes += _noise_fit_notes(outcome, request)
     notes += [*reviewed.notes, *diagnosis.notes, *plain.notes, *_damping_notes(estimated, record)]
-    warnings = [*record.warnings, *subject.warnings, *unit_warnings, *plain.offset, *reviewed.warnings]
+    warnings = [*record.warnings, *series.warnings, *unit_warnings, *plain.offset, *reviewed.warnings]
     warnings += [
         *diagnosis.warnings,
         *plain.warnings,
@@ -88,22 +88,22 @@ def fit_record(record: Record, request: Request) -> DataFit:
     if request.trace and not outcome.plain_fits:  # Plain modes were traced already.
         parts = [*(rough_part(rung.found, rung.modes, request) for rung in reviewed.rungs), *outcome.parts]
         trace = in_units(rows_of(outcome._replace(parts=parts), assumed), units, assumed.hurst)
-    return DataFit(record, subject, count, outcome, reviewed, units, table, trace, verdict, notes, warnings)
+    return Fit(record, series, count, outcome, reviewed, units, table, trace, verdict, notes, warnings)
 
 
 def _estimate(
-    subject: Subject, step: float, counts: Array, request: Request, tick: Callable[[], None]
-) -> tuple[Outcome, Likelihood | None]:
+    series: FittedSeries, step: float, counts: Array, request: Request, tick: Callable[[], None]
+) -> tuple[RecordEstimates, Likelihood | None]:
     """Plain modes have a fit of their own, but the review is of the measured likelihood for every design."""
-    assumed, count, likelihood = subject.assumed, int(counts[-1]), None
-    values = subject.first(count)
+    assumed, count, likelihood = series.assumed, int(counts[-1]), None
+    values = series.first(count)
     if assumed.is_plain and not np.isnan(values).any():
         traced = np.union1d(counts, np.geomspace(1, count, 14).round().astype(int)) if request.trace else counts
         outcome = of_plain_modes(assumed, values, step, traced, request)
         with suppress(UnfitError):
             likelihood = Likelihood(assumed, _levelled(values, outcome), step, count, tick)
     else:
-        measured = Measured(subject, step, counts, request)
+        measured = MeasuredEstimates(series, step, counts, request)
         try:
             likelihood = Likelihood(assumed, values, step, count, tick)
         except UnfitError as error:
@@ -113,11 +113,11 @@ def _estimate(
     return outcome, likelihood
 
 
-def _with_one_sigma_each(subject: Subject, request: Request) -> Subject:
+def _with_one_sigma_each(series: FittedSeries, request: Request) -> FittedSeries:
     """`--sigma-per-mode` needs plain modes."""
-    assumed, given = subject.assumed, request.given
+    assumed, given = series.assumed, request.given
     if not request.sigma_per_mode:
-        return subject
+        return series
     if assumed.sigma or given[Scenario.noise_fit] != Scenario.noise_fit.default:
         raise InputError("--sigma-per-mode fits σ by Whittle's method. Leave out --sigma and `noise_fit`.")
     plain = replace(assumed, removed=MEAN_ALONE, averaged=given[GridModes.averaged])
@@ -126,31 +126,31 @@ def _with_one_sigma_each(subject: Subject, request: Request) -> Subject:
         raise InputError(f"--sigma-per-mode needs instant and exact values, with no current and no range. {remedy}")
     ignored = " or ".join(assumed.measurement.departures)
     warning = f"With --sigma-per-mode the fit cannot be told of {ignored}, so expect a bias."
-    return replace(subject, assumed=plain, warnings=subject.warnings + [warning] * bool(ignored))
+    return replace(series, assumed=plain, warnings=series.warnings + [warning] * bool(ignored))
 
 
-def _counts(subject: Subject, request: Request) -> Array:
+def _counts(series: FittedSeries, request: Request) -> Array:
     given = request.given
     if StudyKeys.modes not in given:
-        return np.array([subject.usual])
+        return np.array([series.usual])
     counts, is_listed = given[StudyKeys.modes]
-    if counts[-1] > subject.most:
-        held = "the data hold" if subject.most == len(subject.values) else "a fit of these sites takes at most"
-        raise given.error("modes", f"{held} {subject.most} {subject.counted}s. Ask for no more.")
+    if counts[-1] > series.most:
+        held = "the data hold" if series.most == len(series.values) else "a fit of these sites takes at most"
+        raise given.error("modes", f"{held} {series.most} {series.counted}s. Ask for no more.")
     return np.array(counts if is_listed else counts[-1:])
 
 
-def _refuse_unfit(subject: Subject, count: int, request: Request) -> None:
-    assumed, given = subject.assumed, request.given
+def _refuse_unfit(series: FittedSeries, count: int, request: Request) -> None:
+    assumed, given = series.assumed, request.given
     assumed.check(count, given)
     if cause := obstacle(assumed.measured(count)):
         raise given.error("unknown", f"the likelihood {cause}. Estimate something else.")
-    if not subject.sites and (cause := unidentified(assumed.known(count))):
+    if not series.sites and (cause := unidentified(assumed.known(count))):
         raise given.error("unknown", f"{cause}. Use more modes, or estimate something else.")
-    values = subject.first(count)
+    values = series.first(count)
     low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
     if not ((high - low).min() > 1e-60 and max(high.max(), -low.min()) < 1e60):
-        which = f"{'Site' if subject.sites else 'Mode'} {np.argmin(high - low) + 1}"
+        which = f"{'Site' if series.sites else 'Mode'} {np.argmin(high - low) + 1}"
         raise InputError(f"{which} does not vary, or the values are beyond 1e±60. Check the data and units.")
 
 
@@ -166,7 +166,7 @@ def _ticker(request: Request, expected: int) -> Callable[[], None]:
     return tick
 
 
-def _levelled(values: Array, outcome: Outcome) -> Array:
+def _levelled(values: Array, outcome: RecordEstimates) -> Array:
     """With one σ for all the modes, if each was given its own."""
     fits = outcome.plain_fits
     if not (fits and fits.objective.sigma_per_mode and outcome.estimated):
@@ -175,7 +175,7 @@ def _levelled(values: Array, outcome: Outcome) -> Array:
 
 
 def _asked_for(
-    trace: pd.DataFrame, outcome: Outcome, counts: Array, reviewed: Review, verdict: str, request: Request
+    trace: pd.DataFrame, outcome: RecordEstimates, counts: Array, reviewed: Review, verdict: str, request: Request
 ) -> pd.DataFrame:
     wanted = trace["estimator"].isin([estimator.name for estimator in outcome.estimators])
     wanted |= trace["parameter"].str.startswith("sigma_")
@@ -188,7 +188,7 @@ def _asked_for(
     return table.assign(confidence=confidence, fit_p_value=np.where(checked, p_value, np.nan))
 
 
-def _noise_fit_notes(outcome: Outcome, request: Request) -> list[str]:
+def _noise_fit_notes(outcome: RecordEstimates, request: Request) -> list[str]:
     method = request.given[Scenario.noise_fit]
     if outcome.plain_fits or method == Scenario.noise_fit.default:
         return []

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from fsplse.estimators.likelihood.measured.fit import Found, climbed_from, held_at, locate, search
+from fsplse.estimators.likelihood.measured.fit import Peaks, climbed_from, held_at, locate, search
 from fsplse.estimators.likelihood.measured.record import UnfitError
-from fsplse.estimators.likelihood.measured.runs import model_of
-from fsplse.estimators.likelihood.measured.views.contract import Model
+from fsplse.estimators.likelihood.measured.runs import view_of
+from fsplse.estimators.likelihood.measured.views.contract import View
 from fsplse.inference.assumptions import Assumed
 from fsplse.numerics import Array
 
@@ -24,10 +24,10 @@ class Likelihood:
         self.found = locate(self._model(assumed, count), values)
         tick()
 
-    def _model(self, assumed: Assumed, count: int) -> Model:
-        return model_of(assumed.measured(count), self._step, self._steps, count)
+    def _model(self, assumed: Assumed, count: int) -> View:
+        return view_of(assumed.measured(count), self._step, self._steps, count)
 
-    def under(self, assumed: Assumed, count: int | None = None) -> Found | None:
+    def under(self, assumed: Assumed, count: int | None = None) -> Peaks | None:
         """The fit of another model; None if there is none."""
         try:
             return search(self.found.record.under(self._model(assumed, count or self.count)))
@@ -36,7 +36,7 @@ class Likelihood:
         finally:
             self._tick()
 
-    def on_fewer(self, count: int) -> tuple[Found, float] | None:
+    def on_fewer(self, count: int) -> tuple[Peaks, float] | None:
         """The assumed model's nearest peak on the first modes, and its gain there over the estimates from all."""
         try:
             record = self.found.record.under(self._model(self.assumed, count))

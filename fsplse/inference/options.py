@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from fsplse.estimators.contract import Estimator
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Removal:
 
 @dataclass(frozen=True)
 class Request:
-    given: Given  # the scenario keys that describe the model
+    given: GivenKeys  # the scenario keys that describe the model
     plugins: Mapping[str, Estimator]
     removal: Removal
     grid: str | None  # where a field's points lie, among `space.sides.PLACEMENTS`

@@ -6,7 +6,7 @@ import numpy as np
 
 from fsplse.errors import InputError, listed
 from fsplse.inference.options import Removal
-from fsplse.model.removal import REMOVALS, SEASON, TREND, Terms, is_removable
+from fsplse.model.removal import REMOVALS, SEASON, TREND, RemovedTerms, is_removable
 from fsplse.numerics import Array
 from fsplse.readers.record import Record
 from fsplse.readers.time.times import SECONDS, seconds_in
@@ -37,10 +37,12 @@ class Removed:
         if unknown := set(removal.terms) - set(REMOVALS):
             raise InputError(f"--remove {listed(unknown)}: choose from {listed(REMOVALS)}.")
         self._removal, self._step = removal, record.step.size
-        self._terms = Terms(int(TREND in removal.terms), _seasons(record, removal) if SEASON in removal.terms else ())
+        self._terms = RemovedTerms(
+            int(TREND in removal.terms), _seasons(record, removal) if SEASON in removal.terms else ()
+        )
 
     @property
-    def terms(self) -> Terms:
+    def terms(self) -> RemovedTerms:
         """What the fitted series say nothing of. A cumulative sum raises a trend's degree."""
         raised = self._removal.cumulate and not self._terms.is_mean
         return replace(self._terms, degree=self._terms.degree + raised)

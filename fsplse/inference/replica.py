@@ -6,7 +6,7 @@ import numpy as np
 
 from fsplse.estimators.known import OBSERVATION_NOISE, velocity_names
 from fsplse.estimators.likelihood.whittle import Whittle
-from fsplse.inference.fitting import DataFit
+from fsplse.inference.fitting import Fit
 from fsplse.inference.options import Request
 from fsplse.model.equations.on_a_box import BoxEquation
 from fsplse.model.layout import Layout
@@ -30,11 +30,11 @@ def _short(values: Any, digits: int = 6) -> Any:
     return [_short(each, digits) for each in values] if np.ndim(values) else float(f"{values:.{digits}g}")
 
 
-def replica_of(fit: DataFit, request: Request) -> Replica:
+def replica_of(fit: Fit, request: Request) -> Replica:
     """The fit must have estimates."""
-    subject, assumed, step = fit.subject, fit.subject.assumed, fit.record.step.size
+    series, assumed, step = fit.series, fit.series.assumed, fit.record.step.size
     fitted = {name: _short(interval.estimate) for name, interval in fit.outcome.estimated.items()}
-    equation, values = assumed.equation, subject.first(fit.count)
+    equation, values = assumed.equation, series.first(fit.count)
     keys: dict[str, Any] = {"equation": equation.name}
     keys |= {
         key.name: key.kind.to_json(key.value_in(equation.values))
@@ -56,7 +56,7 @@ def replica_of(fit: DataFit, request: Request) -> Replica:
         unknown.remove("sigma")
     steps = values.shape[1] - 1 + assumed.averaged
     keys |= {"horizon": _short(steps * step, 12), "steps": steps, "averaged": assumed.averaged}
-    starts = np.nan_to_num(values[:, 0]) * (subject.sites is None)
+    starts = np.nan_to_num(values[:, 0]) * (series.sites is None)
     keys["initial"] = "stationary" if assumed.stationary else _short(starts) if starts.any() else "zero"
     if request.removal.centres:
         keys["remove"] = list(request.removal.terms) or ["mean"]
@@ -69,14 +69,14 @@ def replica_of(fit: DataFit, request: Request) -> Replica:
     for name in StudyKeys.confidence.name, StudyKeys.interval_method.name:
         keys |= {name: request.given.first_values[name] or "none"} if name in request.given.sweeps else {}
     observed = ~np.isnan(values)
-    if subject.sites and assumed.layout and isinstance(equation, BoxEquation):
+    if series.sites and assumed.layout and isinstance(equation, BoxEquation):
         # On a grid the empty cells are listed too, so that the sites stay a grid.
-        on_a_grid = subject.sites.cell_sides is not None and equation.boundary != "dirichlet"
-        listed = np.arange(len(subject.sites.positions)) if on_a_grid else subject.used
-        observed = np.zeros((len(subject.sites.positions), values.shape[1]), dtype=bool)
-        observed[subject.used] = ~np.isnan(values)
-        observed, layout = observed[listed], Layout(subject.sites.positions[listed], assumed.layout.widths)
-        keys |= {"length": _short(subject.sites.lengths, 14), **_site_keys(layout, equation)}
+        on_a_grid = series.sites.cell_sides is not None and equation.boundary != "dirichlet"
+        listed = np.arange(len(series.sites.positions)) if on_a_grid else series.used
+        observed = np.zeros((len(series.sites.positions), values.shape[1]), dtype=bool)
+        observed[series.used] = ~np.isnan(values)
+        observed, layout = observed[listed], Layout(series.sites.positions[listed], assumed.layout.widths)
+        keys |= {"length": _short(series.sites.lengths, 14), **_site_keys(layout, equation)}
     return Replica(keys, None, remarks) if observed.all() else Replica({"mask": MASK_FILE} | keys, observed, remarks)
 
 

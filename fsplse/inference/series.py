@@ -13,7 +13,7 @@ from fsplse.inference.checks.rank import low_rank
 from fsplse.inference.options import Request
 from fsplse.inference.projection import Projection, project
 from fsplse.inference.removal import Removed
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.model.equations.on_a_box import BoxEquation
 from fsplse.model.layout import Layout
 from fsplse.model.medium import MOST_AXES, OPEN
@@ -33,7 +33,7 @@ _TAKEN_AS_POINTS = (
 
 
 @dataclass(frozen=True)
-class Subject:
+class FittedSeries:
     assumed: Assumed
     values: Array  # (mode or site, time), less what is removed; NaN where missing
     usual: int  # how many modes or patterns to fit, unless the user says
@@ -70,7 +70,7 @@ class Subject:
         return "pattern" if self.sites else "mode"
 
 
-def subject_of(record: Record, request: Request) -> Subject:
+def series_of(record: Record, request: Request) -> FittedSeries:
     """Raises InputError if the record cannot be read as the keys say."""
     removed = Removed(record, request.removal)
     assumed = replace(assume(request.given, record, request.removal.cumulate), removed=removed.terms)
@@ -81,7 +81,7 @@ def subject_of(record: Record, request: Request) -> Subject:
     assumed = replace(assumed, stationary=_starts_ordinarily(raw, values))
     idle = {"--unaliased": request.unaliased, "--grid": request.grid}
     unused = [f"{flag} was not used, as these data have no positions." for flag, is_given in idle.items() if is_given]
-    return Subject(assumed, values, len(values), len(values), notes=[*removed.notes("mode"), *unused])
+    return FittedSeries(assumed, values, len(values), len(values), notes=[*removed.notes("mode"), *unused])
 
 
 def _starts_ordinarily(raw: Array, values: Array) -> bool:
@@ -100,7 +100,7 @@ def _starts_ordinarily(raw: Array, values: Array) -> bool:
     return bool(squares.max() < (np.sqrt(2 * np.log(len(seen))) + 3) ** 2 and (len(seen) < 20 or squares.mean() > 0.2))
 
 
-def _fills_its_box(record: Record, given: Given) -> bool:
+def _fills_its_box(record: Record, given: GivenKeys) -> bool:
     """Positions that were listed are not stretched to a given `length`, as a grid's coordinates are."""
     if not is_regular(record):
         return False
@@ -124,7 +124,7 @@ def _against_sites(record: Record, request: Request, assumed: Assumed) -> str | 
     return next((reason for reason, holds in reasons.items() if holds), None)
 
 
-def _field(record: Record, request: Request, assumed: Assumed, removed: Removed) -> Subject:
+def _field(record: Record, request: Request, assumed: Assumed, removed: Removed) -> FittedSeries:
     given, equation, against = request.given, assumed.equation, _against_sites(record, request, assumed)
     assert isinstance(equation, BoxEquation)
     boundary, lengths, projection = equation.boundary, given.first_values.get(BoxEquation.length.name), None
@@ -138,9 +138,9 @@ def _field(record: Record, request: Request, assumed: Assumed, removed: Removed)
                 against = against or f"over {_MOST_NODES:,} nodes that reach Neumann walls"
             if (held := band_limit(projection) or (len(raw.modes) if request.unaliased else None)) or against:
                 assumed = replace(assumed, stationary=_starts_ordinarily(raw.modes[:held], projection.modes[:held]))
-                subject = _modes(grid, projection, given, assumed, held, against)
+                series = _modes(grid, projection, given, assumed, held, against)
                 doubts = [_TAKEN_AS_POINTS] if record.stated.cells and FieldAtSites.support not in given else []
-                return replace(subject, notes=[*grid.notes, *removed.notes("mode"), *subject.notes, *doubts])
+                return replace(series, notes=[*grid.notes, *removed.notes("mode"), *series.notes, *doubts])
         sites = filling(grid, boundary)
     elif boundary == OPEN or lengths:
         sites = placed(record, None if boundary == OPEN else lengths)
@@ -154,13 +154,13 @@ def _field(record: Record, request: Request, assumed: Assumed, removed: Removed)
     if against := against or "--unaliased" * request.unaliased:
         remedy = "Leave that out, or cut a complete box with --select COORD=LOW:HIGH."
         raise InputError(f"{record.source}: with {against}, a field must be a complete grid that fills a box. {remedy}")
-    subject = _sites(record, sites, given, assumed, removed)
-    return replace(subject, projection=None if subject.has_gaps else projection)
+    series = _sites(record, sites, given, assumed, removed)
+    return replace(series, projection=None if series.has_gaps else projection)
 
 
 def _modes(
-    grid: Boxed, projection: Projection, given: Given, assumed: Assumed, held: int | None, against: str | None
-) -> Subject:
+    grid: Boxed, projection: Projection, given: GivenKeys, assumed: Assumed, held: int | None, against: str | None
+) -> FittedSeries:
     """A field that holds exactly some modes, or whose aliases cannot be modelled."""
     box, values, notes, warnings = projection.box, projection.modes, [], list(grid.warnings)
     scale = float(np.sqrt(projection.cell_sides.prod()))
@@ -177,10 +177,12 @@ def _modes(
         notes.append(f"The field holds exactly {held} modes, so none is aliased and all were kept.")
     elif given[StudyKeys.modes].counts[-1] > held:
         warnings.append(f"The modes after the first {held} look empty, and fitting them spoils the estimates.")
-    return Subject(assumed, values, usual, len(values), grid.unit, error_scale=scale, notes=notes, warnings=warnings)
+    return FittedSeries(
+        assumed, values, usual, len(values), grid.unit, error_scale=scale, notes=notes, warnings=warnings
+    )
 
 
-def cell_sides(sites: Sites, given: Given) -> Array | None:
+def cell_sides(sites: Sites, given: GivenKeys) -> Array | None:
     """Of the cells, if the values are taken as their means; None if nothing gives them."""
     if FieldAtSites.cell_size not in given:
         return sites.cell_sides
@@ -189,7 +191,7 @@ def cell_sides(sites: Sites, given: Given) -> Array | None:
     return np.zeros(len(sites.lengths)) + sides
 
 
-def _widths(record: Record, sites: Sites, given: Given) -> Array:
+def _widths(record: Record, sites: Sites, given: GivenKeys) -> Array:
     sides, stated = cell_sides(sites, given), record.stated.cells
     if FieldAtSites.support in given:
         cells = given[FieldAtSites.support] == CELL
@@ -202,7 +204,7 @@ def _widths(record: Record, sites: Sites, given: Given) -> Array:
     return sides if cells and sides is not None else np.zeros(len(sites.lengths))
 
 
-def _sites(record: Record, sites: Sites, given: Given, assumed: Assumed, removed: Removed) -> Subject:
+def _sites(record: Record, sites: Sites, given: GivenKeys, assumed: Assumed, removed: Removed) -> FittedSeries:
     boundary = BoxEquation.boundary.value_in(assumed.equation.values)
     used, notes, warnings = usable(sites, boundary, record.source)
     raw = sites.values if len(used) == len(sites.values) else sites.values[used]
@@ -219,7 +221,7 @@ def _sites(record: Record, sites: Sites, given: Given, assumed: Assumed, removed
             "reconstruction or a smoothed product. Its small scales are not measurements, so H and the diffusivity "
             "describe the product and not the process. Fit the measurements that it was made from."
         )
-    return Subject(
+    return FittedSeries(
         assumed,
         values,
         usual,

@@ -6,7 +6,7 @@ import pandas as pd
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.fou import is_at_edge
 from fsplse.inference.assumptions import Assumed
-from fsplse.inference.estimates import Outcome, fullest
+from fsplse.inference.estimates import RecordEstimates, fullest
 from fsplse.inference.units import Units
 from fsplse.numerics import Array
 from fsplse.store.rows import to_frame
@@ -15,7 +15,7 @@ from fsplse.store.schema import MEASURES
 _PINNED = 0.05  # the length of an interval of H at its edge that only a misfit gives
 
 
-def rows_of(outcome: Outcome, assumed: Assumed) -> pd.DataFrame:
+def rows_of(outcome: RecordEstimates, assumed: Assumed) -> pd.DataFrame:
     """Of every estimator at every count, in the fit's own units."""
     frames, causes = [], {estimator.name: estimator.no_root_cause for estimator in (Whittle(), *outcome.estimators)}
     for results, counts, remark in outcome.parts:

@@ -8,7 +8,7 @@ from fsplse.errors import InputError
 from fsplse.estimators.known import NOISE_RANGE, OBSERVATION_NOISE
 from fsplse.fou import is_at_edge
 from fsplse.inference.options import Request
-from fsplse.inference.series import Subject
+from fsplse.inference.series import FittedSeries
 from fsplse.model.equations.contract import Equation
 from fsplse.model.equations.on_a_box import BoxEquation
 from fsplse.numerics import Array
@@ -72,9 +72,9 @@ class Units:
         return f"{rounded(value, 2 if parameter == 'hurst' else 3)} {unit}".strip()
 
 
-def units_of(record: Record, subject: Subject, request: Request) -> tuple[Units, list[str]]:
+def units_of(record: Record, series: FittedSeries, request: Request) -> tuple[Units, list[str]]:
     """With warnings of what could not be converted."""
-    time, length, cumulated = record.step.unit, subject.length_unit, request.removal.cumulate
+    time, length, cumulated = record.step.unit, series.length_unit, request.removal.cumulate
     seconds, size, warnings = None, None, []
     if request.in_si:
         seconds, size = seconds_in(time, record.days_in_year), metres(length)
@@ -84,12 +84,12 @@ def units_of(record: Record, subject: Subject, request: Request) -> tuple[Units,
         if not (seconds or size):
             remedy = "Name them in the file, as in `time (s)` and `x (cm)`, or leave the option out."
             raise InputError(f"--units si: {record.source} gives no units of time or length that are known. {remedy}")
-        lacking = "time" if not seconds else "length" * (not size and isinstance(subject.assumed.equation, BoxEquation))
+        lacking = "time" if not seconds else "length" * (not size and isinstance(series.assumed.equation, BoxEquation))
         warnings += [f"--units si: the unit of {lacking} is not known, so it stays as it is."] * bool(lacking)
     time, length = "s" if seconds else time or "time", "m" if size else length or "length"
     value = record.unit or "value"
     return Units(
-        subject.assumed.equation,
+        series.assumed.equation,
         record.dimension,
         time,
         length,
@@ -97,5 +97,5 @@ def units_of(record: Record, subject: Subject, request: Request) -> tuple[Units,
         per_time=seconds or 1.0,
         per_length=size or 1.0,
         per_value=(seconds or 1.0) if cumulated else 1.0,
-        per_error=1 / subject.error_scale,
+        per_error=1 / series.error_scale,
     ), warnings

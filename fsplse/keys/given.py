@@ -27,7 +27,7 @@ class PlacedName(str):
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenKeys:
     origin: str  # a file's name, or the like
     sweeps: Mapping[str, list[Any]]  # each key's values, by its name; just one unless it is swept
     places: Mapping[str, str]
@@ -48,16 +48,16 @@ class Given:
         """Of the keys that were given, by name."""
         return {name: values[0] for name, values in self.sweeps.items()}
 
-    def with_sweep(self, key: Key[T], values: list[T], place: str | None = None) -> "Given":
+    def with_sweep(self, key: Key[T], values: list[T], place: str | None = None) -> "GivenKeys":
         """A copy in which `key` has these values, as if they were given at `place`."""
-        return Given(
+        return GivenKeys(
             self.origin, {**self.sweeps, key.name: values}, {**self.places, **({key.name: place} if place else {})}
         )
 
-    def without(self, *keys: Key[Any]) -> "Given":
+    def without(self, *keys: Key[Any]) -> "GivenKeys":
         """A copy in which these keys were not given."""
         names = {key.name for key in keys}
-        return Given(self.origin, {name: v for name, v in self.sweeps.items() if name not in names}, self.places)
+        return GivenKeys(self.origin, {name: v for name, v in self.sweeps.items() if name not in names}, self.places)
 
     def is_override(self, name: str) -> bool:
         """Whether the key of that name was given by `--set`."""
@@ -78,7 +78,7 @@ def _as_text(value: Any) -> Any:
 
 def read_keys(
     keys: Iterable[Key[Any]], document: Mapping[Any, Any], overrides: Mapping[str, Any], origin: str
-) -> Given:
+) -> GivenKeys:
     """Validate each value on its own.
 
     Args:
@@ -111,5 +111,5 @@ def read_keys(
             sweeps[name] = key.read(written)
         except ValueError as error:
             problem = f"{error}. It takes {key.kind.takes}." if key.kind.takes else str(error)
-            raise Given(origin, {}, places).error(name, problem) from None
-    return Given(origin, sweeps, places)
+            raise GivenKeys(origin, {}, places).error(name, problem) from None
+    return GivenKeys(origin, sweeps, places)

@@ -10,10 +10,10 @@ from fsplse.keys.kinds import Kind, Real
 from fsplse.keys.spelling import whole_number, word
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.layout import Layout
-from fsplse.model.nonlinearity import Resolution
+from fsplse.model.nonlinearity import SolverResolution
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
-from fsplse.model.removal import Terms
+from fsplse.model.removal import RemovedTerms
 from fsplse.numerics import Array
 
 _NO_STEPS = "continuous"
@@ -65,7 +65,7 @@ class Manner(NamedTuple):
     noise: float = 0.0  # the sd of the errors
     has_gaps: bool = False
     has_modes: bool = True  # whether the observations hold complete paths or energies of modes
-    removed: Terms | None = None  # from each series
+    removed: RemovedTerms | None = None  # from each series
 
 
 class Sampler(Protocol):
@@ -83,13 +83,15 @@ class Solver(Protocol):
     def fewest_modes(self, modes: int) -> int:
         """That a resolution must have."""
 
-    def first_guess(self, modes: int) -> Resolution:
+    def first_guess(self, modes: int) -> SolverResolution:
         """What the user gave, and otherwise a low one."""
 
-    def refined(self, resolution: Resolution, in_time: bool) -> Resolution | None:
+    def refined(self, resolution: SolverResolution, in_time: bool) -> SolverResolution | None:
         """With twice the steps, or else twice the modes. None if the user has fixed those, or it is too large."""
 
-    def compared(self, process: Process, resolution: Resolution, runs: range, streams: Streams) -> list[Observations]:
+    def compared(
+        self, process: Process, resolution: SolverResolution, runs: range, streams: Streams
+    ) -> list[Observations]:
         """The same runs at that resolution, with half its step and, if there is a limit, with twice its modes."""
 
 
@@ -123,7 +125,7 @@ class Design(Keyed, ABC):
     )
 
     field: Field | None = None  # what it observes, in a simulation
-    resolution: Resolution | None = None  # its solver's, once that is chosen
+    resolution: SolverResolution | None = None  # its solver's, once that is chosen
 
     @classmethod
     @abstractmethod

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.layout import Layout
 from fsplse.model.medium import Medium
-from fsplse.model.removal import MEAN_ALONE, Terms
+from fsplse.model.removal import MEAN_ALONE, RemovedTerms
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Measurement:
     noise: float  # the sd of the errors
     stationary: bool
     has_modes: bool = True  # whether the observations hold complete paths of the modes that `Known` describes
-    removed: Terms = MEAN_ALONE  # what the values say nothing of
+    removed: RemovedTerms = MEAN_ALONE  # what the values say nothing of
     finest: tuple[float, ...] = ()  # the greatest wave number on each axis, if the field has no finer modes
 
     @property

@@ -18,7 +18,7 @@ class Nonlinearity(NamedTuple):
         return len(self.reaction) == 3 or (len(self.reaction) in (2, 4) and self.reaction[-1] > 0)
 
 
-class Resolution(NamedTuple):
+class SolverResolution(NamedTuple):
     modes: int
     steps: int
     error: float | None = None  # of the estimates, as a share of their standard deviation; None unless it is measured

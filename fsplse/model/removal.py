@@ -23,7 +23,7 @@ def is_removable(period: float, times: int) -> bool:
 
 
 @dataclass(frozen=True)
-class Terms:
+class RemovedTerms:
     degree: int = 0  # of the polynomial
     periods: tuple[float, ...] = ()  # in steps
 
@@ -52,4 +52,4 @@ class Terms:
         return result
 
 
-MEAN_ALONE = Terms()
+MEAN_ALONE = RemovedTerms()

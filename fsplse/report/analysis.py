@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fsplse.report.axes import MODES, Axis, choose_axes
+from fsplse.report.axes import MODES, CurveAxis, choose_axes
 from fsplse.report.digest import Digest, digest
 from fsplse.report.exact import exact_rows
 from fsplse.report.measures import Wanted
@@ -31,7 +31,7 @@ class Choices(NamedTuple):
 class Analysis(NamedTuple):
     source: Source
     digests: list[Digest]
-    axis: Axis
+    axis: CurveAxis
 
 
 def analyse(sources: Sequence[Source], choices: Choices) -> list[Analysis]:

@@ -20,14 +20,14 @@ _MOST_TIED = 4
 _WORDS = {"dt": "time step", "hurst": "Hurst index", "sigma": "noise level", "assumed_hurst": "assumed H"}
 
 
-class Axis(NamedTuple):
+class CurveAxis(NamedTuple):
     name: str  # of a column or an option
     symbol: str
     title: str  # under the axis
     is_option: bool = False
 
 
-MODES = Axis("modes", "N", "modes N")
+MODES = CurveAxis("modes", "N", "modes N")
 
 
 def values_of(source: Source, setting: Setting, parameter: str) -> Values:
@@ -66,14 +66,14 @@ def tied_to(name: str, rows: Sequence[Values]) -> tuple[str, ...]:
     return tuple(others) if len({row[name] for row in rows}) == len(rows) else ()
 
 
-def _column_axis(source: Source, name: str) -> Axis:
+def _column_axis(source: Source, name: str) -> CurveAxis:
     if source.is_foreign:
-        return Axis(name, name, name)
+        return CurveAxis(name, name, name)
     symbol, words = symbol_of(name), _WORDS.get(name, name.replace("_", " "))
-    return Axis(name, symbol, f"{words} {symbol}" if len(symbol) < 3 else words)
+    return CurveAxis(name, symbol, f"{words} {symbol}" if len(symbol) < 3 else words)
 
 
-def _candidates(source: Source) -> dict[Axis, int]:
+def _candidates(source: Source) -> dict[CurveAxis, int]:
     """The numeric columns and options that vary, each with its number of values."""
     by_parameter: dict[str, list[Values]] = {}
     for setting in source.settings:
@@ -89,16 +89,16 @@ def _candidates(source: Source) -> dict[Axis, int]:
         for name, value in named.options:
             options.setdefault((name, named.without(name)), set()).update([value] * is_number(value))
     return found | {
-        Axis(name, name, name, True): len(values) for (name, _), values in options.items() if len(values) > 1
+        CurveAxis(name, name, name, True): len(values) for (name, _), values in options.items() if len(values) > 1
     }
 
 
-def _is_called(axis: Axis, typed: str, source: Source) -> bool:
+def _is_called(axis: CurveAxis, typed: str, source: Source) -> bool:
     key = None if axis.is_option or source.is_foreign else scenario_keys().get(axis.name)
     return word(typed) in map(word, (axis.name, *((*key.aliases, key.symbol) if key else ())))
 
 
-def default_axis(source: Source) -> Axis:
+def default_axis(source: Source) -> CurveAxis:
     """N if there are several. If not, the numeric key that has the most values, or else such an option."""
     if any(len(setting.counts) > 1 for setting in source.settings) or not (found := _candidates(source)):
         return MODES
@@ -107,7 +107,7 @@ def default_axis(source: Source) -> Axis:
     return max(found, key=lambda axis: (not axis.is_option, axis.name not in follows, found[axis]))
 
 
-def choose_axes(sources: Iterable[Source], against: str | None) -> list[Axis]:
+def choose_axes(sources: Iterable[Source], against: str | None) -> list[CurveAxis]:
     """One for each source. A study in which `against` does not vary keeps its default."""
     chosen, choices = [], dict[str, None]()
     for source in sources:

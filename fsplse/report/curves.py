@@ -14,7 +14,7 @@ import pandas as pd
 from fsplse.estimators.naming import Named, is_number
 from fsplse.model.design import Design
 from fsplse.numerics import Array
-from fsplse.report.axes import MODES, TRUTH, Axis, Values, position, tied_to, values_of, varying
+from fsplse.report.axes import MODES, TRUTH, CurveAxis, Values, position, tied_to, values_of, varying
 from fsplse.report.digest import Digest
 from fsplse.report.names import estimator_labels, scenario_labels, symbol_of
 from fsplse.report.sources.contract import Source
@@ -93,14 +93,14 @@ def _along_option(source: Source, digest: Digest, parameter: str, option: str) -
     return curves
 
 
-def _moving(rows: list[Values], tied: tuple[str, ...], axis: Axis, source: Source) -> list[str]:
+def _moving(rows: list[Values], tied: tuple[str, ...], axis: CurveAxis, source: Source) -> list[str]:
     """The columns that change along a curve, but for those that go without saying."""
     evident = [CASE, *[Design.steps.name] * bool(rows[0].get(Design.dt.name)), *[TRUTH] * (not source.is_foreign)]
     evident += [Design.dt.name] * (axis.name == Design.steps.name)
     return [n for n in varying(rows) if n in tied and n not in evident and any(r[n] != r[axis.name] for r in rows)]
 
 
-def _along_column(source: Source, digests: list[Digest], parameter: str, axis: Axis) -> list[Panel]:
+def _along_column(source: Source, digests: list[Digest], parameter: str, axis: CurveAxis) -> list[Panel]:
     rows = {
         digest: values_of(source, digest.setting, parameter)
         | {MODES.name: int(digest.counts[-1])}
@@ -135,7 +135,7 @@ def titled(source: Source, digests: Sequence[Digest]) -> dict[Digest, tuple[str,
     return {digest: found[digest.setting] for digest in digests}
 
 
-def panels(source: Source, digests: Sequence[Digest], parameter: str, axis: Axis) -> list[Panel]:
+def panels(source: Source, digests: Sequence[Digest], parameter: str, axis: CurveAxis) -> list[Panel]:
     """Of one parameter. Against anything but N, they are at each scenario's largest N."""
     own = [digest for digest in digests if parameter in digest.setting.truths]
     if axis != MODES and not axis.is_option:
@@ -162,7 +162,9 @@ def slope_of(curve: Curve) -> dict[str, float] | None:
     return {"from": x[used[0]], "to": x[used[-1]], "slope": slope, "slope_se": error, "failed": failed}
 
 
-def slope_rows(found: Sequence[Panel], parameter: str, axis: Axis) -> Iterator[tuple[Panel, Curve, dict[str, Any]]]:
+def slope_rows(
+    found: Sequence[Panel], parameter: str, axis: CurveAxis
+) -> Iterator[tuple[Panel, Curve, dict[str, Any]]]:
     """For the table of slopes."""
     for panel in found:
         for curve in panel.curves:

@@ -14,7 +14,7 @@ import numpy as np
 
 from fsplse.fou.covariance import mean_decay
 from fsplse.fou.estimating_function import ContinuousFunction, continuous_function
-from fsplse.fou.law import Law, mode_law
+from fsplse.fou.law import ModeLaw, mode_law
 from fsplse.fou.spectrum import band_of
 from fsplse.model.design import Design, ObservedTerms
 from fsplse.model.observations import TRANSFORM, Observations
@@ -68,7 +68,7 @@ class _Segment(NamedTuple):
     """Consecutive modes of one tile that take the same draws, with the law in the user's units."""
 
     modes: slice
-    law: Law
+    law: ModeLaw
     started: bool
     end_offset: Array
     cubed: bool
@@ -116,7 +116,7 @@ def _segments(tau: Array, unit: Array, start: Array, offset: int, process: Proce
             modes = slice(stretch.start + part.start, stretch.start + part.stop)
             x0, size, y = start[modes], unit[modes], law.take(part)
             energy_unit, started = horizon * size**2, x0.any()
-            scaled = Law(
+            scaled = ModeLaw(
                 weights=y.weights * energy_unit[:, None],
                 end=y.end * size[:, None],
                 coupling=y.coupling * (2 * horizon * x0 * size)[:, None] if started else np.empty(0),

@@ -21,10 +21,10 @@ from fsplse.model.design import Design, Manner, ObservedTerms, Sampler
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
-from fsplse.model.removal import REMOVALS, SEASON, TREND, Terms, is_removable
+from fsplse.model.removal import REMOVALS, SEASON, TREND, RemovedTerms, is_removable
 from fsplse.numerics import Array
 from fsplse.sampling.measured.modes import MeasuredModeSampler
-from fsplse.sampling.recording import Flaws
+from fsplse.sampling.recording import Recording
 from fsplse.sampling.streams import Purpose
 
 MAX_GRID_VALUES = 2**25  # modes × steps
@@ -107,16 +107,16 @@ class GridModes(Design):
         return None if self._mask is None or self._mask.all() else self._mask
 
     @cached_property
-    def flaws(self) -> Flaws:
+    def recording(self) -> Recording:
         """What happens to the exact values."""
         periods = tuple(period * self.steps / self.field.horizon for period in self.period) if self.field else ()
-        removed = Terms(int(TREND in self.remove), periods) if self.remove else None
-        return Flaws(self.observation_noise, self.missing_share, self._gaps(), removed)
+        removed = RemovedTerms(int(TREND in self.remove), periods) if self.remove else None
+        return Recording(self.observation_noise, self.missing_share, self._gaps(), removed)
 
     @property
     def manner(self) -> Manner:
-        has_gaps = self.missing_share > 0 or self.flaws.observed is not None
-        return Manner(self.averaged, self.observation_noise, has_gaps, not has_gaps, self.flaws.removed)
+        has_gaps = self.missing_share > 0 or self.recording.observed is not None
+        return Manner(self.averaged, self.observation_noise, has_gaps, not has_gaps, self.recording.removed)
 
     def span(self, horizon: float) -> float:
         return horizon - horizon / self.steps * self.averaged
@@ -127,9 +127,9 @@ class GridModes(Design):
 
     def sampler(self, process: Process, reuse: bool) -> Sampler:
         if self._is_plain:
-            return GridSampler(process, self.steps, self.flaws)
+            return GridSampler(process, self.steps, self.recording)
         assert self.field
-        return MeasuredModeSampler(process, self.field, self.steps, self.averaged, self.flaws)
+        return MeasuredModeSampler(process, self.field, self.steps, self.averaged, self.recording)
 
     def block_runs(self, modes: int) -> int:
         return int(np.clip(2**20 // (modes * self.steps), 1, 256))
@@ -170,13 +170,13 @@ class GridModes(Design):
         if self.period and SEASON not in self.remove:
             return Conflict("period", "it is the length of a removed season. Add `remove: season`, or remove this key.")
         times = self.steps + 1 - self.averaged
-        for period in self.flaws.removed.periods if self.flaws.removed else ():
+        for period in self.recording.removed.periods if self.recording.removed else ():
             if not is_removable(period, times):
                 problem = (
                     f"the cycle is {period:g} steps long, but it must be from 2 steps to half of the {times} times"
                 )
                 return Conflict("period", f"{problem}. Change it, or `steps`.")
-        if self.flaws.removed and self.flaws.removed.basis(times).shape[1] > times - 2:
+        if self.recording.removed and self.recording.removed.basis(times).shape[1] > times - 2:
             return Conflict("remove", f"too little would be left of {times} values. Raise `steps`.")
         return None
 
@@ -197,8 +197,8 @@ def steps_for_paths(steps: int, modes: int) -> int:
 
 
 class GridSampler:
-    def __init__(self, process: Process, steps: int, flaws: Flaws) -> None:
-        self._process, self._steps, self._flaws = process, steps, flaws
+    def __init__(self, process: Process, steps: int, recording: Recording) -> None:
+        self._process, self._steps, self._flaws = process, steps, recording
         tau, width = process.tau, max(_CHUNK // steps, 1)
         chunks = [slice(low, low + width) for low in range(0, len(tau), width)]
         self._laws = [(modes, PathLaw(tau[modes], process.hurst, steps, process.start is None)) for modes in chunks]

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.model.process import Streams
-from fsplse.model.removal import Terms
+from fsplse.model.removal import RemovedTerms
 from fsplse.numerics import Array
 from fsplse.sampling.streams import Purpose
 
 
-class Flaws(NamedTuple):
+class Recording(NamedTuple):
     noise: float = 0.0
     missing_share: float = 0.0
     observed: Array | None = None  # shaped (series, time)
-    removed: Terms | None = None
+    removed: RemovedTerms | None = None
 
     def applied(self, values: Array, first: int, streams: Streams) -> Array:
         """In place. The runs are the first axis, from run `first` on."""

@@ -21,21 +21,21 @@ from fsplse.model.process import Process, Streams
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.measured.field import FieldLaw
-from fsplse.sampling.measured.plan import MOST_VALUES, Plan
+from fsplse.sampling.measured.plan import MOST_VALUES, FieldPlan
 from fsplse.sampling.measured.projection import Projection, full_grid, observed_at_sites, resolved_modes
 from fsplse.sampling.measured.single import normals_from
-from fsplse.sampling.recording import Flaws
+from fsplse.sampling.recording import Recording
 from fsplse.sampling.streams import Purpose
 
-Sites = int | tuple[tuple[float, ...], ...]  # 0 for none
+GivenSites = int | tuple[tuple[float, ...], ...]  # 0 for none
 POINT, CELL = "point", "cell"
 _MOST_ON_AN_AXIS = 4096
 
 
-class _Sites(Kind[Sites]):
+class _SitesKind(Kind[GivenSites]):
     takes = f"a whole number from 1 to {_MOST_ON_AN_AXIS}, or a list with each site's coordinates"
 
-    def parse(self, written: Any) -> Sites:
+    def parse(self, written: Any) -> GivenSites:
         if not isinstance(written, list):
             return Whole(least=1, most=_MOST_ON_AN_AXIS).parse(written)
         sites = [tuple(map(Real().parse, as_items(site))) for site in as_items(written)]
@@ -44,10 +44,10 @@ class _Sites(Kind[Sites]):
                 raise ValueError(f"{quoted(list(site))} has another number of coordinates than the first site")
         return tuple(distinct(sites))
 
-    def to_json(self, value: Sites) -> Any:
+    def to_json(self, value: GivenSites) -> Any:
         return value if isinstance(value, int) else [site[0] if len(site) == 1 else list(site) for site in value]
 
-    def from_json(self, stored: Any) -> Sites:
+    def from_json(self, stored: Any) -> GivenSites:
         return stored if isinstance(stored, int) else tuple(tuple(as_items(site)) for site in stored)
 
 
@@ -56,8 +56,8 @@ class FieldAtSites(GridModes):
     needs = "`sites`"
     how_to_choose = "Add them, as `sites: 10`."
 
-    sites = Key[Sites](
-        _Sites(),
+    sites = Key[GivenSites](
+        _SitesKind(),
         0,
         "The places at which the field is observed, in place of its modes. A number n divides each axis into n equal "
         "cells, with a site at the centre of each; but points between `dirichlet` walls are at iL/(n + 1) for i from "
@@ -104,11 +104,11 @@ class FieldAtSites(GridModes):
         return Layout(np.array(self.sites), np.zeros(len(lengths)) + (self.cell_size if cells else 0))
 
     @cached_property
-    def plan(self) -> Plan:
+    def plan(self) -> FieldPlan:
         """How it is drawn."""
         assert self.field
         step, stationary = self.field.horizon / self.steps, self.field.start is None
-        return Plan(self._medium, self.layout, self.field.hurst, step, self.steps, self.averaged, stationary)
+        return FieldPlan(self._medium, self.layout, self.field.hurst, step, self.steps, self.averaged, stationary)
 
     @cached_property
     def _full_grid(self) -> tuple[Box, Lattice] | None:
@@ -126,7 +126,7 @@ class FieldAtSites(GridModes):
         assert self.field
         law = FieldLaw(self.plan, self.field.sigma.scale, np.array(self.field.start.values if self.field.start else ()))
         projection = Projection(*self._full_grid, len(process.rates)) if self._full_grid else None
-        return _SiteSampler(law, projection, self.span(self.field.horizon), self.flaws)
+        return _SiteSampler(law, projection, self.span(self.field.horizon), self.recording)
 
     def block_runs(self, modes: int) -> int:
         return int(np.clip(2**15 // (len(self.layout) * self.steps), 1, 8))
@@ -205,8 +205,8 @@ def _misplaced(layout: Layout, medium: Medium) -> Conflict | None:
 
 
 class _SiteSampler:
-    def __init__(self, law: FieldLaw, projection: Projection | None, span: float, flaws: Flaws) -> None:
-        self._law, self._projection, self._span, self._flaws = law, projection, span, flaws
+    def __init__(self, law: FieldLaw, projection: Projection | None, span: float, recording: Recording) -> None:
+        self._law, self._projection, self._span, self._flaws = law, projection, span, recording
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """One run at a time, so that a run's rounding does not depend on its block."""

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fsplse.keys.given import Given, PlacedName
+from fsplse.keys.given import GivenKeys, PlacedName
 from fsplse.keys.kinds import LABEL
 from fsplse.keys.spelling import word
 from fsplse.scenario.catalogue import RIVALS, validate
@@ -11,13 +11,13 @@ from fsplse.scenario.keys.study import StudyKeys
 
 
 class Case(NamedTuple):
-    given: Given  # all of its keys
+    given: GivenKeys  # all of its keys
     own: tuple[str, ...] = ()  # the names of those that it sets
     label: str | None = None
     place: str = ""
 
 
-def _read(shared: Given, number: int, written: dict[Any, Any]) -> Case:
+def _read(shared: GivenKeys, number: int, written: dict[Any, Any]) -> Case:
     where = f"{shared.places['cases']}, case {number}"
     keys = {
         PlacedName.at(key, f"{getattr(key, 'place', shared.origin)}, case {number}"): v for key, v in written.items()
@@ -38,7 +38,7 @@ def _read(shared: Given, number: int, written: dict[Any, Any]) -> Case:
     return Case(replace(shared, sweeps=sweeps, places={**shared.places, **own.places}), tuple(own.sweeps), label, where)
 
 
-def read_cases(given: Given) -> list[Case]:
+def read_cases(given: GivenKeys) -> list[Case]:
     """One with no keys of its own, if the study has none."""
     cases = [_read(given, number, written) for number, written in enumerate(given[StudyKeys.cases], 1)]
     seen: dict[Any, int] = {}
@@ -49,7 +49,7 @@ def read_cases(given: Given) -> list[Case]:
     return cases or [Case(given)]
 
 
-def hidden_keys(given: Given, cases: list[Case]) -> list[str]:
+def hidden_keys(given: GivenKeys, cases: list[Case]) -> list[str]:
     """Notices of the study's keys that its cases override, where that can hardly be meant."""
     notices = []
     for name, values in given.sweeps.items():

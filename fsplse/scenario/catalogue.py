@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fsplse.keys.given import Given, read_keys
+from fsplse.keys.given import GivenKeys, read_keys
 from fsplse.keys.key import Key
 from fsplse.model.design import Design
 from fsplse.model.equations import EQUATION, EQUATIONS
@@ -38,7 +38,7 @@ def all_keys() -> list[Key[Any]]:
     return [*scenario_keys().values(), *StudyKeys.keys]
 
 
-def validate(document: Mapping[Any, Any], overrides: Mapping[str, Any], origin: str) -> Given:
+def validate(document: Mapping[Any, Any], overrides: Mapping[str, Any], origin: str) -> GivenKeys:
     """`read_keys`, with every key. Of two that say the same, the one from `--set` wins."""
     given = read_keys(all_keys(), document, overrides, origin)
     if Design.steps in given and Design.dt in given:

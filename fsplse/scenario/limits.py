@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fsplse.errors import InputError
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.model.equations.contract import Equation
 from fsplse.numerics import Array
 from fsplse.scenario.keys.start import ZERO_START
@@ -17,7 +17,7 @@ _MAX_START = 1e10  # in units of the noise; beyond it, rounding swamps the noise
 _LEAST, _MOST = 1e-40, 1e40  # Fourth cumulants must stay within floating point.
 
 
-def _culprit(values: Mapping[str, Any], given: Given, excess: Callable[[Mapping[str, Any]], float]) -> str:
+def _culprit(values: Mapping[str, Any], given: GivenKeys, excess: Callable[[Mapping[str, Any]], float]) -> str:
     """The given key whose default would lower the excess most, or else `modes`."""
     excesses = {"modes": excess(values)}
     for name in sorted(values.keys() & given.sweeps.keys() - {"equation", "hurst", "dimension"}):
@@ -31,7 +31,7 @@ def _excess(values: Array) -> float:
     return max(float(values.max(initial=1)) / _MOST, _LEAST / least) if least > 0 else np.inf
 
 
-def check_terms(equation: Equation, unknown: tuple[str, ...], modes: Array, given: Given) -> None:
+def check_terms(equation: Equation, unknown: tuple[str, ...], modes: Array, given: GivenKeys) -> None:
     """Refuse magnitudes that cannot be worked with, and unknowns that `Known` cannot express."""
 
     def eigenvalue_excess(values: Mapping[str, Any]) -> float:
@@ -52,7 +52,7 @@ def check_terms(equation: Equation, unknown: tuple[str, ...], modes: Array, give
         raise given.error("unknown", f"{cause}. Give `sigma`, and leave it out here.")
 
 
-def check_process(scenario: Scenario, modes: Array, given: Given) -> None:
+def check_process(scenario: Scenario, modes: Array, given: GivenKeys) -> None:
     """Refuse rates and starts that cannot be drawn."""
     process = scenario.process(modes)
     if process.tau.max() > MAX_TAU:
@@ -68,7 +68,7 @@ def check_process(scenario: Scenario, modes: Array, given: Given) -> None:
         raise given.error("initial", f"{problem}. Lower it, or raise `sigma`.")
 
 
-def check_assumed(scenario: Scenario, modes: Array, given: Given) -> None:
+def check_assumed(scenario: Scenario, modes: Array, given: GivenKeys) -> None:
     """Hold what `assume` tells the estimators to the same limits as the truth."""
     told = Scenario(scenario.all_values | dict(scenario.assume) | {"assume": (), "initial": ZERO_START})
     try:

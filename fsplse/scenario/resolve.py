@@ -9,7 +9,7 @@ import numpy as np
 from fsplse.estimators.choice import UnknownEstimatorError, choose
 from fsplse.estimators.contract import Estimator
 from fsplse.fou import HURST_RANGE
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.model.design import Design
 from fsplse.numerics import Array
 from fsplse.scenario.cases import hidden_keys, read_cases
@@ -29,7 +29,7 @@ def _telling_modes(scenario: Scenario, count: int) -> Array:
     return np.unique(np.append(modes[: len(start.values or ()) + 2 if start else 2], modes[-1]))
 
 
-def resolve_processes(given: Given, stem: str, change: Callable[[Given], Given] | None = None) -> Study:
+def resolve_processes(given: GivenKeys, stem: str, change: Callable[[GivenKeys], GivenKeys] | None = None) -> Study:
     """The study with no estimators, for drawing alone. `stem` is its default name, and `change` edits each case."""
     try:
         name = given[StudyKeys.name] or StudyKeys.name.kind.parse(stem)
@@ -55,7 +55,10 @@ def resolve_processes(given: Given, stem: str, change: Callable[[Given], Given] 
 
 
 def resolve(
-    given: Given, stem: str, plugins: Mapping[str, Estimator], change: Callable[[Given], Given] | None = None
+    given: GivenKeys,
+    stem: str,
+    plugins: Mapping[str, Estimator],
+    change: Callable[[GivenKeys], GivenKeys] | None = None,
 ) -> Study:
     """The study, without the scenarios in which no estimator applies. `plugins` are the user's own, by name."""
     study, (names, labels) = resolve_processes(given, stem, change), given[StudyKeys.estimators]

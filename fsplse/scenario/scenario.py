@@ -14,7 +14,7 @@ from fsplse.keys.key import Key, Keyed
 from fsplse.keys.kinds import Real, Word
 from fsplse.keys.per_mode import PerMode, PerModeKind, digest
 from fsplse.model.equations import EQUATION, EQUATIONS
-from fsplse.model.nonlinearity import Resolution
+from fsplse.model.nonlinearity import SolverResolution
 from fsplse.model.process import Field, Process
 from fsplse.numerics import Array
 from fsplse.sampling.designs import design_for
@@ -122,7 +122,7 @@ class Scenario(Keyed):
     def __hash__(self) -> int:
         return hash(self.id)
 
-    def at_resolution(self, resolution: Resolution) -> "Scenario":
+    def at_resolution(self, resolution: SolverResolution) -> "Scenario":
         """The same, with the same id, solved so."""
         solved = copy(self)
         solved.design = copy(self.design)

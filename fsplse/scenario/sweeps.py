@@ -9,7 +9,7 @@ import numpy as np
 
 from fsplse.covariance.patterns import MOST_PATTERNS, USUAL_PATTERNS
 from fsplse.estimators.likelihood.measured.views.sites import is_diagonal
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.keys.key import Key
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.design import Design
@@ -32,7 +32,7 @@ class Expansion(NamedTuple):
     notices: tuple[str, ...]
 
 
-def check_equation_keys(given: Given, equation: type[Equation], assumed: Collection[str] = ()) -> None:
+def check_equation_keys(given: GivenKeys, equation: type[Equation], assumed: Collection[str] = ()) -> None:
     """Refuse other equations' keys, and ask for a required one that is neither given nor `assumed`."""
     for other in EQUATIONS.values():
         for key in other.keys:
@@ -45,17 +45,17 @@ def check_equation_keys(given: Given, equation: type[Equation], assumed: Collect
             raise given.error(EQUATION.name, f"`{equation.name}` needs `{key.name}`. {remedy}")
 
 
-def _lacking(given: Given, keys: Iterable[Key[Any]]) -> list[Key[Any]]:
+def _lacking(given: GivenKeys, keys: Iterable[Key[Any]]) -> list[Key[Any]]:
     return [key for key in keys if key.example and key not in given]
 
 
-def listed_modes(given: Given) -> dict[str, int]:
+def listed_modes(given: GivenKeys) -> dict[str, int]:
     """How many modes each key that lists a value for each mode provides for, by its name."""
     values = given.first_values.items()
     return {name: len(value.values) for name, value in values if isinstance(value, PerMode) and value.values}
 
 
-def check_lists(given: Given, modes: int) -> None:
+def check_lists(given: GivenKeys, modes: int) -> None:
     """Refuse a list that is too short for that many modes."""
     for name, length in listed_modes(given).items():
         if length < modes:
@@ -75,7 +75,7 @@ def _counts(cases: Sequence[Case]) -> tuple[tuple[int, ...], list[str]]:
     return counts if is_listed else ladder(counts[-1]), []
 
 
-def _pattern_counts(given: Given, scenarios: Sequence[Scenario]) -> tuple[int, ...]:
+def _pattern_counts(given: GivenKeys, scenarios: Sequence[Scenario]) -> tuple[int, ...]:
     """With sites there is no ladder, as each count is a fit of its own."""
     sites = max(len(scenario.design.layout or ()) for scenario in scenarios)
     joint = max((len(s.design.layout or ()) for s in scenarios if not is_diagonal(s.known(np.arange(1)))), default=0)
@@ -91,7 +91,7 @@ def _pattern_counts(given: Given, scenarios: Sequence[Scenario]) -> tuple[int, .
     return counts
 
 
-def _pattern_notices(given: Given, scenarios: Sequence[Scenario], count: int) -> list[str]:
+def _pattern_notices(given: GivenKeys, scenarios: Sequence[Scenario], count: int) -> list[str]:
     sites, notices = [len(scenario.design.layout or ()) for scenario in scenarios], []
     if min(sites) < count:
         notices.append(f"some scenarios have only {min(sites)} sites, so they keep them all where `modes` says more")
@@ -100,7 +100,7 @@ def _pattern_notices(given: Given, scenarios: Sequence[Scenario], count: int) ->
     return notices
 
 
-def _check_cells(given: Given, scenarios: Sequence[Scenario]) -> None:
+def _check_cells(given: GivenKeys, scenarios: Sequence[Scenario]) -> None:
     """Refuse a size of cells that nothing uses, as `support` was then forgotten."""
     told = dict(given[Scenario.assume])
     used = "support" in told or any(s.design.layout and s.design.layout.has_cells for s in scenarios)
@@ -109,7 +109,7 @@ def _check_cells(given: Given, scenarios: Sequence[Scenario]) -> None:
         raise given.error(key, "points have no cells. Add `support: cell`, or remove the cells' size.")
 
 
-def _with_steps(given: Given, values: dict[str, Any]) -> dict[str, Any]:
+def _with_steps(given: GivenKeys, values: dict[str, Any]) -> dict[str, Any]:
     """With `steps` in place of `dt`."""
     if not (step := values.pop(Design.dt.name, 0)):
         return values
@@ -122,7 +122,7 @@ def _with_steps(given: Given, values: dict[str, Any]) -> dict[str, Any]:
     return values | {Design.steps.name: steps}
 
 
-def _sweeps(given: Given) -> dict[str, list[Any]]:
+def _sweeps(given: GivenKeys) -> dict[str, list[Any]]:
     return {name: given.sweeps[name] for name in scenario_keys() if name in given.sweeps}
 
 
@@ -134,7 +134,7 @@ def _check_size(cases: Sequence[Case]) -> None:
         raise given.error(max(lengths, key=lengths.__getitem__), problem)
 
 
-def _combinations(given: Given) -> list[Scenario]:
+def _combinations(given: GivenKeys) -> list[Scenario]:
     for key in _lacking(given, Scenario.keys):
         raise given.error(key.name, f"it is required. Add {key.kind.takes}, as `{key.name}: {key.example}`.")
     equation, sweeps = EQUATIONS[given[EQUATION]], _sweeps(given)
@@ -161,7 +161,7 @@ def _check_design_keys(case: Case, own: list[Scenario], of_study: Collection[typ
                 raise case.given.error(key.name, f"it needs {design.needs}. {design.how_to_choose}")
 
 
-def _observable(given: Given, scenarios: list[Scenario]) -> tuple[list[Scenario], list[str]]:
+def _observable(given: GivenKeys, scenarios: list[Scenario]) -> tuple[list[Scenario], list[str]]:
     """The scenarios whose design can draw their start, and notices."""
     kept = [s for s in scenarios if s.initial.values is not None or s.design.can_start_stationary]
     if len(kept) == len(scenarios):

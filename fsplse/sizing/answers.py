@@ -13,7 +13,7 @@ from fsplse.scenario.keys.study import MAX_MODES
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.verdicts import limit_verdict
 from fsplse.sizing.curves import HORIZON, MODES, STEPS, EstimatorCurves, ParameterCurve, Question
-from fsplse.sizing.search import OutOfReachError, Search
+from fsplse.sizing.search import OutOfReachError, SizeSearch
 from fsplse.theory.asymptotics import NOT_CONSISTENT
 
 REACHED, UNREACHABLE, NOT_FOUND = "reached", "unreachable", "not found"
@@ -37,7 +37,7 @@ def _first_place(curve: ParameterCurve, target: float) -> int:
     return place
 
 
-def _gives_up(curves: EstimatorCurves, floor: float | None, search: Search) -> bool:
+def _gives_up(curves: EstimatorCurves, floor: float | None, search: SizeSearch) -> bool:
     """What is cheap is always tried, as an RMSE may stay level for a while before it falls."""
     last, question = max(search.readings), curves.question
     if not search.readings[last].runs:
@@ -47,7 +47,7 @@ def _gives_up(curves: EstimatorCurves, floor: float | None, search: Search) -> b
     return cost > _DEAR or (search.extrapolated() == math.inf if floor is None else floor > question.target)
 
 
-def _why_not(curves: EstimatorCurves, search: Search, floor: float | None) -> tuple[str, str]:
+def _why_not(curves: EstimatorCurves, search: SizeSearch, floor: float | None) -> tuple[str, str]:
     """The status, and its reason."""
     if not search.readings:
         return UNREACHABLE, search.limit
@@ -73,7 +73,7 @@ def _why_not(curves: EstimatorCurves, search: Search, floor: float | None) -> tu
 
 def _answer(curves: EstimatorCurves, parameter: str) -> dict[str, Any]:
     question, curve, floor = curves.question, ParameterCurve(curves, parameter), curves.continuous_limit()
-    search = Search(curve, _first_place(curve, question.target), question.target, partial(_gives_up, curves, floor))
+    search = SizeSearch(curve, _first_place(curve, question.target), question.target, partial(_gives_up, curves, floor))
     deciding = search.readings.values() if search.found is None else [search.readings[search.found]]
     method = "simulation" if any(reading.runs for reading in deciding) else "exact"
     row = dict.fromkeys(("low", "high", "rmse", "rmse_se", "runs"), math.nan) | {"method": method}

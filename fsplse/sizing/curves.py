@@ -10,7 +10,7 @@ from fsplse.errors import InputError
 from fsplse.estimators.contract import Estimator
 from fsplse.estimators.fitter import Fitter
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.model.design import Design, Manner
 from fsplse.report.exact import exact_rows, is_doubtful
 from fsplse.report.measures import rmse_influence, standard_error
@@ -21,7 +21,7 @@ from fsplse.scenario.resolve import resolve
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.solving import solver_remarks
 from fsplse.scenario.study import Study
-from fsplse.sizing.search import OutOfReachError, Reading
+from fsplse.sizing.search import ErrorReading, OutOfReachError
 from fsplse.study.draws import Draws
 from fsplse.study.planning import seconds
 from fsplse.study.resolution import with_resolutions
@@ -49,7 +49,7 @@ class EstimatorCurves:
     question: Question
     scenario: Scenario
     estimator: str
-    _readings: dict[tuple[int, int], dict[str, Reading]] = field(default_factory=dict)  # by place and runs
+    _readings: dict[tuple[int, int], dict[str, ErrorReading]] = field(default_factory=dict)  # by place and runs
 
     @property
     def step(self) -> float:
@@ -88,7 +88,7 @@ class EstimatorCurves:
         values |= {MODES: ModeCounts((modes,), listed=True), "estimators": EstimatorList((self.estimator,), {})}
         try:
             single = resolve(
-                Given("", {name: [v] for name, v in values.items()}, {}), study.name, self.question.plugins
+                GivenKeys("", {name: [v] for name, v in values.items()}, {}), study.name, self.question.plugins
             )
         except InputError as error:
             raise OutOfReachError(str(error).removeprefix(": ").split(". ")[0]) from None
@@ -105,7 +105,7 @@ class EstimatorCurves:
         """A guess that does not depend on the machine, so that a plan repeats."""
         return seconds(self._unit(self.study_at(place), 1))
 
-    def _simulated(self, unit: Unit) -> dict[str, Reading]:
+    def _simulated(self, unit: Unit) -> dict[str, ErrorReading]:
         study, scenario, runs = unit.study, unit.scenario, unit.last - unit.first
         estimator = unit.estimators[self.estimator]
         draws = Draws(scenario, study.modes, study.seed, statistics=estimator.statistics)
@@ -121,22 +121,22 @@ class EstimatorCurves:
             failed, causes = np.isnan(errors).mean(), [text for each in own for text in each.messages]
             remark = f"{failed:.1%} of the runs fail: {causes[0]}" if failed else ""
             if failed > _MOST_FAILED:
-                readings[parameter] = Reading(math.inf, 0.0, runs, remark)
+                readings[parameter] = ErrorReading(math.inf, 0.0, runs, remark)
                 continue
             rmse, influence = rmse_influence(errors[~np.isnan(errors)])
-            readings[parameter] = Reading(rmse, standard_error(influence), runs, remark)
+            readings[parameter] = ErrorReading(rmse, standard_error(influence), runs, remark)
         return readings
 
-    def _exact(self, study: Study) -> dict[str, Reading]:
+    def _exact(self, study: Study) -> dict[str, ErrorReading]:
         """Nothing, if there is no exact law."""
         readings = {}
         for row in exact_rows(study, study.scenarios[0], study.counts, [0.5]):
             remark = f"the exact law may be off by {row['irregular']:.2g}, the chance of two roots or none"
             remark = remark if is_doubtful(row) else ""
-            readings[row["parameter"]] = Reading(row["rmse"] if row["rmse"] >= 0 else math.inf, remark=remark)
+            readings[row["parameter"]] = ErrorReading(row["rmse"] if row["rmse"] >= 0 else math.inf, remark=remark)
         return readings
 
-    def read(self, place: int, precisely: bool) -> dict[str, Reading]:
+    def read(self, place: int, precisely: bool) -> dict[str, ErrorReading]:
         """By parameter."""
         study, chosen = self.study_at(place), self.question.runs
         least, most, allowed = _PRECISE if precisely else _ROUGH
@@ -186,5 +186,5 @@ class ParameterCurve:
     def place(self, value: float) -> int:
         return self.curves.place(value)
 
-    def read(self, place: int, precisely: bool) -> Reading:
+    def read(self, place: int, precisely: bool) -> ErrorReading:
         return self.curves.read(place, precisely)[self.parameter]

@@ -19,7 +19,7 @@ _MOST_TRIALS = 8  # by simulation, within the first bracket
 _DIP_ROUNDS = 4
 
 
-class Reading(NamedTuple):
+class ErrorReading(NamedTuple):
     rmse: float  # infinite where there is none to speak of
     error: float = 0.0  # 0 if it is exact
     runs: int = 0
@@ -34,7 +34,7 @@ class OutOfReachError(Exception):
     """A value cannot be tried. The message says why."""
 
 
-class Curve(Protocol):
+class ErrorCurve(Protocol):
     """The values that may be the answer are numbered in ascending order."""
 
     def value(self, place: int) -> float:
@@ -43,21 +43,21 @@ class Curve(Protocol):
     def place(self, value: float) -> int:
         """The number of the least one from `value` up."""
 
-    def read(self, place: int, precisely: bool) -> Reading:
+    def read(self, place: int, precisely: bool) -> ErrorReading:
         """Raises OutOfReachError. A rough reading is cheaper."""
 
 
-class Search:
+class SizeSearch:
     """Making it does the search. `found` is the answer's place, or None."""
 
-    def __init__(self, curve: Curve, first: int, target: float, gives_up: Callable[["Search"], bool]) -> None:
+    def __init__(self, curve: ErrorCurve, first: int, target: float, gives_up: Callable[["SizeSearch"], bool]) -> None:
         self.curve, self.target, self.limit = curve, target, ""
-        self.readings: dict[int, Reading] = {}
+        self.readings: dict[int, ErrorReading] = {}
         self.found = self._scan(first, gives_up)
         if self.found is not None:
             self.found = self._narrow(self.found)
 
-    def _read(self, place: int, precisely: bool = True) -> Reading:
+    def _read(self, place: int, precisely: bool = True) -> ErrorReading:
         self.readings[place] = self.curve.read(place, precisely)
         return self.readings[place]
 
@@ -76,7 +76,7 @@ class Search:
                 beyond = middle
         return possible
 
-    def _scan(self, first: int, gives_up: Callable[["Search"], bool]) -> int | None:
+    def _scan(self, first: int, gives_up: Callable[["SizeSearch"], bool]) -> int | None:
         for tried, place in enumerate(self._doublings(first)):
             try:
                 self._read(place, precisely=False)
@@ -124,7 +124,7 @@ class Search:
             high = low
         else:  # Nothing was seen to miss the target, so look at what lies below the first possible value.
             low = min(self.curve.place(self.curve.value(high) / 2), high - 1)
-            self.readings[low] = Reading(math.inf)
+            self.readings[low] = ErrorReading(math.inf)
         for trial in range(200):
             (above, *_), (below, error, *_) = self.readings[low], self.readings[high]
             if high - low < 2 or (error and (self.target - below < error or trial == _MOST_TRIALS)):
@@ -134,7 +134,7 @@ class Search:
             try:
                 self._read(place)
             except OutOfReachError:
-                self.readings[place] = Reading(math.inf)
+                self.readings[place] = ErrorReading(math.inf)
             low, high = (low, place) if self.readings[place].rmse <= self.target else (place, high)
         return high
 

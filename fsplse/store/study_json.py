@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import LABEL, UnknownWordError
 from fsplse.keys.per_mode import digest
-from fsplse.model.nonlinearity import Resolution
+from fsplse.model.nonlinearity import SolverResolution
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import CASE, METHOD, STANDING_KEYS, STUDY_COLUMNS
 from fsplse.scenario.keys.study import WALD, StudyKeys
@@ -77,8 +77,8 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
         }
         scenarios.append(Scenario({key.name: value_of(key, json.dumps(part)) for key, part in own.items()}))
         if scenarios[-1].design.solver:
-            modes, steps, error = Resolution(**entries["solver"])
-            resolution = Resolution(int(modes), int(steps), None if error is None else float(error))
+            modes, steps, error = SolverResolution(**entries["solver"])
+            resolution = SolverResolution(int(modes), int(steps), None if error is None else float(error))
             scenarios[-1] = scenarios[-1].at_resolution(resolution)
         estimators[identity] = tuple(entries["estimators"])
         if scenarios[-1].id != identity:

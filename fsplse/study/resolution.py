@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from fsplse.estimators.contract import Estimator
 from fsplse.estimators.fitter import Fitter
-from fsplse.model.nonlinearity import Resolution
+from fsplse.model.nonlinearity import SolverResolution
 from fsplse.numerics import Array
 from fsplse.sampling.nonlinear.solver import UNSTABLE
 from fsplse.sampling.streams import SeededStreams
@@ -47,7 +47,7 @@ def _changes(estimates: Array) -> Array | None:
     return np.sqrt((((np.array(finer) - own) / own.std(ddof=1)) ** 2).mean(axis=1))
 
 
-def _trial(study: Study, scenario: Scenario, estimators: list[Estimator], resolution: Resolution) -> Array | None:
+def _trial(study: Study, scenario: Scenario, estimators: list[Estimator], resolution: SolverResolution) -> Array | None:
     """The error's part from the step, and any from the modes."""
     solver = scenario.design.solver
     assert solver
@@ -74,7 +74,7 @@ def _trial(study: Study, scenario: Scenario, estimators: list[Estimator], resolu
     return max(found, key=np.linalg.norm, default=None)
 
 
-def _settled(study: Study, scenario: Scenario, estimators: list[Estimator]) -> Resolution:
+def _settled(study: Study, scenario: Scenario, estimators: list[Estimator]) -> SolverResolution:
     solver = scenario.design.solver
     assert solver
     resolution = (stored := scenario.design.resolution) or solver.first_guess(study.modes)

@@ -15,10 +15,10 @@ from fsplse.covariance.algebra import Separate
 from fsplse.estimators.likelihood.measured import gaps
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.gaps import _Filler
-from fsplse.estimators.likelihood.measured.record import Record
-from fsplse.estimators.likelihood.measured.views.modes import ModeModel
-from fsplse.estimators.likelihood.measured.views.sites import SiteModel
-from fsplse.model.removal import Terms
+from fsplse.estimators.likelihood.measured.record import FilteredRecord
+from fsplse.estimators.likelihood.measured.views.modes import ModeView
+from fsplse.estimators.likelihood.measured.views.sites import SiteView
+from fsplse.model.removal import RemovedTerms
 from fsplse.numerics.conjugate import conjugate_gradients
 
 ROD = {
@@ -60,9 +60,9 @@ DESIGNS = {
 
 def at_the_truth(study):
     data, known = fsplse.draw(study)
-    model = SiteModel(known, data.horizon / data.steps, data.steps, len(known.alpha))
+    model = SiteView(known, data.horizon / data.steps, data.steps, len(known.alpha))
     velocities = {f"velocity_{i + 1}": v for i, v in enumerate(np.ravel(study.get("velocity", 0)))}
-    values, record = {name: (study | velocities)[name] for name in known.unknown}, Record(model, data.values[0])
+    values, record = {name: (study | velocities)[name] for name in known.unknown}, FilteredRecord(model, data.values[0])
     return record, record.objective(model, model.resolution(values)), values
 
 
@@ -89,7 +89,7 @@ def test_the_mean_periodogram_is_that_of_a_dense_covariance(name):
 
 
 def test_a_record_in_pieces_has_the_mean_of_their_periodograms():
-    values, basis = np.random.default_rng(0).normal(size=(2, 64)), Terms(1).basis(31)
+    values, basis = np.random.default_rng(0).normal(size=(2, 64)), RemovedTerms(1).basis(31)
     whole, piece = Bands(basis, 63), Bands(basis)
     found = Separate().periodogram(whole.transform(values, 0.5), whole.slices, whole.weights)
     each = [
@@ -151,7 +151,7 @@ def test_a_long_gap_is_filled_as_widely_as_the_series_varies(monkeypatch):
         "runs": 1,
     }
     _, known = fsplse.draw(study | {"missing_share": 0.1, "initial": "stationary", "modes": 1})
-    record = Record(ModeModel(known, 1.0, 3999), with_a_long_gap()[None])
+    record = FilteredRecord(ModeView(known, 1.0, 3999), with_a_long_gap()[None])
     objective = record.objective(record.model, record.model.rough())
 
     def variance():
@@ -205,7 +205,7 @@ def test_runs_with_the_same_gaps_have_their_own_draws_whatever_their_units():
     values = np.where(record.missing, np.nan, record.filled)
     other_run = np.where(record.missing, np.nan, at_the_truth(study | {"seed": 1})[0].filled)
     converted = (32 - 1.8 * values).astype(np.float32).astype(float)
-    assert Record(record.model, converted).seed == record.seed != Record(record.model, other_run).seed
+    assert FilteredRecord(record.model, converted).seed == record.seed != FilteredRecord(record.model, other_run).seed
 
 
 def misses(rows, study):

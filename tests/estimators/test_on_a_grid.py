@@ -5,7 +5,7 @@ from scipy import optimize
 from scipy.linalg import cho_factor, cho_solve, toeplitz
 
 import fsplse
-from fsplse.estimators.likelihood.plain.periodogram import Bands
+from fsplse.estimators.likelihood.plain.periodogram import InnovationBands
 from fsplse.fou.innovations import innovation_autocovariance
 
 ALL = ["diffusivity", "hurst", "sigma"]
@@ -70,7 +70,7 @@ def test_second_order_variations():
 
 @pytest.mark.parametrize("hurst", [0.011, 0.3, 0.5, 0.97])
 def test_the_tabulated_spectrum_and_its_slopes_are_those_of_the_exact_covariances(hurst):
-    bands, decay = Bands(200, False), np.array([0, 1e-4, 0.4, 1.2, 9, 41, 1e4, 1e18])
+    bands, decay = InnovationBands(200, False), np.array([0, 1e-4, 0.4, 1.2, 9, 41, 1e4, 1e18])
 
     def log_spectrum(decay, hurst):
         lags = innovation_autocovariance(decay, hurst, 199)
@@ -88,7 +88,7 @@ def test_the_tabulated_spectrum_and_its_slopes_are_those_of_the_exact_covariance
 @pytest.mark.parametrize("centred", [False, True])
 @pytest.mark.parametrize("steps", [9, 64, 1001])
 def test_band_periodograms_are_averages_of_the_plain_ones(steps, centred):
-    bands, decay, hurst = Bands(steps, centred), 0.3, 0.15
+    bands, decay, hurst = InnovationBands(steps, centred), 0.3, 0.15
     labels = bands.spread_out(np.arange(1, len(bands.weights) + 1))
     weights = np.where(2 * np.arange(len(labels)) % steps == 0, 1, 2)
 

@@ -9,7 +9,7 @@ import pytest
 from fsplse import InputError
 from fsplse.inference.assumptions import read_settings
 from fsplse.inference.options import Removal, Request
-from fsplse.inference.series import subject_of
+from fsplse.inference.series import series_of
 from fsplse.inference.units import units_of
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.record import Stated
@@ -21,7 +21,7 @@ KM_PER_DEGREE = 111.195
 def understood(table, in_si=False, removal=Removal(), unaliased=False, **settings):  # noqa: B008
     record = read_record(table, ReadOptions(fewest_times=9))
     request = Request(read_settings(settings), {}, removal, None, False, False, in_si, None, unaliased)
-    subject = subject_of(record, request)
+    subject = series_of(record, request)
     return subject, units_of(record, subject, request)[0]
 
 
@@ -103,12 +103,12 @@ def test_a_map_has_east_first_as_sites_and_as_modes(unaliased):
 def test_the_sum_of_a_files_means_is_not_a_mean(cumulate):
     record = replace(read_record(sensors([10]), ReadOptions()), stated=Stated(averaged=True))
     request = Request(read_settings({}), {}, Removal(cumulate=cumulate), None, False, False, False, None)
-    assert subject_of(record, request).assumed.averaged != cumulate
+    assert series_of(record, request).assumed.averaged != cumulate
 
 
 def test_a_window_has_no_use_for_a_placement():
     request = Request(read_settings({}), {}, Removal(), "nodes", False, False, False, None)
-    subject = subject_of(read_record(sensors([2, 5, 10]), ReadOptions()), request)
+    subject = series_of(read_record(sensors([2, 5, 10]), ReadOptions()), request)
     assert any(note.startswith("--grid was not used") for note in subject.notes)
 
 
@@ -116,4 +116,4 @@ def test_a_window_has_no_use_for_a_placement():
 def test_modes_say_when_they_leave_a_files_cell_means_uncorrected(settings):
     record = replace(read_record(grid(x=[0.5, 1.5, 2.5]), ReadOptions(fewest_times=9)), stated=Stated(None, True))
     request = Request(read_settings(settings), {}, Removal(), None, False, False, False, None, True)
-    assert any("support=cell" in note for note in subject_of(record, request).notes) == (not settings)
+    assert any("support=cell" in note for note in series_of(record, request).notes) == (not settings)

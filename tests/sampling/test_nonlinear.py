@@ -7,9 +7,9 @@ from helpers import SIGMAS
 import fsplse
 from fsplse.api.loading import load_study
 from fsplse.model.domains.box import Box
-from fsplse.model.nonlinearity import Nonlinearity, Resolution
+from fsplse.model.nonlinearity import Nonlinearity, SolverResolution
 from fsplse.sampling.nonlinear import solver
-from fsplse.sampling.nonlinear.term import Term
+from fsplse.sampling.nonlinear.term import NonlinearTerm
 from fsplse.study.draws import Draws
 
 K = 8
@@ -41,8 +41,8 @@ def test_the_term_is_its_integral_against_each_mode(boundary, sides, modes):
     u, slope = x @ shapes.T, x @ (box.at_points(modes, points + 1e-7) - box.at_points(modes, points - 1e-7)).T / 2e-7
     reaction = np.polynomial.Polynomial([0.3, -1, square, -2])
     expected = ((reaction(u) + 0.1 * reaction.deriv(2)(u) - burgers * u * slope) * weights) @ shapes
-    found = Term(Nonlinearity(tuple(reaction.coef), 0), box, modes)(x, 0.2)
-    found += Term(Nonlinearity((), burgers), box, modes)(x, 0)
+    found = NonlinearTerm(Nonlinearity(tuple(reaction.coef), 0), box, modes)(x, 0.2)
+    found += NonlinearTerm(Nonlinearity((), burgers), box, modes)(x, 0)
     np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
@@ -125,7 +125,7 @@ def test_the_left_out_variance_stands_in_for_the_later_modes(term, monkeypatch):
             return np.random.default_rng(run)
 
         own, _, finer = scenario.design.compared(
-            scenario.process(np.arange(2)), Resolution(16, 1024), range(8), streams
+            scenario.process(np.arange(2)), SolverResolution(16, 1024), range(8), streams
         )
         return np.abs(own.end - finer.end)[:, term_moves].mean()
 

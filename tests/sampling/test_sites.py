@@ -12,7 +12,7 @@ import fsplse
 from fsplse.model.layout import Layout
 from fsplse.model.medium import Medium
 from fsplse.sampling.measured.field import FieldLaw
-from fsplse.sampling.measured.plan import Plan
+from fsplse.sampling.measured.plan import FieldPlan
 
 
 def implied_covariance(law):
@@ -28,7 +28,7 @@ def implied_covariance(law):
 
 
 def worst_error(medium, layout, hurst, step, averaged, stationary, modes, open_side=None, steps=3):
-    plan = Plan(medium, layout, hurst, step, steps, averaged, stationary)
+    plan = FieldPlan(medium, layout, hurst, step, steps, averaged, stationary)
     assert plan.conflict() is None
     implied = implied_covariance(FieldLaw(plan, 1.0, np.zeros(1)))
     dense = dense_covariance(medium, layout, hurst, step, steps + 1 - averaged, averaged, stationary, modes, open_side)
@@ -88,7 +88,7 @@ def test_so_has_a_plate_or_a_block(boundary, velocity, noise_range, hurst, cells
 
 def test_forty_modes_would_be_seen_to_fall_short():
     medium, layout = Medium((1.0,), "dirichlet", 1.0, 0.2, 0, (0,), 0.0), Layout(np.array([[0.3]]), np.zeros(1))
-    implied = implied_covariance(FieldLaw(Plan(medium, layout, 0.3, 0.1, 3, False, True), 1.0, np.zeros(1)))
+    implied = implied_covariance(FieldLaw(FieldPlan(medium, layout, 0.3, 0.1, 3, False, True), 1.0, np.zeros(1)))
     k, shapes = axis_modes("dirichlet", 1.0, 40, [0.3], 0)
     assert (shapes**2 * (0.2 * k**2) ** -0.6).sum() * 0.3 * 1.48919 < 0.7 * implied[0, 0, 0, 0]
 

@@ -6,7 +6,7 @@ import pytest
 from helpers import share_tolerance, write_study
 
 import fsplse
-from fsplse.sizing.search import OutOfReachError, Reading, Search
+from fsplse.sizing.search import ErrorReading, OutOfReachError, SizeSearch
 
 STUDY = {"hurst": 0.3, "estimators": "pathwise_lse"}
 
@@ -24,10 +24,12 @@ class Formula:
         if not self.least <= place <= 10**6:
             raise OutOfReachError("the limit")
         if self.seed is None:
-            return Reading(self.rmse(place))
+            return ErrorReading(self.rmse(place))
         runs = 4000 if precisely else 200
         error = self.rmse(place) / math.sqrt(2 * runs)
-        return Reading(np.random.default_rng([self.seed, place, runs]).normal(self.rmse(place), error), error, runs)
+        return ErrorReading(
+            np.random.default_rng([self.seed, place, runs]).normal(self.rmse(place), error), error, runs
+        )
 
 
 @pytest.mark.parametrize(
@@ -44,12 +46,14 @@ class Formula:
 def test_the_search_finds_what_trying_every_value_does(rmse, target):
     values = np.arange(5.0, 10**6 + 1)
     reaching = values[rmse(values) <= target]
-    assert Search(Formula(rmse, least=5), 1, target, lambda _: False).found == (reaching[0] if len(reaching) else None)
+    assert SizeSearch(Formula(rmse, least=5), 1, target, lambda _: False).found == (
+        reaching[0] if len(reaching) else None
+    )
 
 
 def test_the_stated_range_holds_the_true_value():
     searches = [
-        Search(Formula(lambda n: math.hypot(1, 30 / n**0.5), seed), 1, 1.25, lambda _: False) for seed in range(400)
+        SizeSearch(Formula(lambda n: math.hypot(1, 30 / n**0.5), seed), 1, 1.25, lambda _: False) for seed in range(400)
     ]
     low, high = np.array([search.span() for search in searches]).T
     assert ((low <= 1600) & (high >= 1600)).mean() > 0.95 - share_tolerance(0.95, 400)

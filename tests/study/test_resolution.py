@@ -9,7 +9,7 @@ from helpers import assert_same_rows, write_study
 
 import fsplse
 from fsplse.api.loading import load_keys, load_processes
-from fsplse.model.nonlinearity import Resolution
+from fsplse.model.nonlinearity import SolverResolution
 from fsplse.sampling.nonlinear.sampler import NonlinearSampler
 from fsplse.sampling.streams import SeededStreams
 from fsplse.store.manifest import read_manifest
@@ -35,7 +35,7 @@ def stored():
 def test_the_stated_error_is_about_that_against_a_run_eight_times_finer(keys):
     (scenario,) = load_processes(*load_keys(STUDY | keys, None)).scenarios
     resolution, design = scenario.design.resolution, scenario.design
-    finer = Resolution(8 * resolution.modes, 8 * resolution.steps)
+    finer = SolverResolution(8 * resolution.modes, 8 * resolution.steps)
     sampler = NonlinearSampler(design.field, finer, design._observer(4, finer.modes))
     draws = sampler.coarser_draws([resolution, finer], 0, 24, SeededStreams(1, scenario.stream_key))
     own, fine = (

@@ -17,7 +17,7 @@ from fsplse.numerics import Array
 
 
 @dataclass(frozen=True)
-class Room:
+class BoxBasis:
     """A box whose modes are named by their whole numbers j, shaped (mode, axis)."""
 
     lengths: tuple[float, ...]

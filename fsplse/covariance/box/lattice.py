@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from fsplse.covariance.box.basis import Room
+from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.heat_kernel import free_kernel, reach
 from fsplse.model.layout import ALIGNED, Layout
 from fsplse.numerics import Array
 
 
 @dataclass(frozen=True, eq=False)
-class _Axis:
+class _LatticeAxis:
     """Its places are at first + i·spacing."""
 
     first: float
@@ -34,27 +34,27 @@ class _Axis:
         return folded if periodic else np.minimum(folded, self.period - folded) - self.carriers[0]
 
 
-def _axis(origin: float, spacing: float, length: float, boundary: str) -> _Axis | None:
+def _axis(origin: float, spacing: float, length: float, boundary: str) -> _LatticeAxis | None:
     count, offset = round(length / spacing), origin / spacing
     if abs(length / spacing - count) > ALIGNED * count:
         return None
     if boundary == "periodic":
-        return _Axis(
+        return _LatticeAxis(
             origin, spacing, count, (np.arange(count) + count // 2) % count - count // 2, (fft.fft, fft.ifft, {})
         )
     sines = boundary == "dirichlet"
     if abs(offset % 1 - 0.5) < ALIGNED:
         pair = (fft.dst, fft.idst) if sines else (fft.dct, fft.idct)
-        return _Axis(spacing / 2, spacing, 2 * count, np.arange(count) + sines, (*pair, {"type": 2}))
+        return _LatticeAxis(spacing / 2, spacing, 2 * count, np.arange(count) + sines, (*pair, {"type": 2}))
     if sines and abs(offset - round(offset)) < ALIGNED:
-        return _Axis(spacing, spacing, 2 * count, np.arange(1, count), (fft.dst, fft.idst, {"type": 1}))
+        return _LatticeAxis(spacing, spacing, 2 * count, np.arange(1, count), (fft.dst, fft.idst, {"type": 1}))
     return None
 
 
 class Lattice:
     """Arrays have the carriers, or the sites, on their first axis."""
 
-    def __init__(self, room: Room, layout: Layout, axes: list[_Axis]) -> None:
+    def __init__(self, room: BoxBasis, layout: Layout, axes: list[_LatticeAxis]) -> None:
         self.room, self.layout, self._axes = room, layout, axes
         self.shape = tuple(len(axis.carriers) for axis in axes)
         self.size = int(np.prod(self.shape))
@@ -62,7 +62,7 @@ class Lattice:
         self._flat = np.ravel_multi_index(tuple(self.places.T), self.shape, mode="wrap")
 
     @classmethod
-    def of(cls, room: Room, layout: Layout) -> "Lattice | None":
+    def of(cls, room: BoxBasis, layout: Layout) -> "Lattice | None":
         """None unless the sites lie on such a grid. The room must have no tilt."""
         if (grid := layout.grid) is None:
             return None

@@ -8,7 +8,7 @@ instants, at unit step.
 import numpy as np
 from scipy import fft
 
-from fsplse.covariance.box.basis import Room
+from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.tail import Tail, tail_of
 from fsplse.model.layout import Layout
 from fsplse.model.medium import Medium
@@ -17,20 +17,20 @@ _USUAL_MODES = 1500  # More are listed only for many sites, or where accuracy ne
 _FINEST_IN_CELLS, _FINEST_AT_POINTS, _FINEST_WITH_NOISE = 1e4, 200.0, 12.0  # |k| × distance
 
 
-def room_of(medium: Medium, layout: Layout, margins: tuple[float, ...] | None = None) -> Room:
+def room_of(medium: Medium, layout: Layout, margins: tuple[float, ...] | None = None) -> BoxBasis:
     """The box whose modes are summed. An open medium's holds the sites and the margins, which default to its own."""
     tilt = tuple(medium.tilt.tolist())
     if not medium.is_open:
-        return Room(medium.lengths, medium.boundary, tilt)
+        return BoxBasis(medium.lengths, medium.boundary, tilt)
     sides = layout.extent + (medium.margins() if margins is None else margins)
     sides = np.maximum(sides, 1e-3 * max(medium.lengths))
     if layout.grid:
         counts = np.maximum(np.ceil(sides / layout.grid.spacing - 1e-9), layout.grid.places.max(axis=0) + 1)
         sides = layout.grid.spacing * [fft.next_fast_len(int(n)) if n < 1e9 else n for n in counts]
-    return Room(tuple(sides.tolist()), "periodic", tilt)
+    return BoxBasis(tuple(sides.tolist()), "periodic", tilt)
 
 
-def least_cutoff(room: Room, layout: Layout) -> float:
+def least_cutoff(room: BoxBasis, layout: Layout) -> float:
     """Where the modes that the sites resolve end, if those are not too many."""
     lowest = 4 * float(room.units.min())
     cutoff = max(np.pi / np.median(layout.gaps), lowest) * 1.001

@@ -22,7 +22,7 @@ from fsplse.numerics import Array
 _STRIP = 64  # modes. A sampler may store its draws by mode, and a narrow strip is turned within the cache.
 
 
-class Residuals(NamedTuple):
+class EquationValues(NamedTuple):
     values: Array  # G, shaped (run, equation)
     jacobian: Array  # (run, equation, parameter)
 
@@ -142,12 +142,12 @@ class Equations:
         function = self.design.estimating_function(self.hurst)
         return function.compensator(self.tau(drift), self.count, self.start2)
 
-    def residuals(self, drift: Array) -> Residuals:
+    def residuals(self, drift: Array) -> EquationValues:
         """At θ = `drift`, which may have one row for all the runs."""
         delta, terms = self.compensator(drift), self.tau(drift) * self.g_energy
         terms += self.ends
         terms -= delta.value
-        return Residuals(self.total(terms), self.horizon * self._matrix(self.g_energy - delta.slope))
+        return EquationValues(self.total(terms), self.horizon * self._matrix(self.g_energy - delta.slope))
 
     def spread(self, drift: Array) -> Spread:
         """Of each group's g, if `drift` is the truth."""

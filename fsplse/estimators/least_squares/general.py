@@ -15,7 +15,7 @@ from fsplse.estimators.least_squares.family import NOISE_FITS
 from fsplse.estimators.least_squares.groups import Grouped, Grouping
 from fsplse.estimators.least_squares.intervals import cumulant_interval, propagated_interval, sandwich_errors
 from fsplse.estimators.least_squares.one_unknown import OneEquation
-from fsplse.estimators.least_squares.solving import Solution, solve
+from fsplse.estimators.least_squares.solving import Roots, solve
 from fsplse.estimators.noise import NoiseFit, record_noise
 from fsplse.model.design import Design
 from fsplse.model.observations import Observations
@@ -122,7 +122,7 @@ def _is_swamped(equations: Equations) -> Array:
         return 1 - (first / total) * (first / second) < _LEAST_SPREAD
 
 
-def _finite(solution: Solution, equations: Equations) -> Array:
+def _finite(solution: Roots, equations: Equations) -> Array:
     return np.where(np.isfinite(solution.drift), solution.drift, equations.unit)
 
 

@@ -19,7 +19,7 @@ from fsplse.numerics.newton import bounded_step, damped_newton
 from fsplse.numerics.roots import INFINITE_ABOVE, highest_root
 
 
-class Solution(NamedTuple):
+class Roots(NamedTuple):
     """Shaped (run, parameter). A run that failed is not finite."""
 
     drift: Array
@@ -48,7 +48,7 @@ def _stationary_guess(equations: Equations) -> Array:
     return first_guess(np.log(ratio), hurst.ravel(), shift, equations.unit)
 
 
-def solve(equations: Equations, pilot: Array | None = None) -> Solution:
+def solve(equations: Equations, pilot: Array | None = None) -> Roots:
     """Each run's root. The search starts from `pilot`, shaped (run, parameter), if that is given."""
     if len(equations.operators) == 2:
         return _solve_jointly(equations, np.outer(_stationary_guess(equations), [1, 0]) if pilot is None else pilot)
@@ -56,7 +56,7 @@ def solve(equations: Equations, pilot: Array | None = None) -> Solution:
     equation = one_equation(equations)
     at_zero = equation.at_zero()
     root = highest_root(equation.value_and_slope, start, equations.unit, exists=at_zero < 0, relative=1e-8)
-    return Solution(root[:, None], root_status(root, at_zero > 0)[:, None], equation)
+    return Roots(root[:, None], root_status(root, at_zero > 0)[:, None], equation)
 
 
 class _Linearised(NamedTuple):
@@ -107,10 +107,10 @@ class _TwoEquations:
         return np.ones(len(lengths), dtype=bool), shortened
 
 
-def _solve_jointly(equations: Equations, start: Array) -> Solution:
+def _solve_jointly(equations: Equations, start: Array) -> Roots:
     problem = _TwoEquations(equations)
     points, state, converged = damped_newton(problem, start)
     converged &= ~problem.out_of_range(points)
     # The last step is known already, and doubles the digits.
     drift = np.where(converged[:, None], problem.move(points, state.step, np.ones(len(points))), np.nan)
-    return Solution(drift, np.where(drift == 0, NO_ROOT, OK))
+    return Roots(drift, np.where(drift == 0, NO_ROOT, OK))

@@ -28,7 +28,7 @@ _FEWEST_LAGS = 512  # from where a sum over the past may be taken as an integral
 _Kernel = Callable[[Array], Array]  # from times shaped (a, b) to values shaped (mode, a, b)
 
 
-class Moments(NamedTuple):
+class InnovationMoments(NamedTuple):
     """The first value is x(0) or the first mean, less what a given start adds."""
 
     autocovariance: Array  # Cov(w[l], w[0]), shaped (mode, lag)
@@ -36,9 +36,11 @@ class Moments(NamedTuple):
     variance: Array  # of the first value
 
 
-def moments(rates: Array, hurst: float, lags: int, averaged: bool, stationary: bool) -> Moments:
+def moments(rates: Array, hurst: float, lags: int, averaged: bool, stationary: bool) -> InnovationMoments:
     """At lags 0 to `lags` − 1."""
-    result = Moments(np.zeros((len(rates), lags), complex), np.zeros((len(rates), lags), complex), np.zeros(len(rates)))
+    result = InnovationMoments(
+        np.zeros((len(rates), lags), complex), np.zeros((len(rates), lags), complex), np.zeros(len(rates))
+    )
     slow = np.abs(rates) < _SLOW
     for chosen, method in (slow, by_integration), (~slow, by_differences):
         if chosen.any():
@@ -47,7 +49,7 @@ def moments(rates: Array, hurst: float, lags: int, averaged: bool, stationary: b
     return result
 
 
-def by_differences(rates: Array, hurst: float, lags: int, averaged: bool, stationary: bool) -> Moments:
+def by_differences(rates: Array, hurst: float, lags: int, averaged: bool, stationary: bool) -> InnovationMoments:
     """Unless m is near 0."""
     phi = np.exp(-rates)[:, None]
     values = value_covariance(rates, np.arange(-1.0, lags + 1), hurst, averaged)
@@ -55,18 +57,18 @@ def by_differences(rates: Array, hurst: float, lags: int, averaged: bool, statio
     autocovariance = with_value[:, :-1] - phi.conj() * with_value[:, 1:]
     cross, variance = with_value[:, 1:], values[:, 1].real
     if stationary:
-        return Moments(autocovariance, cross, variance)
+        return InnovationMoments(autocovariance, cross, variance)
     if not averaged:
-        return Moments(autocovariance, 0 * cross, 0 * variance)
+        return InnovationMoments(autocovariance, 0 * cross, 0 * variance)
     a, with_start = step_mean(rates), mean_with_start(rates, np.arange(1.0, lags + 2), hurst)
     cross = cross - a.conj()[:, None] * (with_start[:, 1:] - phi * with_start[:, :-1])
     variance = variance + (a.conj() * (a * covariance(rates, np.zeros(1), hurst) - 2 * with_start[:, 0])).real
-    return Moments(autocovariance, cross, variance)
+    return InnovationMoments(autocovariance, cross, variance)
 
 
-def by_integration(rates: Array, hurst: float, lags: int, averaged: bool, stationary: bool) -> Moments:
+def by_integration(rates: Array, hurst: float, lags: int, averaged: bool, stationary: bool) -> InnovationMoments:
     """For a small m."""
-    steps = _Steps(rates, hurst, max(lags, _FEWEST_LAGS) + 2)
+    steps = _StepIntegrals(rates, hurst, max(lags, _FEWEST_LAGS) + 2)
     m, a, xi, eta = rates[:, None, None], step_mean(rates), steps.xi, steps.eta
 
     def early(s: Array) -> Array:
@@ -88,10 +90,10 @@ def by_integration(rates: Array, hurst: float, lags: int, averaged: bool, statio
         variance = variance + np.abs(weight) ** 2 * covariance(rates, np.zeros(1), hurst).real
         if averaged:
             variance += 2 * (a.conj() * steps.with_start(eta)[:, 0]).real
-    return Moments(autocovariance, cross, variance)
+    return InnovationMoments(autocovariance, cross, variance)
 
 
-class _Steps:
+class _StepIntegrals:
     """Covariances of integrals of the noise over single steps."""
 
     def __init__(self, rates: Array, hurst: float, lags: int) -> None:

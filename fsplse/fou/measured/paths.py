@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 
 from fsplse.fou import too_extreme
-from fsplse.fou.measured.innovations import Moments, moments
+from fsplse.fou.measured.innovations import InnovationMoments, moments
 from fsplse.fou.paths import accumulate
 from fsplse.numerics import Array
 from fsplse.numerics.circulant import circulant_spectrum, solve_toeplitz
@@ -44,7 +44,7 @@ class MeasuredLaw:
         return accumulate(values, self._phi)
 
 
-def _regress_first(law: Moments, innovations: int, hurst: float) -> tuple[Array, Array]:
+def _regress_first(law: InnovationMoments, innovations: int, hurst: float) -> tuple[Array, Array]:
     """The first value's slopes on the innovations, and the sd of each part of what is left."""
     cross = law.cross[:, :innovations]
     solution, converged = solve_toeplitz(law.autocovariance[:, :innovations], cross)

@@ -25,7 +25,7 @@ _CIRCLE = np.append(0, np.exp(2j * np.pi * (np.arange(10) + 0.5) / 10))
 _ORDERS = np.arange(1, 4)
 
 
-class Forms(NamedTuple):
+class PieceForms(NamedTuple):
     """Of z = (y₀, the normals). They are M less μ times the centred rest of B, and that B's three cumulants."""
 
     matrices: Array  # shaped (rate, 4, z, z)
@@ -70,7 +70,7 @@ def _weighted(rate: Array, edges: Array, theta: Array, hurst: float) -> tuple[Ar
     return *shaped, end[..., 9:18].reshape(*theta.shape, 3, 3), end[..., 18]  # type: ignore[return-value]
 
 
-def conditional_forms(rate: Array, horizon: Array, count: int, hurst: float) -> Forms:
+def conditional_forms(rate: Array, horizon: Array, count: int, hurst: float) -> PieceForms:
     """With the state drawn at the ends of `count` equal pieces, and its growing part at the earliest time."""
     gamma, size = hurst - 0.5, 2 + 2 * count
     edges = np.maximum(np.linspace(0, horizon, count + 1), _EARLIEST)
@@ -98,6 +98,6 @@ def conditional_forms(rate: Array, horizon: Array, count: int, hurst: float) -> 
     q, p = (state[:, i] * factor + means[i][:, None] * unit[0] for i, factor in enumerate((1, gamma)))
     score = (q[:, :, None] * q[:, None] - p[:, :, None] * p[:, None]) / 2 + rate[:, None, None] * matrices[:, 0]
     score[:, 0, 0] = 0  # With this and the constant below, M has mean 0 exactly.
-    return Forms(
+    return PieceForms(
         np.concatenate([score[:, None], matrices], axis=1), np.column_stack([-np.trace(score, 0, 1, 2), constants])
     )

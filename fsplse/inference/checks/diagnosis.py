@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.estimators.likelihood.measured.fit import Found
+from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.fou import is_at_edge
 from fsplse.inference.assumptions import Assumed
 from fsplse.inference.estimates import Estimated, rates_at
@@ -22,7 +22,7 @@ class Diagnosis(NamedTuple):
     notes: list[str]
 
 
-def diagnose(assumed: Assumed, values: Array, step: float, estimated: Estimated, found: Found | None) -> Diagnosis:
+def diagnose(assumed: Assumed, values: Array, step: float, estimated: Estimated, found: Peaks | None) -> Diagnosis:
     """`values` are those that were fitted, shaped (mode or site, time)."""
     times, doubts, warnings, notes = values.shape[1], [], [], list[str]()
     if times < _FEW_TIMES:
@@ -74,7 +74,7 @@ def diagnose(assumed: Assumed, values: Array, step: float, estimated: Estimated,
     return Diagnosis(doubts, warnings, notes)
 
 
-def _rates(assumed: Assumed, estimated: Estimated, count: int, found: Found | None) -> tuple[float, float]:
+def _rates(assumed: Assumed, estimated: Estimated, count: int, found: Peaks | None) -> tuple[float, float]:
     """The least and the greatest among the fitted modes or patterns."""
     if assumed.layout and found:
         model = found.record.model
@@ -107,7 +107,7 @@ def _lag_one(series: Array) -> float:
     return float(1 - np.mean(changes**2) / (2 * np.nanvar(series) + 1e-300)) if len(changes) else 1.0
 
 
-def _heavy_tails(found: Found) -> list[str]:
+def _heavy_tails(found: Peaks) -> list[str]:
     """With the kurtosis κ, a variance's error is √((κ − 1)/2) times that of normal values."""
     record = found.record
     values = record.model.read(record.draws[0])[: max(_MOST_VALUES // record.draws.shape[2], 1)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fsplse.estimators.likelihood.measured.fit import Found, held_at
+from fsplse.estimators.likelihood.measured.fit import Peaks, held_at
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.plain.fit import WhittleFits
 from fsplse.inference.checks.signs import GENERAL, SPECIFIC, Sign, of_largest, scores
@@ -25,7 +25,7 @@ class PlainFindings(NamedTuple):
     notes: list[str]
 
 
-def plain_findings(fits: WhittleFits | None, centred: Found | None) -> PlainFindings:
+def plain_findings(fits: WhittleFits | None, centred: Peaks | None) -> PlainFindings:
     """There are none without such a fit. `centred` is the measured likelihood's, which leaves out the means."""
     if fits is None:
         return PlainFindings([], [], [], [])
@@ -48,7 +48,7 @@ def _ratios(fits: WhittleFits, rates: Array, hurst: Array, sigma: Array) -> Arra
     return (objective.observed.at(decay) / objective.bands.expected(decay, hurst))[0] / scales[:, None]
 
 
-def _disagreement(fits: WhittleFits, centred: Found) -> Sign:
+def _disagreement(fits: WhittleFits, centred: Peaks) -> Sign:
     """The plain estimates, tested on the likelihood that leaves out the means and any slow decay."""
     fit, unknown = fullest(fits), fits.task.known.unknown
     values = [*fit.parameters[0], np.exp(np.log(fit.sigma).mean())]  # σ is the last unknown, if it is one.
@@ -59,7 +59,7 @@ def _disagreement(fits: WhittleFits, centred: Found) -> Sign:
     return Sign(float(special.chdtrc(len(unknown), max(loss, 0))), GENERAL * loss, AT_LOWEST)
 
 
-def _explained_away(fits: WhittleFits, centred: Found) -> Array:
+def _explained_away(fits: WhittleFits, centred: Peaks) -> Array:
     """Which means the centred fit rules out, if the plain one has moved to explain them, as by a high H."""
     known, fit, values, errors = fits.task.known, fullest(fits), centred.values, centred.errors
     names = [name for name in known.unknown if name != "sigma"]
@@ -69,7 +69,7 @@ def _explained_away(fits: WhittleFits, centred: Found) -> Array:
     return (_ratios(fits, rates[None], np.array([known.hurst or values["hurst"]]), sigma)[:, 0] > _RULED_OUT) & moved
 
 
-def _offset_warnings(fits: WhittleFits, centred: Found | None) -> list[str]:
+def _offset_warnings(fits: WhittleFits, centred: Peaks | None) -> list[str]:
     assert fits.observations.paths is not None
     (paths,) = fits.observations.paths
     offsets = np.abs(paths.mean(axis=1)) / np.maximum(paths.std(axis=1), 1e-300)

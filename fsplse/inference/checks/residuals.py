@@ -12,7 +12,7 @@ import numpy as np
 
 from fsplse.covariance.patterns import USUAL_PATTERNS, smoothest_patterns
 from fsplse.estimators.likelihood.measured.bands import Bands
-from fsplse.estimators.likelihood.measured.fit import Found
+from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 
@@ -46,7 +46,7 @@ def band_sums(values: Array, bands: Bands) -> Array:
     return np.stack([values[..., band].sum(axis=-1) for band in bands.slices], axis=-1)
 
 
-def residuals_of(found: Found) -> Residuals:
+def residuals_of(found: Peaks) -> Residuals:
     """At the highest peak."""
     record, objective = found.record, found.objective()
     view, bands, layout, shapes = objective.view, record.bands, record.model.told.layout, objective.view.patterns

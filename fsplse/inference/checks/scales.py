@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scipy import special
 
-from fsplse.estimators.likelihood.measured.fit import Found
+from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.inference.likelihood import Likelihood
 from fsplse.inference.units import Units
 
@@ -19,7 +19,7 @@ _LEVEL = 0.003
 
 class Rung(NamedTuple):
     modes: int
-    found: Found
+    found: Peaks
     p_value: float
 
 

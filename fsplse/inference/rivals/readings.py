@@ -9,7 +9,7 @@ from fsplse.estimators.known import NOISE_PARAMETERS, NOISE_RANGE, OBSERVATION_N
 from fsplse.estimators.likelihood.measured.runs import obstacle
 from fsplse.inference.assumptions import Assumed
 from fsplse.inference.options import Request
-from fsplse.inference.series import Subject, cell_sides
+from fsplse.inference.series import FittedSeries, cell_sides
 from fsplse.readers.record import Stated
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.sites import CELL, POINT, FieldAtSites
@@ -48,9 +48,9 @@ class Reading(NamedTuple):
         return self.key in NOISE_PARAMETERS
 
 
-def readings(subject: Subject, stated: Stated, request: Request) -> list[Reading]:
+def readings(series: FittedSeries, stated: Stated, request: Request) -> list[Reading]:
     """All that could be fitted, declared or not."""
-    given, assumed, found = request.given, subject.assumed, list[Reading]()
+    given, assumed, found = request.given, series.assumed, list[Reading]()
     medium = assumed.equation.medium
 
     def add(words: str, other: Assumed, key: str, value: str, also_declared: bool = False) -> None:
@@ -62,22 +62,22 @@ def readings(subject: Subject, stated: Stated, request: Request) -> list[Reading
     averaged, name = not assumed.averaged, GridModes.averaged.name
     words = "as means over each step" if averaged else "as instant values"
     add(words, replace(assumed, averaged=averaged), name, f"{name}={averaged}".lower(), stated.averaged is not None)
-    if subject.sites and (layout := assumed.layout) and (sides := cell_sides(subject.sites, given)) is not None:
+    if series.sites and (layout := assumed.layout) and (sides := cell_sides(series.sites, given)) is not None:
         cells, name = not layout.has_cells, FieldAtSites.support.name
         words, sites = "as means over cells" if cells else "as values at points", layout.with_widths(sides * cells)
         declared = stated.cells is not None or FieldAtSites.cell_size in given
         add(words, replace(assumed, layout=sites), name, f"{name}={CELL if cells else POINT}", declared)
 
-    if subject.projection and (layout := assumed.layout) and layout.grid and not request.removal.cumulate:
+    if series.projection and (layout := assumed.layout) and layout.grid and not request.removal.cumulate:
         finest = tuple((np.pi / layout.grid.spacing * (1 + 1e-9)).tolist())
         spectral = replace(assumed, layout=layout.with_widths(0 * layout.widths), finest=finest)
         words, declared = "as only the modes that the grid resolves", FieldAtSites.support in given
-        found.append(Reading(words, spectral, UNALIASED, f"--{UNALIASED}", declared, len(subject.projection.modes)))
+        found.append(Reading(words, spectral, UNALIASED, f"--{UNALIASED}", declared, len(series.projection.modes)))
 
     possible: dict[str, tuple[str, ...]] = {
         key: (key,) for key in _FREED if key not in assumed.unknown and key != "velocity"
     }
-    if not (medium and subject.most > 1):
+    if not (medium and series.most > 1):
         possible = {key: names for key, names in possible.items() if key in (OBSERVATION_NOISE, *NOISE_PARAMETERS)}
     elif not medium.against_velocity() and "velocity" not in map(key_of, assumed.unknown):
         possible["velocity"] = velocity_names(len(medium.lengths))

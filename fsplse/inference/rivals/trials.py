@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.estimators.likelihood.measured.fit import Found, climbed_from
+from fsplse.estimators.likelihood.measured.fit import Peaks, climbed_from
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.inference.estimates import Estimated
 from fsplse.inference.likelihood import Likelihood
@@ -18,7 +18,7 @@ _MOST_SITES_BETWEEN_WALLS = 200  # for a current
 
 class Rival(NamedTuple):
     reading: Reading
-    found: Found
+    found: Peaks
     gain: float
     moved: tuple[str, ...]  # the estimates that it takes out of their intervals
 
@@ -28,7 +28,7 @@ class Rival(NamedTuple):
         return bool(self.moved) and self.gain > DECISIVE
 
 
-def _slowest_decay(found: Found) -> float:
+def _slowest_decay(found: Peaks) -> float:
     return float(found.record.model.terms(found.values, found.objective().view)[0].real.min())
 
 

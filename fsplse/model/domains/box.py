@@ -100,13 +100,13 @@ def _at_nodes(coefficients: Array, waves: Array, sines: Array, cells: int) -> Ar
     return cells * np.fft.irfft(spectrum)[..., : cells + 1]
 
 
-class _Modes(NamedTuple):
+class _FirstModes(NamedTuple):
     eigenvalues: Array
     numbers: Array
 
 
 @lru_cache(maxsize=8)
-def _first_modes(box: Box, count: int) -> _Modes:
+def _first_modes(box: Box, count: int) -> _FirstModes:
     """Add one axis at a time, keeping the lowest `count` sums: no other can be part of a low mode."""
     longest = max(box.lengths)
     waves = box.half_waves(np.arange(count)).astype(float) ** 2
@@ -131,4 +131,4 @@ def _first_modes(box: Box, count: int) -> _Modes:
     ground = sum(waves[0] * (longest / length) ** 2 for length in box.lengths)
     eigenvalues, numbers = (levels[order] + ground) * (np.pi / longest) ** 2, numbers[order]
     eigenvalues.flags.writeable = numbers.flags.writeable = False
-    return _Modes(eigenvalues, numbers)
+    return _FirstModes(eigenvalues, numbers)

@@ -26,7 +26,7 @@ _UNIT = re.compile(
 Row = tuple[int, list[str]]  # its line, and its cells without empty ones at the end
 
 
-class _Layout(NamedTuple):
+class _Dialect(NamedTuple):
     quality: tuple[float, bool, int]
     delimiter: str
     header: list[str] | None
@@ -50,7 +50,7 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0].lstrip().startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.fullmatch(cells[0].strip())
 
 
-def _layout(lines: list[str], delimiter: str) -> _Layout | None:
+def _layout(lines: list[str], delimiter: str) -> _Dialect | None:
     try:
         rows = [(line, cells) for line, cells in _rows(lines, delimiter) if cells]
     except csv.Error:
@@ -90,7 +90,7 @@ def _layout(lines: list[str], delimiter: str) -> _Layout | None:
     fits = len(header) == width if header else not above
     if not header and above and 1 < len(above[-1]) < width and any(map(is_time_name, above[-1])):
         header = above[-1]
-    return _Layout(
+    return _Dialect(
         (quality, fits, width), delimiter, header, units, rows[first][0], len(header) if header else width, width
     )
 
@@ -134,7 +134,7 @@ def read_delimited(path: Path, options: ReadOptions) -> Table:
             ) from None
 
 
-def _collect(rows: Iterator[Row], layout: _Layout, path: Path) -> Table:
+def _collect(rows: Iterator[Row], layout: _Dialect, path: Path) -> Table:
     width, lines, blanks = layout.width, list[int](), list[int]()
     columns: list[list[pa.Array]] = [[] for _ in range(width)]
     pending: list[list[str]] = []

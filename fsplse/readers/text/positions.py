@@ -14,21 +14,21 @@ from fsplse.readers.text.table import Table
 _NAME = re.compile(r"(?P<before>.*?)(?P<number>((?<![^\W_])[+-])?\d+([.,]\d+)?)[ _]?(?P<unit>[^\W\d_]*)(?P<after>\D*)")
 
 
-class _Header(NamedTuple):
+class _Sensor(NamedTuple):
     column: int
     position: float
     unit: str  # of length, or nothing
     has_decimals: bool
 
 
-def _families(table: Table, columns: list[int]) -> list[list[_Header]]:
+def _families(table: Table, columns: list[int]) -> list[list[_Sensor]]:
     """The sets of columns whose names differ in a position alone."""
-    families = defaultdict[tuple[str, str], list[_Header]](list)
+    families = defaultdict[tuple[str, str], list[_Sensor]](list)
     for column in columns:
         if found := _NAME.fullmatch(table.without_unit(column)):
             unit, number = found["unit"] * bool(metres(found["unit"])), found["number"].replace(",", ".")
             after = found["after"] if unit else found["unit"] + found["after"]
-            families[found["before"], after].append(_Header(column, float(number), unit, "." in number))
+            families[found["before"], after].append(_Sensor(column, float(number), unit, "." in number))
     return [
         family
         for family in families.values()

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fsplse.numerics import Array
-from fsplse.report.axes import MODES, Axis
+from fsplse.report.axes import MODES, CurveAxis
 from fsplse.report.curves import Curve, Panel
 from fsplse.report.digest import Ordered
 from fsplse.report.figures.canvas import GREY, Canvas, Picture, log_ticks, modes_axis, most_columns, pages, plain_number
@@ -40,14 +40,14 @@ def positions(found: Sequence[Panel]) -> Array:
     return np.unique([x for panel in found for curve in panel.curves for x in curve.table["x"]]).astype(float)
 
 
-def is_logarithmic(axis: Axis, x: Array) -> bool:
+def is_logarithmic(axis: CurveAxis, x: Array) -> bool:
     """Whether the values are positive, and lie more evenly on such a scale."""
     if axis == MODES or not len(x) or x[0] <= 0 or x[-1] < 3.9 * x[0]:
         return axis == MODES
     return np.diff(np.log(x)).max() / np.log(x[-1] / x[0]) <= np.diff(x).max() / np.ptp(x)
 
 
-def _x_axis(axes: Axes, axis: Axis, x: Array) -> None:
+def _x_axis(axes: Axes, axis: CurveAxis, x: Array) -> None:
     most = int(np.clip(axes.get_position().width * axes.figure.get_figwidth() / 0.3, 3, 7))  # type: ignore[union-attr]
     if is_logarithmic(axis, x):
         modes_axis(axes, x, most)
@@ -85,7 +85,13 @@ class Pager:
         return [(file, canvas(page)) for file, page in paged]
 
     def curves(
-        self, kind: str, axis: Axis, found: list[Panel], draw: Callable[[Axes, Panel], None], label: str, caption: str
+        self,
+        kind: str,
+        axis: CurveAxis,
+        found: list[Panel],
+        draw: Callable[[Axes, Panel], None],
+        label: str,
+        caption: str,
     ) -> Iterator[Picture]:
         """Each panel as `draw` has it. `label` is that of the y axis."""
         curves, x = max((len(panel.curves) for panel in found), default=0), positions(found)
@@ -126,7 +132,7 @@ class Pager:
         name: str,
         rows: Sequence[Sequence[tuple[str, Curve | None]]],
         painter: Painter,
-        along: tuple[Axis, Array],
+        along: tuple[CurveAxis, Array],
         label: str,
         caption: str,
     ) -> Iterator[Picture]:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.report.analysis import MOST_PANELS
-from fsplse.report.axes import MODES, TRUTH, Axis
+from fsplse.report.axes import MODES, TRUTH, CurveAxis
 from fsplse.report.curves import Panel, panels, titled
 from fsplse.report.digest import Digest, Ordered, Pair
 from fsplse.report.figures.canvas import Picture, most_columns, pages, slug
@@ -39,7 +39,7 @@ class Figures:
         self._digests = [digest for digest in digests if parameter in digest.setting.truths]
         self._labels = estimator_labels(source.estimators, source.labels)
         self._symbol = parameter if source.is_foreign else symbol_of(parameter)
-        self._panels: dict[Axis, list[Panel]] = {}
+        self._panels: dict[CurveAxis, list[Panel]] = {}
         counts = {int(digest.counts[-1]) for digest in self._digests} - {NO_MODES}
         self._at_n = f" At N = {min(counts):,}." if len(counts) == 1 else " At the largest N." * bool(counts)
         told = [self._labels[n] for n in source.estimators if n in ESTIMATORS and ESTIMATORS[n].needs_truth]
@@ -54,7 +54,7 @@ class Figures:
     def _of(self, what: str, word: str = "of") -> str:
         return f"{what} {word} {self._symbol}" if self._symbol else what
 
-    def _along(self, axis: Axis) -> tuple[list[Panel], Painter]:
+    def _along(self, axis: CurveAxis) -> tuple[list[Panel], Painter]:
         if axis not in self._panels:
             has_axis = axis != MODES or any(digest.counts.any() for digest in self._digests)
             found = panels(self._source, self._digests, self._parameter, axis) if has_axis else []
@@ -63,11 +63,17 @@ class Figures:
         return found, replace(self._painter, logarithmic=is_logarithmic(axis, positions(found)))
 
     def _curves(
-        self, kind: str, axis: Axis, found: list[Panel], draw: Callable[[Axes, Panel], None], label: str, caption: str
+        self,
+        kind: str,
+        axis: CurveAxis,
+        found: list[Panel],
+        draw: Callable[[Axes, Panel], None],
+        label: str,
+        caption: str,
     ) -> Drawing:
         return partial(self._pager.curves, kind, axis, found, draw, label, caption + self._at_n * (axis != MODES))
 
-    def _quantiles(self, axis: Axis, found: list[Panel], painter: Painter) -> Iterator[Drawing]:
+    def _quantiles(self, axis: CurveAxis, found: list[Panel], painter: Painter) -> Iterator[Drawing]:
         usable = [{c.label: c for c in p.curves if c.table["q0.5"].notna().any()} for p in found]
         labels = list(dict.fromkeys(curve.label for panel in found for curve in panel.curves))
         along, columns = (axis, positions(found)), most_columns(self._pager.width)
@@ -90,14 +96,14 @@ class Figures:
         return partial(self._pager.normal_plots, kind, found, self._painter, self._labels, label, caption + self._at_n)
 
     def _measure(
-        self, kind: str, axis: Axis, name: str, label: str, caption: str, level: tuple[float | None, str]
+        self, kind: str, axis: CurveAxis, name: str, label: str, caption: str, level: tuple[float | None, str]
     ) -> Drawing:
         found, painter = self._along(axis)
         found = [panel for panel in found if any(np.isfinite(curve.table[name]).any() for curve in panel.curves)]
         draw = partial(painter.measure, name=name, in_per_cent="%" in label, level=level)
         return self._curves(kind, axis, found, draw, label, f"{caption} {_RANGES}")
 
-    def drawings(self, axis: Axis) -> Iterator[Drawing]:
+    def drawings(self, axis: CurveAxis) -> Iterator[Drawing]:
         """Of all but the power curve."""
         (found, painter), confidence = self._along(axis), self._source.confidence
         yield from self._quantiles(axis, found, painter)
@@ -116,10 +122,10 @@ class Figures:
         caption = f"Normal Q-Q plots of each {self._of('estimate')}, less the truth and over its own standard error."
         yield self._normal_plots("studentised", attrgetter("studentised"), "studentised error", caption, needed=False)
 
-    def power_curves(self, axis: Axis, null: float, is_chosen: bool) -> Drawing:
+    def power_curves(self, axis: CurveAxis, null: float, is_chosen: bool) -> Drawing:
         """Against the truth where that varies, unless the user chose another axis."""
         if not is_chosen and len({digest.setting.truths[self._parameter] for digest in self._digests}) > 1:
-            axis = Axis(TRUTH, self._symbol or TRUTH, f"true {self._symbol or 'value'}")
+            axis = CurveAxis(TRUTH, self._symbol or TRUTH, f"true {self._symbol or 'value'}")
         hypothesis, confidence = f"{self._symbol or 'the value'} = {signed(null, '.12g')}", self._source.confidence
         caption, level = f"The share of intervals that reject {hypothesis}.", confidence and 100 * (1 - confidence)
         label = f"rejection of {hypothesis}, %" if len(hypothesis) < 10 else "rejection, %"

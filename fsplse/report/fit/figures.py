@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from fsplse.estimators.likelihood.whittle import Whittle
-from fsplse.inference.fitting import DataFit
+from fsplse.inference.fitting import Fit
 from fsplse.numerics import Array
 from fsplse.report.figures.canvas import GREY, Canvas, Picture, band, log_ticks, log_values, modes_axis
 from fsplse.report.figures.styles import styles
@@ -15,7 +15,7 @@ from fsplse.report.names import estimator_labels
 _FITTED, _RIVAL = str(Whittle.colour), "#0072B2"
 
 
-def _label(fit: DataFit, parameter: str) -> str:
+def _label(fit: Fit, parameter: str) -> str:
     return "estimate" + f" ({fit.units.of(parameter)})" * bool(fit.units.of(parameter))
 
 
@@ -33,9 +33,9 @@ def _limits(rows: pd.DataFrame) -> tuple[float, float] | None:
     return low - margin, high + margin
 
 
-def estimates_picture(fit: DataFit) -> Picture:
+def estimates_picture(fit: Fit) -> Picture:
     """A panel for each parameter."""
-    parameters, trace = list(fit.subject.assumed.unknown), fit.trace
+    parameters, trace = list(fit.series.assumed.unknown), fit.trace
     canvas, names = Canvas(parameters), trace["estimator"].unique()
     palette, labels = styles(names), estimator_labels(names, {})
     for axes, parameter in zip(canvas.axes, parameters, strict=True):
@@ -46,9 +46,9 @@ def estimates_picture(fit: DataFit) -> Picture:
             band(axes, rows["modes"], low, high, palette[estimator].colour, 0.2)
             palette[estimator].draw(axes, rows["modes"], rows["estimate"], labels[estimator])
         modes_axis(axes, np.unique(trace["modes"]))
-        axes.set(xlabel=f"{fit.subject.counted}s N", ylabel=_label(fit, parameter), ylim=limits)
+        axes.set(xlabel=f"{fit.series.counted}s N", ylabel=_label(fit, parameter), ylim=limits)
     caption = (
-        f"Estimates and intervals from the first N {fit.subject.counted}s. A very wide interval runs off its panel."
+        f"Estimates and intervals from the first N {fit.series.counted}s. A very wide interval runs off its panel."
     )
     return canvas.picture("estimates", caption)
 
@@ -64,23 +64,23 @@ def _with_band(axes: Axes, x: Array, observed: Array, fitted: Array, freedom: Ar
     log_values(axes)
 
 
-def spectra_picture(fit: DataFit) -> Picture | None:
+def spectra_picture(fit: Fit) -> Picture | None:
     """A panel for each of up to six modes or patterns."""
     if not (residuals := fit.review.residuals):
         return None
     chosen = np.unique(np.geomspace(1, len(residuals.fitted), 6).round().astype(int))
-    canvas = Canvas([f"{fit.subject.counted} {number}" for number in chosen])
+    canvas = Canvas([f"{fit.series.counted} {number}" for number in chosen])
     for axes, row in zip(canvas.axes, chosen - 1, strict=True):
         _with_band(axes, residuals.frequencies, residuals.observed[row], residuals.fitted[row], residuals.bands.weights)
         axes.set(xlabel=f"cycles per {fit.record.step.unit or 'unit of time'}", ylabel="spectral density")
     return canvas.picture("spectra", "Spectra in time, averaged over bands of frequency.")
 
 
-def scales_picture(fit: DataFit) -> Picture | None:
+def scales_picture(fit: Fit) -> Picture | None:
     """Each mode's or pattern's variance."""
     if not (residuals := fit.review.residuals) or len(residuals.fitted) < 2:
         return None
-    weights, fitted, counted = residuals.bands.weights, residuals.fitted, fit.subject.counted
+    weights, fitted, counted = residuals.bands.weights, residuals.fitted, fit.series.counted
     shares, canvas = weights / weights.sum() / residuals.step, Canvas(["variance by scale"])
     freedom = (fitted @ weights) ** 2 / (fitted**2 @ weights)
     _with_band(canvas.axes[0], np.arange(1, len(fitted) + 1), residuals.observed @ shares, fitted @ shares, freedom)
@@ -88,11 +88,11 @@ def scales_picture(fit: DataFit) -> Picture | None:
     return canvas.picture("scales", f"The variance of each {counted}, from the broadest to the finest.")
 
 
-def rivals_picture(fit: DataFit) -> Picture | None:
+def rivals_picture(fit: Fit) -> Picture | None:
     """The first unknown under each reading, and how well that fits."""
     if not (rivals := sorted(fit.review.rivals, key=lambda rival: rival.gain)):
         return None
-    assumed, name = fit.subject.assumed, fit.subject.assumed.unknown[0]
+    assumed, name = fit.series.assumed, fit.series.assumed.unknown[0]
     estimated = {parameter: interval.estimate for parameter, interval in fit.outcome.estimated.items()}
     shown = (fit.units.converted(name, estimated | {name: x}, assumed.hurst) for x in fit.outcome.estimated[name])
     own = dict(zip(("estimate", "ci_low", "ci_high"), shown, strict=True))

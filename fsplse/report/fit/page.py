@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fsplse.inference.fitting import DataFit
+from fsplse.inference.fitting import Fit
 from fsplse.report import html
 from fsplse.report.figures.canvas import styled
 from fsplse.report.fit import figures as fits
@@ -22,8 +22,8 @@ _SECTIONS = {
 }
 
 
-def _rivals_table(fit: DataFit) -> dict[str, Any]:
-    hurst = fit.subject.assumed.hurst
+def _rivals_table(fit: Fit) -> dict[str, Any]:
+    hurst = fit.series.assumed.hurst
     rows = [
         {
             "read": rival.reading.words,
@@ -38,7 +38,7 @@ def _rivals_table(fit: DataFit) -> dict[str, Any]:
     return html.table("Each reading", remark, display.for_people(pd.DataFrame(rows)))
 
 
-def write_page(fit: DataFit, outputs: Outputs) -> None:
+def write_page(fit: Fit, outputs: Outputs) -> None:
     """With its figures as files too."""
 
     def figures(*makers: Any) -> list[dict[str, str]]:

@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
-from fsplse.inference.fitting import DataFit
+from fsplse.inference.fitting import Fit
 from fsplse.inference.units import rounded
 from fsplse.numerics import Array
 from fsplse.readers.space.sites import Sites
@@ -15,7 +15,7 @@ _MOST_POINTS, _MOST_PIXELS = 4000, 600
 _INK = "#0072B2"
 
 
-def _time_label(fit: DataFit) -> str:
+def _time_label(fit: Fit) -> str:
     return "time from the start" + f" ({fit.record.step.unit})" * bool(fit.record.step.unit)
 
 
@@ -29,17 +29,17 @@ def _trace(axes: Axes, series: Array, step: float) -> None:
     axes.fill_between(step * firsts, low, high, color=_INK, linewidth=0.4)
 
 
-def series_picture(fit: DataFit) -> Picture:
+def series_picture(fit: Fit) -> Picture:
     """Up to four modes or sites."""
-    subject = fit.subject
-    rows = np.unique(np.linspace(0, (len(subject.values) if subject.sites else fit.count) - 1, 4).round().astype(int))
+    series = fit.series
+    rows = np.unique(np.linspace(0, (len(series.values) if series.sites else fit.count) - 1, 4).round().astype(int))
     titles = [f"mode {row + 1}" for row in rows]
-    if subject.sites and subject.assumed.layout:
-        places = (", ".join(rounded(x, 4) for x in site) for site in subject.assumed.layout.sites[rows])
-        titles = [f"at ({place}) {subject.sites.unit}" for place in places]
+    if series.sites and series.assumed.layout:
+        places = (", ".join(rounded(x, 4) for x in site) for site in series.assumed.layout.sites[rows])
+        titles = [f"at ({place}) {series.sites.unit}" for place in places]
     canvas = Canvas(titles, height=1.3, legend=False)
     for axes, row in zip(canvas.axes, rows, strict=True):
-        _trace(axes, subject.values[row], fit.record.step.size)
+        _trace(axes, series.values[row], fit.record.step.size)
         axes.set(xlabel=_time_label(fit), ylabel=fit.record.unit or "value")
     return canvas.picture("data", "The values that were fitted, after any removed terms.")
 
@@ -65,19 +65,19 @@ def _map(axes: Axes, sites: Sites, values: Array) -> None:
     axes.grid(False)
 
 
-def mask_picture(fit: DataFit) -> Picture | None:
+def mask_picture(fit: Fit) -> Picture | None:
     """Where there are values, in space and in time; None for complete modes."""
-    subject, missing = fit.subject, np.isnan(fit.subject.values)
-    titles = ["standard deviation at each site"] * bool(subject.sites) + ["missing values, in black"] * bool(
+    series, missing = fit.series, np.isnan(fit.series.values)
+    titles = ["standard deviation at each site"] * bool(series.sites) + ["missing values, in black"] * bool(
         missing.any()
     )
     if not titles:
         return None
     canvas = Canvas(titles, height=2.0 if len(titles) > 1 else 1.5, legend=False)
-    if subject.sites:
-        spreads = np.full(len(subject.sites.positions), np.nan)
-        spreads[subject.used] = np.nanstd(subject.values, axis=1)
-        _map(canvas.axes[0], subject.sites, spreads)
+    if series.sites:
+        spreads = np.full(len(series.sites.positions), np.nan)
+        spreads[series.used] = np.nanstd(series.values, axis=1)
+        _map(canvas.axes[0], series.sites, spreads)
     if missing.any():
         axes, shares = canvas.axes[-1], missing
         for axis, size in enumerate(missing.shape):
@@ -89,7 +89,7 @@ def mask_picture(fit: DataFit) -> Picture | None:
         axes.imshow(
             shares, "Greys", vmin=0, vmax=1, aspect="auto", origin="lower", extent=extent, interpolation="nearest"
         )
-        axes.set(xlabel=_time_label(fit), ylabel="site" if subject.sites else "mode", yticks=sorted({1, len(missing)}))
+        axes.set(xlabel=_time_label(fit), ylabel="site" if series.sites else "mode", yticks=sorted({1, len(missing)}))
         axes.grid(False)
-    places = " Places are from the window's corner, and grey ones have no values." * bool(subject.sites)
+    places = " Places are from the window's corner, and grey ones have no values." * bool(series.sites)
     return canvas.picture("mask", f"Where the record has values.{places}")

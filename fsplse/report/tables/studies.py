@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
-from fsplse.report.axes import MODES, Axis
+from fsplse.report.axes import MODES, CurveAxis
 from fsplse.report.claims import CLAIMS
 from fsplse.report.curves import panels, slope_rows, titled
 from fsplse.report.digest import Digest
@@ -22,7 +22,7 @@ _SPREADS = ("sd", "mean_std_error", "std_error_ratio", "median_length")
 Entry = tuple[tuple[str, str], dict[str, Any]]  # a scenario's label, plain and for print, and a row
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     name: str  # of its files
     title: str
     remark: str
@@ -47,7 +47,7 @@ def _frames(source: Source, entries: Sequence[Entry]) -> tuple[pd.DataFrame, pd.
     return rows.drop(columns=empty), printed.drop(columns=list({*empty, *single}))
 
 
-def slopes_against(source: Source, digests: Sequence[Digest], axis: Axis) -> tuple[pd.DataFrame, pd.DataFrame]:
+def slopes_against(source: Source, digests: Sequence[Digest], axis: CurveAxis) -> tuple[pd.DataFrame, pd.DataFrame]:
     """With plain names, and with those for print."""
     titles = titled(source, digests)
     if axis == MODES:
@@ -101,16 +101,16 @@ def _interval_rows(digest: Digest) -> list[dict[str, Any]]:
     ]
 
 
-def wide_tables(largest: pd.DataFrame, also: str | None) -> Iterator[Table]:
+def wide_tables(largest: pd.DataFrame, also: str | None) -> Iterator[ReportTable]:
     """From the summary at the largest N."""
     for measure in dict.fromkeys(["rmse", "bias", "coverage", "rejection", also]):
         if measure and measure in largest and largest[measure].notna().any():
             shown = wide_for_people(largest, measure)
             title = shown.attrs["heading"][0].upper() + shown.attrs["heading"][1:]
-            yield Table(f"wide_{measure}", title, "", wide_table(largest, measure), shown)
+            yield ReportTable(f"wide_{measure}", title, "", wide_table(largest, measure), shown)
 
 
-def long_tables(source: Source, digests: Sequence[Digest], axis: Axis) -> Iterator[Table]:
+def long_tables(source: Source, digests: Sequence[Digest], axis: CurveAxis) -> Iterator[ReportTable]:
     """Those that have any rows."""
     distance = (
         "The largest gap between the estimator's distribution function and the normal one of equal mean and variance, "
@@ -133,4 +133,4 @@ def long_tables(source: Source, digests: Sequence[Digest], axis: Axis) -> Iterat
         else:
             rows, printed = _frames(source, [(titles[digest], row) for digest in digests for row in rows_of(digest)])
         if len(rows):
-            yield Table(name, title, remark, rows, display.for_people(printed, for_print=True))
+            yield ReportTable(name, title, remark, rows, display.for_people(printed, for_print=True))

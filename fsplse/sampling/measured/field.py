@@ -15,7 +15,7 @@ from fsplse.fou.measured.lags import few_lags, mean_with_start, step_mean, value
 from fsplse.fou.measured.turning import covariance
 from fsplse.model.medium import squares
 from fsplse.numerics import Array
-from fsplse.sampling.measured.plan import Plan
+from fsplse.sampling.measured.plan import FieldPlan
 from fsplse.sampling.measured.single import Normals, SingleModes, decay_of_start
 from fsplse.sampling.measured.summed import StartMoments, SummedSeries
 
@@ -25,7 +25,7 @@ _AT_ONCE = 4096  # modes whose covariances are computed together
 class FieldLaw:
     """`start` holds the first real modes' x(0); it is not read if the plan's start is stationary."""
 
-    def __init__(self, plan: Plan, sigma: float, start: Array) -> None:
+    def __init__(self, plan: FieldPlan, sigma: float, start: Array) -> None:
         self._plan, room, layout, lattice = plan, plan.room, plan.layout, plan.lattice
         numbers, tail = room.numbers_below(plan.cutoff), tail_for(plan.medium, layout, plan.cutoff, plan.medium.turns)
         self._sum = FoldedSum(lattice, numbers, tail) if lattice else MatrixSum(room, layout, numbers, tail)
@@ -90,7 +90,7 @@ class FieldLaw:
         return np.sqrt(2) * self._gain * series.real + self._mean
 
 
-def _mean_field(plan: Plan, start: Array) -> Array:
+def _mean_field(plan: FieldPlan, start: Array) -> Array:
     numbers, amounts = complex_start(plan.medium.box, start)
     decaying = decay_of_start(
         plan.medium.rates(numbers * plan.room.units) * plan.step, amounts, plan.steps, plan.averaged

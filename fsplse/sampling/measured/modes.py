@@ -10,12 +10,12 @@ from fsplse.covariance.box.basis import signed_numbers, to_real_modes, whole_fam
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
 from fsplse.sampling.measured.single import SingleModes, decay_of_start, normals_from
-from fsplse.sampling.recording import Flaws
+from fsplse.sampling.recording import Recording
 from fsplse.sampling.streams import Purpose
 
 
 class MeasuredModeSampler:
-    def __init__(self, process: Process, field: Field, steps: int, averaged: bool, flaws: Flaws) -> None:
+    def __init__(self, process: Process, field: Field, steps: int, averaged: bool, recording: Recording) -> None:
         step, count, medium = process.horizon / steps, len(process.rates), field.medium
         rates, start, self._mixing = process.rates, process.start, None
         if medium and medium.turns:
@@ -28,7 +28,7 @@ class MeasuredModeSampler:
         self._mean = 0.0 if start is None else decay_of_start(rates * step, start, steps, averaged)
         if self._mixing is not None and start is not None:
             self._mean = (self._mixing @ self._mean).real
-        self._span, self._flaws = process.horizon - step * averaged, flaws
+        self._span, self._flaws = process.horizon - step * averaged, recording
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """Runs first to last − 1."""

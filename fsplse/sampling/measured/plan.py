@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fsplse.covariance.box.basis import Room
+from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.lattice import Lattice
 from fsplse.covariance.box.resolution import least_cutoff, room_of, turning_cutoff
 from fsplse.fou.measured.lags import FORGOTTEN
@@ -28,7 +28,7 @@ _TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class FieldPlan:
     medium: Medium
     layout: Layout
     hurst: float
@@ -39,7 +39,7 @@ class Plan:
     omitted: float = 0.0  # The modes with a smaller |k| are left out, as another sampler draws them.
 
     @cached_property
-    def room(self) -> Room:
+    def room(self) -> BoxBasis:
         """The box whose modes are summed."""
         return room_of(self.medium, self.layout)
 

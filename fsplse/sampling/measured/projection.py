@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsplse.covariance.box.basis import Room
+from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.lattice import Lattice
 from fsplse.model.domains.box import Box
 from fsplse.model.layout import Layout
@@ -22,7 +22,7 @@ def full_grid(medium: Medium, layout: Layout) -> tuple[Box, Lattice] | None:
     """The box and its lattice, if the sites fill that."""
     if medium.is_open:
         return None
-    lattice = Lattice.of(Room(medium.lengths, medium.boundary, (0.0,) * len(medium.lengths)), layout)
+    lattice = Lattice.of(BoxBasis(medium.lengths, medium.boundary, (0.0,) * len(medium.lengths)), layout)
     return (medium.box, lattice) if lattice and lattice.is_full else None
 
 

@@ -17,7 +17,7 @@ Linear = Callable[[Array], Array]  # It acts on the last axis.
 _MOST_FOR_A_MATRIX = 200  # functions; beyond, an FFT is faster
 
 
-class Axis(ABC):
+class GridAxis(ABC):
     def __init__(self, length: float, count: int, half_waves: int) -> None:
         self.length, self.count, self.points = length, count, fft.next_fast_len(2 * half_waves + 1, real=True)
         self._root = np.sqrt(self.points / length)
@@ -42,7 +42,7 @@ class Axis(ABC):
         return lambda x: (x.reshape(-1, inputs) @ matrix).reshape(*x.shape[:-1], -1)
 
 
-class _Sines(Axis):
+class _Sines(GridAxis):
     def to_values(self, coefficients: Array) -> Array:
         return fft.idst(coefficients * self._root, n=self.points, norm="ortho")
 
@@ -54,7 +54,7 @@ class _Sines(Axis):
         return fft.dct(squares, norm="ortho")[..., 1 : self.count + 1] * (-waves / self._root)
 
 
-class _Cosines(Axis):
+class _Cosines(GridAxis):
     def to_values(self, coefficients: Array) -> Array:
         return fft.idct(coefficients * self._root, n=self.points, norm="ortho")
 
@@ -77,7 +77,7 @@ class _Cosines(Axis):
         return fft.irfft(odd * kernel, size)[..., : self.count] * scale
 
 
-class _Waves(Axis):
+class _Waves(GridAxis):
     """A constant, and then each cosine before its sine."""
 
     def to_values(self, coefficients: Array) -> Array:
@@ -104,7 +104,7 @@ class _Waves(Axis):
         )
 
 
-def axes_of(box: Box, modes: int) -> list[Axis]:
+def axes_of(box: Box, modes: int) -> list[GridAxis]:
     """For its first modes."""
     kind = {"dirichlet": _Sines, "neumann": _Cosines, "periodic": _Waves}[box.boundary]
     tops = box.numbers(modes).max(axis=0)

@@ -13,7 +13,7 @@ from fsplse.keys.kinds import Whole
 from fsplse.model.design import Sampler
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.equations.heat import Heat
-from fsplse.model.nonlinearity import Resolution
+from fsplse.model.nonlinearity import SolverResolution
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
 from fsplse.numerics import Array
@@ -82,36 +82,38 @@ class NonlinearModes(GridModes):
     def _rounded(self, modes: int) -> int:
         return modes
 
-    def first_guess(self, modes: int) -> Resolution:
+    def first_guess(self, modes: int) -> SolverResolution:
         """As `Solver.first_guess`."""
         steps, least = self.solver_steps or self.steps * -(-_FEWEST_STEPS // self.steps), self.fewest_modes(modes)
         usual = max(2 * least, 4 * 4 ** len(box_of(self._field).lengths))
-        return Resolution(
+        return SolverResolution(
             self._rounded(self.solver_modes or max(min(usual, MOST_VALUES // steps, _MOST_MODES), least)), steps
         )
 
-    def refined(self, resolution: Resolution, in_time: bool) -> Resolution | None:
+    def refined(self, resolution: SolverResolution, in_time: bool) -> SolverResolution | None:
         """As `Solver.refined`."""
         modes, steps, _ = resolution
         if self.solver_steps if in_time else self.solver_modes or 2 * modes > _MOST_MODES:
             return None
-        finer = Resolution(modes, 2 * steps) if in_time else Resolution(self._rounded(2 * modes), steps)
+        finer = SolverResolution(modes, 2 * steps) if in_time else SolverResolution(self._rounded(2 * modes), steps)
         return finer if finer.modes * finer.steps <= MOST_VALUES else None
 
-    def compared(self, process: Process, resolution: Resolution, runs: range, streams: Streams) -> list[Observations]:
+    def compared(
+        self, process: Process, resolution: SolverResolution, runs: range, streams: Streams
+    ) -> list[Observations]:
         """As `Solver.compared`."""
         modes, steps, _ = resolution
-        finest = Resolution(self._rounded(2 * modes) if self.has_limit else modes, 2 * steps)
-        others = [Resolution(modes, 2 * steps), *[Resolution(finest.modes, steps)] * self.has_limit]
+        finest = SolverResolution(self._rounded(2 * modes) if self.has_limit else modes, 2 * steps)
+        others = [SolverResolution(modes, 2 * steps), *[SolverResolution(finest.modes, steps)] * self.has_limit]
         sampler = NonlinearSampler(self._field, finest, self._observer(len(process.rates), finest.modes))
         return sampler.coarser_draws([resolution, *others], runs.start, runs.stop, streams)
 
-    def _resolution(self, modes: int) -> Resolution:
+    def _resolution(self, modes: int) -> SolverResolution:
         return self.resolution or self.first_guess(modes)
 
     def _observer(self, modes: int, drawn: int) -> Observer:
         observations = partial(Observations.from_paths, horizon=self.span(self._field.horizon))
-        return Observer(self.steps, self.averaged, self.flaws, lambda paths, *_: paths[:modes], observations)
+        return Observer(self.steps, self.averaged, self.recording, lambda paths, *_: paths[:modes], observations)
 
     def sampler(self, process: Process, reuse: bool) -> Sampler:
         resolution = self._resolution(modes := len(process.rates))
@@ -170,7 +172,7 @@ class NonlinearSites(NonlinearModes, FieldAtSites):
     def fewest_modes(self, modes: int) -> int:
         return super().fewest_modes(1)
 
-    def first_guess(self, modes: int) -> Resolution:
+    def first_guess(self, modes: int) -> SolverResolution:
         guess = super().first_guess(modes)
         wanted = min(len(self.layout), 1024, MOST_VALUES // (2 * guess.steps))
         return guess if self.solver_modes else guess._replace(modes=max(guess.modes, self._rounded(max(wanted, 1))))
@@ -190,4 +192,4 @@ class NonlinearSites(NonlinearModes, FieldAtSites):
 
         projection = Projection(*self._full_grid, modes) if self._full_grid else None
         observations = partial(observed_at_sites, horizon=self.span(self._field.horizon), projection=projection)
-        return Observer(self.steps, self.averaged, self.flaws, series, observations)
+        return Observer(self.steps, self.averaged, self.recording, series, observations)

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.model.nonlinearity import Resolution
+from fsplse.model.nonlinearity import SolverResolution
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Streams
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridSampler
-from fsplse.sampling.nonlinear.solver import Solver, linear_process
-from fsplse.sampling.recording import Flaws
+from fsplse.sampling.nonlinear.solver import ExponentialSolver, linear_process
+from fsplse.sampling.recording import Recording
 
 
 class Observer(NamedTuple):
@@ -25,12 +25,12 @@ class Observer(NamedTuple):
 
     steps: int
     averaged: bool
-    flaws: Flaws
+    recording: Recording
     series: Callable[[Array, int, Streams], Array]  # from one run's modes (mode, time) and its number
     observations: Callable[[Array], Observations]  # from the series of some runs
 
 
-def runs_at_once(resolution: Resolution) -> int:
+def runs_at_once(resolution: SolverResolution) -> int:
     """Enough to keep numpy busy in each step, within the cache and the memory."""
     values = resolution.modes * resolution.steps
     wanted = np.clip(2**22 // values, 1024 // resolution.modes, 4096 // resolution.modes)
@@ -40,14 +40,14 @@ def runs_at_once(resolution: Resolution) -> int:
 class NonlinearSampler:
     """It draws z at `resolution`."""
 
-    def __init__(self, field: Field, resolution: Resolution, observer: Observer) -> None:
+    def __init__(self, field: Field, resolution: SolverResolution, observer: Observer) -> None:
         self._field, self._resolution, self._observer = field, resolution, observer
-        self._linear = GridSampler(linear_process(field, resolution.modes), resolution.steps, Flaws())
+        self._linear = GridSampler(linear_process(field, resolution.modes), resolution.steps, Recording())
 
     @cached_property
-    def _solver(self) -> Solver:
+    def _solver(self) -> ExponentialSolver:
         """Made on first use, as a trial solves only at coarser resolutions."""
-        return Solver(self._field, self._resolution.modes, self._resolution.steps)
+        return ExponentialSolver(self._field, self._resolution.modes, self._resolution.steps)
 
     def _tiles(self, first: int, last: int, streams: Streams) -> Iterator[tuple[Array, range]]:
         """z and the runs that it holds. A run keeps its place in an array of fixed shape, as BLAS rounds by shape."""
@@ -68,7 +68,7 @@ class NonlinearSampler:
             own = u[::every, place]
             if observer.averaged:
                 own = (u[1:, place].reshape(observer.steps, every, -1).sum(axis=1) - np.diff(own, axis=0) / 2) / every
-            yield observer.flaws.applied(observer.series(own.T.copy(), run, streams)[None], run, streams)[0]
+            yield observer.recording.applied(observer.series(own.T.copy(), run, streams)[None], run, streams)[0]
 
     def _observations(self, series: list[Array | str], streams: Streams) -> Observations:
         causes = tuple(each if isinstance(each, str) else None for each in series)
@@ -87,10 +87,10 @@ class NonlinearSampler:
         return self._observations(series, streams)
 
     def coarser_draws(
-        self, resolutions: list[Resolution], first: int, last: int, streams: Streams
+        self, resolutions: list[SolverResolution], first: int, last: int, streams: Streams
     ) -> list[Observations]:
         """The same runs of the same z, solved at each of these. Their steps divide its own."""
-        solvers = [Solver(self._field, each.modes, each.steps) for each in resolutions]
+        solvers = [ExponentialSolver(self._field, each.modes, each.steps) for each in resolutions]
         found: list[list[Array | str]] = [[] for _ in resolutions]
         for z, runs in self._tiles(first, last, streams):
             for resolution, solver, series in zip(resolutions, solvers, found, strict=True):

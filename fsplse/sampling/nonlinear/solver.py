@@ -15,7 +15,7 @@ from fsplse.keys.per_mode import PerMode
 from fsplse.model.domains.box import Box
 from fsplse.model.process import Field, Process
 from fsplse.numerics import Array
-from fsplse.sampling.nonlinear.term import Term
+from fsplse.sampling.nonlinear.term import NonlinearTerm
 
 _LARGEST = 1e30  # A solution beyond it has blown up.
 _UNFORCED = 1e-100  # the noise level of a mode that has none, which must still be divided by
@@ -68,13 +68,13 @@ def left_out_variance(field: Field, modes: int, times: Array) -> Array:
     return np.exp(np.interp(np.log(times), np.log(nodes), logarithms))
 
 
-class Solver:
+class ExponentialSolver:
     """With so many modes and steps."""
 
     def __init__(self, field: Field, modes: int, steps: int) -> None:
         assert field.nonlinearity
         self._modes, self._step, self._can_blow_up = modes, field.horizon / steps, field.nonlinearity.can_blow_up
-        self._term = Term(field.nonlinearity, box_of(field), modes)
+        self._term = NonlinearTerm(field.nonlinearity, box_of(field), modes)
         self._left_out = left_out_variance(field, modes, (np.arange(steps) + 0.5) * self._step).tolist()
         a = linear_process(field, modes).rates * self._step
         second = np.where(a < 1e-5, 0.5 - a / 6, (1 - special.exprel(-a)) / np.maximum(a, 1e-5))

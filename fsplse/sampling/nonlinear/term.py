@@ -14,7 +14,7 @@ from fsplse.numerics import Array
 from fsplse.sampling.nonlinear.axes import axes_of
 
 
-class Term:
+class NonlinearTerm:
     def __init__(self, nonlinearity: Nonlinearity, box: Box, modes: int) -> None:
         axes, sides = axes_of(box, modes), np.array(box.lengths)
         self._shape = tuple(axis.count for axis in axes)

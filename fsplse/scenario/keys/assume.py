@@ -6,7 +6,7 @@ from typing import Any
 
 from fsplse.errors import quoted, suggestion
 from fsplse.estimators.known import MEASURED_PARAMETERS, OBSERVATION_NOISE, velocity_names
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Kind, UnknownWordError
 from fsplse.keys.per_mode import PerMode
@@ -19,7 +19,7 @@ from fsplse.model.removal import MEAN_ALONE
 from fsplse.sampling.designs import DESIGNS, design_for
 from fsplse.scenario.keys.unknown import key_of
 
-Assumed = tuple[tuple[str, Any], ...]  # names and values, by name
+AssumedValues = tuple[tuple[str, Any], ...]  # names and values, by name
 
 # The observations themselves show these, so they cannot be mistaken.
 _EVIDENT = ("dimension", "length", "steps", "dt", "sites", "missing_share", "mask", "remove", "period")
@@ -28,14 +28,14 @@ _FORM = "Give one value for each key, with a space after the colon, as `{average
 
 
 @dataclass
-class Assumptions(Kind[Assumed]):
+class Assumptions(Kind[AssumedValues]):
     own_keys: tuple[Key[Any], ...]  # the scenario's; the equations' and the designs' are found here
 
     def _keys(self) -> dict[str, Key[Any]]:
         others = (key for keyed in (*EQUATIONS.values(), *DESIGNS) for key in keyed.keys)
         return {key.name: key for key in (*self.own_keys, *others) if key.name not in (*_EVIDENT, *_UNTOLD)}
 
-    def parse(self, written: Any) -> Assumed:
+    def parse(self, written: Any) -> AssumedValues:
         if not isinstance(written, dict):
             raise ValueError(f"it is not a mapping. {_FORM}")
         keys, values = self._keys(), {}
@@ -54,23 +54,23 @@ class Assumptions(Kind[Assumed]):
                 raise ValueError(f"in `{name}`, {error}. {_FORM}") from None
         return tuple(sorted(values.items()))
 
-    def to_json(self, value: Assumed) -> dict[str, Any]:
+    def to_json(self, value: AssumedValues) -> dict[str, Any]:
         return {name: self._keys()[name].kind.to_json(item) for name, item in value}
 
-    def from_json(self, stored: Any) -> Assumed:
+    def from_json(self, stored: Any) -> AssumedValues:
         keys = self._keys()
         for name in stored.keys() - keys.keys():
             raise UnknownWordError(name)
         return tuple((name, keys[name].kind.from_json(stored[name])) for name in sorted(stored))
 
-    def hashed(self, value: Assumed) -> Any:
+    def hashed(self, value: AssumedValues) -> Any:
         return {name: self._keys()[name].kind.hashed(item) for name, item in value}
 
-    def shown(self, value: Assumed) -> str:
+    def shown(self, value: AssumedValues) -> str:
         return "{" + ", ".join(f"{name}: {self._keys()[name].kind.shown(item)}" for name, item in value) + "}"
 
 
-def told_values(truth: Mapping[str, Any], unknown: tuple[str, ...], assumed: Assumed) -> dict[str, Any]:
+def told_values(truth: Mapping[str, Any], unknown: tuple[str, ...], assumed: AssumedValues) -> dict[str, Any]:
     """By the keys' names. An unknown coefficient is 0, and so are errors of measurement that are not assumed."""
     values = {**truth, OBSERVATION_NOISE: 0.0, **dict(assumed)}
     if medium := EQUATIONS[EQUATION.value_in(values)](values).medium:
@@ -100,7 +100,7 @@ def measurement_of(
     return measurement if special or measurement.departures else None
 
 
-def check_assumptions(given: Given, truth: Mapping[str, Any], design: Design, modes: int) -> None:
+def check_assumptions(given: GivenKeys, truth: Mapping[str, Any], design: Design, modes: int) -> None:
     """Refuse what cannot be assumed of the scenario with these values and this design."""
     assumed = dict(given.first_values.get("assume", ()))
     if not assumed:

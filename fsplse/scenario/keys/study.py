@@ -25,7 +25,7 @@ class ModeCounts(NamedTuple):
     listed: bool  # If not, there is one count, and a study estimates at its ladder.
 
 
-class _Modes(Kind[ModeCounts]):
+class _ModeCountsKind(Kind[ModeCounts]):
     takes = f"a whole number from 1 to the limit of {MAX_MODES:,}, or a list"
 
     def parse(self, written: Any) -> ModeCounts:
@@ -88,7 +88,7 @@ class StudyKeys(Keyed):
         describes_data=False,
     )
     modes = Key(
-        _Modes(),
+        _ModeCountsKind(),
         ModeCounts((40,), listed=False),
         "N, how many modes the estimators see. A list gives estimates at just those N. One number adds a ladder of "
         "smaller ones: every count up to 100, then 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250 and so on. "

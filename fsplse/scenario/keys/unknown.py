@@ -8,7 +8,7 @@ from fsplse.estimators.known import (
     parameters,
     velocity_names,
 )
-from fsplse.keys.given import Given
+from fsplse.keys.given import GivenKeys
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Word, Words
 from fsplse.model.equations.contract import Equation
@@ -32,7 +32,7 @@ def key_of(parameter: str) -> str:
     return _VELOCITY if parameter.startswith(_VELOCITY) else parameter
 
 
-def unknowns(given: Given, equation: Equation) -> tuple[str, ...]:
+def unknowns(given: GivenKeys, equation: Equation) -> tuple[str, ...]:
     """The unknown parameters, once they are seen to be the equation's."""
     if UNKNOWN not in given:
         return equation.parameters[:1]

@@ -14,9 +14,9 @@ from scipy import special
 from fsplse.estimators.contract import Settings
 from fsplse.estimators.likelihood.measured.gaps import information_with_gaps, peaks_with_gaps
 from fsplse.estimators.likelihood.measured.objective import ONLY, Objective
-from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, Record, UnfitError
+from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, FilteredRecord, UnfitError
 from fsplse.estimators.likelihood.measured.search import Peak, climb, distinct, find_peaks
-from fsplse.estimators.likelihood.measured.views.contract import Model, Values
+from fsplse.estimators.likelihood.measured.views.contract import Values, View
 from fsplse.fou import MIMICKING_HURST
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local, descend
@@ -29,7 +29,7 @@ UNFILLED = "could not fill the gaps accurately, so its estimates may be biased. 
 _MOST_TURNING = 40
 
 
-class Fit(NamedTuple):
+class RunEstimates(NamedTuple):
     """Each has an entry for each unknown."""
 
     estimate: Array
@@ -38,10 +38,10 @@ class Fit(NamedTuple):
     notices: set[str]
 
 
-class Found(NamedTuple):
+class Peaks(NamedTuple):
     """A record's peaks, the highest first."""
 
-    record: Record
+    record: FilteredRecord
     peaks: list[Peak]
 
     @property
@@ -60,13 +60,13 @@ class Found(NamedTuple):
         """As it is at the highest."""
         return self.record.objective(self.record.model, self.peaks[0].resolution)
 
-    def value_on(self, other: "Found") -> float:
+    def value_on(self, other: "Peaks") -> float:
         """L at these estimates, of the other's completions of the gaps."""
         objective = other.record.under(self.record.model).objective(self.record.model, self.peaks[0].resolution)
         return objective.value_of(objective.expected(self.values))[0]
 
-    def gain_over(self, other: "Found") -> float:
-        """How much lower its −2 log likelihood is than that of another model of the same `Record`.
+    def gain_over(self, other: "Peaks") -> float:
+        """How much lower its −2 log likelihood is than that of another model of the same `FilteredRecord`.
 
         With gaps, each model's own draws flatter it. The two errors are equal and opposite, to second order.
         """
@@ -86,36 +86,36 @@ def _guarded() -> Iterator[None]:
 
 
 @_guarded()
-def search(record: Record) -> Found:
+def search(record: FilteredRecord) -> Peaks:
     """Raises UnfitError."""
-    return Found(record, peaks_with_gaps(record) if record.has_gaps else find_peaks(record))
+    return Peaks(record, peaks_with_gaps(record) if record.has_gaps else find_peaks(record))
 
 
 @_guarded()
-def climbed_from(record: Record, values: Values) -> Found:
+def climbed_from(record: FilteredRecord, values: Values) -> Peaks:
     """The peak that is nearest to these values, with the gaps as they are filled. Raises UnfitError."""
-    return Found(record, distinct([climb(record, record.coordinates.point(values))]))
+    return Peaks(record, distinct([climb(record, record.coordinates.point(values))]))
 
 
 @_guarded()
-def held_at(record: Record, values: Values) -> Found:
+def held_at(record: FilteredRecord, values: Values) -> Peaks:
     """These values of the unknowns, as if they were a peak. Raises UnfitError."""
     resolution = record.model.resolution(values)
     local = record.objective(record.model, resolution).local(record.coordinates.point(values), informed=False)
-    return Found(record, distinct([Peak(local, resolution, True)]))
+    return Peaks(record, distinct([Peak(local, resolution, True)]))
 
 
 @_guarded()
-def locate(model: Model, values: Array) -> Found:
+def locate(model: View, values: Array) -> Peaks:
     """`values` are shaped (site or mode, time). Raises UnfitError."""
-    found = search(Record(model, values))
+    found = search(FilteredRecord(model, values))
     if model.turns and not model.told.stationary:
-        return search(Record(model, values, _turning_rates(found.record, found.peaks[0])))
+        return search(FilteredRecord(model, values, _turning_rates(found.record, found.peaks[0])))
     return found
 
 
 @_guarded()
-def with_errors(found: Found, settings: Settings) -> Fit:
+def with_errors(found: Peaks, settings: Settings) -> RunEstimates:
     """Raises UnfitError."""
     record, peaks = found
     best, coordinates = peaks[0], list(record.coordinates.each.values())
@@ -138,10 +138,10 @@ def with_errors(found: Found, settings: Settings) -> Fit:
     errors = [own.error(*each) for own, *each in zip(coordinates, best.point, np.sqrt(variances), strict=True)]
     notices = {CAPPED: best.resolution.is_capped, ABSORBED: not best.resolution.whole_tail, UNFILLED: not filled}
     estimates = np.array(list(found.values.values()))
-    return Fit(estimates, np.array(errors), intervals, {text for text, holds in notices.items() if holds})
+    return RunEstimates(estimates, np.array(errors), intervals, {text for text, holds in notices.items() if holds})
 
 
-def _turning_rates(record: Record, peak: Peak) -> tuple[complex, ...]:
+def _turning_rates(record: FilteredRecord, peak: Peak) -> tuple[complex, ...]:
     """Of the slowest modes that turn by more than they decay. Plain decays stand in well for the others."""
     model = record.model
     rates, _levels = model.terms(record.coordinates.values(peak.point), record.objective(model, peak.resolution).view)
@@ -149,7 +149,7 @@ def _turning_rates(record: Record, peak: Peak) -> tuple[complex, ...]:
     return tuple(np.outer(rates, [0.95, 1.05]).ravel().tolist())
 
 
-def _hull(record: Record, peaks: list[Peak], allowances: Array) -> Array:
+def _hull(record: FilteredRecord, peaks: list[Peak], allowances: Array) -> Array:
     """The least and the greatest of each coordinate, shaped (unknown, end)."""
     model, (best, *others) = record.model, peaks
     others, resolution = [peak for peak in others if peak.value < best.value + allowances.max() + 1], best.resolution

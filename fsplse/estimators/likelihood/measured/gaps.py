@@ -16,7 +16,7 @@ import numpy as np
 import scipy  # Its `linalg` loads on first use.
 
 from fsplse.estimators.likelihood.measured.objective import Objective
-from fsplse.estimators.likelihood.measured.record import Record
+from fsplse.estimators.likelihood.measured.record import FilteredRecord
 from fsplse.estimators.likelihood.measured.search import Peak, climb, distinct, find_peaks
 from fsplse.numerics import Array
 from fsplse.numerics.conjugate import conjugate_gradients
@@ -31,7 +31,7 @@ _TOLERANCE = 1e-4  # of the solves
 _LEAST_KEPT = 0.02  # share of the information
 
 
-def peaks_with_gaps(record: Record) -> list[Peak]:
+def peaks_with_gaps(record: FilteredRecord) -> list[Peak]:
     """Of the record once it is completed by draws at the highest."""
     first = find_peaks(record)[0]
     _fill(record, record.objective(record.model, first.resolution), first.point)
@@ -48,7 +48,7 @@ def peaks_with_gaps(record: Record) -> list[Peak]:
     return [best._replace(converged=best.converged and converged), *others]
 
 
-def information_with_gaps(record: Record, peak: Peak) -> tuple[Array, bool]:
+def information_with_gaps(record: FilteredRecord, peak: Peak) -> tuple[Array, bool]:
     """The inverse of the estimates' covariance, and whether the solves for the draws converged."""
     objective, complete = record.objective(record.model, peak.resolution), peak.local.curvature[0]
     weights, filler = objective.score_weights(peak.point), _Filler(record, objective, peak.point)
@@ -61,28 +61,28 @@ def information_with_gaps(record: Record, peak: Peak) -> tuple[Array, bool]:
     return observed @ floored_inverse(with_draws[None])[0] @ observed, filler.converged
 
 
-def _odds_of_a_gap(record: Record) -> float:
+def _odds_of_a_gap(record: FilteredRecord) -> float:
     share = record.missing[record.model.series].mean()
     return share / (1 - share)
 
 
-def _pairs_for_the_fit(record: Record) -> int:
+def _pairs_for_the_fit(record: FilteredRecord) -> int:
     """V/J is about the odds over the pairs. In a small record, a large V can send the rounds astray."""
     affordable = max(_MOST_DRAWN_VALUES // (2 * record.missing.size), _PAIRS)
     return min(int(np.clip(8 * _odds_of_a_gap(record), _PAIRS, 128)), affordable)
 
 
-def _batches_for_variance(record: Record) -> int:
+def _batches_for_variance(record: FilteredRecord) -> int:
     """J is a difference, whose relative error grows with the odds. This keeps a standard error's near 6%."""
     return int(np.clip(32 * _odds_of_a_gap(record) ** 2, 8, 128))
 
 
-def _fill(record: Record, objective: Objective, point: Array) -> None:
+def _fill(record: FilteredRecord, objective: Objective, point: Array) -> None:
     record.complete(_Filler(record, objective, point).draws(_pairs_for_the_fit(record)))
     objective.observed = record.observed(record.model, objective.view)
 
 
-def _settle(record: Record, peak: Peak) -> tuple[Array, bool]:
+def _settle(record: FilteredRecord, peak: Peak) -> tuple[Array, bool]:
     """The point whose own draws give it a gradient of 0. Secant updates learn how much information the gaps cost."""
     objective, point, before = record.objective(record.model, peak.resolution), peak.point, None
     complete = curvature = peak.local.curvature[0]
@@ -117,7 +117,7 @@ def _within(matrix: Array, reference: Array, least: float, most: float = 1.0) ->
 class _Filler:
     """Arrays are shaped (series, draw, time or frequency)."""
 
-    def __init__(self, record: Record, objective: Objective, point: Array) -> None:
+    def __init__(self, record: FilteredRecord, objective: Objective, point: Array) -> None:
         self._record, self._view, bands = record, objective.view.with_every_channel(), record.bands
         self._values, self._missing = record.filled[record.model.series], record.missing[record.model.series]
         self._phi, self._generator = np.reshape(record.phi, (-1, 1, 1)), np.random.default_rng(record.seed)

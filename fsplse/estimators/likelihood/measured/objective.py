@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.covariance.contract import View
+from fsplse.covariance.contract import Covariance
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.spectra import Spectra
-from fsplse.estimators.likelihood.measured.views.contract import Model, Values
+from fsplse.estimators.likelihood.measured.views.contract import Values, View
 from fsplse.model.coordinates import Coordinates
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local
@@ -35,8 +35,8 @@ class _Changes(NamedTuple):
 class Objective:
     """A `Surface` with one function."""
 
-    model: Model
-    view: View
+    model: View
+    view: Covariance
     bands: Bands
     spectra: Spectra
     phi: Array | float
@@ -48,7 +48,7 @@ class Objective:
         self.lower, self.upper, self.stride = map(self.coordinates.listed, ("lower", "upper", "stride"))
         self._white = self.spectra.white(self.phi).reshape(-1, len(self.bands)).T  # (band, pattern or 1)
 
-    def _tilted(self, tilt: Array) -> View:
+    def _tilted(self, tilt: Array) -> Covariance:
         return self.view.tilted(tilt) if len(tilt) else self.view
 
     def field_part(self, values: Values) -> Array:
@@ -112,7 +112,7 @@ class Objective:
         slopes = self._slopes(view, changes, self._by_tilt(spectra, tilt, changes))
         return algebra.product(algebra.product(algebra.weighted(inverse, self.bands.weights), slopes), inverse)
 
-    def _parts(self, point: Array) -> tuple[View, Array, Array, Array, _Changes]:
+    def _parts(self, point: Array) -> tuple[Covariance, Array, Array, Array, _Changes]:
         """The tilted view, g, the tilt, F, and the derivatives."""
         model, values = self.model, self.coordinates.values(point)
         (rates, levels), hurst, tilt = model.terms(values, self.view), model.hurst(values), model.tilt(values)
@@ -144,7 +144,7 @@ class Objective:
         ]
         return np.diff(ends, axis=1)[:, 0] / (2 * nudge)
 
-    def _slopes(self, view: View, changes: _Changes, by_tilt: Array) -> Array:
+    def _slopes(self, view: Covariance, changes: _Changes, by_tilt: Array) -> Array:
         """∂F, with the unknowns first."""
         slopes = [
             self.with_noise(view.covariance(spectra, rough=True), variance)

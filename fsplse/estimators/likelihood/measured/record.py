@@ -5,15 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from fsplse.covariance.contract import View
+from fsplse.covariance.contract import Covariance
 from fsplse.estimators.known import OBSERVATION_NOISE
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.spectra import Spectra
 from fsplse.estimators.likelihood.measured.transients import decays, dimensions_needed
-from fsplse.estimators.likelihood.measured.views.contract import Model, Resolution
+from fsplse.estimators.likelihood.measured.views.contract import Resolution, View
 from fsplse.model.coordinates import HURST, Coordinate, Coordinates, Logarithm, positive
-from fsplse.model.removal import Terms
+from fsplse.model.removal import RemovedTerms
 from fsplse.numerics import Array
 from fsplse.numerics.matrices import orthonormal
 
@@ -26,7 +26,7 @@ class UnfitError(Exception):
 
 
 @lru_cache(maxsize=4)
-def _bands(length: int, size: int, terms: Terms, dimensions: int, turning: tuple[complex, ...]) -> Bands:
+def _bands(length: int, size: int, terms: RemovedTerms, dimensions: int, turning: tuple[complex, ...]) -> Bands:
     transients = decays(size, turning)[0][:, 1:dimensions] if dimensions > 1 else np.zeros((size, 0))
     return Bands(orthonormal(np.hstack([terms.basis(size), transients])), length)
 
@@ -34,10 +34,10 @@ def _bands(length: int, size: int, terms: Terms, dimensions: int, turning: tuple
 _spectra = lru_cache(maxsize=8)(Spectra)
 
 
-class Record:
+class FilteredRecord:
     """`values` are shaped (site or mode, time), with NaN where missing. They may hold decays at `turning` rates."""
 
-    def __init__(self, model: Model, values: Array, turning: tuple[complex, ...] = ()) -> None:
+    def __init__(self, model: View, values: Array, turning: tuple[complex, ...] = ()) -> None:
         self.model, self.missing, length = model, np.isnan(values), values.shape[1] - 1
         if (~self.missing[model.series]).sum(axis=1).min() < 3:
             raise UnfitError("a site or mode has fewer than three values")
@@ -66,7 +66,7 @@ class Record:
         self.draws, self.filled = draws, draws[0] if len(draws) == 1 else draws.mean(axis=0)
         self._periodograms: dict[tuple[type, int, int, bool], Array] = {}
 
-    def under(self, model: Model) -> "Record":
+    def under(self, model: View) -> "FilteredRecord":
         """For another model of these series, or of the first. The filter stays, so likelihoods can be compared.
 
         It must have the same boundary, as the two share their periodograms.
@@ -90,24 +90,24 @@ class Record:
             return Logarithm(centre - spread, centre + spread, stride=3.0 + abs(np.log(self.model.step)) * HURST.stride)
         return HURST if name == "hurst" else self.model.coordinate(name)
 
-    def transform(self, model: Model, view: View, values: Array) -> Array:
+    def transform(self, model: View, view: Covariance, values: Array) -> Array:
         """The patterns' z, from one completion of the values."""
         return self.bands.transform(view.kept(view.to_channels(model.read(values))), self.phi)
 
-    def periodogram(self, model: Model, view: View, draws: Array) -> Array:
+    def periodogram(self, model: View, view: Covariance, draws: Array) -> Array:
         """I, averaged over some completions."""
         transforms = (self.transform(model, view, draw) for draw in draws)
         total = sum(view.algebra.periodogram(z, self.bands.slices, self.bands.weights) for z in transforms)
         return np.asarray(total) / len(draws)
 
-    def observed(self, model: Model, view: View) -> Array:
+    def observed(self, model: View, view: Covariance) -> Array:
         """I of the record's own completions."""
         key = type(view), view.size, len(model.series), model.turns and model.own_filters
         if key not in self._periodograms:
             self._periodograms[key] = self.periodogram(model, view, self.draws)
         return self._periodograms[key]
 
-    def objective(self, model: Model, resolution: Resolution) -> Objective:
+    def objective(self, model: View, resolution: Resolution) -> Objective:
         """For the record's model, or its pilot."""
         view = model.view(resolution._replace(spacing=0.0, is_capped=False))
         spectra = _spectra(self.bands, model.told.averaged, resolution.spacing)

@@ -7,11 +7,11 @@ import numpy as np
 from fsplse.estimators.contract import Task
 from fsplse.estimators.estimates import NO_INFORMATION, NO_ROOT, Estimates, unidentified
 from fsplse.estimators.known import NOISE_RANGE, Known, velocity_names
-from fsplse.estimators.likelihood.measured.fit import Fit, locate, with_errors
+from fsplse.estimators.likelihood.measured.fit import RunEstimates, locate, with_errors
 from fsplse.estimators.likelihood.measured.record import UnfitError
-from fsplse.estimators.likelihood.measured.views.contract import Model
-from fsplse.estimators.likelihood.measured.views.modes import ModeModel
-from fsplse.estimators.likelihood.measured.views.sites import SiteModel
+from fsplse.estimators.likelihood.measured.views.contract import View
+from fsplse.estimators.likelihood.measured.views.modes import ModeView
+from fsplse.estimators.likelihood.measured.views.sites import SiteView
 from fsplse.model.layout import ALIGNED, Layout
 from fsplse.model.medium import MOST_AXES, Medium
 from fsplse.model.observations import Observations
@@ -45,7 +45,7 @@ def _shows_direction(layout: Layout, medium: Medium, axis: int) -> bool:
     return bool(np.linalg.matrix_rank(np.vstack([shares, along]), ALIGNED) == np.linalg.matrix_rank(shares, ALIGNED))
 
 
-def _unidentified(model: Model) -> str | None:
+def _unidentified(model: View) -> str | None:
     """Why these modes say nothing of some unknown, if so."""
     waves = model.view(model.rough()).waves
     for name, along in zip(velocity_names(MOST_AXES), waves.T, strict=False):
@@ -54,17 +54,17 @@ def _unidentified(model: Model) -> str | None:
     return NO_INFORMATION if NOISE_RANGE in model.known.unknown and not waves.any() else unidentified(model.known)
 
 
-def model_of(known: Known, step: float, steps: int, count: int) -> Model:
+def view_of(known: Known, step: float, steps: int, count: int) -> View:
     """Of the first `count` modes or patterns. Raises UnfitError if those say nothing of some unknown."""
     if known.measurement and known.measurement.layout:
-        return SiteModel(known, step, steps, count)
-    model = ModeModel(known.first(count), step, steps)
+        return SiteView(known, step, steps, count)
+    model = ModeView(known.first(count), step, steps)
     if cause := _unidentified(model):
         raise UnfitError(cause)
     return model
 
 
-def enter(fit: Fit, results: dict[str, Estimates], where: tuple[int, int], task: Task) -> None:
+def enter(fit: RunEstimates, results: dict[str, Estimates], where: tuple[int, int], task: Task) -> None:
     """One fit, at a count's and a run's index."""
     for column, (name, estimates) in enumerate(results.items()):
         estimates.estimate[where] = fit.estimate[column]
@@ -79,7 +79,7 @@ def enter(fit: Fit, results: dict[str, Estimates], where: tuple[int, int], task:
 class MeasuredFits:
     def __init__(self, task: Task) -> None:
         self._task = task
-        self._model = lru_cache(maxsize=4)(partial(model_of, task.known))
+        self._model = lru_cache(maxsize=4)(partial(view_of, task.known))
 
     def fit(self, observations: Observations) -> dict[str, Estimates]:
         """By unknown parameter."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from fsplse.estimators.known import NOISE_RANGE, OBSERVATION_NOISE
 from fsplse.estimators.likelihood.measured.objective import ONLY, Objective
-from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, Record, UnfitError
+from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, FilteredRecord, UnfitError
 from fsplse.estimators.likelihood.measured.views.contract import Resolution, Values
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local, descend
@@ -41,7 +41,7 @@ class Peak(NamedTuple):
         return float(self.local.value[0])
 
 
-def find_peaks(record: Record) -> list[Peak]:
+def find_peaks(record: FilteredRecord) -> list[Peak]:
     """The highest first."""
     model, pilot = record.model, record.model.pilot()
     objective, found = record.objective(pilot, pilot.rough()), []
@@ -65,7 +65,7 @@ def distinct(peaks: list[Peak]) -> list[Peak]:
     return kept
 
 
-def climb(record: Record, point: Array) -> Peak:
+def climb(record: FilteredRecord, point: Array) -> Peak:
     """From a point, at a resolution that suits where the search ends."""
     model, curvature, point = record.model, None, _affordable_start(record, point)
     needed = model.resolution(record.coordinates.values(point))
@@ -86,7 +86,7 @@ def climb(record: Record, point: Array) -> Peak:
     )
 
 
-def _affordable_start(record: Record, point: Array) -> Array:
+def _affordable_start(record: FilteredRecord, point: Array) -> Array:
     """An undamped open medium needs a huge box. A climb often leaves such a start, which a small box can show first."""
     model, values = record.model, record.coordinates.values(point)
     if values.get("reversion", np.inf) * model.horizon > _UNDAMPED or not model.rough().margins:
@@ -95,7 +95,7 @@ def _affordable_start(record: Record, point: Array) -> Array:
     return descend(objective, objective.local(point), ONLY, _ROUGHLY).points[0]
 
 
-def _best_start(record: Record, objective: Objective, hurst: float) -> Array | None:
+def _best_start(record: FilteredRecord, objective: Objective, hurst: float) -> Array | None:
     model, best, least = objective.model, None, np.inf
     fixed = dict.fromkeys(model.known.unknown, 0.0) | {"hurst": hurst, "sigma": 1.0}
     if NOISE_RANGE in fixed:

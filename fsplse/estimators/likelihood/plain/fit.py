@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fsplse.estimators.contract import Task
-from fsplse.estimators.likelihood.plain.objective import Objective
+from fsplse.estimators.likelihood.plain.objective import PlainObjective
 from fsplse.estimators.likelihood.plain.periodogram import bands
 from fsplse.estimators.likelihood.plain.ratio import ratio_intervals
-from fsplse.estimators.likelihood.plain.search import RIVAL, Lattice, Optimum, corrected, drift_ceiling, minimise
+from fsplse.estimators.likelihood.plain.search import RIVAL, Optimum, TrialPoints, corrected, drift_ceiling, minimise
 from fsplse.estimators.likelihood.plain.series import MOST_STEPS, SeriesObjective
 from fsplse.estimators.noise import NoiseFit, NoiseFits
 from fsplse.model.observations import Observations
@@ -67,8 +67,8 @@ class WhittleFits(NoiseFits[WhittleFit]):
         assert observations.paths is not None
         grouping = bands(observations.steps, task.settings.centred)
         observed, step = grouping.observed(observations.paths), observations.horizon / observations.steps
-        self.objective = Objective(observed, grouping, task.known, step, task.settings.sigma_per_mode)
-        self._lattice = Lattice(self.objective)
+        self.objective = PlainObjective(observed, grouping, task.known, step, task.settings.sigma_per_mode)
+        self._lattice = TrialPoints(self.objective)
 
     def _fit(self, count: int) -> WhittleFit:
         objective = self.objective.first(count)
@@ -87,7 +87,7 @@ class WhittleFits(NoiseFits[WhittleFit]):
         )
 
 
-def _with_errors(objective: Objective, optimum: Optimum, excess: Array, confidence: float | None) -> WhittleFit:
+def _with_errors(objective: PlainObjective, optimum: Optimum, excess: Array, confidence: float | None) -> WhittleFit:
     parameters, evaluation, converged, rival_gap, _other = optimum
     covariance = floored_inverse(evaluation.information)
     sandwich = covariance + covariance @ excess @ covariance

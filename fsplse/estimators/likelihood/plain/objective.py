@@ -20,7 +20,7 @@ import numpy as np
 
 from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.plain.edges import edge_effects
-from fsplse.estimators.likelihood.plain.periodogram import Bands, Expected, Periodogram
+from fsplse.estimators.likelihood.plain.periodogram import Expected, InnovationBands, Periodogram
 from fsplse.numerics import Array
 from fsplse.numerics.sums import dot
 
@@ -55,10 +55,12 @@ class _Parameter(NamedTuple):
     factor: Array  # ∂quantity/∂parameter, for each mode
 
 
-class Objective:
+class PlainObjective:
     """L for the runs of one block. Parameters are shaped (run, parameter)."""
 
-    def __init__(self, observed: Periodogram, bands: Bands, known: Known, step: float, sigma_per_mode: bool) -> None:
+    def __init__(
+        self, observed: Periodogram, bands: InnovationBands, known: Known, step: float, sigma_per_mode: bool
+    ) -> None:
         self.observed, self.bands, self.known, self.step = observed, bands, known, step
         self.sigma_per_mode = sigma_per_mode
         self.operators = known.design
@@ -69,10 +71,10 @@ class Objective:
         """|1 − φe^(iω)|² = (1 − φ)² + 2φ·versine."""
         return 1 - np.cos(self.bands.frequencies)
 
-    def first(self, modes: int) -> "Objective":
+    def first(self, modes: int) -> "PlainObjective":
         """The same for the first modes."""
         observed = self.observed.take(np.s_[:, :modes])
-        return Objective(observed, self.bands, self.known.first(modes), self.step, self.sigma_per_mode)
+        return PlainObjective(observed, self.bands, self.known.first(modes), self.step, self.sigma_per_mode)
 
     def of_runs(self, runs: Array) -> Self:
         """The same for some runs."""

@@ -60,7 +60,7 @@ class Expected(NamedTuple):
     by_hurst: Array
 
 
-class Bands:
+class InnovationBands:
     """The bands of a record of `steps` steps. Frequency 0 is left out if it is `centred`."""
 
     def __init__(self, steps: int, centred: bool) -> None:
@@ -137,4 +137,4 @@ class Bands:
         return Periodogram(centres.reshape(*paths.shape[:2], 1), constant, 2 * cross, quadratic)
 
 
-bands = lru_cache(maxsize=4)(Bands)
+bands = lru_cache(maxsize=4)(InnovationBands)

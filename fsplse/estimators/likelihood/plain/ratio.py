@@ -10,8 +10,8 @@ that of `series`.
 import numpy as np
 from scipy import special
 
-from fsplse.estimators.likelihood.plain.objective import Objective
-from fsplse.estimators.likelihood.plain.search import Lattice, Optimum, fastest_decay, minimise
+from fsplse.estimators.likelihood.plain.objective import PlainObjective
+from fsplse.estimators.likelihood.plain.search import Optimum, TrialPoints, fastest_decay, minimise
 from fsplse.estimators.likelihood.plain.series import starts_ordinarily
 from fsplse.fou import HURST_RANGE, MIMICKING_HURST
 from fsplse.numerics import Array
@@ -19,10 +19,10 @@ from fsplse.numerics.descent import Local, descend
 from fsplse.numerics.profile import hull
 
 
-class _Surface:
+class _PlainSurface:
     """L of each run, in log(1 + drift/floor) for each drift parameter, H, and log σ if one σ is unknown."""
 
-    def __init__(self, objective: Objective) -> None:
+    def __init__(self, objective: PlainObjective) -> None:
         self._objective, known = objective, objective.known
         self.drifts, self.has_sigma = len(objective.operators), known.sigma is None and objective.has_one_scale
         self._size = self.drifts + (known.hurst is None)
@@ -64,8 +64,8 @@ class _Surface:
 
 @np.errstate(over="ignore", invalid="ignore", divide="ignore")
 def ratio_intervals(
-    objective: Objective,
-    series: Objective | None,
+    objective: PlainObjective,
+    series: PlainObjective | None,
     optimum: Optimum,
     final: Optimum,
     inflation: Array,
@@ -76,7 +76,7 @@ def ratio_intervals(
 
     `final` is the corrected optimum, `inflation` is shaped (run, parameter), and `start` is x(0).
     """
-    surface, known, allowance = _Surface(objective), objective.known, special.ndtri((1 + confidence) / 2) ** 2 / 2
+    surface, known, allowance = _PlainSurface(objective), objective.known, special.ndtri((1 + confidence) / 2) ** 2 / 2
     result, drifts = np.full((len(start), len(known.unknown), 2), np.nan), surface.drifts
     if not len(surface.lower):
         return result
@@ -85,7 +85,7 @@ def ratio_intervals(
     if series and (as_series := starts_ordinarily(objective, optimum.parameters, scales, start)).any():
         series = series.of_runs(as_series)
         ends[as_series] = _ends(
-            series, minimise(series, Lattice(series)), np.full(estimate[as_series].shape, allowance)
+            series, minimise(series, TrialPoints(series)), np.full(estimate[as_series].shape, allowance)
         )
     if len(rows := np.flatnonzero(~as_series)):
         allowances = allowance * np.pad(
@@ -104,9 +104,9 @@ def ratio_intervals(
     return result
 
 
-def _ends(objective: Objective, optimum: Optimum, allowances: Array) -> Array:
+def _ends(objective: PlainObjective, optimum: Optimum, allowances: Array) -> Array:
     """In the surface's coordinates, shaped (run, coordinate, end). An end at a bound is infinite."""
-    surface, runs, least = _Surface(objective), np.arange(len(allowances)), optimum.evaluation.objective
+    surface, runs, least = _PlainSurface(objective), np.arange(len(allowances)), optimum.evaluation.objective
     ends = hull(
         surface, surface.at(surface.point(optimum.parameters, optimum.evaluation.scales), runs), runs, least, allowances
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fsplse.estimators.likelihood.plain.objective import Evaluation, Objective
+from fsplse.estimators.likelihood.plain.objective import Evaluation, PlainObjective
 from fsplse.estimators.rates import doubling_change, moved_drift
 from fsplse.fou import HURST_RANGE
 from fsplse.numerics import Array
@@ -44,10 +44,10 @@ class Optimum(NamedTuple):
         return Optimum(self.parameters[runs], evaluation, self.converged[runs], self.rival_gap[runs], self.other[runs])
 
 
-class Lattice:
+class TrialPoints:
     """Each mode's part of L at the trial points, computed once for every number of modes."""
 
-    def __init__(self, whole: Objective) -> None:
+    def __init__(self, whole: PlainObjective) -> None:
         self._whole = whole
         self._sums: dict[tuple[float, float], tuple[Array, Array]] = {}
 
@@ -59,7 +59,7 @@ class Lattice:
             self._sums[drift, hurst] = dot(np.log(expected), weights), whole.observed.total(decay, weights / expected)
         return self._sums[drift, hurst]
 
-    def best(self, objective: Objective, hursts: tuple[float, ...]) -> Array:
+    def best(self, objective: PlainObjective, hursts: tuple[float, ...]) -> Array:
         """Each run's best trial point for `objective`, which has some of the first modes."""
         alpha, drifts = objective.known.alpha, np.zeros(1)
         if len(objective.operators):
@@ -75,12 +75,12 @@ class Lattice:
         return np.array(columns).reshape(len(columns), len(drift)).T
 
 
-def fastest_decay(objective: Objective) -> float:
+def fastest_decay(objective: PlainObjective) -> float:
     """The μh at which the search for a faster drift stops. With H and σ known, even white noise tells the rate."""
     return _FASTEST if objective.known.noise_is_known else _WHITE
 
 
-def is_too_fast(objective: Objective, points: Array) -> Array:
+def is_too_fast(objective: PlainObjective, points: Array) -> Array:
     """Whether every mode that the drift moves is past `fastest_decay`."""
     slowest = np.where(objective.known.alpha > 0, objective.rates(points), np.inf).min(axis=1)
     return slowest * objective.step > fastest_decay(objective)
@@ -89,7 +89,7 @@ def is_too_fast(objective: Objective, points: Array) -> Array:
 class Scoring:
     """A `NewtonProblem`. A move is kept if L falls."""
 
-    def __init__(self, objective: Objective) -> None:
+    def __init__(self, objective: PlainObjective) -> None:
         self._objective, self._drifts = objective, len(objective.operators)
 
     def evaluate(self, points: Array, rows: Array) -> Evaluation:
@@ -120,7 +120,7 @@ class Scoring:
 class _SecondScoring(Scoring):
     """It stops within a standard error of an optimum that is known already, and to which it would only lead."""
 
-    def __init__(self, objective: Objective, found: Search[Evaluation]) -> None:
+    def __init__(self, objective: PlainObjective, found: Search[Evaluation]) -> None:
         super().__init__(objective)
         self._found = found
 
@@ -132,7 +132,7 @@ class _SecondScoring(Scoring):
         return evaluation
 
 
-def minimise(objective: Objective, lattice: Lattice, judge: Objective | None = None) -> Optimum:
+def minimise(objective: PlainObjective, lattice: TrialPoints, judge: PlainObjective | None = None) -> Optimum:
     """The better of the optima that are reached from the lattice.
 
     Between two that are about as likely, another likelihood of the same runs may `judge`.
@@ -164,7 +164,7 @@ def minimise(objective: Objective, lattice: Lattice, judge: Objective | None = N
     return Optimum(best.points, best.state, best.converged, rival_gap, second)
 
 
-def corrected(objective: Objective, optimum: Optimum, start: Array) -> tuple[Optimum, Array]:
+def corrected(objective: PlainObjective, optimum: Optimum, start: Array) -> tuple[Optimum, Array]:
     """The optimum less the edges' bias, and the score's excess covariance (see `edges`). `start` is x(0)."""
     scoring, parameters, evaluation = Scoring(objective), optimum.parameters, optimum.evaluation
     if not len(objective.operators):
@@ -182,7 +182,7 @@ def corrected(objective: Objective, optimum: Optimum, start: Array) -> tuple[Opt
     return optimum._replace(parameters=parameters, evaluation=evaluation), edges.excess_covariance
 
 
-def drift_ceiling(objective: Objective, optimum: Optimum, std_error: Array, confidence: float) -> Array:
+def drift_ceiling(objective: PlainObjective, optimum: Optimum, std_error: Array, confidence: float) -> Array:
     """How far up the first drift parameter stays plausible, where that is far past its Wald interval; otherwise 0.
 
     The curvature at the optimum misleads where L levels off, as it does once the values are white noise. So the

@@ -12,7 +12,7 @@ import numpy as np
 from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.spectra import SPACING, Spectra
-from fsplse.estimators.likelihood.plain.objective import Objective, Sensitivity
+from fsplse.estimators.likelihood.plain.objective import PlainObjective, Sensitivity
 from fsplse.estimators.likelihood.plain.periodogram import Expected, Periodogram
 from fsplse.fou.covariance import stationary_variance
 from fsplse.numerics import Array
@@ -21,8 +21,8 @@ MOST_STEPS = 20_000  # In a longer series the ends count for little, and this li
 _ORDINARY = 3.5  # standard deviations
 
 
-class _Grouping:
-    """What `Objective` needs of its bands."""
+class _SeriesBands:
+    """What `PlainObjective` needs of its bands."""
 
     def __init__(self, steps: int) -> None:
         self.steps, self.bands = steps, Bands(np.full((steps, 1), steps**-0.5))
@@ -33,10 +33,10 @@ class _Grouping:
         return Spectra(self.bands, False, SPACING)
 
 
-_grouping = lru_cache(maxsize=2)(_Grouping)
+_grouping = lru_cache(maxsize=2)(_SeriesBands)
 
 
-class SeriesObjective(Objective):
+class SeriesObjective(PlainObjective):
     """Its periodogram is a constant, and keeps the filter's φ as its `centre`."""
 
     @classmethod
@@ -66,7 +66,7 @@ class SeriesObjective(Objective):
         return Sensitivity(score, slope, 0.0)
 
 
-def starts_ordinarily(objective: Objective, parameters: Array, scales: Array, start: Array) -> Array:
+def starts_ordinarily(objective: PlainObjective, parameters: Array, scales: Array, start: Array) -> Array:
     """For each run of one mode, whether x(0) is of a size that the mode reaches by itself."""
     hurst, decay = objective.hurst(parameters), objective.rates(parameters)[:, 0] * objective.step
     variance = scales[:, 0] * stationary_variance(hurst) * np.maximum(decay, 1 / objective.bands.steps) ** (-2 * hurst)

@@ -39,7 +39,7 @@ class Resolution(NamedTuple):
         return max(*ratios, *np.divide(needed.margins, self.margins))
 
 
-class Model(ABC):
+class View(ABC):
     """Rates are for each step, and the noise levels are at unit step."""
 
     series: Array  # which of the sites or modes are read
@@ -56,7 +56,7 @@ class Model(ABC):
         self.view = lru_cache(maxsize=3)(self._view)
 
     @abstractmethod
-    def _view(self, resolution: Resolution) -> views.View: ...
+    def _view(self, resolution: Resolution) -> views.Covariance: ...
 
     @property
     @abstractmethod
@@ -78,7 +78,7 @@ class Model(ABC):
         """For a first look, before anything is known."""
         return Resolution()
 
-    def pilot(self) -> "Model":
+    def pilot(self) -> "View":
         """A smaller problem on which to look for peaks."""
         return self
 
@@ -112,7 +112,7 @@ class Model(ABC):
         return np.zeros(0)
 
     @abstractmethod
-    def terms(self, values: Values, view: views.View) -> tuple[Array, Array]:
+    def terms(self, values: Values, view: views.Covariance) -> tuple[Array, Array]:
         """Each wave's rate and squared noise level."""
 
     def _rates(self, medium: Medium, waves: Array) -> Array:

@@ -7,12 +7,12 @@ import numpy as np
 from fsplse.covariance import contract as views
 from fsplse.covariance.box.basis import signed_numbers, to_real_modes
 from fsplse.estimators.known import Known
-from fsplse.estimators.likelihood.measured.views.contract import Model, Resolution, Values
+from fsplse.estimators.likelihood.measured.views.contract import Resolution, Values, View
 from fsplse.model.medium import squares
 from fsplse.numerics import Array
 
 
-class ModeModel(Model):
+class ModeView(View):
     """The first modes themselves. Of modes that turn into each other, only whole families are read."""
 
     own_filters = True
@@ -27,8 +27,8 @@ class ModeModel(Model):
                 self._mixing = to_real_modes(numbers[self.series])
             self._waves = medium.box.wave_vectors(len(known.alpha))[self.series]
 
-    def _view(self, resolution: Resolution) -> views.View:
-        return views.Modes(self._waves, self._mixing)
+    def _view(self, resolution: Resolution) -> views.Covariance:
+        return views.OwnModes(self._waves, self._mixing)
 
     @cached_property
     def wave_numbers(self) -> tuple[float, float]:
@@ -38,7 +38,7 @@ class ModeModel(Model):
     def eigenvalues(self) -> tuple[float, float]:
         return super().eigenvalues if self.told.medium else _positive_range(self.known.alpha)
 
-    def terms(self, values: Values, view: views.View) -> tuple[Array, Array]:
+    def terms(self, values: Values, view: views.Covariance) -> tuple[Array, Array]:
         sigma = self._sigma(values, self.series)
         if self.told.medium:
             medium = self.medium(values)

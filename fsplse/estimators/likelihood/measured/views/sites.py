@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from fsplse.covariance import contract as views
-from fsplse.covariance.box.basis import Room
+from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.lattice import Lattice
 from fsplse.covariance.box.resolution import least_cutoff, room_of, tail_for, turning_cutoff
 from fsplse.covariance.patterns import smoothest_patterns
 from fsplse.covariance.sums import FoldedSum
 from fsplse.estimators.known import Known
-from fsplse.estimators.likelihood.measured.views.contract import Model, Resolution, Values
+from fsplse.estimators.likelihood.measured.views.contract import Resolution, Values, View
 from fsplse.model.medium import STEEPEST
 from fsplse.numerics import Array
 
@@ -24,10 +24,10 @@ _TOLERANCE = 5e-4
 
 def is_diagonal(known: Known) -> bool:
     """Whether the patterns on these sites are independent of each other."""
-    return SiteModel(known, 1.0, 1, 1).is_diagonal
+    return SiteView(known, 1.0, 1, 1).is_diagonal
 
 
-class SiteModel(Model):
+class SiteView(View):
     """The `count` smoothest patterns on the numbered sites."""
 
     def __init__(self, known: Known, step: float, steps: int, count: int, series: Array | None = None) -> None:
@@ -49,7 +49,7 @@ class SiteModel(Model):
         lattice = None if self._plain.is_open else self._lattice(room_of(self._plain, self.layout))
         return bool(lattice and lattice.is_full)
 
-    def _lattice(self, room: Room) -> Lattice | None:
+    def _lattice(self, room: BoxBasis) -> Lattice | None:
         lattice = None if self.has_velocity and self._plain.has_walls else Lattice.of(room, self.layout)
         return lattice if lattice and lattice.size <= self._most_places * 4 else None
 
@@ -61,7 +61,7 @@ class SiteModel(Model):
     def _patterns(self) -> Array | None:
         return None if self.count == len(self.layout) else smoothest_patterns(self.layout, self.count)
 
-    def _view(self, resolution: Resolution) -> views.View:
+    def _view(self, resolution: Resolution) -> views.Covariance:
         room = room_of(self._plain, self.layout, resolution.margins)
         cutoff, lattice = resolution.cutoff * least_cutoff(room, self.layout), self._lattice(room)
         numbers = room.numbers_below(cutoff)
@@ -84,7 +84,7 @@ class SiteModel(Model):
             raise np.linalg.LinAlgError
         return tilt
 
-    def terms(self, values: Values, view: views.View) -> tuple[Array, Array]:
+    def terms(self, values: Values, view: views.Covariance) -> tuple[Array, Array]:
         medium = self.medium(values)
         levels = (self._sigma(values, np.zeros(1, dtype=int)) * medium.levels(view.waves)) ** 2
         if self.told.finest:
@@ -124,14 +124,14 @@ class SiteModel(Model):
             is_capped=needed.is_capped or cutoff < wanted_cutoff / 4,
         )
 
-    def pilot(self) -> Model:
+    def pilot(self) -> View:
         return self._pilot
 
     @cached_property
-    def _pilot(self) -> Model:
+    def _pilot(self) -> View:
         if self.is_diagonal or len(self.series) <= _PILOT_SITES + 5:
             return self
         sites = self.layout.sites
         centre = sites[np.argmin(((sites - np.median(sites, axis=0)) ** 2).sum(axis=1))]
         nearest = np.argsort(((sites - centre) ** 2).sum(axis=1), kind="stable")[:_PILOT_SITES]
-        return SiteModel(self.known, self.step, self._steps, _PILOT_SITES, self.series[np.sort(nearest)])
+        return SiteView(self.known, self.step, self._steps, _PILOT_SITES, self.series[np.sort(nearest)])
