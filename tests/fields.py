@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from fsplse.fou.measured import turning
+from fsplse.fou import stationary as turning
 
 
 def axis_modes(boundary, length, count, centres, width, tilt=0.0):

@@ -14,7 +14,7 @@ import numpy as np
 
 from fsplse.fou.compensator import Compensator, compensator
 from fsplse.fou.covariance import mean_decay, mean_energy
-from fsplse.fou.law import mode_law
+from fsplse.fou.energy.law import mode_law
 from fsplse.numerics import Array
 from fsplse.numerics.interpolation import PanelTable
 from fsplse.numerics.quadratic import Cumulants

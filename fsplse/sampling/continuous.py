@@ -1,4 +1,4 @@
-"""Modes observed continuously: draws of each one's energy and end value from their law (see `fou.law`),
+"""Modes observed continuously: draws of each one's energy and end value from their law (see `fou.energy.law`),
 
     ∫x² = T·u²·Q + 2T·u·x(0)·L + T·x(0)²·∫₀¹e^(−2μTs)ds,    x(T) = u·E + x(0)e^(−μT),    u = σT^H.
 
@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsplse.fou.covariance import mean_decay
+from fsplse.fou.energy.law import ModeLaw, mode_law
+from fsplse.fou.energy.spectrum import band_of
 from fsplse.fou.estimating_function import ContinuousFunction, continuous_function
-from fsplse.fou.law import ModeLaw, mode_law
-from fsplse.fou.spectrum import band_of
 from fsplse.model.design import Design, ObservedTerms
 from fsplse.model.observations import TRANSFORM, Observations
 from fsplse.model.process import Process, Streams

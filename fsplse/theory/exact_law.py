@@ -19,7 +19,7 @@ from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.tables import Tables
 from fsplse.estimators.least_squares.weighted_mce import contrast
 from fsplse.fou.covariance import mean_decay, mean_energy
-from fsplse.fou.law import mode_law
+from fsplse.fou.energy.law import mode_law
 from fsplse.model.process import Process
 from fsplse.numerics import Array
 from fsplse.numerics.inversion import FormSums, split_dominant

@@ -4,7 +4,7 @@ from helpers import PAPER_SCENARIOS, SIGMAS, paper_delta, share_tolerance
 
 import fsplse
 from fsplse.fou.covariance import mean_energy
-from fsplse.fou.moments import moments
+from fsplse.fou.energy.moments import moments
 
 BOTH = ["pathwise_lse", "efficient_lse"]
 OTHERS = [

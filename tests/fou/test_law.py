@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fsplse.fou.covariance import end_variance, mean_decay, mean_energy
-from fsplse.fou.law import mode_law
-from fsplse.fou.moments import moments
-from fsplse.fou.projection import project
+from fsplse.fou.energy.law import mode_law
+from fsplse.fou.energy.moments import moments
+from fsplse.fou.energy.projection import project
 from fsplse.numerics.inversion import FormSums
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from helpers import reference
 
-from fsplse.fou.measured import innovations, lags, turning
+from fsplse.fou import stationary as turning
+from fsplse.fou.measured import innovations, lags
 from fsplse.fou.measured.paths import MeasuredLaw
 
 

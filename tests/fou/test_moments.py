@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from fsplse.fou.compensator import compensator
 from fsplse.fou.covariance import autocovariance, mean_energy
-from fsplse.fou.moments import moments
+from fsplse.fou.energy.moments import moments
 
 
 def test_compensator_matches_the_reference():

@@ -12,8 +12,8 @@ import numpy as np
 from fsplse.estimators.known import Known
 from fsplse.estimators.spread import SpreadTables
 from fsplse.fou.compensator import compensator
+from fsplse.fou.energy.law import mode_law
 from fsplse.fou.estimating_function import continuous_function
-from fsplse.fou.law import mode_law
 from fsplse.numerics import Array
 from fsplse.numerics.interpolation import PanelTable
 from fsplse.numerics.inversion import FormSums

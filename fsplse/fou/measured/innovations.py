@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.fou.measured.lags import mean_with_start, step_mean, value_covariance
-from fsplse.fou.measured.turning import covariance, past_noise
 from fsplse.fou.paths import accumulate
+from fsplse.fou.stationary import covariance, past_noise
 from fsplse.numerics import Array
 from fsplse.numerics.quadrature import gauss_legendre
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.fou.measured.turning import covariance, covariance_double_integral, covariance_integral
+from fsplse.fou.stationary import covariance, covariance_double_integral, covariance_integral
 from fsplse.numerics import Array
 
 FORGOTTEN = 40.0  # the μt after which nothing of a start is left

@@ -12,7 +12,7 @@ from fsplse.covariance.box.basis import complex_start
 from fsplse.covariance.box.resolution import tail_for
 from fsplse.covariance.sums import FoldedSum, MatrixSum
 from fsplse.fou.measured.lags import few_lags, mean_with_start, step_mean, value_covariance
-from fsplse.fou.measured.turning import covariance
+from fsplse.fou.stationary import covariance
 from fsplse.model.medium import squares
 from fsplse.numerics import Array
 from fsplse.sampling.measured.plan import FieldPlan

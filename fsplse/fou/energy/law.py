@@ -15,7 +15,7 @@ import numpy as np
 
 from fsplse.fou import SURE_HURSTS, too_extreme
 from fsplse.fou.covariance import mean_energy
-from fsplse.fou.spectrum import Spectrum, band, band_of
+from fsplse.fou.energy.spectrum import Spectrum, band, band_of
 from fsplse.numerics import Array
 from fsplse.numerics.quadratic import Forms
 

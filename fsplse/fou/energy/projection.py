@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fsplse.fou.covariance import autocovariance, rho, stationary_variance
-from fsplse.fou.moments import SHORT, damped_convolution
+from fsplse.fou.energy.moments import SHORT, damped_convolution
 from fsplse.numerics import Array
 
 
