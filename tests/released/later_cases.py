@@ -21,10 +21,12 @@ WITH_LSE = ["whittle", "pathwise_lse"]
 ROD = {"hurst": 0.7, "steps": 200, "horizon": 200, "diffusivity": 0.004, "reversion": 0.05, "initial": "stationary"}
 POINTS = ROD | {"sites": [0.08, 0.2, 0.27, 0.45, 0.7, 0.9]}
 RING = ROD | {"boundary": "periodic", "velocity": 0.02}
+# Symmetric sites have repeated eigenvalues, and then another processor's rounding gives quite other draws.
+SEA = np.r_[3:5, 6:25]  # of 5 × 5 cells
 WINDOW = {
     "hurst": 0.65, "steps": 120, "horizon": 120, "dimension": 2, "length": 5, "boundary": "open", "diffusivity": 0.5,
     "reversion": 0.2, "velocity": [0.3, -0.15], "noise_range": 0.7, "observation_noise": 0.1, "averaged": True,
-    "sites": 5, "support": "cell",
+    "sites": [[n // 5 + 0.5, n % 5 + 0.5] for n in SEA], "support": "cell", "cell_size": 1,
 }  # fmt: skip
 WALLS = ROD | {"dimension": 2, "length": [1, 2], "boundary": "neumann", "sites": 4, "support": "cell"}
 REACTION = {"hurst": 0.6, "steps": 32, "diffusivity": 0.1, "reaction": [0, 5, 0, -5], "initial": [1]}
@@ -51,8 +53,8 @@ def series_fit(gaps=False, **arguments):
 
 
 def map_fit(**arguments):
-    (values,) = fsplse.draw(WINDOW | {"runs": 1, "velocity": 0, "noise_range": 0})[0].values
-    values[[0, 1, 5]] = np.nan
+    values = np.full((25, WINDOW["steps"]), np.nan)
+    values[SEA] = fsplse.draw(WINDOW | {"runs": 1, "velocity": 0, "noise_range": 0})[0].values
     coordinates = {"lon": 10.0 + np.arange(5), "lat": 20.0 + np.arange(5)}
     coordinates["time"] = pd.date_range("2000-01-01", periods=values.shape[1], freq="MS")
     field = xarray.DataArray(values.reshape(5, 5, -1), coordinates, name="sst", attrs={"units": "K"})
@@ -68,7 +70,7 @@ CASES = {
     "draws-means": partial(draws, hurst=0.3, averaged=True, initial=[1, 2], noise_range=0.2),
     "draws-turning": partial(draws, **RING),
     "draws-points": partial(draws, **POINTS | {"velocity": 0.01, "initial": [1, 2]}),
-    "draws-window": partial(draws, **WINDOW | {"sites": 3}),
+    "draws-window": partial(draws, **WINDOW | {"reversion": 2}),
     "draws-walls": partial(draws, **WALLS | {"sites": 3, "averaged": True, "initial": "zero", "diffusivity": 1}),
     "draws-gaps": partial(draws, **POINTS | {"missing_share": 0.2, "remove": "trend", "observation_noise": 0.1}),
     "draws-burgers": partial(draws, hurst=0.7, burgers=1, diffusivity=0.5, solver_modes=16, solver_steps=192),

@@ -3,6 +3,7 @@
 import io
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import assert_same_rows
@@ -10,19 +11,20 @@ from released.later_cases import CASES, FORMAT_2, OUTPUTS
 
 import fsplse
 
-ROUNDING = 1e-9
+ROUNDING = 1e-8  # of a typical value. Another processor moves the draws at sites by a tenth of this.
 OF_AN_ERROR = 0.02  # A likelihood's search stops anywhere within about half of this share of a standard error.
 MEASURES = ("estimate", "std_error", "ci_low", "ci_high")
 
 
 def tolerance(expected, column):
-    rounding = ROUNDING * (expected[column].abs() + 1e-3 * expected[column].abs().median())
+    rounding = ROUNDING * (expected[column].abs() + expected[column].abs().median())
     if column == "fit_p_value":
         return 0.05 * expected[column]
     if column not in MEASURES:
         return rounding
     rests_on_a_search = (expected["estimator"] == "whittle") | ("hurst" in expected["parameter"].values)
-    return rounding.where(~rests_on_a_search, OF_AN_ERROR * expected["std_error"])
+    reach = (expected[column] - expected["estimate"]).abs() * column.startswith("ci")  # A far end is on a flat profile.
+    return rounding.where(~rests_on_a_search, OF_AN_ERROR * np.fmax(expected["std_error"], reach))
 
 
 def differing_columns(case, found):
@@ -47,7 +49,7 @@ def test_the_released_outputs_hold(case):
     assert differing_columns(case, CASES[case]()) == []
 
 
-@pytest.mark.parametrize(("case", "errors"), [("mle", 1e-6), ("sites-window", 0.03), ("estimate-map", 0.03)])
+@pytest.mark.parametrize(("case", "errors"), [("mle", 1e-5), ("sites-window", 0.03), ("estimate-map", 0.03)])
 def test_a_small_change_would_be_seen(case, errors):
     stored = pd.read_csv(OUTPUTS / f"{case}.csv")
     moved = stored.assign(estimate=stored["estimate"] + errors * stored["std_error"])
