@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from fsplse.fou import stationary as turning
+from fsplse.fou import stationary as mode
 
 
 def axis_modes(boundary, length, count, centres, width, tilt=0.0):
@@ -62,15 +62,15 @@ def mode_covariances(rates, hurst, step, count, averaged, stationary):
     m, t = rates[:, None] * step, np.arange(float(count))
     lags, toeplitz = np.arange(-count, count + 1.0), (t[:, None] - t).astype(int) + count
     if averaged:
-        twice = turning.covariance_double_integral(m, np.arange(-count - 1, count + 2.0), hurst)
+        twice = mode.covariance_double_integral(m, np.arange(-count - 1, count + 2.0), hurst)
         result = np.diff(twice, 2)[:, toeplitz]
-        with_start = np.diff(turning.covariance_integral(m, np.arange(count + 1.0), hurst))
+        with_start = np.diff(mode.covariance_integral(m, np.arange(count + 1.0), hurst))
         kept = np.exp(-m * t) * -np.expm1(-m) / m
     else:
-        result = turning.covariance(m, lags, hurst)[:, toeplitz]
+        result = mode.covariance(m, lags, hurst)[:, toeplitz]
         with_start, kept = result[:, :, 0], np.exp(-m * t)
     if not stationary:
-        cross, variance = with_start[:, :, None] * kept.conj()[:, None], turning.covariance(m, np.zeros(1), hurst)
+        cross, variance = with_start[:, :, None] * kept.conj()[:, None], mode.covariance(m, np.zeros(1), hurst)
         result = result - cross - cross.conj().mT + variance[:, None] * kept[:, :, None] * kept.conj()[:, None]
     return result * step ** (2 * hurst)
 

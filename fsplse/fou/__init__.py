@@ -1,8 +1,8 @@
 """One fractional Ornstein–Uhlenbeck mode, dx = −μx dt + dB^H.
 
-By self-similarity only τ = μT and H matter. Two scalings are used. `covariance` and `moments` work at unit rate, on
-[0, τ]. Everything that other layers call works at unit horizon: y(s) = x(sT)/T^H has rate τ on [0, 1], which keeps
-τ = 0 an ordinary case.
+By self-similarity only τ = μT and H matter. Two scalings are used. `stationary` and `energy.moments` work at unit
+rate, on [0, τ]. Everything that other layers call works at unit horizon: y(s) = x(sT)/T^H has rate τ on [0, 1], which
+keeps τ = 0 an ordinary case.
 """
 
 from fsplse.errors import InputError

@@ -1,6 +1,6 @@
 """Autocovariance of the innovations x[j+1] − φx[j] of a mode seen every h, with a = μh and φ = e^(−a).
 
-In units of h^2H, and with r from `covariance`, lag m has
+In units of h^2H, and with r from `stationary`, lag m has
 
     a^(−2H) [(1 + φ²) r(ma) − φ (r((m + 1)a) + r((m − 1)a))].
 
@@ -14,7 +14,7 @@ which is expanded in powers of m; the terms all have one sign. At a = 0 this is 
 import numpy as np
 from scipy import special
 
-from fsplse.fou.covariance import autocovariance, even_series, stationary_variance
+from fsplse.fou.stationary import autocovariance, even_series, stationary_variance
 from fsplse.numerics import Array
 from fsplse.numerics.quadrature import gauss_legendre
 

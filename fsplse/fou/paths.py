@@ -10,10 +10,12 @@ import numpy as np
 from scipy import fft
 
 from fsplse.fou import too_extreme
-from fsplse.fou.covariance import autocovariance, rho, stationary_variance
 from fsplse.fou.innovations import innovation_autocovariance
+from fsplse.fou.stationary import autocovariance, rho, stationary_variance
 from fsplse.numerics import Array
+from fsplse.numerics.circulant import solve_toeplitz
 
+ROUNDING = 1e-7  # the share of a mode's variance by which rounding may take it below 0
 _PIECE = 25  # steps
 
 
@@ -31,8 +33,11 @@ class PathLaw:
         self._amplitudes = np.repeat(np.sqrt(eigenvalues * self._half), 2, axis=1)  # for real and imaginary parts
         self._start_law = None
         if stationary:
-            fits = [_regress_start(row[:steps], a, hurst) for row, a in zip(covariance, self._decay, strict=True)]
-            self._start_law = np.array([slopes for slopes, _ in fits]), np.array([sd for _, sd in fits])
+            cross, variance = (
+                _start_cross(self._decay, hurst, steps),
+                stationary_variance(hurst) / self._decay ** (2 * hurst),
+            )
+            self._start_law = regress_first(covariance[:, :steps], cross, variance, hurst)
 
     @property
     def normals_per_mode(self) -> int:
@@ -48,8 +53,8 @@ class PathLaw:
         if self._start_law is None:
             values[..., 0] = start
         else:
-            slopes, sd = self._start_law
-            values[..., 0] = ((innovations * slopes).sum(axis=2) + sd * normals[..., 1]) * self._unit
+            slopes, variance = self._start_law
+            values[..., 0] = ((innovations * slopes).sum(axis=2) + np.sqrt(variance) * normals[..., 1]) * self._unit
         return accumulate(values, np.exp(-self._decay))
 
 
@@ -71,26 +76,19 @@ def accumulate(values: Array, phi: Array) -> Array:
     return values
 
 
-def _regress_start(covariance: Array, decay: float, hurst: float) -> tuple[Array, float]:
-    """A stationary start given the later innovations, with which it is correlated unless H = ½: slopes and sd."""
-    from scipy.sparse.linalg import LinearOperator, cg
+def _start_cross(decay: Array, hurst: float, steps: int) -> Array:
+    """Cov(innovation j, a stationary start), shaped (mode, j). It is 0 only at H = ½."""
+    a, t = decay[:, None], decay[:, None] * np.arange(steps + 1)
+    shift = stationary_variance(hurst) * (a < 0.01)  # With r₀ taken out, the differences keep their digits.
+    r, near = autocovariance(t, hurst) - shift, (shift > 0) & (t < 1)
+    r[near] = rho(t[near], hurst)
+    return (r[:, 1:] - np.exp(-a) * r[:, :-1] - shift * np.expm1(-a)) / a ** (2 * hurst)
 
-    steps, r0 = len(covariance), stationary_variance(hurst)
-    t = decay * np.arange(steps + 1)
-    shift = r0 if decay < 0.01 else 0.0  # With r₀ taken out, the differences keep their digits.
-    r = autocovariance(t, hurst) - shift
-    if shift:
-        r[t < 1] = rho(t[t < 1], hurst)
-    cross = (r[1:] - np.exp(-decay) * r[:-1] - shift * np.expm1(-decay)) / decay ** (2 * hurst)
-    nearest_circulant = 2 * fft.rfft(covariance * (1 - np.arange(steps) / steps)).real - covariance[0]
-    size = fft.next_fast_len(2 * steps, real=True)
-    embedded = 2 * fft.rfft(covariance, size).real - covariance[0]
-    matrix = LinearOperator(
-        (steps, steps), lambda v: fft.irfft(fft.rfft(v, size) * embedded, size)[:steps], dtype=float
-    )
-    inverse = LinearOperator((steps, steps), lambda v: fft.irfft(fft.rfft(v) / nearest_circulant, steps), dtype=float)
-    slopes, unconverged = cg(matrix, cross, M=inverse, rtol=1e-11, maxiter=500)
-    variance = r0 / decay ** (2 * hurst) - slopes @ cross
-    if unconverged or not variance >= 0:
+
+def regress_first(covariance: Array, cross: Array, variance: Array, hurst: float) -> tuple[Array, Array]:
+    """A first value's slopes on the innovations after it, and the variance that is left, for each mode."""
+    solution, converged = solve_toeplitz(covariance, cross)
+    rest = variance - (solution.conj() * cross).sum(axis=1).real
+    if not (converged.all() and (rest >= -ROUNDING * variance).all()):
         raise too_extreme(hurst)
-    return slopes, float(np.sqrt(variance))
+    return solution.conj(), np.maximum(rest, 0)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.fou.covariance import autocovariance, end_variance, mean_energy, stationary_variance, variance_slope
+from fsplse.fou.covariance import end_variance, mean_energy, variance_slope
+from fsplse.fou.stationary import autocovariance, stationary_variance
 from fsplse.numerics import Array
 from fsplse.numerics.quadrature import gauss_legendre
 

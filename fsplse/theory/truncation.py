@@ -6,7 +6,7 @@ Over a step h, a stationary mode's squared increment has the mean 2σ²μ^(−2H
 
 import numpy as np
 
-from fsplse.fou.covariance import autocovariance, rho, stationary_variance
+from fsplse.fou.stationary import autocovariance, rho, stationary_variance
 from fsplse.numerics import Array
 
 

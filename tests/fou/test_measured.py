@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import reference
 
-from fsplse.fou import stationary as turning
+from fsplse.fou import stationary as mode
 from fsplse.fou.measured import innovations, lags
 from fsplse.fou.measured.paths import MeasuredLaw
 
@@ -14,14 +14,14 @@ from fsplse.fou.measured.paths import MeasuredLaw
 def test_the_covariance_of_a_turning_mode_matches_the_reference():
     for row in reference("turning_mode").itertuples():
         rate = np.array([complex(row.rate, row.turn)])
-        value = turning.covariance(rate, np.array([row.lag], dtype=float), row.hurst)[0]
+        value = mode.covariance(rate, np.array([row.lag], dtype=float), row.hurst)[0]
         assert value == pytest.approx(complex(row.real, row.imaginary), rel=1e-8)
 
 
 @pytest.mark.parametrize("hurst", [0.1, 0.5, 0.9])
 def test_the_integrals_are_those_of_the_covariance(hurst):
     rates, t, nudge = np.array([[0.3], [0.05 + 2j], [3 - 30j]]), np.array([-7.0, 0.4, 1.9, 15.0, 30.0]), 1e-5
-    chain = turning.covariance_double_integral, turning.covariance_integral, turning.covariance
+    chain = mode.covariance_double_integral, mode.covariance_integral, mode.covariance
     for integral, function in pairwise(chain):
         slope = (integral(rates, t + nudge, hurst) - integral(rates, t - nudge, hurst)) / (2 * nudge)
         assert slope == pytest.approx(function(rates, t, hurst), rel=1e-5, abs=1e-7)
@@ -83,3 +83,11 @@ def test_stationary_paths_have_the_stationary_covariance(hurst, averaged, rate):
     expected = lags.value_covariance(rates, (times[:, None] - times).ravel(), hurst, averaged).reshape(40, 40)
     implied = _implied(MeasuredLaw(rates, hurst, 40, averaged, stationary=True))
     assert np.abs(implied - expected).max() < 1e-6 * expected[0, 0].real
+
+
+@pytest.mark.parametrize("hurst", [0.02, 0.3, 0.5, 0.98])
+def test_the_unit_rates_own_method_agrees_with_the_general_one(hurst):
+    t = np.array([0, 1e-6, 0.5, 3.9, 4.1, 39, 41, 500])
+    assert mode.autocovariance(t, hurst) == pytest.approx(mode.covariance(np.ones(1), t, hurst), abs=1e-10)
+    plain = mode.autocovariance_integrals(t, hurst)[0]
+    assert plain == pytest.approx(mode.covariance_integral(np.ones(1), t, hurst), abs=1e-10)

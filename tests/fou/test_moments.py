@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fsplse.fou.compensator import compensator
-from fsplse.fou.covariance import autocovariance, mean_energy
+from fsplse.fou.covariance import mean_energy
 from fsplse.fou.energy.moments import moments
+from fsplse.fou.stationary import autocovariance
 
 
 def test_compensator_matches_the_reference():

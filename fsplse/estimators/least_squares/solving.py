@@ -13,7 +13,7 @@ from fsplse.estimators.estimates import NO_ROOT, OK, TWO_ROOTS
 from fsplse.estimators.least_squares.equations import Equations
 from fsplse.estimators.least_squares.one_unknown import OneEquation, one_equation
 from fsplse.estimators.rates import moved_drift
-from fsplse.fou.covariance import stationary_variance
+from fsplse.fou.stationary import stationary_variance
 from fsplse.numerics import Array
 from fsplse.numerics.newton import bounded_step, damped_newton
 from fsplse.numerics.roots import INFINITE_ABOVE, highest_root

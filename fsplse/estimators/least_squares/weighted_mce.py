@@ -15,7 +15,7 @@ from fsplse.estimators.estimates import NO_INFORMATION, OUT_OF_RANGE, Estimates
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.family import EnergyEstimator
 from fsplse.estimators.least_squares.general import batches
-from fsplse.fou.covariance import stationary_variance
+from fsplse.fou.stationary import stationary_variance
 from fsplse.model.design import Design
 from fsplse.numerics import Array
 from fsplse.numerics.sums import weighted_sums

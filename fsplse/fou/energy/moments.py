@@ -1,6 +1,6 @@
 """Second moments of Q = ∫z², E = z(τ) and L = ∫e^(−t)z, for the unit-rate process on [0, τ].
 
-With C and r from `covariance`, e(t) = e^(−t), v = r − r₀e/2, (Re)(t) = ∫r(t − s)e(s) ds and inner products on [0, τ],
+With C and r as in `covariance`, e(t) = e^(−t), v = r − r₀e/2, (Re)(t) = ∫r(t − s)e(s) ds and inner products on [0, τ],
 
     Var Q/2 = tr C² = 2∫(τ − u) r(u)² du − 4⟨v, Re⟩ + 2⟨e, v⟩² + 2‖e‖²‖v‖²,
     Cov(z(t), E) = C(t, τ),    Cov(z(t), L) = Re − e⟨e, r⟩ − (r − r₀e)‖e‖².
@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.fou.covariance import autocovariance, autocovariance_integrals, end_variance, rho, stationary_variance
+from fsplse.fou.covariance import end_variance
+from fsplse.fou.stationary import autocovariance, autocovariance_integrals, rho, stationary_variance
 from fsplse.numerics import Array
 from fsplse.numerics.quadrature import gauss_legendre
 

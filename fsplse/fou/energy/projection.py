@@ -8,8 +8,8 @@ with C from `covariance`. Its stationary part is a second difference of ∫∫r 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fsplse.fou.covariance import autocovariance, rho, stationary_variance
 from fsplse.fou.energy.moments import SHORT, damped_convolution
+from fsplse.fou.stationary import autocovariance, rho, stationary_variance
 from fsplse.numerics import Array
 
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.fou.covariance import stationary_variance
 from fsplse.fou.energy.moments import SHORT, moments
 from fsplse.fou.energy.projection import project
+from fsplse.fou.stationary import stationary_variance
 from fsplse.numerics import Array
 from fsplse.numerics.interpolation import chebyshev_nodes, evaluate_polynomial, fit_polynomial
 from fsplse.numerics.quadrature import gauss_legendre

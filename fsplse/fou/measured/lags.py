@@ -2,7 +2,7 @@
 
     Cov(y[l], y[0]) = c(l),  or  K(l + 1) − 2K(l) + K(l − 1);        Cov(mean l, x(0)) = K′(l) − K′(l − 1).
 
-See `turning`. Once μl > 40 these are l^(2H−2) times a smooth function of 1/l, so a few long lags give all the others.
+See `stationary`. Once μl > 40 these are l^(2H−2) times a smooth function of 1/l, so a few long lags give the others.
 """
 
 from typing import NamedTuple

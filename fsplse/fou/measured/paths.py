@@ -10,12 +10,10 @@ import numpy as np
 from scipy import fft
 
 from fsplse.fou import too_extreme
-from fsplse.fou.measured.innovations import InnovationMoments, moments
-from fsplse.fou.paths import accumulate
+from fsplse.fou.measured.innovations import moments
+from fsplse.fou.paths import ROUNDING, accumulate, regress_first
 from fsplse.numerics import Array
-from fsplse.numerics.circulant import circulant_spectrum, solve_toeplitz
-
-_ROUNDING = 1e-7  # a share of a mode's variance
+from fsplse.numerics.circulant import circulant_spectrum
 
 
 class MeasuredLaw:
@@ -25,10 +23,13 @@ class MeasuredLaw:
         self._phi, self._count, half = np.exp(-rates), count, fft.next_fast_len(max(count, 16))
         law = moments(rates, hurst, half + 1, averaged, stationary)
         spectrum = circulant_spectrum(law.autocovariance.T).real.T
-        if not (spectrum.min(axis=1) >= -_ROUNDING * law.autocovariance[:, 0].real).all():
+        if not (spectrum.min(axis=1) >= -ROUNDING * law.autocovariance[:, 0].real).all():
             raise too_extreme(hurst)
         self._amplitudes = np.sqrt(np.maximum(spectrum, 0) * half)
-        self._slopes, self._sd = _regress_first(law, count - 1, hurst)
+        self._slopes, rest = regress_first(
+            law.autocovariance[:, : count - 1], law.cross[:, : count - 1], law.variance, hurst
+        )
+        self._sd = np.sqrt(rest / 2)  # of the real part, and of the imaginary one
 
     @property
     def normals_per_mode(self) -> int:
@@ -42,13 +43,3 @@ class MeasuredLaw:
         values[..., 1:] = fft.ifft(pairs[..., 1:] * self._amplitudes, overwrite_x=True)[..., : self._count - 1]
         values[..., 0] = (values[..., 1:] * self._slopes).sum(axis=2) + self._sd * pairs[..., 0]
         return accumulate(values, self._phi)
-
-
-def _regress_first(law: InnovationMoments, innovations: int, hurst: float) -> tuple[Array, Array]:
-    """The first value's slopes on the innovations, and the sd of each part of what is left."""
-    cross = law.cross[:, :innovations]
-    solution, converged = solve_toeplitz(law.autocovariance[:, :innovations], cross)
-    rest = law.variance - (solution.conj() * cross).sum(axis=1).real
-    if not (converged.all() and (rest >= -_ROUNDING * law.variance).all()):
-        raise too_extreme(hurst)
-    return solution.conj(), np.sqrt(np.maximum(rest, 0) / 2)

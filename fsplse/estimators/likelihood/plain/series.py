@@ -14,7 +14,7 @@ from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.spectra import SPACING, Spectra
 from fsplse.estimators.likelihood.plain.objective import PlainObjective, Sensitivity
 from fsplse.estimators.likelihood.plain.periodogram import Expected, Periodogram
-from fsplse.fou.covariance import stationary_variance
+from fsplse.fou.stationary import stationary_variance
 from fsplse.numerics import Array
 
 MOST_STEPS = 20_000  # In a longer series the ends count for little, and this likelihood is slow to set up.
