@@ -1,6 +1,7 @@
 """The two errors that reach a user as a message instead of a traceback."""
 
 import difflib
+import math
 from collections.abc import Iterable
 
 
@@ -30,3 +31,11 @@ def listed(items: Iterable[object], limit: int = 5) -> str:
     texts = [str(item) for item in items]
     more = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
     return ", ".join(texts[:limit]) + more
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """For a sentence."""
+    if math.isinf(value):
+        return "unbounded"
+    short = float(f"{value:.{digits}g}")
+    return f"{short:,.0f}" if 10**digits <= abs(short) < 1e7 else f"{short + 0.0:.{digits}g}"

@@ -1,11 +1,37 @@
-"""A measured field's covariance the slow and obvious way. Of the package it uses one mode's covariance alone."""
+"""A measured field's covariance the slow and obvious way. Its sums take only one mode's covariance from us."""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from fsplse.fou import stationary as mode
+from fsplse.model.equations.heat import Heat
+
+
+class Medium(NamedTuple):
+    lengths: tuple
+    boundary: str
+    power: float
+    diffusivity: float
+    reversion: float
+    velocity: tuple
+    noise_range: float
+
+    @classmethod
+    def of(cls, study):
+        axes, coefficients = study.get("dimension", 1), (study["diffusivity"], study["reversion"])
+        velocity = tuple(np.zeros(axes) + study.get("velocity", 0))
+        return cls(
+            (1.0,) * axes, study.get("boundary", "dirichlet"), 1.0, *coefficients, velocity, study["noise_range"]
+        )
+
+    @property
+    def equation(self):
+        return Heat(
+            self._asdict() | {"length": self.lengths, "dimension": len(self.lengths), "laplacian_power": self.power}
+        )
 
 
 def axis_modes(boundary, length, count, centres, width, tilt=0.0):
@@ -34,7 +60,7 @@ def dense_modes(medium, layout, count, open_side=None):
     lengths = [open_side] * len(v) if open_side else medium.lengths
     axes = [
         axis_modes(medium.boundary if walls else "periodic", length, count, centres, width, tilt)
-        for length, centres, width, tilt in zip(lengths, layout.sites.T, layout.widths, tilts, strict=True)
+        for length, centres, width, tilt in zip(lengths, layout.sites.T, layout.support.widths, tilts, strict=True)
     ]
     picks = np.array(list(product(*[range(len(k)) for k, _ in axes])))
     waves = np.column_stack([k[pick] for (k, _), pick in zip(axes, picks.T, strict=True)])
@@ -81,7 +107,7 @@ def dense_covariance(medium, layout, hurst, step, count, averaged, stationary, m
     distinct, which = np.unique(rates, return_inverse=True)
     each = mode_covariances(distinct, hurst, step, count, averaged, stationary)[which] * levels[:, None, None] ** 2
     result = np.tensordot(shapes[:, None] * shapes.conj(), each, 1).real.transpose(0, 2, 1, 3).copy()
-    if not layout.widths.any():
+    if not layout.support.widths.any():
         tail = tail_covariance(medium, edge, hurst, step, count, averaged, stationary)
         tilts = np.array(medium.velocity) / medium.diffusivity * (medium.boundary == "dirichlet")
         for site, gain in enumerate(np.exp(layout.sites @ tilts)):

@@ -16,10 +16,12 @@ import fsplse
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import COEFFICIENT, Word
+from fsplse.keys.unit import Unit
 from fsplse.model.equations import EQUATIONS
 from fsplse.model.equations.contract import Term
+from fsplse.model.equations.field import FieldEquation
 from fsplse.model.equations.heat import Heat
-from fsplse.model.equations.on_a_box import BoxEquation
+from fsplse.model.parameters import drift_parameter
 from fsplse.sampling import designs
 from fsplse.sampling.grid import GridModes
 from fsplse.scenario import catalogue, sweeps
@@ -124,12 +126,13 @@ def test_a_version_without_the_key_refuses_the_study_and_keeps_it(only_the_equat
 
 
 def test_an_equation_that_shares_a_parameter_keeps_its_own_order(monkeypatch):
-    class Plate(BoxEquation):
-        name, parameters = "plate", ("rigidity", "reversion")
+    class Plate(FieldEquation):
+        name = "plate"
         rigidity, reversion, note = Key(COEFFICIENT, 1.0, "Of Δ²."), Heat.reversion, Key(Word(), "a", "Any word.")
+        parameters = (drift_parameter(rigidity, Unit(length=4, time=-1)), Heat.all_parameters["reversion"])
 
         def terms(self, modes):
-            return [Term("rigidity", self.domain.eigenvalues(modes[-1] + 1)[modes] ** 2), Term("reversion", modes**0)]
+            return [Term("rigidity", modes.eigenvalues**2), Term("reversion", np.ones(len(modes)))]
 
     monkeypatch.setitem(EQUATIONS, "plate", Plate)
     study = {"hurst": 0.4, "reversion": 5000, "unknown": ["reversion", "rigidity"], "modes": [12], "runs": 20}

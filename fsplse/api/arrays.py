@@ -24,7 +24,7 @@ from fsplse.memory import announce_need
 from fsplse.model.design import Design
 from fsplse.model.observations import Observations, real_array
 from fsplse.sampling.designs import design_of
-from fsplse.sampling.measured.projection import Projection, full_grid, observed_at_sites
+from fsplse.sampling.measured.projection import full_grid, observed_at_sites
 from fsplse.scenario.catalogue import validate
 from fsplse.scenario.keys.study import RATIO, StudyKeys
 from fsplse.scenario.scenario import Scenario
@@ -78,10 +78,10 @@ def _rebuilt(observations: Observations, known: Known) -> tuple[Observations, Kn
     horizon = parsed("`horizon`", str(observations.horizon), Real("a positive number", above=0)) or 0.0
     drawn = series[[not cause for cause in observations.failures]] if observations.failures else series
     known = known.measured(told := replace(told, has_modes=told.has_modes and not np.isnan(drawn).any()))
-    if not (told.layout and told.medium):
+    if not told.layout:
         return Observations.from_paths(series, horizon), known
-    grid = full_grid(told.medium, told.layout) if told.has_modes else None
-    return observed_at_sites(series, horizon, Projection(*grid, len(known.alpha)) if grid else None), known
+    grid = full_grid(told.equation.domain, told.layout) if told.has_modes else None
+    return observed_at_sites(series, horizon, told.layout, grid, len(known.alpha)), known
 
 
 def _checked(observations: Observations, known: Known) -> tuple[Observations, Known]:

@@ -1,15 +1,14 @@
 """What `estimate --out` and `--plots` write."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import yaml
 
 from fsplse.api.loading import load_keys
 from fsplse.errors import InputError
-from fsplse.inference.fitting import Fit
-from fsplse.inference.options import Request
+from fsplse.inference.fit import Fit
 from fsplse.inference.replica import MASK_FILE, replica_of
+from fsplse.report.fit.remarks import Remarks
 from fsplse.scenario.resolve import resolve
 from fsplse.store.files import Outputs, write_atomically
 from fsplse.store.masks import mask_parquet
@@ -32,23 +31,22 @@ def write_plots(fit: Fit, folder: Path) -> None:
             write_atomically(folder / f"{picture.name}.pdf", picture.pdf)
 
 
-def write_fit(fit: Fit, request: Request, folder: Path) -> Fit:
-    """Returns the fit, with a warning if its scenario cannot be simulated."""
+def write_fit(fit: Fit, remarks: Remarks, folder: Path) -> None:
+    """The remarks gain a warning if its scenario cannot be simulated."""
     from fsplse.report.fit.page import write_page
     from fsplse.report.tables.formats import to_csv
 
     outputs = Outputs(folder)
     outputs.write("fit.csv", to_csv(fit.table))
-    fit = replace(fit, warnings=[*fit.warnings, *_write_scenario(fit, request, outputs)])
-    write_page(fit, outputs)
+    remarks.warnings.extend(_write_scenario(fit, outputs))
+    write_page(fit, remarks, outputs)
     outputs.remove_stale()
-    return fit
 
 
-def _write_scenario(fit: Fit, request: Request, outputs: Outputs) -> list[str]:
+def _write_scenario(fit: Fit, outputs: Outputs) -> list[str]:
     if not fit.outcome.estimated:
         return [f"There is no {SCENARIO_FILE}, as the likelihood gave no estimates."]
-    keys, mask, remarks = replica_of(fit, request)
+    keys, mask, remarks = replica_of(fit)
     if mask is not None:
         outputs.write(MASK_FILE, mask_parquet(mask))
     heading, problems = _HEADING + "".join(f"# {remark}\n" for remark in remarks), []

@@ -21,6 +21,7 @@ from fsplse.numerics import Array
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
 from fsplse.readers.space.sides import PLACEMENTS
+from fsplse.report.fit.remarks import remarks_of
 from fsplse.sampling.sites import FieldAtSites
 from fsplse.store.files import make_folder
 
@@ -116,15 +117,15 @@ def estimate(
         make_folder(folder)
     with threadpool_limits(1):
         fit = fit_record(record, request)
+        table, remarks = fit.table, remarks_of(fit)
         if plots:
             write_plots(fit, plots)
         if out:
-            fit = write_fit(fit, request, out)
-    table = fit.table
-    table.attrs = {"notes": fit.notes, "warnings": fit.warnings, "check": fit.verdict}
-    for note in fit.notes:
+            write_fit(fit, remarks, out)
+    table.attrs = {"notes": remarks.notes, "warnings": remarks.warnings, "check": fit.verdict}
+    for note in remarks.notes:
         log.info(note)
-    for warning in fit.warnings:
+    for warning in remarks.warnings:
         log.warning(warning)
     return table
 

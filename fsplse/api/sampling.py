@@ -90,7 +90,7 @@ def _points(scenario: Scenario, modes: int, wanted: int | None) -> int:
     domain, steps = scenario.equation.domain, scenario.design.steps
     if scenario.design.layout and wanted:
         raise InputError("--points: a scenario with `sites` is sampled at those. Leave it out, or change `sites`.")
-    if scenario.design.layout or scenario.design.manner.has_gaps:
+    if scenario.design.layout or scenario.design.recording.has_gaps:
         return 0
     if domain is None or (len(domain.lengths) > 2 and not wanted):
         return 0
@@ -151,7 +151,7 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
             "field": "",
         }
         if points and (domain := scenario.equation.domain):
-            content = field_parquet(times, domain.nodes(points), scenario.field(modes, points))
+            content = field_parquet(times, domain.nodes(points), scenario.equation.field(modes, points))
             row["field"] = str(outputs.write(f"field-{number}.parquet", content))
         rows.append(row)
         solutions.append(Solution.of(scenario, titles[number - 1], modes))

@@ -1,1 +1,1 @@
-"""A field at sites, as a sum over all its modes. The sampler and the likelihood share it."""
+"""The covariance of what is observed, as a sum over all the modes. Samplers and likelihoods share it."""

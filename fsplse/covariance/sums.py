@@ -1,75 +1,53 @@
-"""Σₖ g(k)·EₖEₖᴴ over every mode, from g at finitely many `waves`: the modes below a cutoff, then the `Tail`'s nodes.
-
-On a lattice the sum is a value for each carrier. Elsewhere it is a matrix.
-"""
-
-from collections.abc import Iterator
-from functools import reduce
+"""Σₖ g(k)·EₖEₖᴴ for sites anywhere, as matrices: the listed modes one by one, and then the tail."""
 
 import numpy as np
 
-from fsplse.covariance.box.basis import BoxBasis
-from fsplse.covariance.box.heat_kernel import box_kernel
-from fsplse.covariance.box.lattice import Lattice
-from fsplse.covariance.box.tail import Tail
-from fsplse.model.layout import Layout
-from fsplse.model.medium import squares
+from fsplse.covariance.basis import Basis, Listing
+from fsplse.covariance.contract import Covariance
 from fsplse.numerics import Array
 
 _AT_ONCE = 2**22  # entries of E
 
 
-class _Sum:
-    def __init__(self, room: BoxBasis, numbers: Array, tail: Tail) -> None:
-        self.numbers, self.tail = numbers, tail
-        self.waves = np.vstack([numbers * room.units, tail.waves])
-        self._exponentials = np.exp(-squares(numbers * room.units)[:, None] * tail.times)
+class MatrixSum(Covariance):
+    """With `patterns` P, shaped (site, pattern), it is that of Pᵀ times the values. It is real unless it `turns`."""
 
-    def stretch(self, smoothness: float) -> Array:
-        """`Tail.stretch`, for all the waves."""
-        return np.concatenate([np.ones(len(self.numbers)), self.tail.stretch(smoothness)])
+    def __init__(self, basis: Basis, listing: Listing, patterns: Array | None, turns: bool) -> None:
+        self._basis, self._listing, self.patterns, self._turns = basis, listing, patterns, turns
+        pieces = np.array_split(listing.numbers, len(listing.numbers) * len(basis.layout) // _AT_ONCE + 1)
+        self._shapes = np.hstack([self.kept(basis.shapes(piece)) for piece in pieces])
+        self._beyond, self._mixing = basis.beyond(listing, self._shapes, patterns), listing.tail.mixing
+        self.modes, self.last, self.size = listing.modes, listing.last, len(self._shapes)
 
-
-class FoldedSum(_Sum):
-    def __init__(self, lattice: Lattice, numbers: Array, tail: Tail) -> None:
-        super().__init__(lattice.room, numbers, tail)
-        self.amplitudes = lattice.amplitudes(numbers)
-        self._folding = abs(self.amplitudes) ** 2
-        self._beyond = np.column_stack([lattice.exponential(s) for s in tail.times])
-        self._beyond -= self._folding @ self._exponentials
-
-    def __call__(self, values: Array) -> Array:
-        """From g shaped (wave, column) to Λ shaped (carrier, column)."""
-        low, high = np.split(values, [len(self.numbers)])
-        return self._folding @ low + self._beyond @ (self.tail.mixing @ high).real
+    def __call__(self, spectra: Array, rough: bool = False) -> Array:
+        low, high = np.split(spectra, [len(self._listing.numbers)])
+        matrices = weighted_products(self._shapes, low) + np.tensordot((self._mixing @ high).real.T, self._beyond, 1)
+        return matrices if self._turns else matrices.real
 
     def transposed(self, weights: Array) -> Array:
-        """From ∂/∂Λ to ∂/∂g."""
-        return np.vstack([self._folding.T @ weights, self.tail.mixing.T @ (self._beyond.T @ weights)])
+        high = self._mixing.T @ np.tensordot(self._beyond, weights.real, ((1, 2), (1, 2)))
+        return np.vstack([_quadratic_forms(self._shapes, weights if self._turns else weights.real), high])
+
+    def tilted(self, tilt: Array) -> Covariance:
+        layout = self._basis.layout
+        if not tilt.any():
+            return self
+        if self.patterns is None and not layout.support.widths.any():
+            return _Scaled(self, np.exp(layout.sites @ tilt))
+        return MatrixSum(self._basis.tilted(tilt), self._listing, self.patterns, self._turns)
 
 
-class MatrixSum(_Sum):
-    """With `patterns` P, shaped (site, pattern), it is the sum for Pᵀ times the values."""
+class _Scaled(Covariance):
+    """At points, a tilt is a factor for each site."""
 
-    def __init__(
-        self, room: BoxBasis, layout: Layout, numbers: Array, tail: Tail, patterns: Array | None = None
-    ) -> None:
-        super().__init__(room, numbers, tail)
-        pieces = np.array_split(numbers, len(numbers) * len(layout) // _AT_ONCE + 1)
-        shapes = (room.shapes(piece, layout) for piece in pieces)
-        self.shapes = np.hstack([each if patterns is None else patterns.T @ each for each in shapes])
-        self._beyond = np.array(list(_whole_exponentials(room, layout, tail.times, patterns)))
-        self._beyond -= weighted_products(self.shapes, self._exponentials).real
+    def __init__(self, plain: Covariance, gains: Array) -> None:
+        self._plain, self._gains, self.modes, self.size = plain, np.outer(gains, gains), plain.modes, plain.size
 
-    def __call__(self, values: Array) -> Array:
-        """From g shaped (wave, column) to matrices shaped (column, site, site)."""
-        low, high = np.split(values, [len(self.numbers)])
-        return weighted_products(self.shapes, low) + np.tensordot((self.tail.mixing @ high).real.T, self._beyond, 1)
+    def __call__(self, spectra: Array, rough: bool = False) -> Array:
+        return self._plain(spectra) * self._gains
 
     def transposed(self, weights: Array) -> Array:
-        """From Hermitian W shaped (column, site, site) to ∂tr(W·sum)/∂g."""
-        high = self.tail.mixing.T @ np.tensordot(self._beyond, weights.real, ((1, 2), (1, 2)))
-        return np.vstack([quadratic_forms(self.shapes, weights), high])
+        return self._plain.transposed(weights * self._gains)
 
 
 def weighted_products(shapes: Array, weights: Array) -> Array:
@@ -82,28 +60,7 @@ def weighted_products(shapes: Array, weights: Array) -> Array:
     return result
 
 
-def quadratic_forms(shapes: Array, matrices: Array) -> Array:
+def _quadratic_forms(shapes: Array, matrices: Array) -> Array:
     """EₖᴴWEₖ, shaped (mode, matrix)."""
     conjugate = shapes.conj()
     return np.column_stack([np.einsum("sk,sk->k", conjugate, matrix @ shapes).real for matrix in matrices])
-
-
-def _whole_exponentials(room: BoxBasis, layout: Layout, times: Array, patterns: Array | None) -> Iterator[Array]:
-    """The sum for g = e^(−sκ), which is a product over the axes."""
-    places, shape = [which for _, which in layout.axes], [len(centres) for centres, _ in layout.axes]
-    for s in times:
-        kernels = [
-            box_kernel(centres, s, width, length, room.boundary, tilt)
-            for (centres, _), width, length, tilt in zip(
-                layout.axes, layout.widths, room.lengths, room.tilt, strict=True
-            )
-        ]
-        if patterns is not None and np.prod(shape, dtype=float) * sum(shape) < len(layout) ** 2:
-            spread = np.zeros((*shape, patterns.shape[1]))
-            spread[tuple(places)] = patterns
-            for axis, kernel in enumerate(kernels):
-                spread = np.moveaxis(np.tensordot(kernel, spread, (1, axis)), 0, axis)
-            yield patterns.T @ spread[tuple(places)]
-        else:
-            whole = reduce(np.multiply, (kernel[np.ix_(at, at)] for kernel, at in zip(kernels, places, strict=True)))
-            yield whole if patterns is None else patterns.T @ whole @ patterns

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
 from fsplse.model.design import Design
+from fsplse.model.model import Model
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
@@ -81,7 +82,7 @@ class Estimator(ABC):
     label: str = ""  # for print, where that differs from the name
     colour: str | None = None  # in figures; one is picked if there is none
     needs_truth = False  # so it exists only in simulation
-    fits_any_design = False  # whether it can be told of everything that a `Measurement` holds
+    fits_any_design = False  # whether it can be told of everything that a `Model` holds
     plugs_in_noise = False  # whether it takes an unknown H and σ from another fit
     has_paper_rate = False  # whether the paper's theorems give its rate of convergence
     statistics: tuple[str, ...] = ()  # those of a design that it reads, in place of the usual observations
@@ -104,7 +105,7 @@ class Estimator(ABC):
         """Whether its rows depend on `interval_method`."""
         return False
 
-    def seconds_per_run(self, counts: Sequence[int], unknown: tuple[str, ...], design: Design) -> float:
+    def seconds_per_run(self, counts: Sequence[int], model: Model, design: Design) -> float:
         """Its rough cost at all these numbers of modes. This only sizes the units of work."""
         return 5e-7 * sum(counts)
 

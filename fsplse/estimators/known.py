@@ -1,42 +1,22 @@
 """What an estimator is told. Nothing here holds the truth."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fsplse.errors import InputError, quoted, suggestion
 from fsplse.keys.per_mode import PerMode
-from fsplse.model.domains.contract import Domain
-from fsplse.model.equations import EQUATIONS, drift_parameters
-from fsplse.model.equations.contract import Equation
-from fsplse.model.medium import MOST_AXES
-from fsplse.model.model import Measurement
+from fsplse.model.coordinates import Values
+from fsplse.model.domains.contract import Domain, Modes
+from fsplse.model.equations import EQUATIONS, every_parameter
+from fsplse.model.equations.contract import Equation, Term
+from fsplse.model.model import Model
 from fsplse.model.observations import real_array
 from fsplse.numerics import Array
-
-NOISE_PARAMETERS = ("hurst", "sigma")
-NOISE_RANGE, OBSERVATION_NOISE = "noise_range", "observation_noise"
-
-
-def velocity_names(axes: int) -> tuple[str, ...]:
-    """The velocity's parameters."""
-    return tuple(f"velocity_{axis + 1}" for axis in range(axes))
-
-
-MEASURED_PARAMETERS = (*velocity_names(MOST_AXES), NOISE_RANGE, OBSERVATION_NOISE)  # Only a `Measurement` has these.
-OTHER_PARAMETERS = (*NOISE_PARAMETERS, *MEASURED_PARAMETERS)  # than the drift's
-
-
-def parameters() -> tuple[str, ...]:
-    """All that can be unknown."""
-    return (*drift_parameters(), *OTHER_PARAMETERS)
-
-
-def in_order(names: Collection[str], equation: type[Equation]) -> tuple[str, ...]:
-    """Unknowns in the order of the rows: the equation's, and then the others."""
-    return tuple(name for name in (*equation.parameters, *OTHER_PARAMETERS) if name in names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +39,8 @@ class Known:
     hurst: float | None
     sigma: Array | None
     unknown: tuple[str, ...]
-    measurement: Measurement | None  # None for instant, exact and complete values of modes
     confidence: float | None = 0.95  # the level that intervals should have; None if none are wanted
-    _domain: Domain | None = None
-    _numbers: Array | None = None  # of these modes among the domain's
+    _numbers: Array | None = None  # of these modes among the equation's
 
     def __init__(
         self,
@@ -73,13 +51,13 @@ class Known:
         unknown: str | tuple[str, ...] | list[str] = "drift",
     ) -> None:
         names = set(map(str, unknown if isinstance(unknown, Iterable) and not isinstance(unknown, str) else [unknown]))
+        parameters = every_parameter()
         if not names:
-            raise InputError(f"`unknown` is empty. Name what is to be estimated, from: {', '.join(parameters())}.")
-        for name in names - set(parameters()):
-            raise InputError(f"`unknown`: {quoted(name)} is not a parameter. {suggestion(name, parameters())}")
-        drifts = names - set(OTHER_PARAMETERS)
-        equation = next((equation for equation in EQUATIONS.values() if drifts <= set(equation.parameters)), None)
-        if equation is None:
+            raise InputError(f"`unknown` is empty. Name what is to be estimated, from: {', '.join(parameters)}.")
+        for name in names - set(parameters):
+            raise InputError(f"`unknown`: {quoted(name)} is not a parameter. {suggestion(name, parameters)}")
+        drifts = {name for name in names if parameters[name].is_drift}
+        if not any(drifts <= set(equation.drift_names) for equation in EQUATIONS.values()):
             together = " and ".join(f"`{name}`" for name in sorted(drifts))
             raise InputError(f"`unknown`: no equation has {together}, so they cannot be estimated together.")
         for name, value in ("hurst", hurst), ("sigma", sigma):
@@ -95,24 +73,36 @@ class Known:
             "beta": _per_mode("beta", beta, modes),
             "hurst": None if hurst is None or "hurst" in names else real_array("hurst", hurst).item(),
             "sigma": None if "sigma" in names else _per_mode("sigma", sigma, modes),
-            "unknown": in_order(names, equation),
+            "unknown": tuple(name for name in parameters if name in names),
         }
         for name, field in fields.items():
             object.__setattr__(self, name, field)
-        measurement = None
-        if names & set(MEASURED_PARAMETERS):
-            levels = None if self.sigma is None else PerMode(values=tuple(self.sigma.tolist()))
-            measurement = Measurement(None, None, levels, averaged=False, noise=0.0, stationary=False)
-        object.__setattr__(self, "measurement", measurement)
+
+    @cached_property
+    def model(self) -> Model:
+        """All that it is told. The fields say the same of plain modes."""
+        drifts = [name for name in self.unknown if every_parameter()[name].is_drift]
+        terms = [*map(Term, drifts, (self.alpha, np.ones_like(self.alpha))), Term(None, self.beta)]
+        levels = None if self.sigma is None else PerMode(values=tuple(self.sigma.tolist()))
+        return Model(_ListedRates(terms), self.unknown, self.hurst, levels)
+
+    @property
+    def measurement(self) -> Model | None:
+        """The model, unless it is plain."""
+        return None if self.model.is_plain else self.model
+
+    @property
+    def _domain(self) -> Domain | None:
+        return None if self.model.equation.is_open else self.model.equation.domain
 
     def _with(self, **fields: object) -> "Known":
         known = copy(self)
         vars(known).update(fields)
         return known
 
-    def measured(self, measurement: Measurement | None) -> "Known":
-        """The same, of values that were measured so."""
-        return self._with(measurement=measurement)
+    def measured(self, model: Model) -> "Known":
+        """The same, of values that have this model."""
+        return self._with(model=model)
 
     def at_level(self, confidence: float | None) -> "Known":
         """The same, where intervals are wanted at that level."""
@@ -145,18 +135,17 @@ class Known:
     @property
     def sites(self) -> Array | None:
         """The coordinates of the points or of the cells' centres, shaped (site, axis); None without sites."""
-        layout = self.measurement and self.measurement.layout
-        return layout.sites.copy() if layout else None
+        return self.model.layout.sites.copy() if self.model.layout else None
 
     @property
     def drift_names(self) -> tuple[str, ...]:
         """The unknown drift parameters."""
-        return tuple(name for name in self.unknown if name not in OTHER_PARAMETERS)
+        return self.model.drift_names
 
     @property
     def noise_is_known(self) -> bool:
         """Whether both H and σ are."""
-        return self.hurst is not None and self.sigma is not None
+        return self.model.noise_is_known
 
     def variance_unit(self, horizon: float) -> Array:
         """σ²T^2H, which is x²/y² where y is the mode at unit horizon and unit noise. The noise must be known."""
@@ -183,13 +172,33 @@ def _per_mode(name: str, given: object, modes: int) -> Array:
     return np.broadcast_to(values, (modes,))
 
 
-def known_of(
-    equation: Equation, modes: Array, unknown: tuple[str, ...], hurst: float | None, sigma: PerMode | None
-) -> Known:
+class _ListedRates(Equation):
+    """The equation of a `Known` that a user made. It borrows other equations' parameters."""
+
+    name = "listed"
+
+    def __init__(self, terms: list[Term], values: Values | None = None) -> None:
+        self._terms, self.values, self.all_parameters = terms, values or {}, every_parameter()
+        self.drift_names = tuple(name for name, _ in terms if name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _ListedRates, (self._terms, self.values)
+
+    def terms(self, modes: Modes) -> list[Term]:
+        return [Term(name, eigenvalues[modes.numbers]) for name, eigenvalues in self._terms]
+
+    def at(self, values: Values) -> "_ListedRates":
+        return _ListedRates(self._terms, values)
+
+    def coefficient(self, parameter: str | None) -> float:
+        return self.values.get(parameter or "", 1.0)
+
+
+def known_of(model: Model, numbers: Array) -> Known:
     """What an observer knows of the numbered modes. The values of the equation's unknown parameters are not read."""
-    terms, zero = equation.terms(modes), np.zeros(len(modes))
+    equation, unknown, zero = model.equation, model.unknown, np.zeros(len(numbers))
+    terms = equation.terms(modes := equation.modes(numbers))
     alpha = next((term.eigenvalues for term in terms if term.parameter in unknown), zero)
     beta = sum((equation.rate_of(term) for term in terms if term.parameter not in unknown), zero)
-    levels = None if sigma is None else sigma.at(modes) * equation.noise_shape(modes)
-    domain = None if equation.medium and equation.medium.is_open else equation.domain
-    return Known(alpha, beta, hurst, levels, unknown)._with(_domain=domain, _numbers=modes)
+    levels = None if model.sigma is None else model.sigma.at(numbers) * equation.noise_shape(modes)
+    return Known(alpha, beta, model.hurst, levels, unknown)._with(model=model, unknown=unknown, _numbers=numbers)

@@ -20,6 +20,7 @@ from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.estimators.spread import SpreadTables, TablesByStart
 from fsplse.fou.transformed.generating import ScoreForms, cumulants, split_exact
 from fsplse.model.design import Design
+from fsplse.model.model import Model
 from fsplse.model.observations import TRANSFORM, TRANSFORM_ENERGY, TRANSFORM_HURST, TRANSFORM_PRODUCT, TRANSFORM_START
 from fsplse.numerics import Array
 from fsplse.numerics.inversion import FormSums, TwoSidedSums
@@ -50,13 +51,13 @@ class MLE(Estimator):
     def obstacle(self, known: Known, design: Design) -> str | None:
         if TRANSFORM not in design.statistics:
             return f"needs continuous observation (on a time grid, the likelihood is `{Whittle.name}`)"
-        if not known.noise_is_known or known.measurement:
+        if not (known.noise_is_known and known.model.is_plain):
             return "needs H and σ to be known, and estimates drift parameters alone"
         if design.field and design.field.hurst != known.hurst:
             return "cannot be told a wrong H, as its statistics are drawn at the true one"
         return None
 
-    def seconds_per_run(self, counts: Sequence[int], unknown: tuple[str, ...], design: Design) -> float:
+    def seconds_per_run(self, counts: Sequence[int], model: Model, design: Design) -> float:
         return 1e-8 * sum(counts)
 
     def prepare(self, task: Task) -> TablesByStart[ScoreTables]:

@@ -16,7 +16,7 @@ from fsplse.estimators.choice import UnknownEstimatorError, choose
 from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import FAILED, Estimates
 from fsplse.estimators.fitter import Fitter, Results
-from fsplse.estimators.known import MEASURED_PARAMETERS, Known
+from fsplse.estimators.known import Known, known_of
 from fsplse.estimators.likelihood.measured.fit import Peaks, locate, with_errors
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.measured.runs import enter, view_of
@@ -24,12 +24,13 @@ from fsplse.estimators.likelihood.plain.fit import WhittleFit, WhittleFits
 from fsplse.estimators.likelihood.plain.periodogram import bands
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.inference.assumptions import MEASURING_KEYS, Assumed
+from fsplse.inference.assumptions import MEASURING_KEYS
 from fsplse.inference.checks.aliasing import unaliased
 from fsplse.inference.options import Request
 from fsplse.inference.series import FittedSeries
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.design import Design
+from fsplse.model.model import Model
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 from fsplse.sampling.designs import design_for
@@ -109,20 +110,20 @@ def _chosen(request: Request, known: Known, design: Design) -> tuple[Estimator, 
     return applying
 
 
-def of_plain_modes(assumed: Assumed, values: Array, step: float, counts: Array, request: Request) -> RecordEstimates:
+def of_plain_modes(model: Model, values: Array, step: float, counts: Array, request: Request) -> RecordEstimates:
     """Complete, instant and exact values, shaped (mode, time)."""
-    task = _task(assumed.known(counts[-1]), values, step, counts, request)
+    task = _task(known_of(model, np.arange(counts[-1])), values, step, counts, request)
     estimators = _chosen(request, task.known, task.design)
     observations = Observations.from_paths(np.ascontiguousarray(values[: counts[-1]]), task.horizon)
     results, work = Fitter(task).fit(dict.fromkeys([*estimators, ESTIMATORS[Whittle.name]]), observations)
-    own = {name: results[Whittle.name, name] for name in assumed.unknown}
+    own = {name: results[Whittle.name, name] for name in model.unknown}
     return RecordEstimates(estimators, [SomeEstimates(results, counts)], own, work[WhittleFits])
 
 
 def rough_part(found: Peaks, count: int, request: Request) -> SomeEstimates:
     """A fit with Wald's intervals, for a plot."""
-    known, counts, settings = found.record.model.known, np.array([count]), settings_of(request)
-    task = Task(known, _design(found.record.filled), found.record.model.horizon, counts, settings)
+    view, counts, settings = found.record.view, np.array([count]), settings_of(request)
+    task = _task(known_of(view.model, np.arange(1)), found.record.filled, view.step, counts, request)
     results = task.blank(1)
     with suppress(UnfitError):
         enter(with_errors(found, replace(settings, ratio_intervals=False)), results, (0, 0), task)
@@ -133,18 +134,18 @@ class MeasuredEstimates:
     """Any other values. Making it refuses an estimator that does not apply."""
 
     def __init__(self, series: FittedSeries, step: float, counts: Array, request: Request) -> None:
-        self._subject, self._step, self._counts, self._request = series, step, counts, request
-        assumed, self._modes, design = series.assumed, series.modes, _design(series.values)
-        told = replace(assumed.measurement, has_modes=self._modes is not None)
-        self._known = assumed.known(counts[-1]).measured(told)
+        self._series, self._step, self._counts, self._request = series, step, counts, request
+        model, self._modes, design = series.model, series.modes, _design(series.values)
+        self._known = known_of(replace(model, has_modes=self._modes is not None), np.arange(counts[-1]))
         self._estimators = _chosen(request, self._known, design)
         declared = any(key in request.given.sweeps for key in MEASURING_KEYS)
-        if told.has_modes and not (declared or set(assumed.unknown) & set(MEASURED_PARAMETERS)):
-            self._estimators = _chosen(request, assumed.known(counts[-1]), design)
+        if self._modes is not None and not (declared or model.measured_names):  # The user may take them for plain.
+            bare = Model(model.equation, model.unknown, model.hurst, model.sigma)
+            self._estimators = _chosen(request, self._known.measured(bare), design)
 
     def outcome(self, found: Peaks | UnfitError) -> RecordEstimates:
         """Given the likelihood's peaks at the most modes, or why there are none."""
-        task = _task(self._known, self._subject.values, self._step, self._counts, self._request)
+        task = _task(self._known, self._series.values, self._step, self._counts, self._request)
         own = task.blank(1)
         for row, count in enumerate(self._counts.tolist()):
             try:
@@ -164,16 +165,16 @@ class MeasuredEstimates:
         return RecordEstimates(self._estimators, parts, own, None)
 
     def _located(self, count: int) -> Peaks:
-        values = self._subject.first(count)
-        return locate(view_of(self._known, self._step, values.shape[1] - 1, count), values)
+        values = self._series.first(count)
+        return locate(view_of(self._known.model, self._step, values.shape[1] - 1, count), values)
 
     def _other(self, estimator: Estimator, own: dict[str, Estimates], row: int) -> SomeEstimates:
-        series, assumed, modes = self._subject, self._subject.assumed, self._modes
+        series, model, modes = self._series, self._series.model, self._modes
         fitted = {name: Estimates.joined([each], np.array([row])) for name, each in own.items()}
         values = {name: each.estimate.item() for name, each in fitted.items()}
-        hurst, count = assumed.hurst or values["hurst"], self._counts[row]
+        hurst, count = model.hurst or values["hurst"], self._counts[row]
         if series.projection and modes is not None:
-            most = unaliased(series.projection, np.nan_to_num(hurst, nan=0.5), assumed.order)
+            most = unaliased(series.projection, np.nan_to_num(hurst, nan=0.5), model)
             count = min(count, len(modes) if StudyKeys.modes in self._request.given else most)
         counts = np.array([count])
         if not estimator.plugs_in_noise:
@@ -182,10 +183,9 @@ class MeasuredEstimates:
         results = {(estimator.name, name): deepcopy(each) for name, each in fitted.items()}
         if any(each.status.item() == FAILED for each in fitted.values()):
             return SomeEstimates(results, counts)
-        sigma = assumed.sigma or PerMode(values["sigma"])
-        task = _task(
-            assumed.with_known(hurst=hurst, sigma=sigma).known(count), series.values, self._step, counts, self._request
-        )
+        sigma = model.sigma or PerMode(values["sigma"])
+        known = known_of(model.with_known(hurst=hurst, sigma=sigma), np.arange(count))
+        task = _task(known, series.values, self._step, counts, self._request)
         observations = self._observations(count, task.horizon)
         observations = replace(observations, energy=observations.energy + self._removed_energy(task.known, values))
         for key, each in Fitter(task).fit([estimator], observations).results.items():
@@ -193,13 +193,13 @@ class MeasuredEstimates:
             if each.status.item() != FAILED:
                 each.std_error = np.fmax(each.std_error, wide.std_error)
                 each.ci_low, each.ci_high = np.fmin(each.ci_low, wide.ci_low), np.fmax(each.ci_high, wide.ci_high)
-        ignored = " or ".join(["aliasing"] * bool(series.sites) + assumed.measurement.departures) or "this design"
+        ignored = " or ".join(["aliasing"] * bool(series.sites) + model.departures) or "this design"
         return SomeEstimates(
             results, counts, f"it cannot be told of {ignored}, so its interval also holds `{Whittle.name}`'s"
         )
 
     def _observations(self, count: int, horizon: float) -> Observations:
-        series, none = self._subject, np.zeros((1, 0))
+        series, none = self._series, np.zeros((1, 0))
         if not series.sites:
             return Observations.from_paths(series.values[:count], horizon)
         if self._modes is None:
@@ -208,7 +208,7 @@ class MeasuredEstimates:
 
     def _removed_energy(self, known: Known, values: dict[str, float]) -> Array:
         """What a trend and a season take of each mode's ∫x² dt: h·Σⱼ hⱼ·f(ωⱼ), where frequency j loses the share hⱼ."""
-        terms, step, steps = self._subject.assumed.removed, self._step, self._subject.values.shape[1] - 1
+        terms, step, steps = self._series.model.removed, self._step, self._series.values.shape[1] - 1
         if terms.is_mean:
             return np.zeros(1)
         assert known.hurst is not None and known.sigma is not None

@@ -6,7 +6,7 @@ from fsplse.estimators.likelihood.measured.fit import Peaks, climbed_from, held_
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.measured.runs import view_of
 from fsplse.estimators.likelihood.measured.views.contract import View
-from fsplse.inference.assumptions import Assumed
+from fsplse.model.model import Model
 from fsplse.numerics import Array
 
 
@@ -19,18 +19,18 @@ class Likelihood:
         tick: Called after each fit.
     """
 
-    def __init__(self, assumed: Assumed, values: Array, step: float, count: int, tick: Callable[[], None]) -> None:
-        self.assumed, self.count, self._step, self._steps, self._tick = assumed, count, step, values.shape[1] - 1, tick
-        self.found = locate(self._model(assumed, count), values)
+    def __init__(self, model: Model, values: Array, step: float, count: int, tick: Callable[[], None]) -> None:
+        self.model, self.count, self._step, self._steps, self._tick = model, count, step, values.shape[1] - 1, tick
+        self.found = locate(self._view(model, count), values)
         tick()
 
-    def _model(self, assumed: Assumed, count: int) -> View:
-        return view_of(assumed.measured(count), self._step, self._steps, count)
+    def _view(self, model: Model, count: int) -> View:
+        return view_of(model, self._step, self._steps, count)
 
-    def under(self, assumed: Assumed, count: int | None = None) -> Peaks | None:
+    def under(self, model: Model, count: int | None = None) -> Peaks | None:
         """The fit of another model; None if there is none."""
         try:
-            return search(self.found.record.under(self._model(assumed, count or self.count)))
+            return search(self.found.record.under(self._view(model, count or self.count)))
         except UnfitError:
             return None
         finally:
@@ -39,7 +39,7 @@ class Likelihood:
     def on_fewer(self, count: int) -> tuple[Peaks, float] | None:
         """The assumed model's nearest peak on the first modes, and its gain there over the estimates from all."""
         try:
-            record = self.found.record.under(self._model(self.assumed, count))
+            record = self.found.record.under(self._view(self.model, count))
             own, held = climbed_from(record, self.found.values), held_at(record, self.found.values)
             return own, 2 * (held.peaks[0].value - own.peaks[0].value)
         except UnfitError:

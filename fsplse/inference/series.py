@@ -7,16 +7,18 @@ import numpy as np
 from fsplse.covariance.patterns import MOST_PATTERNS, USUAL_PATTERNS
 from fsplse.errors import InputError
 from fsplse.estimators.likelihood.measured.views.sites import is_diagonal
-from fsplse.inference.assumptions import Assumed, assume
+from fsplse.inference.assumptions import assume
 from fsplse.inference.checks.aliasing import band_limit, unaliased
 from fsplse.inference.checks.rank import low_rank
 from fsplse.inference.options import Request
-from fsplse.inference.projection import Projection, project
+from fsplse.inference.projection import ProjectedField, project
 from fsplse.inference.removal import Removed
 from fsplse.keys.given import GivenKeys
-from fsplse.model.equations.on_a_box import BoxEquation
+from fsplse.model.domains.contract import OPEN
+from fsplse.model.equations.field import MOST_AXES, FieldEquation
 from fsplse.model.layout import Layout
-from fsplse.model.medium import MOST_AXES, OPEN
+from fsplse.model.model import Model
+from fsplse.model.support import support_of
 from fsplse.numerics import Array
 from fsplse.readers.record import Record
 from fsplse.readers.space.sides import PLACEMENTS, Boxed, boxed, is_regular, spacing
@@ -34,12 +36,12 @@ _TAKEN_AS_POINTS = (
 
 @dataclass(frozen=True)
 class FittedSeries:
-    assumed: Assumed
+    model: Model
     values: Array  # (mode or site, time), less what is removed; NaN where missing
     usual: int  # how many modes or patterns to fit, unless the user says
     most: int  # that can be fitted
     length_unit: str = ""
-    projection: Projection | None = None  # the modes of a complete grid, where those are aliased
+    projection: ProjectedField | None = None  # the modes of a complete grid, where those are aliased
     sites: Sites | None = None  # with those that are not used
     used: Array | None = None  # the numbers of those that are
     rank: int | None = None  # if it is low
@@ -61,7 +63,7 @@ class FittedSeries:
         """Complete paths of modes, where the values give those."""
         if not self.sites:
             return None if self.has_gaps else self.values
-        cells = self.assumed.layout and self.assumed.layout.has_cells
+        cells = self.model.layout and self.model.layout.support.smooths
         return None if not self.projection else self.projection.behind_cell_means() if cells else self.projection.modes
 
     @property
@@ -73,15 +75,15 @@ class FittedSeries:
 def series_of(record: Record, request: Request) -> FittedSeries:
     """Raises InputError if the record cannot be read as the keys say."""
     removed = Removed(record, request.removal)
-    assumed = replace(assume(request.given, record, request.removal.cumulate), removed=removed.terms)
+    model = replace(assume(request.given, record, request.removal.cumulate), removed=removed.terms)
     if record.dimension:
-        return _field(record, request, assumed, removed)
+        return _field(record, request, model, removed)
     raw = record.values.reshape(len(record.values), -1).T
     values = removed.applied(raw)
-    assumed = replace(assumed, stationary=_starts_ordinarily(raw, values))
+    model = replace(model, stationary=_starts_ordinarily(raw, values))
     idle = {"--unaliased": request.unaliased, "--grid": request.grid}
     unused = [f"{flag} was not used, as these data have no positions." for flag, is_given in idle.items() if is_given]
-    return FittedSeries(assumed, values, len(values), len(values), notes=[*removed.notes("mode"), *unused])
+    return FittedSeries(model, values, len(values), len(values), notes=[*removed.notes("mode"), *unused])
 
 
 def _starts_ordinarily(raw: Array, values: Array) -> bool:
@@ -105,29 +107,28 @@ def _fills_its_box(record: Record, given: GivenKeys) -> bool:
     if not is_regular(record):
         return False
     axis = record.axes[0]
-    if not (axis.listed and BoxEquation.length in given):
+    if not (axis.listed and FieldEquation.length in given):
         return True
-    step, (length,) = spacing(axis) or 1.0, given[BoxEquation.length]
+    step, (length,) = spacing(axis) or 1.0, given[FieldEquation.length]
     margins = axis.points.min() / step, (length - axis.points.max()) / step
-    allowed = PLACEMENTS.values() if given[BoxEquation.boundary] == "dirichlet" else (0.0, 0.5)
+    allowed = PLACEMENTS.values() if given[FieldEquation.boundary] == "dirichlet" else (0.0, 0.5)
     return any(np.allclose(margins, margin, rtol=0, atol=0.01) for margin in allowed)
 
 
-def _against_sites(record: Record, request: Request, assumed: Assumed) -> str | None:
+def _against_sites(record: Record, request: Request, model: Model) -> str | None:
     """What keeps a field from being fitted at its sites, if anything."""
     reasons = {
         "--sigma-per-mode": request.sigma_per_mode,
-        "a `sigma` for each mode": assumed.sigma and not assumed.sigma.is_constant,
+        "a `sigma` for each mode": model.sigma and not model.sigma.is_constant,
         f"more than {MOST_AXES} axes": record.dimension > MOST_AXES,
-        f"`{assumed.equation.name}`": assumed.equation.medium is None,
     }
     return next((reason for reason, holds in reasons.items() if holds), None)
 
 
-def _field(record: Record, request: Request, assumed: Assumed, removed: Removed) -> FittedSeries:
-    given, equation, against = request.given, assumed.equation, _against_sites(record, request, assumed)
-    assert isinstance(equation, BoxEquation)
-    boundary, lengths, projection = equation.boundary, given.first_values.get(BoxEquation.length.name), None
+def _field(record: Record, request: Request, model: Model, removed: Removed) -> FittedSeries:
+    given, equation, against = request.given, model.equation, _against_sites(record, request, model)
+    assert isinstance(equation, FieldEquation)
+    boundary, lengths, projection = equation.boundary, given.first_values.get(FieldEquation.length.name), None
     if boundary != OPEN and _fills_its_box(record, given):
         grid = boxed(record, boundary, lengths, request.grid)
         if not np.isnan(grid.values).reshape(len(grid.values), -1).any(axis=1).all():
@@ -137,8 +138,8 @@ def _field(record: Record, request: Request, assumed: Assumed, removed: Removed)
             if on_walls and grid.values[0].size > _MOST_NODES and not np.isnan(grid.values).any():
                 against = against or f"over {_MOST_NODES:,} nodes that reach Neumann walls"
             if (held := band_limit(projection) or (len(raw.modes) if request.unaliased else None)) or against:
-                assumed = replace(assumed, stationary=_starts_ordinarily(raw.modes[:held], projection.modes[:held]))
-                series = _modes(grid, projection, given, assumed, held, against)
+                model = replace(model, stationary=_starts_ordinarily(raw.modes[:held], projection.modes[:held]))
+                series = _modes(grid, projection, given, model, held, against)
                 doubts = [_TAKEN_AS_POINTS] if record.stated.cells and FieldAtSites.support not in given else []
                 return replace(series, notes=[*grid.notes, *removed.notes("mode"), *series.notes, *doubts])
         sites = filling(grid, boundary)
@@ -154,18 +155,18 @@ def _field(record: Record, request: Request, assumed: Assumed, removed: Removed)
     if against := against or "--unaliased" * request.unaliased:
         remedy = "Leave that out, or cut a complete box with --select COORD=LOW:HIGH."
         raise InputError(f"{record.source}: with {against}, a field must be a complete grid that fills a box. {remedy}")
-    series = _sites(record, sites, given, assumed, removed)
+    series = _sites(record, sites, given, model, removed)
     return replace(series, projection=None if series.has_gaps else projection)
 
 
 def _modes(
-    grid: Boxed, projection: Projection, given: GivenKeys, assumed: Assumed, held: int | None, against: str | None
+    grid: Boxed, projection: ProjectedField, given: GivenKeys, model: Model, held: int | None, against: str | None
 ) -> FittedSeries:
     """A field that holds exactly some modes, or whose aliases cannot be modelled."""
     box, values, notes, warnings = projection.box, projection.modes, [], list(grid.warnings)
     scale = float(np.sqrt(projection.cell_sides.prod()))
-    assumed = replace(assumed.with_values(length=box.lengths), noise=assumed.noise * scale)
-    usual = held or unaliased(projection, assumed.hurst or 0.5, assumed.order)
+    model = replace(model.with_values(length=box.lengths), noise=model.noise * scale)
+    usual = held or unaliased(projection, model.hurst or 0.5, model)
     if given[FieldAtSites.support] == CELL:
         values = projection.behind_cell_means()
     if incomplete := int(np.isnan(values[0]).sum()):
@@ -177,9 +178,7 @@ def _modes(
         notes.append(f"The field holds exactly {held} modes, so none is aliased and all were kept.")
     elif given[StudyKeys.modes].counts[-1] > held:
         warnings.append(f"The modes after the first {held} look empty, and fitting them spoils the estimates.")
-    return FittedSeries(
-        assumed, values, usual, len(values), grid.unit, error_scale=scale, notes=notes, warnings=warnings
-    )
+    return FittedSeries(model, values, usual, len(values), grid.unit, error_scale=scale, notes=notes, warnings=warnings)
 
 
 def cell_sides(sites: Sites, given: GivenKeys) -> Array | None:
@@ -204,14 +203,14 @@ def _widths(record: Record, sites: Sites, given: GivenKeys) -> Array:
     return sides if cells and sides is not None else np.zeros(len(sites.lengths))
 
 
-def _sites(record: Record, sites: Sites, given: GivenKeys, assumed: Assumed, removed: Removed) -> FittedSeries:
-    boundary = BoxEquation.boundary.value_in(assumed.equation.values)
+def _sites(record: Record, sites: Sites, given: GivenKeys, model: Model, removed: Removed) -> FittedSeries:
+    boundary = FieldEquation.boundary.value_in(model.equation.values)
     used, notes, warnings = usable(sites, boundary, record.source)
     raw = sites.values if len(used) == len(sites.values) else sites.values[used]
-    values, layout = removed.applied(raw), Layout(sites.positions[used], _widths(record, sites, given))
+    values, layout = removed.applied(raw), Layout(sites.positions[used], support_of(_widths(record, sites, given)))
     stationary = boundary == OPEN or _starts_ordinarily(raw, values)
-    assumed = replace(assumed.with_values(length=sites.lengths), layout=layout, stationary=stationary)
-    independent, rank = is_diagonal(assumed.measured(1)), low_rank(raw)
+    model = replace(model.with_values(length=sites.lengths), layout=layout, stationary=stationary)
+    independent, rank = is_diagonal(model), low_rank(raw)
     usual = min(max(rank // 2, 2) if rank else len(used), _USUAL_INDEPENDENT if independent else USUAL_PATTERNS)
     if usual < len(used) and StudyKeys.modes not in given:
         notes.append(f"Kept the {usual:,} smoothest of the {len(used):,} patterns; --set modes=N overrides.")
@@ -222,7 +221,7 @@ def _sites(record: Record, sites: Sites, given: GivenKeys, assumed: Assumed, rem
             "describe the product and not the process. Fit the measurements that it was made from."
         )
     return FittedSeries(
-        assumed,
+        model,
         values,
         usual,
         len(used) if independent else min(len(used), MOST_PATTERNS),

@@ -1,32 +1,73 @@
 """The estimates as the rows that a user is given."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
+from fsplse.errors import rounded
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.fou import is_at_edge
-from fsplse.inference.assumptions import Assumed
 from fsplse.inference.estimates import RecordEstimates, fullest
-from fsplse.inference.units import Units
+from fsplse.inference.options import Request
+from fsplse.inference.series import FittedSeries
+from fsplse.model.coordinates import Values
+from fsplse.model.model import Model
+from fsplse.model.parameters import HURST, SIGMA
 from fsplse.numerics import Array
+from fsplse.readers.record import Record
+from fsplse.readers.units import Units, units_of
 from fsplse.store.rows import to_frame
 from fsplse.store.schema import MEASURES
 
 _PINNED = 0.05  # the length of an interval of H at its edge that only a misfit gives
 
 
-def rows_of(outcome: RecordEstimates, assumed: Assumed) -> pd.DataFrame:
+class ShownValues(NamedTuple):
+    """A model's parameters in the units that are shown."""
+
+    model: Model
+    units: Units
+
+    def unit(self, name: str) -> str:
+        """That parameter's."""
+        return self.units.name(self.model.equation.unit_of(name))
+
+    def factor(self, name: str, hurst: Array | float) -> Array | float:
+        """From the fit's unit."""
+        return self.units.factor(self.model.equation.unit_of(name), hurst)
+
+    def converted(self, name: str, values: Values) -> float:
+        """One of some estimates."""
+        return values[name] * float(self.factor(name, values.get(HURST.name, self.model.hurst or 0.5)))
+
+    def text(self, name: str, values: Values, with_unit: bool = True) -> str:
+        """The same for a sentence."""
+        value, is_hurst = self.converted(name, values), name == HURST.name
+        if is_hurst and is_at_edge(value):
+            return "at its edge"
+        return f"{rounded(value, 2 if is_hurst else 3)} {self.unit(name) * (with_unit and name != SIGMA.name)}".strip()
+
+
+def shown_values(record: Record, series: FittedSeries, request: Request) -> ShownValues:
+    """Raises InputError if the units that are asked for cannot be had."""
+    length = series.length_unit if series.model.equation.domain else None
+    units = units_of(record, length, request.in_si, request.removal.cumulate, 1 / series.error_scale)
+    return ShownValues(series.model, units)
+
+
+def rows_of(outcome: RecordEstimates, model: Model) -> pd.DataFrame:
     """Of every estimator at every count, in the fit's own units."""
     frames, causes = [], {estimator.name: estimator.no_root_cause for estimator in (Whittle(), *outcome.estimators)}
     for results, counts, remark in outcome.parts:
         frame = to_frame(results, counts, np.zeros(1, int)).drop(columns="run")
-        frames.append(with_message(frame, remark, frame["parameter"].isin(assumed.equation.parameters)))
+        frames.append(with_message(frame, remark, frame["parameter"].isin(model.equation.drift_names)))
     table = pd.concat(frames).drop_duplicates(["modes", "estimator", "parameter"], keep="last")
     table = table.sort_values("modes", kind="stable", ignore_index=True)
     for index, row in table[table["status"] == "no_root"].iterrows():
         table.loc[index, ["estimate", "std_error"]] = np.nan
         meaning = f"the data do not return towards zero as a positive {row['parameter']} requires"
-        if row["parameter"] != assumed.equation.parameters[0]:
+        if row["parameter"] != model.equation.drift_names[0]:
             meaning = f"the data show no {row['parameter']}"
         table.loc[index, "message"] = f"{causes[row['estimator']]}: {meaning}"
     if fits := outcome.plain_fits:
@@ -56,18 +97,19 @@ def with_message(table: pd.DataFrame, text: str, where: pd.Series | bool = True)
     return table.assign(message=pd.Series(messages, table.index, dtype=object))
 
 
-def in_units(table: pd.DataFrame, units: Units, hurst: float | None) -> pd.DataFrame:
+def in_units(table: pd.DataFrame, shown: ShownValues) -> pd.DataFrame:
     """With a column of units. σ's unit depends on H, so converting it widens its interval by H's."""
     names, table = table["parameter"].str.replace(r"^sigma_\d+$", "sigma", regex=True), table.copy()
     own = table[names == "hurst"].set_index(["modes", "estimator"])[list(MEASURES)]
     own = own.reindex(pd.MultiIndex.from_frame(table[["modes", "estimator"]])).set_axis(table.index)
-    if hurst:
+    if hurst := shown.model.hurst:
         own = own.assign(estimate=hurst, ci_low=hurst, ci_high=hurst, std_error=0.0)
     for name, rows in table.groupby(names):
-        at, low, high = (units.factor(name, own.loc[rows.index, end]) for end in ("estimate", "ci_low", "ci_high"))
-        spread = abs(np.log(units.per_time)) * own.loc[rows.index, "std_error"].fillna(0) * (name == "sigma")
+        at, low, high = (shown.factor(name, own.loc[rows.index, end]) for end in ("estimate", "ci_low", "ci_high"))
+        by_hurst = np.log(shown.factor(name, 1.0) / shown.factor(name, 0.0))
+        spread = abs(by_hurst) * own.loc[rows.index, "std_error"].fillna(0)
         table.loc[rows.index, "estimate"] = rows["estimate"] * at
         table.loc[rows.index, "std_error"] = (rows["std_error"] + rows["estimate"] * spread) * at
         table.loc[rows.index, "ci_low"] = rows["ci_low"] * np.minimum(low, high)
         table.loc[rows.index, "ci_high"] = rows["ci_high"] * np.maximum(low, high)
-    return table.assign(unit=names.map(units.of))
+    return table.assign(unit=names.map(shown.unit))

@@ -1,43 +1,51 @@
-"""The scale on which each unknown is searched.
+"""The scale on which an unknown is searched, with its bounds and its trial values.
 
-A rate's coefficient, ℓ² and s² use log(value + floor), so that they can rest at 0. A velocity uses asinh(value/floor),
-σ its logarithm, and H itself. Each floor is about the least value that the record could tell from 0.
-
-A Wald interval is symmetric on that scale, but for a velocity, ℓ² and s², where it is symmetric on their own.
+A value that can rest at 0 uses log(1 + value^power/floor), and a signed one asinh(value/floor). Each floor is about the
+least value that the record could tell from 0. A Wald interval is symmetric in the coordinate, but for a signed value
+and a square, where it is symmetric in that.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from fsplse.fou import HURST_RANGE
 from fsplse.numerics import Array
+
+Values = dict[str, Any]  # of some unknowns, by name: a number for each, or an array with an entry for each run
 
 
 @dataclass(frozen=True)
 class Coordinate:
-    """The value itself."""
+    """The value itself. Its methods take numbers or arrays."""
 
     lower: float
     upper: float
     stride: float = 1.5  # the longest step of a search
+    starts: tuple[float, ...] = (0.0,)  # the values from which a search may begin
+    limits: tuple[float, float] = (-np.inf, np.inf)  # of the value. A bound of the search stands for all up to them.
 
-    def value(self, x: float) -> float:
+    def value(self, x: Any) -> Any:
         """From the coordinate."""
         return x
 
-    def of(self, value: float) -> float:
+    def of(self, value: Any) -> Any:
         """The coordinate."""
         return value
 
+    def slope(self, x: Any) -> Any:
+        """Of the value."""
+        return np.ones_like(x)
+
     def error(self, x: float, error: float) -> float:
         """The value's standard error, from the coordinate's."""
-        return (self.value(x + 1e-6) - self.value(x)) / 1e-6 * error
+        return float(self.slope(x) * error)
 
-    def end(self, x: float) -> float:
-        """The value at an interval's end. A bound of the search stands for all beyond it."""
-        return 0.0 if x <= self.lower else 1.0 if x >= self.upper else x
+    def end(self, x: Any) -> Any:
+        """The value at an interval's end."""
+        inner = self.value(np.clip(x, self.lower, self.upper))
+        return np.select([x <= self.lower, x >= self.upper], self.limits, inner)
 
     def wald(self, x: float, reach: float) -> tuple[float, float]:
         """The interval whose half width is `reach` on this scale."""
@@ -46,83 +54,89 @@ class Coordinate:
 
 @dataclass(frozen=True)
 class Positive(Coordinate):
-    """log(1 + value^power/floor)."""
-
     floor: float = 1.0
-    power: int = 1
 
-    def value(self, x: float) -> float:
-        return float((self.floor * np.expm1(max(x, 0))) ** (1 / self.power))
+    @classmethod
+    def up_to(cls, most: float, floor: float, starts: tuple[float, ...]) -> "Positive":
+        """`most` and `floor` are of value^power."""
+        return cls(0.0, float(np.log1p(most / floor)), starts=starts, limits=(0.0, np.inf), floor=floor)
 
-    def of(self, value: float) -> float:
-        return float(np.log1p(value**self.power / self.floor))
+    def value(self, x: Any) -> Any:
+        return self.floor * np.expm1(x)
+
+    def of(self, value: Any) -> Any:
+        return np.log1p(value / self.floor)
+
+    def slope(self, x: Any) -> Any:
+        return self.floor * np.exp(x)
+
+
+class Squared(Positive):
+    """For a value of which the likelihood sees only the square."""
+
+    def value(self, x: Any) -> Any:
+        return np.sqrt(super().value(x))
+
+    def of(self, value: Any) -> Any:
+        return super().of(value**2)
 
     def error(self, x: float, error: float) -> float:
         # Near 0 a square root has no slope to carry an error by, so it is carried over one error's length.
-        raised = self.floor * np.exp(x) * error
-        own = self.value(x)
-        return float(raised if self.power == 1 else raised / (own + np.sqrt(own**2 + raised)))
-
-    def end(self, x: float) -> float:
-        return np.inf if x >= self.upper else self.value(x)
+        of_square, own = super().error(x, error), self.value(x)
+        return float(of_square / (own + np.sqrt(own**2 + of_square)))
 
     def wald(self, x: float, reach: float) -> tuple[float, float]:
-        if self.power == 1:
-            return super().wald(x, reach)
-        low, high = self.value(x) ** self.power + np.array([-1, 1]) * self.floor * np.exp(x) * reach
-        return max(low, 0.0) ** (1 / self.power), high ** (1 / self.power)
+        square, half = self.value(x) ** 2, super().error(x, reach)
+        return np.sqrt(max(square - half, 0.0)), np.sqrt(square + half)
 
 
-@dataclass(frozen=True)
 class Logarithm(Coordinate):
-    def value(self, x: float) -> float:
-        return float(np.exp(x))
+    def value(self, x: Any) -> Any:
+        return np.exp(x)
 
-    def of(self, value: float) -> float:
-        return float(np.log(value))
+    def of(self, value: Any) -> Any:
+        return np.log(value)
 
-    def end(self, x: float) -> float:
-        return 0.0 if x <= self.lower else np.inf if x >= self.upper else self.value(x)
+    slope = value
 
 
 @dataclass(frozen=True)
 class Signed(Coordinate):
     floor: float = 1.0
 
-    def value(self, x: float) -> float:
-        return float(self.floor * np.sinh(x))
+    def value(self, x: Any) -> Any:
+        return self.floor * np.sinh(x)
 
-    def of(self, value: float) -> float:
-        return float(np.arcsinh(value / self.floor))
+    def of(self, value: Any) -> Any:
+        return np.arcsinh(value / self.floor)
 
-    def end(self, x: float) -> float:
-        return -np.inf if x <= self.lower else np.inf if x >= self.upper else self.value(x)
+    def slope(self, x: Any) -> Any:
+        return self.floor * np.cosh(x)
 
     def wald(self, x: float, reach: float) -> tuple[float, float]:
         return self.value(x) - self.error(x, reach), self.value(x) + self.error(x, reach)
 
 
-HURST = Coordinate(*HURST_RANGE, stride=0.15)
+class Coordinates:
+    """Of all the unknowns. A point has them on its last axis, and only this class knows in which order."""
 
+    def __init__(self, each: Mapping[str, Coordinate]) -> None:
+        self.each = each
+        bounds = np.reshape([(own.lower, own.upper, own.stride) for own in each.values()], (-1, 3))
+        self.lower, self.upper, self.stride = bounds.T
 
-def positive(floor: float, most: float, power: int = 1) -> Positive:
-    """`floor` and `most` are of value^power."""
-    return Positive(0.0, float(np.log1p(most / floor)), floor=floor, power=power)
+    def named(self, columns: Array) -> Values:
+        """From an array that has the unknowns on its last axis: one point, or one for each run."""
+        return dict(zip(self.each, columns.T, strict=True))
 
+    def values(self, point: Array) -> Values:
+        """Likewise, from their coordinates."""
+        return {name: own.value(x) for (name, own), x in zip(self.each.items(), point.T, strict=True)}
 
-class Coordinates(NamedTuple):
-    """Of all the unknowns, by name."""
+    def mapped(self, method: str, *arguments: Array) -> Values:
+        """What that method of each `Coordinate` gives. The arguments have the unknowns on their first axis."""
+        return {name: getattr(own, method)(*at) for (name, own), *at in zip(self.each.items(), *arguments, strict=True)}
 
-    each: dict[str, Coordinate]
-
-    def values(self, point: Array) -> dict[str, float]:
-        """By name."""
-        return {name: own.value(x) for (name, own), x in zip(self.each.items(), point.tolist(), strict=True)}
-
-    def point(self, values: dict[str, float]) -> Array:
-        """Within the bounds."""
-        return np.array([np.clip(own.of(values[name]), own.lower, own.upper) for name, own in self.each.items()])
-
-    def listed(self, attribute: str) -> Array:
-        """One attribute of each."""
-        return np.array([getattr(own, attribute) for own in self.each.values()])
+    def point(self, values: Values) -> Array:
+        """The inverse, within the bounds."""
+        return np.clip(np.transpose([own.of(values[name]) for name, own in self.each.items()]), self.lower, self.upper)

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
-from fsplse.fou.estimating_function import EstimatingFunction
 from fsplse.keys.key import Key, Keyed
 from fsplse.keys.kinds import Kind, Real
 from fsplse.keys.spelling import whole_number, word
@@ -53,19 +52,19 @@ class _TimeStepKey(Key[float]):
         return super().in_label(cells, named, for_print) if cells[self.name] else _NO_STEPS
 
 
-class ObservedTerms(NamedTuple):
-    """g = ends + μ·energy − its compensator. Each is shaped (run, mode)."""
+class Recording(NamedTuple):
+    """What happens to exact values before a fit sees them."""
 
-    ends: Array
-    energy: Array
-
-
-class Manner(NamedTuple):
     averaged: bool = False
-    noise: float = 0.0  # the sd of the errors
-    has_gaps: bool = False
-    has_modes: bool = True  # whether the observations hold complete paths or energies of modes
+    noise: float = 0.0  # the sd of the errors that are added
+    missing_share: float = 0.0
+    observed: Array | None = None  # shaped (series, time), unless all are
     removed: RemovedTerms | None = None  # from each series
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether any value may be missing."""
+        return self.missing_share > 0 or self.observed is not None
 
 
 class Sampler(Protocol):
@@ -148,14 +147,6 @@ class Design(Keyed, ABC):
     def bytes_needed(self, modes: int, runs: int, estimating: bool) -> float:
         """About the most memory that drawing so many runs at once takes, and with `estimating` a fit to them."""
 
-    @abstractmethod
-    def estimating_function(self, hurst: Array | float) -> EstimatingFunction:
-        """The moments of a mode's g, with the energy as this design measures it."""
-
-    @abstractmethod
-    def observed_terms(self, observations: Observations) -> ObservedTerms:
-        """The data's part of that g."""
-
     def of(self, field: Field) -> Self:
         """Itself, now that it knows what it observes."""
         self.field = field
@@ -172,9 +163,14 @@ class Design(Keyed, ABC):
         return None
 
     @property
-    def manner(self) -> Manner:
+    def recording(self) -> Recording:
         """How each value is taken."""
-        return Manner()
+        return Recording()
+
+    @property
+    def has_modes(self) -> bool:
+        """Whether the observations hold complete paths or energies of modes."""
+        return not self.recording.has_gaps
 
     def span(self, horizon: float) -> float:
         """The time from the first value to the last."""
@@ -202,11 +198,10 @@ class Design(Keyed, ABC):
 
     def conflict(self, modes: int) -> Conflict | None:
         """Why so many modes cannot be drawn, if so."""
-        medium = self.field.medium if self.field else None
-        if medium and medium.is_open and self.layout is None:
+        if self.field and self.field.equation.is_open and self.layout is None:
             return Conflict(
                 "boundary", "an open medium has no modes to observe. Add `sites` and `steps`, as `sites: 10`."
             )
-        if medium and any(medium.velocity) and not self.steps:
+        if self.field and self.field.equation.has_current and not self.steps:
             return Conflict("velocity", "it needs a time grid. Add `steps`, as `steps: 1024`.")
         return None

@@ -1,4 +1,4 @@
-"""Where a field is measured: at points, or over cells of one size."""
+"""Where a field is measured: its sites, and the support of the value at each."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsplse.model.support import Point, Support, support_of
 from fsplse.numerics import Array
-from fsplse.numerics.points import nearest_distances
+from fsplse.numerics.points import crossed, nearest_distances
 
 ALIGNED = 1e-7  # of a spacing: so near to a grid counts as on it
 _SPARSEST = 20  # places on a grid for each site
@@ -24,22 +25,22 @@ class Grid(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Layout:
     sites: Array  # shaped (site, axis), with the box's corner at 0
-    widths: Array  # of the cells on each axis; 0 for points
+    support: Support
 
     @classmethod
-    def regular(cls, count: int, lengths: tuple[float, ...], cells: bool, inner_nodes: bool) -> "Layout":
-        """`count` equal cells on each axis, or their centres, or else the inner nodes of one cell more."""
+    def of_points(cls, sites: Array) -> "Layout":
+        """With the value at each site."""
+        return cls(sites, Point(np.zeros(sites.shape[1])))
+
+    @classmethod
+    def regular(cls, count: int, lengths: tuple[float, ...], cells: bool, boundary: str) -> "Layout":
+        """`count` equal cells on each axis, or their centres. Points between Dirichlet walls are inner nodes."""
+        inner_nodes = boundary == "dirichlet" and not cells
         shares = np.arange(1, count + 1) / (count + 1) if inner_nodes else (np.arange(count) + 0.5) / count
-        sites = np.stack(np.meshgrid(*[shares] * len(lengths), indexing="ij"), axis=-1).reshape(-1, len(lengths))
-        return cls(sites * lengths, np.array(lengths) / count * cells)
+        return cls(crossed([shares] * len(lengths)) * lengths, support_of(np.array(lengths) / count * cells))
 
     def __len__(self) -> int:
         return len(self.sites)
-
-    @property
-    def has_cells(self) -> bool:
-        """Whether the values are means over cells."""
-        return bool(self.widths.any())
 
     @cached_property
     def axes(self) -> list[tuple[Array, Array]]:
@@ -48,8 +49,8 @@ class Layout:
 
     @property
     def extent(self) -> Array:
-        """The sides of the least box that holds the sites and their cells."""
-        return np.ptp(self.sites, axis=0) + self.widths
+        """The sides of the least box that holds the sites and their supports."""
+        return np.ptp(self.sites, axis=0) + self.support.widths
 
     @cached_property
     def grid(self) -> Grid | None:
@@ -68,10 +69,17 @@ class Layout:
         """From each site to the nearest other; infinite for a single site."""
         return nearest_distances(self.sites)
 
-    def with_widths(self, widths: Array) -> "Layout":
-        """The same sites, with other cells."""
-        return self if (widths == self.widths).all() else Layout(self.sites, widths)
+    def shows_direction(self, axis: int, lengths: tuple[float, ...], boundary: str) -> bool:
+        """Whether the sites in such a box could tell a current along the axis from its mirror image."""
+        if boundary == "dirichlet":
+            return len(self) > 1 or abs(2 * self.sites[0, axis] / lengths[axis] - 1) > ALIGNED
+        shares, along = (self.sites - self.sites[0]) / lengths, np.eye(len(lengths))[axis]
+        if boundary == "periodic" and (np.abs(np.sin(2 * np.pi * shares[:, axis])) < ALIGNED).all():
+            return False
+        return bool(
+            np.linalg.matrix_rank(np.vstack([shares, along]), ALIGNED) == np.linalg.matrix_rank(shares, ALIGNED)
+        )
 
     def take(self, sites: Array) -> "Layout":
         """Some of the sites."""
-        return Layout(self.sites[sites], self.widths)
+        return Layout(self.sites[sites], self.support)

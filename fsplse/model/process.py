@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.keys.per_mode import PerMode
-from fsplse.model.medium import Medium
-from fsplse.model.nonlinearity import Nonlinearity
+from fsplse.model.domains.contract import Modes
+from fsplse.model.equations.contract import Equation
 from fsplse.numerics import Array
 
 # (purpose, first run, first mode) -> the generator of that block of draws
@@ -16,30 +16,30 @@ Streams = Callable[[int, int, int], np.random.Generator]
 
 
 class Field(NamedTuple):
-    """The whole of what is drawn, for a design that needs more than the first modes."""
+    """The whole of what is drawn, with all its modes."""
 
-    medium: Medium | None
-    sigma: PerMode  # before the medium's own levels
+    equation: Equation
+    sigma: PerMode  # before the equation's noise shape
     start: PerMode | None  # None for a stationary start
     hurst: float
     horizon: float
-    growth: float  # the power of k by which the rates grow; 0 if that is not known
-    nonlinearity: Nonlinearity | None
-
-    @property
-    def noise_power(self) -> float:
-        """The power of k in the noise levels."""
-        return self.sigma.power - (2 / len(self.medium.lengths) if self.medium and self.medium.noise_range else 0)
 
     @property
     def variance_decay(self) -> float:
         """The power of k by which the modes' variances, about σ²μ^(−2H), fall."""
-        return 2 * self.hurst * self.growth - 2 * self.noise_power
+        growth = max((self.equation.growth() or {}).values(), default=0)
+        return 2 * self.hurst * growth - 2 * (self.sigma.power + self.equation.noise_growth)
 
     @property
     def converges(self) -> bool:
         """Whether those variances have a finite sum, so that the field tends to a function as modes are added."""
         return self.sigma.values is not None or self.variance_decay > 1 + 1e-9
+
+    def process(self, modes: Modes) -> "Process":
+        """Of some modes, without any turning."""
+        sigma = self.sigma.at(modes.numbers) * self.equation.noise_shape(modes)
+        start = None if self.start is None else self.start.at(modes.numbers)
+        return Process(self.equation.rates(modes).real, sigma, start, self.hurst, self.horizon)
 
 
 @dataclass(frozen=True, eq=False)

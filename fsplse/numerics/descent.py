@@ -65,6 +65,12 @@ def newton_step(surface: Surface, local: Local, held: Array) -> Array:
     return bounded_step(curvature, gradient, local.point <= surface.lower, local.point >= surface.upper)
 
 
+def moved(surface: Surface, points: Array, steps: Array, lengths: Array | float = 1.0) -> Array:
+    """By a share `lengths` of each step, within the strides and the bounds."""
+    too_long = np.maximum(np.abs(steps / surface.stride).max(axis=1), 1)
+    return np.clip(points + steps * (lengths / too_long)[:, None], surface.lower, surface.upper)
+
+
 class _State(NamedTuple):
     point: Array
     value: Array
@@ -85,8 +91,7 @@ class _Descent:
         return steps, ~(-(steps * state.gradient).sum(axis=1) / 2 > self._tolerance)
 
     def move(self, points: Array, steps: Array, lengths: Array) -> Array:
-        too_long = np.maximum(np.abs(steps / self._surface.stride).max(axis=1), 1)
-        return np.clip(points + steps * (lengths / too_long)[:, None], self._surface.lower, self._surface.upper)
+        return moved(self._surface, points, steps, lengths)
 
     def judge(self, before: _State, after: _State, lengths: Array) -> tuple[Array, Array]:
         inherit(Local(*before[:4]), Local(*after[:4]))

@@ -82,6 +82,7 @@ def bounded_step(curvature: Array, gradient: Array, at_lower: Array, at_upper: A
             free = ~held[:, :, None] & ~held[:, None, :]
             reduced, slope = np.where(free, curvature, np.eye(gradient.shape[1])), np.where(held, 0, gradient)
         step = -np.einsum("rij,rj->ri", floored_inverse(reduced), slope)
+        step[held] = 0  # Rounding would lift it off its bound.
         leaving = (at_lower & (step < 0)) | (at_upper & (step > 0))
         if not leaving.any():
             break

@@ -6,6 +6,8 @@ import numpy as np
 
 from fsplse.numerics import Array
 
+_ANGLES, _HEIGHTS = 24, 8  # For rates that differ fourfold by direction, a variance's mean is then good to 10⁻⁴.
+
 
 def crossed(coordinates: Sequence[Array]) -> Array:
     """Every point that has one of these coordinates on each axis. The last axis changes fastest."""
@@ -17,3 +19,14 @@ def nearest_distances(points: Array) -> Array:
     from scipy.spatial import KDTree
 
     return KDTree(points).query(points, k=[2])[0][:, 0]
+
+
+def directions(dimension: int) -> tuple[Array, Array]:
+    """Unit vectors in up to three dimensions, and weights that give a smooth function's mean over them all."""
+    if dimension == 1:
+        return np.array([[1.0], [-1.0]]), np.full(2, 0.5)
+    angles = 2 * np.pi * np.arange(_ANGLES) / _ANGLES
+    heights, weights = np.polynomial.legendre.leggauss(_HEIGHTS) if dimension > 2 else (np.zeros(1), np.full(1, 2.0))
+    height, angle = crossed([heights, angles]).T
+    vectors = np.column_stack([*np.sqrt(1 - height**2) * [np.cos(angle), np.sin(angle)], height])
+    return vectors[:, :dimension], np.repeat(weights / (2 * _ANGLES), _ANGLES)

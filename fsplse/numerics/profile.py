@@ -15,11 +15,6 @@ _CLOSE = 0.06  # a share of the root: from here one last Newton step is trusted
 _FOLLOWING = 5e-3  # the fall in L at which the other coordinates have followed
 
 
-def hull(surface: Surface, minima: Local, functions: Array, least: Array, allowances: Array) -> Array:
-    """Each coordinate's least and greatest around each minimum. The arguments are those of `reach`."""
-    return extremes(surface, reach(surface, minima, functions, least, allowances))
-
-
 def extremes(surface: Surface, points: Array) -> Array:
     """From what `reach` returns, shaped (minimum, coordinate, end). An end at a bound is infinite."""
     low, high = np.einsum("misi->smi", points)

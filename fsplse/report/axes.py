@@ -14,7 +14,7 @@ from fsplse.report.sources.contract import Setting, Source
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import may_hold_numbers
 
-Values = dict[str, Any]  # a scenario's, by column
+Cells = dict[str, Any]  # a scenario's, by column
 TRUTH = "truth"
 _MOST_TIED = 4
 _WORDS = {"dt": "time step", "hurst": "Hurst index", "sigma": "noise level", "assumed_hurst": "assumed H"}
@@ -30,7 +30,7 @@ class CurveAxis(NamedTuple):
 MODES = CurveAxis("modes", "N", "modes N")
 
 
-def values_of(source: Source, setting: Setting, parameter: str) -> Values:
+def values_of(source: Source, setting: Setting, parameter: str) -> Cells:
     """The columns that can vary within a study, as numbers where they are such."""
     values = {name: value for name, value in setting.columns.items() if name != "study"}
     if source.is_foreign:
@@ -41,18 +41,18 @@ def values_of(source: Source, setting: Setting, parameter: str) -> Values:
     return {name: value for name, value in values.items() if name != "scenario"}
 
 
-def position(values: Values, name: str, is_foreign: bool) -> float | None:
+def position(values: Cells, name: str, is_foreign: bool) -> float | None:
     """On the axis of that name. Continuous observation has no number of steps."""
     value = values.get(name)
     return value if is_number(value) and (value != 0 or is_foreign or name != Design.steps.name) else None
 
 
-def varying(rows: Sequence[Values]) -> list[str]:
+def varying(rows: Sequence[Cells]) -> list[str]:
     """The names of the columns that do."""
     return [name for name in rows[0] if len({row[name] for row in rows}) > 1]
 
 
-def tied_to(name: str, rows: Sequence[Values]) -> tuple[str, ...]:
+def tied_to(name: str, rows: Sequence[Cells]) -> tuple[str, ...]:
     """The fewest columns that must change with that one for any curve to have two points, as `steps` with `horizon`."""
     others = [other for other in varying(rows) if other != name]
     for size in range(min(len(others), _MOST_TIED) + 1):
@@ -75,7 +75,7 @@ def _column_axis(source: Source, name: str) -> CurveAxis:
 
 def _candidates(source: Source) -> dict[CurveAxis, int]:
     """The numeric columns and options that vary, each with its number of values."""
-    by_parameter: dict[str, list[Values]] = {}
+    by_parameter: dict[str, list[Cells]] = {}
     for setting in source.settings:
         for parameter in setting.truths:
             by_parameter.setdefault(parameter, []).append(values_of(source, setting, parameter))

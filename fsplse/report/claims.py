@@ -51,7 +51,7 @@ def slopes(setting: Setting, results: Results, counts: Array) -> Rows:
                 break
             slope, influence = slope + coefficient * np.log(rmse), influence + coefficient * values / rmse
         else:
-            applies = has_paper_rate(estimator) and scenario and parameter in scenario.equation.parameters
+            applies = has_paper_rate(estimator) and scenario and parameter in scenario.equation.drift_names
             verdict = verdicts.verdict(scenario) if scenario and applies else None
             yield {
                 "estimator": estimator, "parameter": parameter, "from N": counts[rows[0]], "to N": counts[-1],

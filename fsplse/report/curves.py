@@ -14,7 +14,7 @@ import pandas as pd
 from fsplse.estimators.naming import Named, is_number
 from fsplse.model.design import Design
 from fsplse.numerics import Array
-from fsplse.report.axes import MODES, TRUTH, CurveAxis, Values, position, tied_to, values_of, varying
+from fsplse.report.axes import MODES, TRUTH, Cells, CurveAxis, position, tied_to, values_of, varying
 from fsplse.report.digest import Digest
 from fsplse.report.names import estimator_labels, scenario_labels, symbol_of
 from fsplse.report.sources.contract import Source
@@ -22,7 +22,7 @@ from fsplse.scenario.columns import CASE
 from fsplse.scenario.scenario import Scenario
 
 
-class Point(NamedTuple):
+class CurvePoint(NamedTuple):
     x: float
     digest: Digest
     row: dict[str, Any]  # of the summary
@@ -50,7 +50,7 @@ def _last(digest: Digest, parameter: str) -> list[dict[str, Any]]:
     return [row for row in digest.rows if (row["modes"], row["parameter"]) == (digest.counts[-1], parameter)]
 
 
-def _curve(name: str, label: str, points: list[Point], is_level: bool = False) -> Curve:
+def _curve(name: str, label: str, points: list[CurvePoint], is_level: bool = False) -> Curve:
     points, exact, first_runs = sorted(points, key=lambda point: point.x), [], []
     keys = [(row["estimator"], row["parameter"]) for _, _, row in points]
     for (x, digest, row), key in zip(points, keys, strict=True):
@@ -62,23 +62,23 @@ def _curve(name: str, label: str, points: list[Point], is_level: bool = False) -
     return Curve(name, label, keys[0][0], table, pd.DataFrame(exact), runs, influences, is_level)
 
 
-def _by_estimator(source: Source, points: list[Point]) -> list[Curve]:
+def _by_estimator(source: Source, points: list[CurvePoint]) -> list[Curve]:
     labels = estimator_labels(source.estimators, source.labels)
     groups = {name: [point for point in points if point.row["estimator"] == name] for name in source.estimators}
     return [_curve(name, labels[name], own) for name, own in groups.items() if own]
 
 
 def _along_modes(source: Source, digest: Digest, parameter: str) -> list[Curve]:
-    points = [Point(row["modes"], digest, row) for row in digest.rows if row["parameter"] == parameter]
+    points = [CurvePoint(row["modes"], digest, row) for row in digest.rows if row["parameter"] == parameter]
     return _by_estimator(source, points)
 
 
 def _along_option(source: Source, digest: Digest, parameter: str, option: str) -> list[Curve]:
-    tuned, others = defaultdict[str, list[Point]](list), []
+    tuned, others = defaultdict[str, list[CurvePoint]](list), []
     for row in _last(digest, parameter):
         named = Named.of(row["estimator"])
         if is_number(x := dict(named.options).get(option)):
-            tuned[str(named.without(option))].append(Point(float(x or 0), digest, row))
+            tuned[str(named.without(option))].append(CurvePoint(float(x or 0), digest, row))
         else:
             others.append(row)
     given = {name: {source.labels.get(point.row["estimator"]) for point in points} for name, points in tuned.items()}
@@ -89,11 +89,11 @@ def _along_option(source: Source, digest: Digest, parameter: str, option: str) -
     for row in others if ends else ():
         name = row["estimator"]
         label = usual[name] + f" (default {option})" * (usual[name] in labels.values())
-        curves.append(_curve(name, label, [Point(x, digest, row) for x in ends], is_level=True))
+        curves.append(_curve(name, label, [CurvePoint(x, digest, row) for x in ends], is_level=True))
     return curves
 
 
-def _moving(rows: list[Values], tied: tuple[str, ...], axis: CurveAxis, source: Source) -> list[str]:
+def _moving(rows: list[Cells], tied: tuple[str, ...], axis: CurveAxis, source: Source) -> list[str]:
     """The columns that change along a curve, but for those that go without saying."""
     evident = [CASE, *[Design.steps.name] * bool(rows[0].get(Design.dt.name)), *[TRUTH] * (not source.is_foreign)]
     evident += [Design.dt.name] * (axis.name == Design.steps.name)
@@ -119,7 +119,7 @@ def _along_column(source: Source, digests: list[Digest], parameter: str, axis: C
         own = [rows[digest] for digest in group]
         moving = [name if source.is_foreign else symbol_of(name) for name in _moving(own, tied, axis, source)]
         remark = f"varying with {axis.symbol}: {', '.join(moving)}" if moving else ""
-        points = [Point(rows[d][axis.name], d, row) for d in group for row in _last(d, parameter)]
+        points = [CurvePoint(rows[d][axis.name], d, row) for d in group for row in _last(d, parameter)]
         label, title = (", ".join(filter(None, [text, remark])) for text in (label, title))
         panels.append(Panel(label, title, _by_estimator(source, points), None))
     return panels

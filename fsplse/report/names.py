@@ -6,15 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from fsplse.estimators.known import velocity_names
 from fsplse.estimators.naming import Named, spelt
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.model.medium import MOST_AXES
+from fsplse.model.equations import every_parameter
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.columns import identifying_columns
 from fsplse.scenario.labels import Row, labels
-
-_VELOCITIES = dict(zip(velocity_names(MOST_AXES), (f"v{digit}" for digit in "₁₂₃"), strict=True))
 
 
 def is_ours(columns: Collection[str]) -> bool:
@@ -29,8 +26,8 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def symbol_of(name: str) -> str:
     """A key's or a parameter's, or else its name."""
-    key = scenario_keys().get(name)
-    return (key.symbol or key.label or name) if key else _VELOCITIES.get(name, name)
+    key, parameter = scenario_keys().get(name), every_parameter().get(name)
+    return (key.symbol or key.label or name) if key else parameter.symbol if parameter else name
 
 
 def raised(power: int) -> str:

@@ -15,8 +15,7 @@ import numpy as np
 from fsplse.fou.covariance import mean_decay
 from fsplse.fou.energy.law import ModeLaw, mode_law
 from fsplse.fou.energy.spectrum import band_of
-from fsplse.fou.estimating_function import ContinuousFunction, continuous_function
-from fsplse.model.design import Design, ObservedTerms
+from fsplse.model.design import Design
 from fsplse.model.observations import TRANSFORM, Observations
 from fsplse.model.process import Process, Streams
 from fsplse.numerics import Array
@@ -56,12 +55,6 @@ class ContinuousModes(Design):
 
     def bytes_needed(self, modes: int, runs: int, estimating: bool) -> float:
         return modes * (16 * runs + 700)
-
-    def estimating_function(self, hurst: Array | float) -> ContinuousFunction:
-        return continuous_function(float(hurst))
-
-    def observed_terms(self, observations: Observations) -> ObservedTerms:
-        return ObservedTerms((observations.end**2 - observations.start**2) / 2, observations.energy)
 
 
 class _Segment(NamedTuple):

@@ -12,19 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.fou.on_a_grid import GridFunction
 from fsplse.fou.paths import PathLaw
 from fsplse.keys.key import Key
-from fsplse.keys.kinds import COEFFICIENT, Flag, PerAxis, Real, Word, Words
+from fsplse.keys.kinds import Flag, PerAxis, Real, Word, Words
 from fsplse.keys.mask import MaskKind, unpacked
-from fsplse.model.design import Design, Manner, ObservedTerms, Sampler
+from fsplse.model.design import Design, Recording, Sampler
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.observations import Observations
+from fsplse.model.parameters import OBSERVATION_NOISE
 from fsplse.model.process import Process, Streams
 from fsplse.model.removal import REMOVALS, SEASON, TREND, RemovedTerms, is_removable
 from fsplse.numerics import Array
 from fsplse.sampling.measured.modes import MeasuredModeSampler
-from fsplse.sampling.recording import Recording
+from fsplse.sampling.recording import recorded
 from fsplse.sampling.streams import Purpose
 
 MAX_GRID_VALUES = 2**25  # modes × steps
@@ -42,15 +42,7 @@ class GridModes(Design):
     needs = "a time grid"
     how_to_choose = "Add `steps`, as `steps: 1024`."
 
-    observation_noise = Key(
-        COEFFICIENT,
-        0.0,
-        "The standard deviation of independent measurement errors that are added to each value. The estimators take "
-        "it to be 0, unless you put it under `assume` or `unknown`.",
-        label="noise",
-        swept=True,
-        defines_draws=False,
-    )
+    observation_noise = OBSERVATION_NOISE.key
     averaged = Key(
         Flag(),
         False,
@@ -108,49 +100,38 @@ class GridModes(Design):
 
     @cached_property
     def recording(self) -> Recording:
-        """What happens to the exact values."""
         periods = tuple(period * self.steps / self.field.horizon for period in self.period) if self.field else ()
         removed = RemovedTerms(int(TREND in self.remove), periods) if self.remove else None
-        return Recording(self.observation_noise, self.missing_share, self._gaps(), removed)
-
-    @property
-    def manner(self) -> Manner:
-        has_gaps = self.missing_share > 0 or self.recording.observed is not None
-        return Manner(self.averaged, self.observation_noise, has_gaps, not has_gaps, self.recording.removed)
+        return Recording(self.averaged, self.observation_noise, self.missing_share, self._gaps(), removed)
 
     def span(self, horizon: float) -> float:
         return horizon - horizon / self.steps * self.averaged
 
     @property
-    def _is_plain(self) -> bool:
-        return not (self.averaged or (self.field and self.field.medium and self.field.medium.turns))
+    def _is_simple(self) -> bool:
+        """Whether its exact values are instants of real modes."""
+        return not (self.averaged or (self.field and self.field.equation.turns))
 
     def sampler(self, process: Process, reuse: bool) -> Sampler:
-        if self._is_plain:
+        if self._is_simple:
             return GridSampler(process, self.steps, self.recording)
         assert self.field
-        return MeasuredModeSampler(process, self.field, self.steps, self.averaged, self.recording)
+        return MeasuredModeSampler(process, self.field, self.steps, self.recording)
 
     def block_runs(self, modes: int) -> int:
         return int(np.clip(2**20 // (modes * self.steps), 1, 256))
 
     def large_block_runs(self, modes: int) -> int:
-        runs, is_quick = self.block_runs(modes), self._is_plain and not (self.layout or self.solver)
+        runs, is_quick = self.block_runs(modes), self._is_simple and not (self.layout or self.solver)
         return min(4 * runs, 256) if is_quick and runs > 1 else runs
 
     def seconds_per_run(self, modes: int, hurst: float) -> float:
-        return modes * self.steps * (5e-8 if self._is_plain else 1.2e-7) + min(modes, 64) * 1.5e-7
+        return modes * self.steps * (5e-8 if self._is_simple else 1.2e-7) + min(modes, 64) * 1.5e-7
 
     def bytes_needed(self, modes: int, runs: int, estimating: bool) -> float:
-        paths = 8 * modes * (self.steps + 5) * (runs + (2 if self._is_plain else 10))
+        paths = 8 * modes * (self.steps + 5) * (runs + (2 if self._is_simple else 10))
         one_pass = 32 * runs * min(modes * self.steps, _CHUNK)
         return paths + one_pass + self.steps * (110 + 30 * runs) + 3000 * modes * estimating
-
-    def estimating_function(self, hurst: Array | float) -> GridFunction:
-        return GridFunction(hurst, self.steps - self.averaged)
-
-    def observed_terms(self, observations: Observations) -> ObservedTerms:
-        return ObservedTerms(observations.end**2 / 2, observations.energy_after_start())
 
     def gives_paths(self, steps: int) -> bool:
         return self.steps - self.averaged >= steps
@@ -183,7 +164,7 @@ class GridModes(Design):
     def conflict(self, modes: int) -> Conflict | None:
         if self.steps - self.averaged < 2:
             return Conflict("averaged", "it needs at least 3 `steps`. Raise them.")
-        if self.field and self.field.medium and self.field.medium.turns and not self.field.sigma.is_constant:
+        if self.field and self.field.equation.turns and not self.field.sigma.is_constant:
             return Conflict("sigma", "a velocity turns modes into each other, so they share one σ. Give one number.")
         if self.steps * modes <= MAX_GRID_VALUES:
             return self._mask_conflict(modes, False) or self._removal_conflict() or super().conflict(modes)
@@ -198,14 +179,14 @@ def steps_for_paths(steps: int, modes: int) -> int:
 
 class GridSampler:
     def __init__(self, process: Process, steps: int, recording: Recording) -> None:
-        self._process, self._steps, self._flaws = process, steps, recording
+        self._process, self._steps, self._recording = process, steps, recording
         tau, width = process.tau, max(_CHUNK // steps, 1)
         chunks = [slice(low, low + width) for low in range(0, len(tau), width)]
         self._laws = [(modes, PathLaw(tau[modes], process.hurst, steps, process.start is None)) for modes in chunks]
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """Runs first to last − 1."""
-        values = self._flaws.applied(self.paths(first, last, streams), first, streams)
+        values = recorded(self.paths(first, last, streams), self._recording, first, streams)
         return Observations.from_paths(values, self._process.horizon)
 
     def paths(self, first: int, last: int, streams: Streams) -> Array:

@@ -1,34 +1,35 @@
 """A field observed at points or over cells, on equal time steps. `measured.field` draws it."""
 
-from collections.abc import Mapping
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsplse.covariance.box.lattice import Lattice
+from fsplse.covariance.basis import Motion
 from fsplse.errors import quoted
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Kind, Real, Whole, Word, as_items, distinct
-from fsplse.model.design import Manner, Sampler
-from fsplse.model.domains.box import Box
+from fsplse.model.design import Recording, Sampler
+from fsplse.model.domains.contract import Domain
+from fsplse.model.domains.projection import Projection
 from fsplse.model.equations.contract import Conflict
-from fsplse.model.equations.on_a_box import SIDES
+from fsplse.model.equations.field import MOST_AXES, SIDES, FieldEquation
 from fsplse.model.layout import Layout
-from fsplse.model.medium import MOST_AXES, Medium
 from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
+from fsplse.model.support import Cell, Point, support_of
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.measured.field import FieldLaw
 from fsplse.sampling.measured.plan import MOST_VALUES, FieldPlan
-from fsplse.sampling.measured.projection import Projection, full_grid, observed_at_sites, resolved_modes
+from fsplse.sampling.measured.projection import full_grid, observed_at_sites
 from fsplse.sampling.measured.single import normals_from
-from fsplse.sampling.recording import Recording
+from fsplse.sampling.recording import recorded
 from fsplse.sampling.streams import Purpose
 
 GivenSites = int | tuple[tuple[float, ...], ...]  # 0 for none
-POINT, CELL = "point", "cell"
+POINT, CELL = Point.name, Cell.name
 _MOST_ON_AN_AXIS = 4096
 
 
@@ -82,9 +83,9 @@ class FieldAtSites(GridModes):
         return bool(cls.sites.value_in(values))
 
     @property
-    def _medium(self) -> Medium:
-        assert self.field and self.field.medium
-        return self.field.medium
+    def _equation(self) -> FieldEquation:
+        assert self.field and isinstance(self.field.equation, FieldEquation)
+        return self.field.equation
 
     @cached_property
     def layout(self) -> Layout:
@@ -98,35 +99,42 @@ class FieldAtSites(GridModes):
 
     @cached_property
     def _all_sites(self) -> Layout:
-        lengths, cells = self._medium.lengths, self.support == CELL
+        domain, cells = self._equation.domain, self.support == CELL
         if isinstance(self.sites, int):
-            return Layout.regular(self.sites, lengths, cells, self._medium.boundary == "dirichlet" and not cells)
-        return Layout(np.array(self.sites), np.zeros(len(lengths)) + (self.cell_size if cells else 0))
+            return Layout.regular(self.sites, domain.lengths, cells, domain.boundary)
+        return Layout(
+            np.array(self.sites), support_of(np.zeros(len(domain.lengths)) + (self.cell_size if cells else 0))
+        )
 
     @cached_property
     def plan(self) -> FieldPlan:
         """How it is drawn."""
         assert self.field
-        step, stationary = self.field.horizon / self.steps, self.field.start is None
-        return FieldPlan(self._medium, self.layout, self.field.hurst, step, self.steps, self.averaged, stationary)
+        motion = Motion(self._equation, self.field.horizon / self.steps, self.field.hurst, self.averaged)
+        return FieldPlan(motion, self.layout, self.steps, self.field.start is None)
 
     @cached_property
-    def _full_grid(self) -> tuple[Box, Lattice] | None:
-        return None if super().manner.has_gaps else full_grid(self._medium, self.layout)
+    def _full_grid(self) -> Projection | None:
+        return None if self.recording.has_gaps else full_grid(self._equation.domain, self.layout)
 
     @property
-    def manner(self) -> Manner:
-        return super().manner._replace(has_modes=self._full_grid is not None)
+    def has_modes(self) -> bool:
+        return self._full_grid is not None
 
     def mode_numbers(self, modes: Array) -> Array:
         modes = np.unique(np.minimum(modes, len(self.layout) - 1))
-        return resolved_modes(*self._full_grid, int(modes[-1]) + 1)[modes] if self._full_grid else modes
+        return self._full_grid.told_apart(int(modes[-1]) + 1)[modes] if self._full_grid else modes
+
+    def _observations(self, modes: int) -> Callable[[Array], Observations]:
+        """From the values of some runs."""
+        assert self.field
+        span = self.span(self.field.horizon)
+        return partial(observed_at_sites, horizon=span, layout=self.layout, grid=self._full_grid, modes=modes)
 
     def sampler(self, process: Process, reuse: bool) -> Sampler:
         assert self.field
         law = FieldLaw(self.plan, self.field.sigma.scale, np.array(self.field.start.values if self.field.start else ()))
-        projection = Projection(*self._full_grid, len(process.rates)) if self._full_grid else None
-        return _SiteSampler(law, projection, self.span(self.field.horizon), self.recording)
+        return _SiteSampler(law, self.recording, self._observations(len(process.rates)))
 
     def block_runs(self, modes: int) -> int:
         return int(np.clip(2**15 // (len(self.layout) * self.steps), 1, 8))
@@ -138,11 +146,10 @@ class FieldAtSites(GridModes):
         plan, sites = self.plan, len(self.layout)
         law = 160 * (plan.lattice.size if plan.lattice else sites**2) + 50 * plan.slow_modes
         fit = 0 if self._full_grid else 15_000 * min(modes, sites) ** 2
-        return (law + 24 * sites * runs) * self.steps + 3000 * plan.room.count_below(plan.cutoff) + fit * estimating
+        return (law + 24 * sites * runs) * self.steps + 3000 * plan.basis.count_below(plan.cutoff) + fit * estimating
 
     def layout_conflict(self) -> Conflict | None:
-        medium, listed = self._medium, not isinstance(self.sites, int)
-        dimension = len(medium.lengths)
+        dimension, listed = self._equation.dimension, not isinstance(self.sites, int)
         if self.cell_size and not listed:
             return Conflict("cell_size", "a number of `sites` sets its own cells. Remove this key, or list the sites.")
         if listed and self.support == CELL and len(self.cell_size) not in (1, dimension):
@@ -158,13 +165,13 @@ class FieldAtSites(GridModes):
                 f"each has {len(self.sites[0])} coordinates, and `dimension` is {dimension}. A list here is not swept"
             )
             return Conflict("sites", f"{problem}: give one list of coordinates for each site.")
-        return self._mask_conflict(len(self.sites), True) or _misplaced(self.layout, medium)
+        return self._mask_conflict(len(self.sites), True) or _misplaced(self.layout, self._equation.domain)
 
     def conflict(self, modes: int) -> Conflict | None:
         assert self.field
         if not self.steps:
             return Conflict("sites", f"it needs {GridModes.needs}. {GridModes.how_to_choose}")
-        if self.field.medium is None or len(self.field.medium.lengths) > MOST_AXES:
+        if not isinstance(self.field.equation, FieldEquation) or self._equation.dimension > MOST_AXES:
             return Conflict(
                 "sites",
                 f"it needs the heat equation, in a `dimension` of at most {MOST_AXES}. Use that, or remove this key.",
@@ -174,25 +181,25 @@ class FieldAtSites(GridModes):
                 "sigma",
                 "with `sites` it is the same for all modes. Give one number, and a `noise_range` for smoother noise.",
             )
-        if self._medium.is_open and self.field.start is not None:
+        if self._equation.is_open and self.field.start is not None:
             return Conflict("initial", "an open medium is always stationary. Remove this key.")
         return self.layout_conflict() or super().conflict(1) or self.plan.conflict()
 
 
-def _misplaced(layout: Layout, medium: Medium) -> Conflict | None:
+def _misplaced(layout: Layout, domain: Domain) -> Conflict | None:
     """A site outside the box, or where its value is always 0 or another site's."""
-    sides = np.array(medium.lengths)
+    sides = np.array(domain.lengths)
     on_a_wall = np.minimum(np.abs(layout.sites), np.abs(sides - layout.sites)) < 1e-9 * sides
     # A cell that is centred on a Neumann wall is its own mirror image, so it stands for its inner half.
-    half = layout.widths / 2 * ~(on_a_wall & (medium.boundary == "neumann"))
+    half = layout.support.widths / 2 * ~(on_a_wall & (domain.boundary == "neumann"))
     inside = np.minimum(layout.sites - half, sides - layout.sites - half) / sides
     problems = {
         f"outside the box, which runs from 0 to {quoted(sides.tolist())}. Move it, or change `length`. "
         "A list gives coordinates, and is not swept": inside < -1e-9
     }
-    if medium.boundary == "dirichlet" and not layout.has_cells:
+    if domain.boundary == "dirichlet" and not layout.support.smooths:
         problems["on a Dirichlet wall, where the field is always 0. Move it, or leave it out"] = inside < 1e-9
-    if medium.boundary == "periodic" and not layout.has_cells:
+    if domain.boundary == "periodic" and not layout.support.smooths:
         problems["on the far side of a periodic box, which is the near one. Write 0 for that"] = (
             layout.sites / sides > 1 - 1e-9
         )
@@ -200,16 +207,16 @@ def _misplaced(layout: Layout, medium: Medium) -> Conflict | None:
     for problem, faulty in problems.items():
         if faulty.any():
             site = layout.sites[faulty.any(axis=1).argmax()].tolist()
-            return Conflict("sites", f"the {CELL if layout.has_cells else POINT} at {quoted(site)} lies {problem}.")
+            return Conflict("sites", f"the {layout.support.name} at {quoted(site)} lies {problem}.")
     return None
 
 
-class _SiteSampler:
-    def __init__(self, law: FieldLaw, projection: Projection | None, span: float, recording: Recording) -> None:
-        self._law, self._projection, self._span, self._flaws = law, projection, span, recording
+class _SiteSampler(NamedTuple):
+    law: FieldLaw
+    recording: Recording
+    observations: Callable[[Array], Observations]
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """One run at a time, so that a run's rounding does not depend on its block."""
-        exact = [self._law.values(normals_from(streams(Purpose.PATHS, run, 0))) for run in range(first, last)]
-        values = self._flaws.applied(np.concatenate(exact), first, streams)
-        return observed_at_sites(values, self._span, self._projection)
+        exact = [self.law.values(normals_from(streams(Purpose.PATHS, run, 0))) for run in range(first, last)]
+        return self.observations(recorded(np.concatenate(exact), self.recording, first, streams))

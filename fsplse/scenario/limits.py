@@ -35,10 +35,11 @@ def check_terms(equation: Equation, unknown: tuple[str, ...], modes: Array, give
     """Refuse magnitudes that cannot be worked with, and unknowns that `Known` cannot express."""
 
     def eigenvalue_excess(values: Mapping[str, Any]) -> float:
-        sizes = np.concatenate([term.eigenvalues for term in type(equation)(values).terms(modes)])
+        other = type(equation)(values)
+        sizes = np.concatenate([term.eigenvalues for term in other.terms(other.modes(modes))])
         return _excess(sizes[sizes != 0])
 
-    terms, shape = equation.terms(modes), equation.noise_shape(modes)
+    terms, shape = equation.terms(own := equation.modes(modes)), equation.noise_shape(own)
     problem = "it gives values outside the limits of 1e-40 to 1e40. Change the units, or lower `modes`."
     if eigenvalue_excess(equation.values) > 1:
         raise given.error(_culprit(equation.values, given, eigenvalue_excess), problem)
@@ -47,9 +48,6 @@ def check_terms(equation: Equation, unknown: tuple[str, ...], modes: Array, give
     others = [term for term in terms if term.parameter in unknown][1:]
     if len(others) > 1 or any((term.eigenvalues != 1).any() for term in others):
         raise given.error("unknown", f"`{equation.name}` cannot have these unknown together. Name one of them.")
-    if "sigma" in unknown and (shape != 1).any() and not equation.medium:
-        cause = f"an unknown σ is one number for all modes, and in `{equation.name}` the noise differs by mode"
-        raise given.error("unknown", f"{cause}. Give `sigma`, and leave it out here.")
 
 
 def check_process(scenario: Scenario, modes: Array, given: GivenKeys) -> None:

@@ -7,23 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.estimators.known import NOISE_PARAMETERS, OTHER_PARAMETERS, Known, known_of, velocity_names
+from fsplse.estimators.known import Known, known_of
 from fsplse.estimators.least_squares.family import NOISE_FITS
 from fsplse.estimators.likelihood.plain.fit import WhittleFits
 from fsplse.keys.key import Key, Keyed
 from fsplse.keys.kinds import Real, Word
-from fsplse.keys.per_mode import PerMode, PerModeKind, digest
+from fsplse.keys.per_mode import digest
 from fsplse.model.equations import EQUATION, EQUATIONS
+from fsplse.model.model import Model
 from fsplse.model.nonlinearity import SolverResolution
+from fsplse.model.parameters import HURST, HURST_KIND, NO_HURST, NOISE_PARAMETERS, SIGMA
 from fsplse.model.process import Field, Process
 from fsplse.numerics import Array
 from fsplse.sampling.designs import design_for
-from fsplse.scenario.keys.assume import Assumptions, measurement_of, told_values
+from fsplse.scenario.keys.assume import Assumptions, told_model
 from fsplse.scenario.keys.start import STATIONARY_START, ZERO_START, StartKey, StartKind
 from fsplse.scenario.keys.unknown import UNKNOWN
-
-_HURST = Real("a number strictly between 0 and 1", above=0, below=1)
-_NO_HURST: Any = None
 
 
 class _AssumedHurstKey(Key[float]):
@@ -37,23 +36,8 @@ class _AssumedHurstKey(Key[float]):
 class Scenario(Keyed):
     """Made from values by the keys' names. Those of keys that do not apply are dropped."""
 
-    hurst = Key(
-        _HURST,
-        _NO_HURST,
-        "H, the Hurst index of the noise, strictly between 0 and 1. At ½ the noise is white in time. Above ½ it is "
-        "positively correlated and the paths are smoother; below ½ it is the reverse.",
-        label="H",
-        aliases=("h",),
-        example="0.3",
-        swept=True,
-    )
-    sigma = Key(
-        PerModeKind(positive=True),
-        PerMode(1.0),
-        "σₖ, the level of the noise that drives mode k, written like `alpha`. It must be one number if it is unknown, "
-        "with `sites`, or with a `velocity` in a periodic box.",
-        symbol="σ",
-    )
+    hurst = HURST.key
+    sigma = SIGMA.key
     horizon = Key(
         Real("a positive number, from 1e-30 to 1e30", least=1e-30, most=1e30),
         1.0,
@@ -74,8 +58,8 @@ class Scenario(Keyed):
         describes_data=False,
     )
     assumed_hurst = _AssumedHurstKey(
-        _HURST,
-        _NO_HURST,
+        HURST_KIND,
+        NO_HURST,
         "The H that the estimators are told. Make it differ from `hurst` to study the effect of a wrong H.",
         label="assumed H",
         default_text="the truth",
@@ -104,11 +88,10 @@ class Scenario(Keyed):
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
         self.equation = EQUATIONS[EQUATION.value_in(values)](values)
-        if (medium := self.equation.medium) and medium.is_open:
+        if self.equation.is_open:
             self.values.setdefault("initial", STATIONARY_START)
-        growth, nonlinearity = max((self.equation.growth() or {}).values(), default=0), self.equation.nonlinearity
-        field = Field(medium, self.sigma, self.initial.values, self.hurst, self.horizon, growth, nonlinearity)
-        self.design = design_for(values).of(field)
+        self.field = Field(self.equation, self.sigma, self.initial.values, self.hurst, self.horizon)
+        self.design = design_for(values).of(self.field)
         if "hurst" in (assumed := dict(self.assume)):
             self.values |= {"assumed_hurst": assumed.pop("hurst"), "assume": tuple(assumed.items())}
         if self.assumed_hurst == self.hurst:
@@ -169,41 +152,28 @@ class Scenario(Keyed):
 
     def truth(self, parameter: str) -> float:
         """The value of a parameter."""
-        if (medium := self.equation.medium) and parameter in (names := velocity_names(len(medium.velocity))):
-            return medium.velocity[names.index(parameter)]
-        return self.sigma.scale if parameter == "sigma" else self.all_values[parameter]
+        return self.equation.all_parameters[parameter].value_in(self.all_values)
 
     @property
     def true_drift(self) -> float | None:
         """Where exactly one drift parameter is unknown."""
-        names = [name for name in self.unknown if name not in OTHER_PARAMETERS]
+        names = [name for name in self.unknown if name in self.equation.drift_names]
         return self.truth(names[0]) if len(names) == 1 else None
 
     def process(self, modes: Array) -> Process:
         """What is drawn. `modes` are ascending numbers from 0, such as np.arange(N)."""
-        equation, start = self.equation, self.initial.values
-        rates = np.sum([equation.rate_of(term) for term in equation.terms(modes)], axis=0)
-        if (medium := equation.medium) and medium.tilt.any():
-            rates = rates + (medium.slowest - medium.reversion)
-        sigma = self.sigma.at(modes) * equation.noise_shape(modes)
-        return Process(rates, sigma, None if start is None else start.at(modes), self.hurst, self.horizon)
+        return self.field.process(self.equation.modes(modes))
 
     def times(self) -> Array:
         """Of its values on a time grid. A mean belongs to the end of its step."""
-        return np.linspace(0, self.horizon, self.design.steps + 1)[self.design.manner.averaged :]
+        return np.linspace(0, self.horizon, self.design.steps + 1)[self.design.recording.averaged :]
 
-    def field(self, modes: Array, points: int) -> Array:
-        """As `Domain.field`, with the factor that a velocity gives between walls."""
-        domain, medium = self.equation.domain, self.equation.medium
-        assert domain
-        if not (medium and medium.tilt.any()):
-            return domain.field(modes, points)
-        exponents = np.ix_(*(tilt * nodes for tilt, nodes in zip(medium.tilt, domain.nodes(points), strict=True)))
-        return domain.field(modes, points) * np.exp(sum(exponents))
+    @cached_property
+    def model(self) -> Model:
+        """What the estimators are told."""
+        assumed = dict(self.assume) | {HURST.name: self.assumed_hurst or self.hurst}
+        return told_model(self.all_values, assumed, self.design, self.unknown)
 
     def known(self, modes: Array) -> Known:
-        """What the estimators are told of those modes."""
-        values, hurst = told_values(self.all_values, self.unknown, self.assume), self.assumed_hurst or self.hurst
-        equation, sigma = type(self.equation)(values), Scenario.sigma.value_in(values)
-        known = known_of(equation, self.design.mode_numbers(modes), self.unknown, hurst, sigma)
-        return known.measured(measurement_of(self.design, equation, values, self.unknown))
+        """The same, of those modes."""
+        return known_of(self.model, self.design.mode_numbers(modes))

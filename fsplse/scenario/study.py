@@ -70,7 +70,7 @@ class Study:
 
     def settings(self, scenario: Scenario) -> Settings:
         """How its estimators work."""
-        centred, ratio = scenario.design.manner.removed is not None, self.interval_method == RATIO
+        centred, ratio = scenario.design.recording.removed is not None, self.interval_method == RATIO
         return Settings(self.confidence, scenario.noise_fit, centred=centred, ratio_intervals=ratio)
 
     @property

@@ -5,8 +5,6 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from fsplse.covariance.patterns import MOST_PATTERNS, USUAL_PATTERNS
 from fsplse.estimators.likelihood.measured.views.sites import is_diagonal
 from fsplse.keys.given import GivenKeys
@@ -16,6 +14,7 @@ from fsplse.model.design import Design
 from fsplse.model.equations import EQUATION, EQUATIONS
 from fsplse.model.equations.contract import Equation
 from fsplse.sampling.designs import DESIGNS
+from fsplse.sampling.sites import CELL
 from fsplse.scenario.cases import Case
 from fsplse.scenario.catalogue import scenario_keys
 from fsplse.scenario.keys.assume import check_assumptions
@@ -78,7 +77,7 @@ def _counts(cases: Sequence[Case]) -> tuple[tuple[int, ...], list[str]]:
 def _pattern_counts(given: GivenKeys, scenarios: Sequence[Scenario]) -> tuple[int, ...]:
     """With sites there is no ladder, as each count is a fit of its own."""
     sites = max(len(scenario.design.layout or ()) for scenario in scenarios)
-    joint = max((len(s.design.layout or ()) for s in scenarios if not is_diagonal(s.known(np.arange(1)))), default=0)
+    joint = max((len(s.design.layout or ()) for s in scenarios if not is_diagonal(s.model)), default=0)
     if StudyKeys.modes not in given:
         return (USUAL_PATTERNS if joint > USUAL_PATTERNS else sites,)
     counts = given[StudyKeys.modes].counts
@@ -103,7 +102,7 @@ def _pattern_notices(given: GivenKeys, scenarios: Sequence[Scenario], count: int
 def _check_cells(given: GivenKeys, scenarios: Sequence[Scenario]) -> None:
     """Refuse a size of cells that nothing uses, as `support` was then forgotten."""
     told = dict(given[Scenario.assume])
-    used = "support" in told or any(s.design.layout and s.design.layout.has_cells for s in scenarios)
+    used = "support" in told or any(s.design.layout and s.design.layout.support.name == CELL for s in scenarios)
     if not used and "cell_size" in {*given.sweeps, *told}:
         key = "assume" if "cell_size" in told else "cell_size"
         raise given.error(key, "points have no cells. Add `support: cell`, or remove the cells' size.")

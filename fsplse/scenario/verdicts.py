@@ -48,12 +48,6 @@ def verdict(scenario: Scenario) -> Verdict:
     return asymptotics.not_covered(f"outside the theorems, which assume {' and '.join(assumed)}{rate}", True)
 
 
-def field_converges(scenario: Scenario) -> bool:
-    """Whether the field has a limit as modes are added."""
-    assert scenario.design.field
-    return scenario.design.field.converges
-
-
 class Truncation(NamedTuple):
     lost: float  # the share of the field's squared increments that the other modes would add
     enough: int | None  # about how many modes lose only the tolerated share; None if over the limit
@@ -62,14 +56,13 @@ class Truncation(NamedTuple):
 def truncation(scenario: Scenario, modes: int, step: float, tolerated: float) -> Truncation | None:
     """Of a field with that many modes, at that time step. None unless it has a limit and follows power laws."""
     equation, powers, sigma = scenario.equation, scenario.equation.growth(), scenario.sigma
-    field = scenario.design.field
-    if not (powers and sigma.values is None and field and field.converges):
+    if not (powers and sigma.values is None and scenario.field.converges):
         return None
     # Beyond the last mode, each term goes on by its power law.
     further = np.unique(np.geomspace(modes + 1, 1e4 * MAX_MODES, 400).round())
-    own, terms = scenario.process(np.arange(modes)), equation.terms(np.array([modes]))
-    last = equation.noise_shape(np.array([modes]))
-    shape = 1 / (1 + (1 / last - 1) * (further / (modes + 1)) ** (sigma.power - field.noise_power))
+    own, following = scenario.process(np.arange(modes)), equation.modes(np.array([modes]))
+    terms, last = equation.terms(following), equation.noise_shape(following)
+    shape = 1 / (1 + (1 / last - 1) * (further / (modes + 1)) ** -equation.noise_growth)
     with np.errstate(over="ignore", invalid="ignore"):
         rates = sum(
             equation.rate_of(t) * (further / (modes + 1)) ** powers[t.parameter] for t in terms if t.parameter in powers
@@ -79,6 +72,8 @@ def truncation(scenario: Scenario, modes: int, step: float, tolerated: float) ->
             np.append(own.sigma, sigma.at(further - 1) * shape),
         )
         numbers = np.append(np.arange(1, modes + 1), further)
-        kept = shares_kept(mean_square_increments(rates, levels, scenario.hurst, step), numbers, -field.variance_decay)
+        kept = shares_kept(
+            mean_square_increments(rates, levels, scenario.hurst, step), numbers, -scenario.field.variance_decay
+        )
     enough = numbers[kept >= 1 - tolerated].min(initial=np.inf)
     return Truncation(1 - kept[modes - 1], int(enough) if enough <= MAX_MODES else None)

@@ -11,7 +11,7 @@ from fsplse.estimators.contract import Estimator
 from fsplse.estimators.fitter import Fitter
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.given import GivenKeys
-from fsplse.model.design import Design, Manner
+from fsplse.model.design import Design, Recording
 from fsplse.report.exact import exact_rows, is_doubtful
 from fsplse.report.measures import rmse_influence, standard_error
 from fsplse.scenario.catalogue import scenario_keys
@@ -25,7 +25,7 @@ from fsplse.sizing.search import ErrorReading, OutOfReachError
 from fsplse.study.draws import Draws
 from fsplse.study.planning import seconds
 from fsplse.study.resolution import with_resolutions
-from fsplse.study.work import Unit, task_of
+from fsplse.study.work import WorkUnit, task_of
 
 MODES, STEPS, HORIZON = StudyKeys.modes.name, Design.steps.name, Scenario.horizon.name
 _MOST_FAILED = 0.05
@@ -96,16 +96,16 @@ class EstimatorCurves:
         confidence = None if study.built_in(self.estimator) else study.confidence
         return replace(single, seed=study.seed, confidence=confidence)
 
-    def _unit(self, study: Study, runs: int) -> Unit:
+    def _unit(self, study: Study, runs: int) -> WorkUnit:
         """Its runs lie beyond any study's, so that a later `simulate` is independent of the plan."""
         estimators = ESTIMATORS | dict(self.question.plugins)
-        return Unit(study, MAX_RUNS, MAX_RUNS + runs, {self.estimator: [study.modes]}, estimators)
+        return WorkUnit(study, MAX_RUNS, MAX_RUNS + runs, {self.estimator: [study.modes]}, estimators)
 
     def seconds_per_run(self, place: int) -> float:
         """A guess that does not depend on the machine, so that a plan repeats."""
         return seconds(self._unit(self.study_at(place), 1))
 
-    def _simulated(self, unit: Unit) -> dict[str, ErrorReading]:
+    def _simulated(self, unit: WorkUnit) -> dict[str, ErrorReading]:
         study, scenario, runs = unit.study, unit.scenario, unit.last - unit.first
         estimator = unit.estimators[self.estimator]
         draws = Draws(scenario, study.modes, study.seed, statistics=estimator.statistics)
@@ -160,7 +160,8 @@ class EstimatorCurves:
             self.question.vary != STEPS
             or design.layout
             or design.solver
-            or design.manner._replace(averaged=False) != Manner()
+            or design.recording.has_gaps
+            or design.recording._replace(averaged=False) != Recording()
         ):
             return None
         values = {

@@ -15,7 +15,7 @@ from pickle import PicklingError
 from typing import Protocol, TypeVar
 
 from fsplse.errors import RunError
-from fsplse.study.work import Outcome, Unit, perform
+from fsplse.study.work import Outcome, WorkUnit, perform
 
 log = logging.getLogger(__name__)
 
@@ -26,14 +26,14 @@ _WORTH_WORKERS = 3.0  # seconds of work; starting workers costs about one
 class Backend(Protocol):
     workers: int
 
-    def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
+    def run(self, units: list[WorkUnit]) -> Generator[Outcome | None, None, None]:
         """Each outcome as it arrives."""
 
 
 class InProcess:
     workers = 1
 
-    def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
+    def run(self, units: list[WorkUnit]) -> Generator[Outcome | None, None, None]:
         yield from map(perform, units)
 
     def results(self, calls: Sequence[Callable[[], T]]) -> Generator[T, None, None]:
@@ -47,7 +47,7 @@ class Processes:
         # joblib reuses workers whose arguments match. An earlier call's may hold modules that have since been edited.
         self._call = time.time_ns()
 
-    def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
+    def run(self, units: list[WorkUnit]) -> Generator[Outcome | None, None, None]:
         return self.results([partial(perform, unit) for unit in units], ordered=False)
 
     def results(self, calls: Sequence[Callable[[], T]], ordered: bool = True) -> Generator[T, None, None]:

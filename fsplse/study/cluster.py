@@ -13,7 +13,7 @@ from typing import Any
 from fsplse.errors import InputError, RunError
 from fsplse.study.backends import interrupts_hidden, unsendable
 from fsplse.study.draws import versions
-from fsplse.study.work import Outcome, Unit, perform
+from fsplse.study.work import Outcome, WorkUnit, perform
 
 _RESUME = "Finished work is kept: run the same command again to resume."
 _SAME_VERSIONS = "Install the same versions on the workers, so that all rows come from one sampler."
@@ -33,7 +33,7 @@ class Cluster:
         self._client, self._patience = client, patience
         self.workers = max(len(client.nthreads()), 1)
 
-    def run(self, units: list[Unit]) -> Generator[Outcome | None, None, None]:
+    def run(self, units: list[WorkUnit]) -> Generator[Outcome | None, None, None]:
         import cloudpickle
 
         try:

@@ -23,7 +23,7 @@ from fsplse.study.plugins.behaviour import CHECK_SECONDS, Behaviour, compare, sp
 from fsplse.study.plugins.loading import Plugin
 from fsplse.study.resolution import with_resolutions
 from fsplse.study.resume import Replacing, next_manifest
-from fsplse.study.work import Unit, perform
+from fsplse.study.work import WorkUnit, perform
 
 log = logging.getLogger(__name__)
 
@@ -106,7 +106,7 @@ def _is_outdated(part: Part, stored: Study, study: Study) -> bool:
 
 def _verify_draws(study: Study, part: Contents) -> None:
     single = study.cut_to(next(scenario for scenario in study.scenarios if scenario.id == part.scenario))
-    perform(Unit(single, part.first, part.last, {}, {}, earlier=(part,)))
+    perform(WorkUnit(single, part.first, part.last, {}, {}, earlier=(part,)))
 
 
 def _check_plugin(plugin: Plugin, study: Study, parts: list[Part], folder: Path) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 from fsplse.estimators.contract import Estimator
 from fsplse.scenario.study import Study
 from fsplse.store.parts import Contents
-from fsplse.study.work import Unit
+from fsplse.study.work import WorkUnit
 
 _MOST_ROWS = 600_000  # in one part; a worker holds about 250 bytes for each
 _SHORTEST, _LONGEST, _PARTS = 1.5, 8.0, 500  # Units lengthen from 1.5 s to 8 s to keep a study near 500 parts.
@@ -21,24 +21,22 @@ _SHORTEST, _LONGEST, _PARTS = 1.5, 8.0, 500  # Units lengthen from 1.5 s to 8 s 
 class Gap(NamedTuple):
     """A stretch of one scenario's runs that all lack the same rows."""
 
-    whole: Unit
+    whole: WorkUnit
     covering: list[Contents]  # the parts that hold other rows of these runs
 
 
 class Plan(NamedTuple):
-    checks: list[Unit]  # They only verify earlier draws, and must go first.
-    units: list[Unit]
+    checks: list[WorkUnit]  # They only verify earlier draws, and must go first.
+    units: list[WorkUnit]
 
 
-def seconds(unit: Unit) -> float:
+def seconds(unit: WorkUnit) -> float:
     """A rough guess, good enough to size the units. A unit that overruns stops early."""
     scenario = unit.scenario
     modes = max((wanted[-1] for wanted in unit.counts.values()), default=unit.study.modes)
     each_run = scenario.design.seconds_per_run(modes, scenario.hurst)
     for name, wanted in unit.counts.items():
-        each_run += 1e-6 * len(wanted) + unit.estimators[name].seconds_per_run(
-            wanted, scenario.unknown, scenario.design
-        )
+        each_run += 1e-6 * len(wanted) + unit.estimators[name].seconds_per_run(wanted, scenario.model, scenario.design)
     return (unit.last - unit.first) * each_run
 
 
@@ -66,7 +64,7 @@ def _scenario_gaps(study: Study, parts: list[Contents], estimators: dict[str, Es
             if wanted := [count for count in study.counts if count not in held]:
                 missing[name] = wanted
         if missing:
-            yield Gap(Unit(study, first, last, missing, estimators), covering)
+            yield Gap(WorkUnit(study, first, last, missing, estimators), covering)
 
 
 def _edges(gap: Gap, target: float, multiple: int, tapering: int) -> list[int]:

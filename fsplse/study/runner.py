@@ -20,7 +20,7 @@ from fsplse.study.opening import plan_opening
 from fsplse.study.plugins.behaviour import Behaviour, compare
 from fsplse.study.plugins.loading import Plugin
 from fsplse.study.resume import Replacing, next_manifest
-from fsplse.study.work import Failure, Outcome, Unit
+from fsplse.study.work import Failure, Outcome, WorkUnit
 
 log = logging.getLogger(__name__)
 
@@ -87,8 +87,8 @@ def _local_backend(jobs: list[_Job], wanted: int | None) -> Backend:
     return local_backend(wanted, math.inf if any(job.plugins for job in jobs) else seconds)
 
 
-def _waves(units: list[Unit], workers: int) -> Iterator[list[Unit]]:
-    wave: list[Unit] = []
+def _waves(units: list[WorkUnit], workers: int) -> Iterator[list[WorkUnit]]:
+    wave: list[WorkUnit] = []
     rows = 0
     for unit in units:
         if rows > _WAVE_ROWS and len(wave) >= 2 * workers and len(wave) % workers == 0:

@@ -15,7 +15,7 @@ from fsplse.fou import SURE_HURSTS
 from fsplse.memory import announce_need
 from fsplse.scenario.study import Study
 from fsplse.study.planning import find_gaps, seconds
-from fsplse.study.work import Failure, Outcome, Unit, perform
+from fsplse.study.work import Failure, Outcome, WorkUnit, perform
 
 _TRIALS = 3
 
@@ -32,7 +32,7 @@ class _Measured(NamedTuple):
     outcome: Outcome
 
 
-def _measure(whole: Unit) -> _Measured:
+def _measure(whole: WorkUnit) -> _Measured:
     unit, times = _short(whole), []
     for _ in range(2):  # The first pass builds the tables too.
         began, outcome = time.perf_counter(), perform(unit)
@@ -42,7 +42,7 @@ def _measure(whole: Unit) -> _Measured:
     return _Measured(max(first - again, 0), again / seconds(unit), len(outcome.part.content) / outcome.rows, outcome)
 
 
-def _short(whole: Unit) -> Unit:
+def _short(whole: WorkUnit) -> WorkUnit:
     """About a second of it, and at most one block."""
     design, modes = whole.scenario.design, whole.study.modes
     runs = max(int(whole.last / seconds(whole)), design.fewest_runs(modes))

@@ -28,7 +28,7 @@ _CHECKED_MODES = 64
 
 
 @dataclass(frozen=True)
-class Unit:
+class WorkUnit:
     study: Study  # cut down to this scenario
     first: int
     last: int
@@ -81,14 +81,14 @@ def _prepared(
     return Draws(scenario, modes, seed, *options), Fitter(task_of(scenario, counts, settings, max(modes, *counts, 0)))
 
 
-def perform(unit: Unit) -> Outcome | None:
+def perform(unit: WorkUnit) -> Outcome | None:
     """None if the unit only verifies. Raises InputError if the stored draws do not recur."""
     # Threads in BLAS would change the rounding, and compete with the other workers.
     with _one_at_a_time, threadpool_limits(1):
         return _perform(unit)
 
 
-def _perform(unit: Unit) -> Outcome | None:
+def _perform(unit: WorkUnit) -> Outcome | None:
     study, scenario = unit.study, unit.scenario
     counts = sorted({count for wanted in unit.counts.values() for count in wanted})
     estimators, most = [unit.estimators[name] for name in unit.counts], max(counts, default=0)
@@ -102,7 +102,7 @@ def _perform(unit: Unit) -> Outcome | None:
     for first, last in draws.blocks(unit.first, unit.last):
         data = draws.draw(first, last)
         for size, total in sums.items():
-            total += checksum(data, size, scenario.design.manner.has_gaps)
+            total += checksum(data, size, scenario.design.recording.has_gaps)
         blocks.append(fitter.fit(estimators, data, scenario.true_drift).results)
         del data  # before the next block is drawn
         if time.monotonic() > deadline and not unit.earlier:

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 import pytest
 import stepper
-from fields import dense_covariance
+from fields import Medium, dense_covariance
 from helpers import SIGMAS
 
 import fsplse
-from fsplse.covariance import contract as views
 from fsplse.covariance.algebra import Separate
+from fsplse.covariance.box.folded import Carriers, Projected, Window
+from fsplse.covariance.sums import MatrixSum
 from fsplse.estimators.likelihood.measured import gaps
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.gaps import _Filler
@@ -33,56 +34,56 @@ ROD |= {"steps": 24, "horizon": 12, "runs": 1, "initial": "stationary", "unknown
 PLATE = ROD | {"dimension": 2, "noise_range": 0.2, "support": "cell", "averaged": True, "velocity": [0.2, -0.1]}
 CELLS = [[x / 4 + 0.125, y / 4 + 0.125] for x in range(3) for y in range(3) if x + y]
 DESIGNS = {
-    "a full grid": (ROD | {"boundary": "periodic", "sites": 4, "velocity": 0.9}, views.Carriers),
-    "its smoothest carriers": (ROD | {"boundary": "neumann", "sites": 5, "modes": 3, "hurst": 0.3}, views.Carriers),
-    "a window": (PLATE | {"boundary": "open", "sites": CELLS, "cell_size": 0.25, "reversion": 2}, views.Window),
+    "a full grid": (ROD | {"boundary": "periodic", "sites": 4, "velocity": 0.9}, Carriers),
+    "its smoothest carriers": (ROD | {"boundary": "neumann", "sites": 5, "modes": 3, "hurst": 0.3}, Carriers),
+    "a window": (PLATE | {"boundary": "open", "sites": CELLS, "cell_size": 0.25, "reversion": 2}, Window),
     "a window's patterns": (
         PLATE | {"boundary": "open", "sites": CELLS, "cell_size": 0.25, "reversion": 2, "modes": 7},
-        views.Window,
+        Window,
     ),
-    "patterns": (PLATE | {"boundary": "periodic", "sites": CELLS, "cell_size": 0.25, "modes": 5}, views.Projected),
+    "patterns": (PLATE | {"boundary": "periodic", "sites": CELLS, "cell_size": 0.25, "modes": 5}, Projected),
     "part of a walled grid": (
         ROD | {"boundary": "neumann", "sites": [0.1, 0.3, 0.7], "averaged": True},
-        views.Projected,
+        Projected,
     ),
     "a removed trend and season": (
         ROD | {"boundary": "periodic", "sites": 3, "remove": "trend,season", "period": 1.7},
-        views.Carriers,
+        Carriers,
     ),
-    "points in a current": (ROD | {"sites": [0.2, 0.27, 0.8], "velocity": -0.2, "initial": "zero"}, views.Scattered),
-    "cells in a current": (PLATE | {"sites": 2, "modes": 3}, views.Scattered),
+    "points in a current": (ROD | {"sites": [0.2, 0.27, 0.8], "velocity": -0.2, "initial": "zero"}, MatrixSum),
+    "cells in a current": (PLATE | {"sites": 2, "modes": 3}, MatrixSum),
     "open points": (
         ROD | {"boundary": "open", "sites": [0.1, 0.23, 0.9], "velocity": 0.3, "noise_range": 0},
-        views.Scattered,
+        MatrixSum,
     ),
 }
 
 
 def at_the_truth(study):
     data, known = fsplse.draw(study)
-    model = SiteView(known, data.horizon / data.steps, data.steps, len(known.alpha))
+    view = SiteView(known.model, data.horizon / data.steps, data.steps, len(known.alpha))
     velocities = {f"velocity_{i + 1}": v for i, v in enumerate(np.ravel(study.get("velocity", 0)))}
-    values, record = {name: (study | velocities)[name] for name in known.unknown}, FilteredRecord(model, data.values[0])
-    return record, record.objective(model, model.resolution(values)), values
+    values, record = {name: (study | velocities)[name] for name in known.unknown}, FilteredRecord(view, data.values[0])
+    return record, record.objective(view, view.resolution(values)), values
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", DESIGNS)
 def test_the_mean_periodogram_is_that_of_a_dense_covariance(name):
-    study, view = DESIGNS[name]
+    study, kind = DESIGNS[name]
     record, objective, values = at_the_truth(study)
-    model, (sites, times), is_open = record.model, record.filled.shape, study.get("boundary") == "open"
-    assert type(objective.view) is view
+    view, (sites, times), is_open = record.view, record.filled.shape, study.get("boundary") == "open"
+    assert type(objective.covariance) is kind
     modes = (30 if is_open else 14) if "dimension" in study else 1500 if is_open else 300
     side = (3.0 if "dimension" in study else 12.0) if is_open else None
     dense = dense_covariance(
-        model.medium(values), model.layout, study["hurst"], 0.5, times, model.told.averaged, True, modes, side
+        Medium.of(study), view.layout, study["hurst"], 0.5, times, view.model.averaged, True, modes, side
     )
     dense = 1.3**2 * dense.reshape(sites * times, -1) + 0.05**2 * np.eye(sites * times)
     # The periodograms of a square root's columns add up to the mean periodogram.
     columns = np.linalg.cholesky(dense).T.reshape(-1, sites, times)
-    expected, found = record.periodogram(model, objective.view, columns) * len(columns), objective.expected(values)
-    scale = np.sqrt(objective.view.algebra.diagonal(expected).real)
+    expected, found = record.periodogram(view, objective.covariance, columns) * len(columns), objective.expected(values)
+    scale = np.sqrt(objective.algebra.diagonal(expected).real)
     assert (
         np.abs(found - expected) / (scale**2 if found.ndim == 2 else scale[..., None] * scale[:, None])
     ).max() < 1e-3
@@ -119,7 +120,7 @@ def test_the_gradient_and_the_information_are_the_objectives(name):
 def test_gaps_are_filled_from_nearly_their_exact_law():
     study = ROD | {"sites": [0.3, 0.4, 0.8], "steps": 120, "horizon": 60, "missing_share": 0.2, "unknown": "hurst"}
     record, objective, values = at_the_truth(study | {"assume": {"observation_noise": 0.05}})
-    dense = dense_covariance(record.model.medium(values), record.model.layout, 0.7, 0.5, 121, False, True, 60)
+    dense = dense_covariance(Medium.of(study), record.view.layout, 0.7, 0.5, 121, False, True, 60)
     precision, lost = np.linalg.inv(1.3**2 * dense.reshape(363, 363) + 0.05**2 * np.eye(363)), record.missing.ravel()
     covariance = np.linalg.inv(precision[lost][:, lost])
     mean, sd = -covariance @ precision[lost][:, ~lost] @ record.filled.ravel()[~lost], np.sqrt(np.diag(covariance))
@@ -151,8 +152,8 @@ def test_a_long_gap_is_filled_as_widely_as_the_series_varies(monkeypatch):
         "runs": 1,
     }
     _, known = fsplse.draw(study | {"missing_share": 0.1, "initial": "stationary", "modes": 1})
-    record = FilteredRecord(ModeView(known, 1.0, 3999), with_a_long_gap()[None])
-    objective = record.objective(record.model, record.model.rough())
+    record = FilteredRecord(ModeView(known.model, 1.0, 3999, 1), with_a_long_gap()[None])
+    objective = record.objective(record.view, record.view.rough())
 
     def variance():
         filler = _Filler(record, objective, record.coordinates.point({"drift": 0.005}))
@@ -205,7 +206,7 @@ def test_runs_with_the_same_gaps_have_their_own_draws_whatever_their_units():
     values = np.where(record.missing, np.nan, record.filled)
     other_run = np.where(record.missing, np.nan, at_the_truth(study | {"seed": 1})[0].filled)
     converted = (32 - 1.8 * values).astype(np.float32).astype(float)
-    assert FilteredRecord(record.model, converted).seed == record.seed != FilteredRecord(record.model, other_run).seed
+    assert FilteredRecord(record.view, converted).seed == record.seed != FilteredRecord(record.view, other_run).seed
 
 
 def misses(rows, study):

@@ -8,7 +8,7 @@ from scipy import optimize
 import fsplse
 from fsplse.estimators.likelihood.plain.series import SeriesObjective
 from fsplse.numerics.descent import Local
-from fsplse.numerics.profile import hull
+from fsplse.numerics.profile import extremes, reach
 
 
 class Banana:
@@ -24,7 +24,7 @@ class Banana:
 
 def test_a_curved_profile_ends_at_its_allowance_or_at_a_bound():
     minimum = Local(np.zeros((1, 2)), np.zeros(1), np.zeros((1, 2)), np.diag([1.0, 10.0])[None])
-    ends = hull(Banana(), minimum, np.zeros(1, dtype=int), np.zeros(1), np.full((1, 2), 2.0))[0]
+    (ends,) = extremes(Banana(), reach(Banana(), minimum, np.zeros(1, dtype=int), np.zeros(1), np.full((1, 2), 2.0)))
     assert ends[0] == pytest.approx([-np.inf, 2], abs=0.02) and ends[1, 0] == pytest.approx(-np.sqrt(0.4), abs=0.02)
 
 

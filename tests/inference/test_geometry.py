@@ -10,7 +10,7 @@ from fsplse import InputError
 from fsplse.inference.assumptions import read_settings
 from fsplse.inference.options import Removal, Request
 from fsplse.inference.series import series_of
-from fsplse.inference.units import units_of
+from fsplse.inference.table import shown_values
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.record import Stated
 from fsplse.readers.sources import read_record
@@ -22,7 +22,7 @@ def understood(table, in_si=False, removal=Removal(), unaliased=False, **setting
     record = read_record(table, ReadOptions(fewest_times=9))
     request = Request(read_settings(settings), {}, removal, None, False, False, in_si, None, unaliased)
     subject = series_of(record, request)
-    return subject, units_of(record, subject, request)[0]
+    return subject, shown_values(record, subject, request)
 
 
 def sensors(places, time="time", seed=0):
@@ -40,9 +40,9 @@ def grid(**axes):
 )
 def test_round_positions_are_not_moved_onto_a_grid(places):
     for table in sensors(places), grid(x=places):
-        sites = understood(table, boundary="open")[0].assumed.layout.sites.ravel()
+        sites = understood(table, boundary="open")[0].model.layout.sites.ravel()
         np.testing.assert_allclose(sites - sites[0], np.subtract(places, places[0]))
-    np.testing.assert_allclose(understood(sensors(places), length=40)[0].assumed.layout.sites.ravel(), places)
+    np.testing.assert_allclose(understood(sensors(places), length=40)[0].model.layout.sites.ravel(), places)
 
 
 def test_a_large_grid_with_nodes_on_neumann_walls_keeps_its_smooth_modes():
@@ -70,12 +70,12 @@ def test_degrees_do_not_mix_with_an_axis_that_has_no_unit():
 )
 def test_si_units_know_the_usual_spellings(unit, seconds):
     _, units = understood(sensors([10, 20, 30], f"time ({unit})"), in_si=True, length=40)
-    assert (units.of("diffusivity"), units.factor("diffusivity", 0.5)) == ("m^2/s", pytest.approx(1e-4 / seconds))
+    assert (units.unit("diffusivity"), units.factor("diffusivity", 0.5)) == ("m^2/s", pytest.approx(1e-4 / seconds))
 
 
 def test_a_dead_sensor_does_not_open_a_given_box():
     subject, _ = understood(sensors([10, 20, 30, 40]).assign(**{"20cm": np.nan}), length=50)
-    assert subject.assumed.equation.boundary == "dirichlet" and len(subject.values) == 3
+    assert subject.model.equation.boundary == "dirichlet" and len(subject.values) == 3
 
 
 def test_sensors_that_move_alike_do_not_put_a_dirichlet_box_in_doubt():
@@ -95,7 +95,7 @@ def test_a_map_has_east_first_as_sites_and_as_modes(unaliased):
         understood(table, unaliased=unaliased, boundary="periodic")[0]
         for table in (plane, plane.rename(columns={"x": "lon", "y": "lat"}))
     )
-    assert (found.sites is None) == unaliased and found.assumed.equation.domain.lengths == (6, 4)
+    assert (found.sites is None) == unaliased and found.model.equation.domain.lengths == (6, 4)
     np.testing.assert_allclose(found.values, expected.values, atol=1e-12)
 
 
@@ -103,7 +103,7 @@ def test_a_map_has_east_first_as_sites_and_as_modes(unaliased):
 def test_the_sum_of_a_files_means_is_not_a_mean(cumulate):
     record = replace(read_record(sensors([10]), ReadOptions()), stated=Stated(averaged=True))
     request = Request(read_settings({}), {}, Removal(cumulate=cumulate), None, False, False, False, None)
-    assert series_of(record, request).assumed.averaged != cumulate
+    assert series_of(record, request).model.averaged != cumulate
 
 
 def test_a_window_has_no_use_for_a_placement():

@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 
 from fsplse.model.domains.box import BOUNDARIES, Box
 from fsplse.model.domains.contract import Domain
+from fsplse.model.layout import Layout
+from fsplse.model.support import Cell
 
 
 @given(
@@ -54,7 +56,8 @@ def test_a_cells_mean_is_that_of_its_points(boundary):
     box, centres, widths = Box((2.0, 0.5), boundary), np.array([[0.3, 0.1], [1.5, 0.4]]), np.array([0.4, 0.15])
     offsets = (np.arange(200) + 0.5) / 200 - 0.5
     means = [box.at_points(9, centre + widths * grid(offsets, offsets)).mean(axis=0) for centre in centres]
-    np.testing.assert_allclose(box.over_cells(9, centres, widths), means, atol=1e-4)
+    for method in Box.at_sites, Domain.at_sites:
+        np.testing.assert_allclose(method(box, 9, Layout(centres, Cell(widths))), means, atol=1e-4)
     assert np.abs(box.at_points(9, centres) - means).max() > 0.1
 
 

@@ -4,13 +4,14 @@ import itertools
 
 import numpy as np
 import pytest
-from fields import axis_modes, dense_covariance
+from fields import Medium, axis_modes, dense_covariance
 from helpers import CONFIGS, SIGMAS
 from scipy import linalg
 
 import fsplse
+from fsplse.covariance.basis import Motion
 from fsplse.model.layout import Layout
-from fsplse.model.medium import Medium
+from fsplse.model.support import support_of
 from fsplse.sampling.measured.field import FieldLaw
 from fsplse.sampling.measured.plan import FieldPlan
 
@@ -28,7 +29,7 @@ def implied_covariance(law):
 
 
 def worst_error(medium, layout, hurst, step, averaged, stationary, modes, open_side=None, steps=3):
-    plan = FieldPlan(medium, layout, hurst, step, steps, averaged, stationary)
+    plan = FieldPlan(Motion(medium.equation, step, hurst, averaged), layout, steps, stationary)
     assert plan.conflict() is None
     implied = implied_covariance(FieldLaw(plan, 1.0, np.zeros(1)))
     dense = dense_covariance(medium, layout, hurst, step, steps + 1 - averaged, averaged, stationary, modes, open_side)
@@ -55,9 +56,9 @@ def test_a_rod_has_the_covariance_of_all_its_modes(boundary, velocity, hurst):
     for cells, averaged in itertools.product([False, True], repeat=2):
         # Over the three H, each of these gets both kinds of sites and both starts.
         regular, stationary = (hurst == 0.5) == cells, boundary == "open" or (hurst == 0.9) == averaged
-        layout = Layout.regular(4, (1.0,), cells, inner_nodes=boundary == "dirichlet" and not cells)
+        layout = Layout.regular(4, (1.0,), cells, boundary)
         if not regular:
-            layout = Layout(np.array([[0.11], [0.2], [0.58], [0.9]]), np.array([0.15 * cells]))
+            layout = Layout(np.array([[0.11], [0.2], [0.58], [0.9]]), support_of(np.array([0.15 * cells])))
         modes, side = (4000, 16.0) if boundary == "open" else (800, None)
         assert worst_error(medium, layout, hurst, 0.1, averaged, stationary, modes, side) < 3e-4
 
@@ -79,22 +80,24 @@ def test_a_rod_has_the_covariance_of_all_its_modes(boundary, velocity, hurst):
 def test_so_has_a_plate_or_a_block(boundary, velocity, noise_range, hurst, cells, averaged, stationary, modes):
     lengths = (1.0, 0.8, 1.1)[: len(velocity)]
     medium = Medium(lengths, boundary, 1.0, 0.2, 6.0, velocity, noise_range)
-    layout = Layout.regular(2, lengths, cells, inner_nodes=False)
+    layout = Layout.regular(2, lengths, cells, "periodic")
     if hurst == 0.9:
-        layout = Layout(np.array([[0.25, 0.3, 0.5], [0.6, 0.4, 0.5]])[:, : len(lengths)], layout.widths)
+        layout = Layout(np.array([[0.25, 0.3, 0.5], [0.6, 0.4, 0.5]])[:, : len(lengths)], layout.support)
     side = 4.0 if boundary == "open" else None
     assert worst_error(medium, layout, hurst, 0.5, averaged, stationary, modes, side, steps=2) < 1e-3
 
 
 def test_forty_modes_would_be_seen_to_fall_short():
-    medium, layout = Medium((1.0,), "dirichlet", 1.0, 0.2, 0, (0,), 0.0), Layout(np.array([[0.3]]), np.zeros(1))
-    implied = implied_covariance(FieldLaw(FieldPlan(medium, layout, 0.3, 0.1, 3, False, True), 1.0, np.zeros(1)))
+    medium, layout = Medium((1.0,), "dirichlet", 1.0, 0.2, 0, (0,), 0.0), Layout.of_points(np.array([[0.3]]))
+    implied = implied_covariance(
+        FieldLaw(FieldPlan(Motion(medium.equation, 0.1, 0.3, False), layout, 3, True), 1.0, np.zeros(1))
+    )
     k, shapes = axis_modes("dirichlet", 1.0, 40, [0.3], 0)
     assert (shapes**2 * (0.2 * k**2) ** -0.6).sum() * 0.3 * 1.48919 < 0.7 * implied[0, 0, 0, 0]
 
 
 def test_long_lags_are_as_exact_as_short_ones():
-    medium, layout = Medium((4.0,), "periodic", 1.0, 0.5, 0.1, (0.7,), 0.5), Layout.regular(2, (4.0,), True, False)
+    medium, layout = Medium((4.0,), "periodic", 1.0, 0.5, 0.1, (0.7,), 0.5), Layout.regular(2, (4.0,), True, "periodic")
     assert worst_error(medium, layout, 0.85, 1.0, True, False, 20, steps=110) < 1e-4
 
 

@@ -98,12 +98,12 @@ def test_all_names_what_applies():
 def test_the_estimators_are_told_what_is_assumed_and_nothing_that_is_unknown():
     truth = BASE | {"velocity": 0.5, "noise_range": 0.1, "observation_noise": 0.2, "averaged": True, "reversion": 3}
     data, known = fsplse.draw(truth | {"unknown": ["diffusivity", "velocity", "noise_range"]})
-    medium = known.measurement.medium
-    assert (medium.diffusivity, medium.velocity, medium.noise_range, medium.reversion) == (0, (0,), 0, 3)
-    assert known.measurement.noise == 0 and known.measurement.averaged and (known.sigma == 1).all()
+    heat = known.model.equation
+    assert (heat.diffusivity, heat.velocity, heat.noise_range, heat.reversion) == (0, (0,), 0, 3)
+    assert known.model.noise == 0 and known.model.averaged and (known.sigma == 1).all()
     same, told = fsplse.draw(truth | {"assume": {"averaged": False, "sigma": 2, "H": 0.4, "observation_noise": 0.2}})
     assert np.array_equal(same.values, data.values)
-    assert (told.hurst, told.measurement.averaged, told.measurement.noise) == (0.4, False, 0.2)
+    assert (told.hurst, told.model.averaged, told.model.noise) == (0.4, False, 0.2)
     assert told.sigma[0] == pytest.approx(2 / (1 + 0.01 * np.pi**2))
 
 

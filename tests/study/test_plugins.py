@@ -32,7 +32,8 @@ def test_a_plugin_sees_the_same_draws_and_no_truth():
 
     @fsplse.estimator("In-Memory")
     def mine(data, known):
-        seen.append((data.paths.shape[1:], known.hurst, known.sigma, known.unknown, set(vars(known))))
+        told = known.model.hurst, known.model.sigma, known.model.equation.diffusivity
+        seen.append((data.paths.shape[1:], known.hurst, known.sigma, known.unknown, told, set(vars(known))))
         return {"diffusivity": data.energy[:, -1], "hurst": data.paths[:, 0, 1], "sigma": data.end[:, 0]}
 
     study = STUDY | {"steps": 16, "unknown": ["diffusivity", "hurst", "sigma"], "estimators": "in_memory"}
@@ -43,7 +44,8 @@ def test_a_plugin_sees_the_same_draws_and_no_truth():
         None,
         None,
         ("diffusivity", "hurst", "sigma"),
-        {"alpha", "beta", "hurst", "sigma", "unknown", "measurement", "confidence", "_domain", "_numbers"},
+        (None, None, 0),
+        {"alpha", "beta", "hurst", "sigma", "unknown", "model", "confidence", "_numbers"},
     )
 
 

@@ -89,4 +89,4 @@ def test_a_convergent_numerator_slows_the_rate():
     [(0.2, 1, False), (0.25, 1, False), (0.3, 1, True), (0.3, 2, False), (0.6, 2, True)],
 )
 def test_the_field_converges_above_a_quarter_of_the_dimension(hurst, dimension, converges):
-    assert verdicts.field_converges(scenario(hurst=hurst, dimension=dimension)) is converges
+    assert scenario(hurst=hurst, dimension=dimension).field.converges is converges

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from fsplse.covariance.basis import Basis
 from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.heat_kernel import free_kernel, reach
-from fsplse.model.layout import ALIGNED, Layout
+from fsplse.model.layout import ALIGNED
 from fsplse.numerics import Array
 
 
@@ -54,20 +55,20 @@ def _axis(origin: float, spacing: float, length: float, boundary: str) -> _Latti
 class Lattice:
     """Arrays have the carriers, or the sites, on their first axis."""
 
-    def __init__(self, room: BoxBasis, layout: Layout, axes: list[_LatticeAxis]) -> None:
-        self.room, self.layout, self._axes = room, layout, axes
+    def __init__(self, basis: BoxBasis, axes: list[_LatticeAxis]) -> None:
+        self.basis, self.layout, self._axes = basis, (layout := basis.layout), axes
         self.shape = tuple(len(axis.carriers) for axis in axes)
         self.size = int(np.prod(self.shape))
         self.places = np.round((layout.sites - [a.first for a in axes]) / [a.spacing for a in axes]).astype(int)
         self._flat = np.ravel_multi_index(tuple(self.places.T), self.shape, mode="wrap")
 
     @classmethod
-    def of(cls, room: BoxBasis, layout: Layout) -> "Lattice | None":
-        """None unless the sites lie on such a grid. The room must have no tilt."""
-        if (grid := layout.grid) is None:
+    def of(cls, basis: Basis) -> "Lattice | None":
+        """None unless the sites lie on such a grid, in a box. The basis must have no tilt."""
+        if not isinstance(basis, BoxBasis) or (grid := basis.layout.grid) is None:
             return None
-        axes = [_axis(*each, room.boundary) for each in zip(grid.origin, grid.spacing, room.lengths, strict=True)]
-        return None if None in axes else cls(room, layout, [axis for axis in axes if axis])
+        axes = [_axis(origin, step, *axis) for origin, step, axis in zip(*grid[:2], basis.box.axes, strict=True)]
+        return None if None in axes else cls(basis, [axis for axis in axes if axis])
 
     @property
     def is_full(self) -> bool:
@@ -84,23 +85,21 @@ class Lattice:
         """UᴴE, a sparse matrix shaped (carrier, mode)."""
         from scipy import sparse
 
-        room, values, indices = self.room, np.ones(len(numbers)), list[Array]()
+        basis, values, indices = self.basis, np.ones(len(numbers)), list[Array]()
         for i, (axis, size) in enumerate(zip(self._axes, self.shape, strict=True)):
-            carrier, (forward, _, options) = axis.carrier_of(numbers[:, i], room.is_periodic), axis.transforms
+            carrier, (forward, _, options) = axis.carrier_of(numbers[:, i], basis.is_complex), axis.transforms
             seen, carrier = (carrier >= 0) & (carrier < size), np.clip(carrier, 0, size - 1)
             # No carrier is 0 at the first place, so the ratio there is the multiple.
             at_first = forward(np.eye(1, size)[0], norm="ortho", **options)[carrier]
-            values = (
-                values * seen * room.axis_shapes(i, numbers[:, i], np.array([axis.first]), self.layout.widths[i])[0]
-            )
-            values, indices = values / (at_first.real if room.is_periodic else at_first), [*indices, carrier]
+            values = values * seen * basis.axis_shapes(i, numbers[:, i], np.array([axis.first]))[0]
+            values, indices = values / (at_first.real if basis.is_complex else at_first), [*indices, carrier]
         where = np.ravel_multi_index(indices, self.shape), np.arange(len(numbers))
         return sparse.csr_array((values, where), shape=(self.size, len(numbers)))
 
     def exponential(self, s: float) -> Array:
         """Λ for g = e^(−sκ)."""
         factors = []
-        for axis, width in zip(self._axes, self.layout.widths, strict=True):
+        for axis, width in zip(self._axes, self.layout.support.widths, strict=True):
             steps = np.arange(-(far := int(reach(s, width) / axis.spacing)), far + 1)
             wrapped = np.bincount(steps % axis.period, free_kernel(steps * axis.spacing, s, width), axis.period)
             factors.append(fft.fft(wrapped).real[axis.carriers])

@@ -14,8 +14,8 @@ import numpy as np
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.groups import Groups
 from fsplse.fou.compensator import Compensator
-from fsplse.fou.estimating_function import Spread
-from fsplse.model.design import Design
+from fsplse.fou.estimating_function import EstimatingFunction, Spread, continuous_function
+from fsplse.fou.on_a_grid import GridFunction
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
@@ -46,7 +46,14 @@ def _units(data: Observations, hurst: Array | float, sigma: Array) -> Array:
     return sigma**2 * data.horizon ** (2 * np.reshape(hurst, (-1, 1))) * np.ones(data.energy.shape[1])
 
 
-def unit_data(data: Observations, design: Design, hurst: Array | float, sigma: Array) -> Array:
+def _observed_terms(data: Observations) -> tuple[Array, Array]:
+    """g is the first, plus μ times the second, less its compensator. On a grid they leave out x(0)."""
+    return (
+        (data.end**2 / 2, data.energy_after_start()) if data.steps else ((data.end**2 - data.start**2) / 2, data.energy)
+    )
+
+
+def unit_data(data: Observations, hurst: Array | float, sigma: Array) -> Array:
     """`ends` and `g_energy` of each mode at unit horizon and unit noise, shaped (quantity, run, mode)."""
     units = _units(data, hurst, sigma)
     result = np.empty((2, *data.energy.shape))
@@ -54,7 +61,7 @@ def unit_data(data: Observations, design: Design, hurst: Array | float, sigma: A
         modes = np.s_[:, low : low + _STRIP]
         paths = None if data.paths is None else data.paths[modes]
         strip = Observations(data.energy[modes], data.start[modes], data.end[modes], data.horizon, paths)
-        for out, values, power in zip(result, design.observed_terms(strip), (0, 1), strict=True):
+        for out, values, power in zip(result, _observed_terms(strip), (0, 1), strict=True):
             out[modes] = values / (units[modes] * data.horizon**power)
     return result
 
@@ -68,17 +75,17 @@ class Equations:
     count: Array  # modes in each group
     distinct: Array  # different rates in each group
     horizon: float
-    design: Design
+    steps: int  # 0 under continuous observation
     hurst: Array | float
     energy: Array  # ∫y²
-    ends: Array  # With `g_energy`, the design's `observed_terms`.
+    ends: Array  # With `g_energy`, the `_observed_terms`.
     g_energy: Array
     start2: Array  # y(0)², with one row if no run has a start
     factors: Array | None = None  # w/a, unless that is 1
 
     @classmethod
     def of_groups(
-        cls, groups: Groups, data: Observations, known: Known, design: Design, hurst: Array | float, sigma: Array
+        cls, groups: Groups, data: Observations, known: Known, hurst: Array | float, sigma: Array
     ) -> "Equations":
         """The least-squares equations at this H and σ. `groups` holds the `unit_data` of these observations."""
         operators = np.array([groups.alpha, np.ones_like(groups.alpha)])[: len(known.drift_names)]
@@ -88,14 +95,14 @@ class Equations:
             units = _units(data, hurst, sigma)[:, first]
             energy = np.where(started, data.energy[:, first] / (units * data.horizon), g_energy).copy(order="C")
             start2 = np.ascontiguousarray(data.start[:, first] ** 2 / units)
-        return cls(operators, groups.beta, *sizes, data.horizon, design, hurst, energy, ends, g_energy, start2)
+        return cls(operators, groups.beta, *sizes, data.horizon, data.steps, hurst, energy, ends, g_energy, start2)
 
     @classmethod
-    def of(cls, data: Observations, known: Known, design: Design, hurst: Array | float, sigma: Array) -> "Equations":
+    def of(cls, data: Observations, known: Known, hurst: Array | float, sigma: Array) -> "Equations":
         """The same, with a group for each mode."""
         modes, ones = np.arange(len(known.alpha)), np.ones(len(known.alpha))
-        groups = Groups(known.alpha, known.beta, ones, ones, modes, unit_data(data, design, hurst, sigma))
-        return cls.of_groups(groups, data, known, design, hurst, sigma)
+        groups = Groups(known.alpha, known.beta, ones, ones, modes, unit_data(data, hurst, sigma))
+        return cls.of_groups(groups, data, known, hurst, sigma)
 
     def take(self, runs: Array) -> "Equations":
         """Those of some runs, whose numbers ascend."""
@@ -137,10 +144,12 @@ class Equations:
         """Σₖ wᵢₖ aⱼₖ termsₖ, shaped (run, equation, parameter)."""
         return np.einsum("rg,ijg->rij", self.weighted(terms), self.operators[:, None] * self.operators)
 
+    def _function(self, hurst: Array | float) -> EstimatingFunction:
+        return GridFunction(hurst, self.steps) if self.steps else continuous_function(float(hurst))
+
     def compensator(self, drift: Array) -> Compensator:
         """Each group's Δ, and its slope in τ."""
-        function = self.design.estimating_function(self.hurst)
-        return function.compensator(self.tau(drift), self.count, self.start2)
+        return self._function(self.hurst).compensator(self.tau(drift), self.count, self.start2)
 
     def residuals(self, drift: Array) -> EquationValues:
         """At θ = `drift`, which may have one row for all the runs."""
@@ -151,12 +160,10 @@ class Equations:
 
     def spread(self, drift: Array) -> Spread:
         """Of each group's g, if `drift` is the truth."""
-        function = self.design.estimating_function(self.hurst)
-        return function.spread(self.tau(drift), self.count, self.start2)
+        return self._function(self.hurst).spread(self.tau(drift), self.count, self.start2)
 
     def _variance_and_sensitivity(self, drift: Array) -> tuple[Array, Array]:
-        function = self.design.estimating_function(self.hurst)
-        return function.variance_and_sensitivity(self.tau(drift), self.count, self.start2)
+        return self._function(self.hurst).variance_and_sensitivity(self.tau(drift), self.count, self.start2)
 
     def expected(self, drift: Array) -> Expectations:
         """If `drift` is the truth."""
@@ -172,9 +179,6 @@ class Equations:
         """How an error in H or σ moves the equations, if `drift` is the truth."""
         tau, no_start = self.tau(drift), np.zeros(1)
         hurst = np.broadcast_to(self.hurst, len(tau))
-        delta, shifted = (
-            self.design.estimating_function(h).compensator(tau, self.count, no_start).value
-            for h in (hurst, hurst + 1e-5)
-        )
+        delta, shifted = (self._function(h).compensator(tau, self.count, no_start).value for h in (hurst, hurst + 1e-5))
         by_hurst = -(shifted - delta) / 1e-5 - 2 * np.log(self.horizon) * delta
         return NoiseSlopes(self.total(by_hurst), -self.operators * self.weighted(delta)[:, None])

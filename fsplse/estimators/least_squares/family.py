@@ -7,11 +7,13 @@ route (`general`) serves the rest. There an unknown H and σ are fitted first, a
 from collections.abc import Sequence
 
 from fsplse.estimators.contract import Estimator, SharedWork, Task
-from fsplse.estimators.known import MEASURED_PARAMETERS, NOISE_PARAMETERS, Known
+from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.variations import VariationsFits
 from fsplse.estimators.likelihood.plain.fit import WhittleFits
 from fsplse.estimators.noise import FEWEST_STEPS, SECONDS_PER_FITTED_MODE, NoiseFits
 from fsplse.model.design import Design
+from fsplse.model.model import Model
+from fsplse.model.parameters import NOISE_PARAMETERS
 
 NOISE_FITS: dict[str, type[NoiseFits]] = {WhittleFits.name: WhittleFits, VariationsFits.name: VariationsFits}
 
@@ -31,13 +33,12 @@ class EnergyEstimator(Estimator):
         return self.tabulated_needs is not None and is_tabulated(unknown, design)
 
     def obstacle(self, known: Known, design: Design) -> str | None:
-        if told := known.measurement:
-            if others := [name for name in known.unknown if name in MEASURED_PARAMETERS]:
-                return f"cannot estimate `{others[0]}`"
-            if not told.has_modes:
-                return "needs modes, or a regular grid of sites that fills the box, with no gaps"
-            if told.medium and told.medium.noise_range and known.sigma is None:
-                return "cannot estimate `sigma` beside a `noise_range`"
+        if others := known.model.measured_names:
+            return f"cannot estimate `{others[0]}`"
+        if not known.model.has_modes:
+            return "needs modes, or a regular grid of sites that fills the box, with no gaps"
+        if known.model.has_uneven_noise:
+            return "cannot estimate `sigma` beside a `noise_range`"
         if not known.drift_names:
             return "needs an unknown drift parameter"
         if len(known.drift_names) > self.most_drift_parameters:
@@ -47,16 +48,16 @@ class EnergyEstimator(Estimator):
         return None
 
     def caveat(self, known: Known) -> str | None:
-        departures = known.measurement.departures if known.measurement else []
+        departures = known.model.departures
         return f"cannot be told of {' or '.join(departures)}, so expect a bias" if departures else None
 
     def follows_interval_method(self, unknown: tuple[str, ...]) -> bool:
         return bool(set(NOISE_PARAMETERS) & set(unknown))
 
-    def seconds_per_run(self, counts: Sequence[int], unknown: tuple[str, ...], design: Design) -> float:
-        if set(NOISE_PARAMETERS) & set(unknown):
+    def seconds_per_run(self, counts: Sequence[int], model: Model, design: Design) -> float:
+        if not model.noise_is_known:
             return SECONDS_PER_FITTED_MODE * sum(counts)
-        if self.takes_tabulated_route(unknown, design):
+        if self.takes_tabulated_route(model.unknown, design):
             return 0.0
         return sum(5e-7 * min(count, 50) + 1e-8 * max(count - 50, 0) for count in counts)  # Modes go in bands.
 

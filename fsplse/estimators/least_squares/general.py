@@ -63,9 +63,9 @@ def _grouped_batches(task: Task, block: Block, counts: dict[int, int], banded: b
     grouping = Grouping(known, np.any(block.observations.start[:, :modes], axis=0), banded)
     for runs in _pieces(np.arange(block.runs), _GROUPED_VALUES // modes):
         data = block.observations.subset(slice(runs[0], runs[-1] + 1), modes)
-        grouped = Grouped(grouping, unit_data(data, task.design, known.hurst, known.sigma))
+        grouped = Grouped(grouping, unit_data(data, known.hurst, known.sigma))
         for row, count in counts.items():
-            equations = Equations.of_groups(grouped.first(count), data, known, task.design, known.hurst, known.sigma)
+            equations = Equations.of_groups(grouped.first(count), data, known, known.hurst, known.sigma)
             for chosen in _pieces(runs, _BATCH_VALUES // len(equations.count)):
                 yield Batch(row, chosen, equations.take(chosen - runs[0]))
 
@@ -85,7 +85,7 @@ def _batches_at_fitted_noise(
 
 def _equations(design: Design, data: Observations, known: Known, hurst: Array, sigma: Array) -> Equations:
     """At the fitted H and σ, but for one that is known."""
-    return Equations.of(data, known, design, known.hurst or hurst, sigma if known.sigma is None else known.sigma)
+    return Equations.of(data, known, known.hurst or hurst, sigma if known.sigma is None else known.sigma)
 
 
 def fit_roots(task: Task, block: Block, efficient: bool) -> dict[str, Estimates]:
@@ -151,7 +151,7 @@ def _record_intervals(named: list[Estimates], batch: Batch, drift: Array, confid
             estimates.ci_low[where], estimates.ci_high[where] = own_low, own_high
     if noise and (fitted := noise.drift_spread()):
         # The LSE is the fit's own drift plus an uncorrelated rest, so the fit's whole interval carries over.
-        ends, counted = (each[:, : len(named)] for each in fitted)
+        ends, counted = fitted
         rest = np.sqrt(np.maximum(errors**2 - (counted * here / there) ** 2, 0))
         moved = [drift + (end - point) * here / there for end in np.moveaxis(ends, 2, 0)]
         low, high = propagated_interval(drift, rest, here, moved, confidence)

@@ -29,7 +29,7 @@ class PathwiseLSE(EnergyEstimator):
     tabulated_needs = (TabulatedFunction,)
 
     def is_default(self, known: Known, simulated: bool) -> bool:
-        return bool(known.drift_names) and not known.measurement
+        return bool(known.drift_names) and known.model.is_plain
 
     def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
         if not self.takes_tabulated_route(task.known.unknown, task.design):

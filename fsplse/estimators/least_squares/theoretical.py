@@ -19,7 +19,7 @@ class TheoreticalLSE(EnergyEstimator):
     tabulated_needs = (TabulatedFunction,)
 
     def is_default(self, known: Known, simulated: bool) -> bool:
-        return simulated and bool(known.drift_names) and not known.measurement
+        return simulated and bool(known.drift_names) and known.model.is_plain
 
     def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
         results, truth, (parameter,) = task.blank(block.runs), block.truth, task.known.drift_names

@@ -73,7 +73,7 @@ class VariationsFits(NoiseFits[VariationsFit]):
             fine, coarse = _variations(data, used, rates, levels)
             hurst = np.full(runs, known.hurst or np.clip(np.log2(coarse / fine) / 2, *HURST_RANGE))
             sigma = (np.sqrt(fine / (4 - 4**hurst)) / step**hurst)[:, None] if known.sigma is None else levels[None]
-            equations = Equations.of(data, known, self.task.design, known.hurst or hurst, sigma)
+            equations = Equations.of(data, known, known.hurst or hurst, sigma)
             rates = equations.tau(np.nan_to_num(solve(equations).drift, nan=1e30, posinf=1e30)) / data.horizon
             next_used = (rates * step <= _FINE) | slowest
 

@@ -54,7 +54,7 @@ class WeightedMCE(EnergyEstimator):
         return super().obstacle(known, design)
 
     def is_default(self, known: Known, simulated: bool) -> bool:
-        return simulated and bool(known.drift_names) and not known.measurement
+        return simulated and bool(known.drift_names) and known.model.is_plain
 
     @np.errstate(over="ignore", divide="ignore", invalid="ignore")
     def prepare(self, task: Task) -> _Prepared:

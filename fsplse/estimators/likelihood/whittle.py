@@ -1,7 +1,7 @@
 """The Whittle estimator: the parameters that minimise L, at any step and from any start.
 
-Instant, exact and complete values of modes have the L of `objective`, for many runs at once. All others have that of
-`measured.objective`.
+A plain `Model` has the L of `plain.objective`, for many runs at once. All others have that of `measured.objective`.
+Both search it and take their intervals through `peaks`.
 """
 
 from collections.abc import Sequence
@@ -10,12 +10,13 @@ import numpy as np
 
 from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
 from fsplse.estimators.estimates import NO_ROOT, Estimates, unidentified
-from fsplse.estimators.known import MEASURED_PARAMETERS, Known
+from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.measured.runs import MeasuredFits, obstacle
 from fsplse.estimators.likelihood.plain.fit import WhittleFits
 from fsplse.estimators.noise import FEWEST_STEPS, SECONDS_PER_FITTED_MODE, record_noise
 from fsplse.estimators.rates import doubling_change
 from fsplse.model.design import Design
+from fsplse.model.model import Model
 
 _SECONDS_PER_MEASURED_SERIES = 1e-2
 
@@ -29,26 +30,24 @@ class Whittle(Estimator):
 
     def obstacle(self, known: Known, design: Design) -> str | None:
         if not design.gives_paths(FEWEST_STEPS):
-            return f"needs a time grid of at least {FEWEST_STEPS + design.manner.averaged} `steps`"
-        return obstacle(known)
+            return f"needs a time grid of at least {FEWEST_STEPS + design.recording.averaged} `steps`"
+        return obstacle(known.model)
 
     def is_default(self, known: Known, simulated: bool) -> bool:
         # In a study, only where the paper's estimators have nothing to estimate or cannot be told enough.
-        return not (simulated and known.drift_names) or known.measurement is not None
+        return not (simulated and known.drift_names) or not known.model.is_plain
 
     def follows_interval_method(self, unknown: tuple[str, ...]) -> bool:
         return True
 
-    def seconds_per_run(self, counts: Sequence[int], unknown: tuple[str, ...], design: Design) -> float:
-        is_plain = design.layout is None and not (design.manner.averaged or design.manner.has_gaps)
-        is_plain = is_plain and not set(unknown) & set(MEASURED_PARAMETERS)
-        return sum(counts) * (SECONDS_PER_FITTED_MODE if is_plain else _SECONDS_PER_MEASURED_SERIES)
+    def seconds_per_run(self, counts: Sequence[int], model: Model, design: Design) -> float:
+        return sum(counts) * (SECONDS_PER_FITTED_MODE if model.is_plain else _SECONDS_PER_MEASURED_SERIES)
 
     def needs(self, task: Task) -> tuple[type[SharedWork], ...]:
-        return () if task.known.measurement else (WhittleFits,)
+        return (WhittleFits,) if task.known.model.is_plain else ()
 
     def prepare(self, task: Task) -> Task | MeasuredFits:
-        return MeasuredFits(task) if task.known.measurement else task
+        return task if task.known.model.is_plain else MeasuredFits(task)
 
     def fit(self, task: Task | MeasuredFits, block: Block) -> dict[str, Estimates]:
         if isinstance(task, MeasuredFits):
@@ -62,14 +61,15 @@ class Whittle(Estimator):
                 continue
             fit = block.result_of(WhittleFits).at(count)
             sizes = doubling_change(known.design, fit.rates, block.observations.horizon)
-            for column, name in enumerate(known.drift_names):
+            each = fit.drifts.T, fit.drift_errors.T, sizes.T, fit.drift_ends.swapaxes(0, 1)
+            for name, drift, error, size, ends in zip(known.drift_names, *each, strict=True):
                 estimates = results[name]
-                estimates.estimate[row] = fit.parameters[:, column]
-                estimates.status[row, fit.parameters[:, column] == 0] = NO_ROOT
+                estimates.estimate[row] = drift
+                estimates.status[row, drift == 0] = NO_ROOT
                 if confidence:
-                    estimates.set_wald(row, fit.errors[:, column], confidence, sizes[:, column])
-                if column == 0:
+                    estimates.set_wald(row, error, confidence, size)
+                if name == known.drift_names[0]:
                     estimates.ci_high[row] = np.maximum(estimates.ci_high[row], fit.drift_ceiling)
-                estimates.set_ends(row, fit.ends[:, column])
+                estimates.set_ends(row, ends)
             record_noise(fit, results, row, confidence)
         return results

@@ -8,7 +8,9 @@ from itertools import product
 
 import numpy as np
 
-from fsplse.inference.projection import Projection
+from fsplse.inference.projection import ProjectedField
+from fsplse.model.equations.field import FieldEquation
+from fsplse.model.model import Model
 from fsplse.numerics import Array
 
 _TOLERATED_BIAS = 0.03
@@ -16,7 +18,7 @@ _FEWEST_MODES = 3
 _MOST_INCOMPLETE = 0.5  # share of the times
 
 
-def band_limit(projection: Projection) -> int | None:
+def band_limit(projection: ProjectedField) -> int | None:
     """How many modes the field was built from, if the next ones are empty. Nothing is aliased then."""
     # Third differences see the noise in a mode, and hardly a large start's smooth decay.
     changes = np.diff(projection.modes[:, :2000], 3)
@@ -32,18 +34,19 @@ def band_limit(projection: Projection) -> int | None:
     return int(np.flatnonzero(drops)[-1]) + 1 if drops.any() else None
 
 
-def _alias_eigenvalues(projection: Projection, count: int) -> Array:
+def _alias_eigenvalues(projection: ProjectedField, count: int) -> Array:
     """Of the nearest modes that fold onto each of the first ones, shaped (alias, mode)."""
     box = projection.box
     shifts = [shift for shift in product((-1, 0, 1), repeat=len(box.lengths)) if any(shift)]
-    waves = box.half_waves(box.numbers(count)) + 2 * (np.array(shifts) * projection.cells)[:, None]
+    waves = np.abs(box.indices(count)) + 2 * (np.array(shifts) * projection.cells)[:, None]
     return ((np.pi * waves / box.lengths) ** 2).sum(axis=2)
 
 
-def unaliased(projection: Projection, hurst: float, power: float) -> int:
+def unaliased(projection: ProjectedField, hurst: float, model: Model) -> int:
     """How many modes have their rate biased little by the nearest aliases. Equal eigenvalues are never parted."""
+    assert isinstance(model.probe, FieldEquation)
     eigenvalues = projection.box.eigenvalues(min(len(projection.modes), 10**4))
-    shares = (eigenvalues / _alias_eigenvalues(projection, len(eigenvalues))) ** (2 * hurst * power)
+    shares = (eigenvalues / _alias_eigenvalues(projection, len(eigenvalues))) ** (hurst * model.probe.degree)
     bias = np.maximum.accumulate(shares.sum(axis=0)) / (2 * hurst)
     ends = np.flatnonzero(np.diff(eigenvalues, append=np.inf) > 1e-9 * eigenvalues) + 1
     least = ends[min(int(np.searchsorted(ends, _FEWEST_MODES)), len(ends) - 1)]

@@ -12,9 +12,9 @@ from itertools import combinations
 
 import numpy as np
 
+from fsplse.errors import rounded
 from fsplse.inference.checks.residuals import Residuals
 from fsplse.inference.checks.signs import CATCH_ALL, GENERAL, SPECIFIC, Sign, of_all, of_largest, scores
-from fsplse.inference.units import rounded
 from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 

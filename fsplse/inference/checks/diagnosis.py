@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsplse.estimators.known import known_of
 from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.fou import is_at_edge
-from fsplse.inference.assumptions import Assumed
 from fsplse.inference.estimates import Estimated, rates_at
+from fsplse.model.model import Model
 from fsplse.numerics import Array
 
 _FEW_TIMES, _FEW_RELAXATIONS, _ROUGHEST = 100, 10, 0.08
@@ -22,7 +23,7 @@ class Diagnosis(NamedTuple):
     notes: list[str]
 
 
-def diagnose(assumed: Assumed, values: Array, step: float, estimated: Estimated, found: Peaks | None) -> Diagnosis:
+def diagnose(model: Model, values: Array, step: float, estimated: Estimated, found: Peaks | None) -> Diagnosis:
     """`values` are those that were fitted, shaped (mode or site, time)."""
     times, doubts, warnings, notes = values.shape[1], [], [], list[str]()
     if times < _FEW_TIMES:
@@ -31,8 +32,8 @@ def diagnose(assumed: Assumed, values: Array, step: float, estimated: Estimated,
         )
     if not estimated:
         return Diagnosis([], [*warnings, *filter(None, [_too_fast(values, 0)])], [])
-    hurst = assumed.hurst or estimated["hurst"].estimate
-    if assumed.hurst is None and is_at_edge(hurst):
+    hurst = model.hurst or estimated["hurst"].estimate
+    if model.hurst is None and is_at_edge(hurst):
         doubts.append("H is at the edge of its range")
         end = "upper" if hurst > 0.5 else "lower"
         warnings.append(
@@ -40,12 +41,10 @@ def diagnose(assumed: Assumed, values: Array, step: float, estimated: Estimated,
         )
     elif hurst < _ROUGHEST:
         warnings.append(f"Below H = {_ROUGHEST} Whittle's approximation weakens, and the intervals may be too narrow.")
-    drifts = [name for name in assumed.unknown if name in assumed.equation.parameters]
-    medium = assumed.equation.medium
+    drifts = model.drift_names
     for name, (estimate, low, high) in estimated.items():
         if estimate == 0:
-            # Only the first coefficient, and an open medium's reversion, must be positive for the model to hold.
-            needed = name in drifts[:1] or (name in drifts and bool(medium and medium.is_open))
+            needed = name in (*drifts[:1], *model.equation.vital_names)
             edge = f"The {name} is at the edge of its range, 0: the data say little about it, or there is none."
             (warnings if needed else notes).append(edge)
             doubts += [f"the {name} is at the edge of its range"] * needed
@@ -54,8 +53,8 @@ def diagnose(assumed: Assumed, values: Array, step: float, estimated: Estimated,
         elif name in drifts and np.isinf(high):
             notes.append(f"The data say little about the {name}: it may be as large as you like.")
     if drifts:
-        slowest, fastest = _rates(assumed, estimated, len(values), found)
-        if assumed.sigma is None and (cause := _too_fast(values, slowest * step)):
+        slowest, fastest = _rates(model, estimated, len(values), found)
+        if model.sigma is None and (cause := _too_fast(values, slowest * step)):
             doubts.append("the values say little of the drift")
             warnings.append(cause)
         if fastest * step * (times - 1) < _FEW_RELAXATIONS:
@@ -74,13 +73,13 @@ def diagnose(assumed: Assumed, values: Array, step: float, estimated: Estimated,
     return Diagnosis(doubts, warnings, notes)
 
 
-def _rates(assumed: Assumed, estimated: Estimated, count: int, found: Peaks | None) -> tuple[float, float]:
+def _rates(model: Model, estimated: Estimated, count: int, found: Peaks | None) -> tuple[float, float]:
     """The least and the greatest among the fitted modes or patterns."""
-    if assumed.layout and found:
-        model = found.record.model
-        rates = model.medium(found.values).rates(np.outer(model.wave_numbers, np.eye(len(assumed.layout.widths))[0]))
+    values = {name: each.estimate for name, each in estimated.items()}
+    if found:
+        rates = found.record.view.equation(values).rates(found.record.view.spanning_modes)
     else:
-        rates = rates_at(assumed.known(count), {name: each.estimate for name, each in estimated.items()})
+        rates = rates_at(known_of(model, np.arange(count)), values)
     return float(rates.real.min()), float(rates.real.max())
 
 
@@ -110,7 +109,7 @@ def _lag_one(series: Array) -> float:
 def _heavy_tails(found: Peaks) -> list[str]:
     """With the kurtosis κ, a variance's error is √((κ − 1)/2) times that of normal values."""
     record = found.record
-    values = record.model.read(record.draws[0])[: max(_MOST_VALUES // record.draws.shape[2], 1)]
+    values = record.view.read(record.draws[0])[: max(_MOST_VALUES // record.draws.shape[2], 1)]
     phi = record.phi[: len(values)] if isinstance(record.phi, np.ndarray) else record.phi
     changes = record.bands.residuals(values, phi).reshape(len(values), -1)
     kurtosis = float(np.mean((changes / changes.std(axis=1, keepdims=True)) ** 4))

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from fsplse.errors import rounded
 from fsplse.estimators.likelihood.measured.fit import Peaks, held_at
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.plain.fit import WhittleFits
 from fsplse.inference.checks.signs import GENERAL, SPECIFIC, Sign, of_largest, scores
 from fsplse.inference.checks.spectra import AT_LOWEST
 from fsplse.inference.estimates import fullest, rates_at
-from fsplse.inference.units import rounded
+from fsplse.model.coordinates import Values
+from fsplse.model.parameters import HURST, SIGMA
 from fsplse.numerics import Array
 
 _RULED_OUT = 36.0  # a χ²
@@ -48,22 +50,26 @@ def _ratios(fits: WhittleFits, rates: Array, hurst: Array, sigma: Array) -> Arra
     return (objective.observed.at(decay) / objective.bands.expected(decay, hurst))[0] / scales[:, None]
 
 
+def _values(fits: WhittleFits) -> Values:
+    """The estimates."""
+    fit, known = fullest(fits), fits.task.known
+    noise = {HURST.name: fit.hurst.item(), SIGMA.name: np.exp(np.log(fit.sigma).mean())}
+    return noise | dict(zip(known.drift_names, fit.drifts[0], strict=True))
+
+
 def _disagreement(fits: WhittleFits, centred: Peaks) -> Sign:
     """The plain estimates, tested on the likelihood that leaves out the means and any slow decay."""
-    fit, unknown = fullest(fits), fits.task.known.unknown
-    values = [*fit.parameters[0], np.exp(np.log(fit.sigma).mean())]  # σ is the last unknown, if it is one.
     try:
-        loss = centred.gain_over(held_at(centred.record, dict(zip(unknown, values, strict=False))))
+        loss = centred.gain_over(held_at(centred.record, _values(fits)))
     except UnfitError:
         loss = np.inf
-    return Sign(float(special.chdtrc(len(unknown), max(loss, 0))), GENERAL * loss, AT_LOWEST)
+    return Sign(float(special.chdtrc(len(centred.values), max(loss, 0))), GENERAL * loss, AT_LOWEST)
 
 
 def _explained_away(fits: WhittleFits, centred: Peaks) -> Array:
     """Which means the centred fit rules out, if the plain one has moved to explain them, as by a high H."""
-    known, fit, values, errors = fits.task.known, fullest(fits), centred.values, centred.errors
-    names = [name for name in known.unknown if name != "sigma"]
-    moved = any(abs(own - values[name]) > 3 * errors[name] for name, own in zip(names, fit.parameters[0], strict=True))
+    known, own, values, errors = fits.task.known, _values(fits), centred.values, centred.errors
+    moved = any(abs(own[name] - values[name]) > 3 * errors[name] for name in fits.objective.names)
     rates = rates_at(known, values)
     sigma = np.array([values["sigma"]]) if known.sigma is None else known.sigma
     return (_ratios(fits, rates[None], np.array([known.hurst or values["hurst"]]), sigma)[:, 0] > _RULED_OUT) & moved
@@ -74,7 +80,7 @@ def _offset_warnings(fits: WhittleFits, centred: Peaks | None) -> list[str]:
     (paths,) = fits.observations.paths
     offsets = np.abs(paths.mean(axis=1)) / np.maximum(paths.std(axis=1), 1e-300)
     far = offsets > 4
-    if centred and centred.record.model.told.stationary and not fits.objective.sigma_per_mode:
+    if centred and centred.record.view.model.stationary and not fits.objective.sigma_per_mode:
         far |= _explained_away(fits, centred)
     if not far.any():
         return []
@@ -88,13 +94,13 @@ def _offset_warnings(fits: WhittleFits, centred: Peaks | None) -> list[str]:
 def _start_warnings(fits: WhittleFits) -> list[str]:
     """A start in mid-stream is correlated with the later noise, which shifts every rate by about (1 − 2H)/(2HT)."""
     data, known, fit = fits.observations, fits.task.known, fullest(fits)
-    names, hurst, (rates,), (errors,) = known.drift_names, fit.hurst.item(), fit.rates, fit.errors
+    names, hurst, (rates,), (errors,) = known.drift_names, fit.hurst.item(), fit.rates, fit.drift_errors
     if not names or not data.start.any():
         return []
     operator = known.design[-1]  # Of two unknowns, the second takes the shift.
     weights = operator / (rates + 1 / data.horizon)
     shift = (1 - 2 * hurst) / (2 * hurst * data.horizon) * weights.sum() / (weights * operator).sum()
-    if not abs(shift) > errors[len(names) - 1]:
+    if not abs(shift) > errors[-1]:
         return []
     return [f"A start in mid-stream may bias the {names[-1]} by up to {shift:+.2g}, which its interval leaves out."]
 

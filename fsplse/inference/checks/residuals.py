@@ -49,20 +49,25 @@ def band_sums(values: Array, bands: Bands) -> Array:
 def residuals_of(found: Peaks) -> Residuals:
     """At the highest peak."""
     record, objective = found.record, found.objective()
-    view, bands, layout, shapes = objective.view, record.bands, record.model.told.layout, objective.view.patterns
-    z, covariance = record.transform(record.model, view, record.draws[0]), objective.expected(found.values)
-    if layout and covariance.ndim == 2:
-        count = min(view.size, USUAL_PATTERNS, max(_MOST_SHAPE_VALUES // len(layout), 4))
-        shapes = view.from_channels(np.eye(len(layout), count))
+    covariance, bands, layout, shapes = (
+        objective.covariance,
+        record.bands,
+        record.view.model.layout,
+        objective.covariance.patterns,
+    )
+    z, expected = record.transform(record.view, covariance, record.draws[0]), objective.expected(found.values)
+    if layout and expected.ndim == 2:
+        count = min(covariance.size, USUAL_PATTERNS, max(_MOST_SHAPE_VALUES // len(layout), 4))
+        shapes = covariance.from_channels(np.eye(len(layout), count))
     elif layout and shapes is None:
         shapes = smoothest_patterns(layout, len(layout))
-        z, covariance = shapes.T @ z, shapes.T @ covariance @ shapes
+        z, expected = shapes.T @ z, shapes.T @ expected @ shapes
     whitened = np.zeros_like(z)
-    for band, own in zip(bands.slices, covariance, strict=True):
+    for band, own in zip(bands.slices, expected, strict=True):
         whitened[:, band] = z[:, band] / np.sqrt(own)[:, None] if own.ndim == 1 else _inverse_root(own) @ z[:, band]
     gain = (1 - record.phi) ** 2 + 2 * record.phi * (1 - _band_means(np.cos(bands.angles), bands))
-    observed, fitted = band_sums(np.abs(z) ** 2, bands) / bands.weights, view.algebra.diagonal(covariance).real.T
-    step, shapes = record.model.step, None if shapes is None else shapes[:, :USUAL_PATTERNS]
+    observed, fitted = band_sums(np.abs(z) ** 2, bands) / bands.weights, covariance.algebra.diagonal(expected).real.T
+    step, shapes = record.view.step, None if shapes is None else shapes[:, :USUAL_PATTERNS]
     return Residuals(whitened, bands, step, step * observed / gain, step * fitted / gain, layout, shapes)
 
 

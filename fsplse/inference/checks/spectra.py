@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fsplse.errors import rounded
 from fsplse.inference.checks.residuals import Residuals, band_sums
 from fsplse.inference.checks.signs import CATCH_ALL, GENERAL, SPECIFIC, Sign, of_all, of_largest, scores
-from fsplse.inference.units import rounded
 from fsplse.numerics import Array
 
 AT_LOWEST = "there is too much power at the lowest frequencies, as with a mean, a trend or a cycle (see --remove)"

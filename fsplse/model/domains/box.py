@@ -2,36 +2,37 @@
 
     κ = Σᵢ (πmᵢ/Lᵢ)²,    e(ξ) = Πᵢ √(2/Lᵢ)·trig(πmᵢξᵢ/Lᵢ),    with √(1/Lᵢ) where mᵢ = 0.
 
-Dirichlet has sines with m = 1, 2, …; Neumann cosines with m = 0, 1, …; and a periodic box both, with m = 0, 2, 4, ….
-Along one axis the functions are numbered from 0 by frequency, cosine before sine. Modes go by increasing eigenvalue,
-and ties by those numbers in lexicographic order.
+`axis` has the factors. Modes go by increasing eigenvalue, and ties by their factors' numbers in lexicographic order.
 """
 
+import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.model.domains.contract import Domain
+from fsplse.model.domains.axis import BoxAxis, at_nodes
+from fsplse.model.domains.contract import Domain, Modes
+from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 
 BOUNDARIES = ("dirichlet", "neumann", "periodic")
+_AT_ONCE = 2**20  # values of a field
+_SPARSEST = 50  # products of the axes' functions for each mode. In many dimensions few of them are low modes.
 
 
 @dataclass(frozen=True)
 class Box(Domain):
+    """An open one is given the modes of a periodic one."""
+
     lengths: tuple[float, ...]
     boundary: str
 
-    def half_waves(self, numbers: Array) -> Array:
-        """How many half waves function `numbers` has along its axis."""
-        if self.boundary == "periodic":
-            return (numbers + 1) // 2 * 2
-        return numbers + (self.boundary == "dirichlet")
-
-    def _is_sine(self, numbers: Array) -> Array:
-        return (self.boundary == "dirichlet") | (self.boundary == "periodic") & (numbers % 2 == 0) & (numbers > 0)
+    @cached_property
+    def axes(self) -> list[BoxAxis]:
+        """One for each side."""
+        return [BoxAxis(side, "periodic" if self.is_open else self.boundary) for side in self.lengths]
 
     def eigenvalues(self, count: int) -> Array:
         return _first_modes(self, count).eigenvalues
@@ -41,63 +42,37 @@ class Box(Domain):
         return _first_modes(self, count).numbers
 
     def indices(self, count: int) -> Array:
-        numbers = self.numbers(count).astype(np.int64)
-        return self.half_waves(numbers) * np.where(self._is_sine(numbers) & (self.boundary == "periodic"), -1, 1)
+        return self.axes[0].indices(self.numbers(count))
 
-    def wave_vectors(self, count: int) -> Array:
-        """k, shaped (mode, axis). In a periodic box a sine's is negative."""
-        return self.indices(count) * (np.pi / np.array(self.lengths))
-
-    def axis_functions(self, axis: int, numbers: Array, points: Array) -> Array:
-        """Values shaped (function, point), with the box starting at 0."""
-        length, waves = self.lengths[axis], self.half_waves(numbers)[:, None]
-        angle = np.pi * waves * points / length
-        shapes = np.where(self._is_sine(numbers)[:, None], np.sin(angle), np.cos(angle))
-        return shapes * np.sqrt((1 + (waves > 0)) / length)
+    def modes(self, numbers: Array) -> Modes:
+        eigenvalues, functions = (each[numbers] for each in _first_modes(self, int(numbers[-1]) + 1))
+        return Modes(numbers, eigenvalues, self.axes[0].indices(functions) * (np.pi / np.array(self.lengths)))
 
     def at_points(self, count: int, points: Array) -> Array:
-        factors = [
-            self.axis_functions(axis, numbers, points[:, axis]) for axis, numbers in enumerate(self.numbers(count).T)
-        ]
-        return np.prod(factors, axis=0).T
+        return self.at_sites(count, Layout.of_points(points))
 
-    def over_cells(self, count: int, centres: Array, widths: Array) -> Array:
-        damping = np.sinc(self.half_waves(self.numbers(count)) * widths / self.lengths / 2).prod(axis=1)
-        return self.at_points(count, centres) * damping
-
-    def resolving_points(self, count: int) -> int:
-        return int(self.half_waves(self.numbers(count)).max()) + 2
-
-    def field(self, modes: Array, points: int) -> Array:
-        from scipy import sparse
-
-        # One axis at a time and by FFT, which costs far less than every mode at every point.
-        cells, numbers = points - 1, self.numbers(len(modes))
-        # At the nodes, m half waves look like m mod 2·cells, and like 2·cells − m with a sine's sign changed.
-        waves, sines = self.half_waves(numbers) % (2 * cells), self._is_sine(numbers)
-        signs = np.where(sines & (waves > cells), -1, 1)
-        weights = (signs * np.sqrt((1 + (self.half_waves(numbers) > 0)) / self.lengths)).prod(axis=1)
-        codes = 2 * np.minimum(waves, 2 * cells - waves) + sines
-        kinds, places = zip(*(np.unique(column, return_inverse=True) for column in codes.T), strict=True)
-        shape, result = tuple(map(len, kinds)), np.empty((modes.shape[1], *[points] * len(self.lengths)))
-        folding = sparse.csr_array(
-            (weights, (np.ravel_multi_index(places, shape), np.arange(len(modes)))), (np.prod(shape), len(modes))
-        )
-        for first in range(0, len(result), times := max(2**20 // result[0].size, 1)):
-            values = (folding @ modes[:, first : first + times]).T.reshape(-1, *shape)
-            for kind in kinds:
-                values = _at_nodes(np.moveaxis(values, 1, -1), kind // 2, kind % 2 == 1, cells)
-            result[first : first + times] = values
+    def at_sites(self, count: int, layout: Layout) -> Array:
+        result = np.ones(1)
+        for i, (axis, indices) in enumerate(zip(self.axes, self.indices(count).T, strict=True)):
+            result = result * axis.functions(indices, layout.sites[:, i], partial(layout.support.damping, i))
         return result
 
+    def resolving_points(self, count: int) -> int:
+        return int(np.abs(self.indices(count)).max()) + 2
 
-def _at_nodes(coefficients: Array, waves: Array, sines: Array, cells: int) -> Array:
-    """Σ coefficients·(sin or cos)(π·waves·j/cells) for j = 0…cells, along the last axis."""
-    spectrum = np.zeros((*coefficients.shape[:-1], cells + 1), dtype=complex)
-    spectrum.real[..., waves[~sines]] = coefficients[..., ~sines]
-    spectrum.imag[..., waves[sines]] = -coefficients[..., sines]
-    spectrum[..., [0, -1]] *= 2
-    return cells * np.fft.irfft(spectrum)[..., : cells + 1]
+    def field(self, modes: Array, points: int) -> Array:
+        # One axis at a time and by FFT, which costs far less than every mode at every point.
+        numbers, result = self.numbers(len(modes)), np.empty((modes.shape[1], *[points] * len(self.lengths)))
+        counts = (numbers.max(axis=0) + 1).tolist()
+        if math.prod(counts) > _SPARSEST * len(modes):
+            return super().field(modes, points)
+        for first in range(0, len(result), times := _AT_ONCE // max(result[0].size, math.prod(counts)) + 1):
+            values = np.zeros((len(result[first : first + times]), *counts))
+            values[(slice(None), *numbers.T)] = modes[:, first : first + times].T
+            for axis in self.axes:
+                values = at_nodes(axis, np.moveaxis(values, 1, -1), points - 1)
+            result[first : first + times] = values
+        return result
 
 
 class _FirstModes(NamedTuple):
@@ -109,7 +84,7 @@ class _FirstModes(NamedTuple):
 def _first_modes(box: Box, count: int) -> _FirstModes:
     """Add one axis at a time, keeping the lowest `count` sums: no other can be part of a low mode."""
     longest = max(box.lengths)
-    waves = box.half_waves(np.arange(count)).astype(float) ** 2
+    waves = box.axes[0].indices(np.arange(count)).astype(float) ** 2
     # Levels count from the ground state, so that a very thin axis cannot swamp the others' digits.
     levels, numbers = np.zeros(1), np.zeros((1, 0), dtype=np.int32)
     for length in box.lengths:

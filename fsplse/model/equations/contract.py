@@ -1,20 +1,25 @@
-"""What every equation is: independent modes dxₖ = −μₖxₖ dt + σ·qₖ dBₖᴴ, whose rates are linear in its parameters,
+"""What every equation is: independent modes dxₖ = −mₖxₖ dt + σ·qₖ dBₖᴴ, with the rates
 
-    μₖ = Σ over its terms of coefficient × eigenvalue of mode k.
+    mₖ = Σ over its terms of coefficient × eigenvalue of mode k, plus any transport.
 
-An equation with a `nonlinearity` adds that to these modes, which it couples.
+Nothing else knows these: every sampler and likelihood asks the equation. A `nonlinearity` is added to the modes, and
+couples them.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple
+from copy import copy
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from fsplse.keys.key import Keyed
-from fsplse.model.domains.contract import Domain
-from fsplse.model.medium import Medium
+from fsplse.keys.unit import Unit
+from fsplse.model.coordinates import Values
+from fsplse.model.domains.contract import Domain, Modes
+from fsplse.model.layout import Layout
 from fsplse.model.nonlinearity import Nonlinearity
+from fsplse.model.parameters import HURST, OBSERVATION_NOISE, SIGMA, Parameter
 from fsplse.numerics import Array
 
 
@@ -34,22 +39,40 @@ class Equation(Keyed, ABC):
     """A subclass declares its keys, and gives `name`, `parameters` and `terms`. An instance has their values."""
 
     name: ClassVar[str]  # as a value of the key `equation`
-    # The keys that can be estimated, each the coefficient of one term. The first is the default unknown. Two can be
-    # unknown together if the second's eigenvalues are all 1.
-    parameters: ClassVar[tuple[str, ...]]
+    # Those of its keys that can be estimated. The first is the default unknown. Two drift parameters can be unknown
+    # together if the second's eigenvalues are all 1.
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
     series_values: ClassVar[Mapping[str, Any]] = {}  # what `estimate` assumes of its keys for a single series
+    # These two follow from `parameters`. The second adds those of the noise and the measurement, in the rows' order.
+    drift_names: tuple[str, ...]
+    all_parameters: Mapping[str, Parameter]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        drifts = [each for each in cls.parameters if each.is_drift]
+        cls.drift_names = tuple(each.name for each in drifts)
+        cls.all_parameters = {each.name: each for each in (*drifts, HURST, SIGMA, *cls.parameters, OBSERVATION_NOISE)}
 
     @abstractmethod
-    def terms(self, modes: Array) -> list[Term]:
-        """Of the rates of these modes, which are ascending numbers from 0. They follow the order of `parameters`."""
+    def terms(self, modes: Modes) -> list[Term]:
+        """Of these modes' rates. They follow the order of `parameters`."""
+
+    def transport(self, modes: Modes) -> Array | float:
+        """What a current adds to the rates. It may be complex, and need not be linear in the parameters."""
+        return 0.0
+
+    def noise_shape(self, modes: Modes) -> Array:
+        """qₖ."""
+        return np.ones(len(modes))
 
     def growth(self) -> dict[str | None, float] | None:
         """The power of k by which each term that is not 0 grows. None says that the theory has no verdict."""
         return None
 
-    def noise_shape(self, modes: Array) -> Array:
-        """qₖ."""
-        return np.ones(len(modes))
+    @property
+    def noise_growth(self) -> float:
+        """Likewise of qₖ."""
+        return 0.0
 
     @property
     def domain(self) -> Domain | None:
@@ -57,9 +80,19 @@ class Equation(Keyed, ABC):
         return None
 
     @property
-    def medium(self) -> Medium | None:
-        """What carries its field, if that can be measured at sites."""
-        return None
+    def is_open(self) -> bool:
+        """Whether its domain is."""
+        return bool(self.domain and self.domain.is_open)
+
+    @property
+    def has_current(self) -> bool:
+        """Whether it has any `transport`."""
+        return False
+
+    @property
+    def turns(self) -> bool:
+        """Whether that makes its rates complex."""
+        return False
 
     @property
     def nonlinearity(self) -> Nonlinearity | None:
@@ -75,13 +108,48 @@ class Equation(Keyed, ABC):
         """What is wrong with its values taken together, if anything."""
         return None
 
+    def obstacle(self, parameter: Parameter) -> str | None:
+        """Why its other values leave no room for that parameter, and the remedy; None if they do."""
+        return None
+
+    def hides(self, parameter: Parameter, layout: Layout | None) -> str | None:
+        """What a likelihood lacks to estimate it at these sites, or from modes, as the end of a sentence about that."""
+        return None
+
     def describe(self) -> str:
         """In words, as in "Assumed: the … equation"."""
         return f"the `{self.name}` equation"
 
-    def unit_of(self, parameter: str, time: str, length: str) -> str:
-        """Given the units of time and of length."""
-        return f"1/{time}"
+    @property
+    def vital_names(self) -> tuple[str, ...]:
+        """The drift parameters that must be positive: the first, and in an open medium all."""
+        return self.drift_names if self.is_open else self.drift_names[:1]
+
+    def unit_of(self, name: str) -> Unit:
+        """A parameter's."""
+        unit = self.all_parameters[name].unit
+        return unit(self) if callable(unit) else unit
+
+    def modes(self, numbers: Array) -> Modes:
+        """From their ascending numbers, which count from 0."""
+        return domain.modes(numbers) if (domain := self.domain) else Modes(numbers)
+
+    def field(self, modes: Array, points: int) -> Array:
+        """As `Domain.field`, if it has a domain."""
+        assert self.domain
+        return self.domain.field(modes, points)
+
+    def at(self, values: Values) -> Self:
+        """With these values of its own parameters. Any others are not read."""
+        changed = copy(self)
+        changed.values = own = dict(self.values)
+        for each in self.parameters:
+            if each.name in values and each.axis is None:
+                own[each.key.name] = values[each.name]
+            elif each.name in values and (domain := self.domain):
+                axes = np.resize(each.key.value_in(own), len(domain.lengths)).tolist()
+                own[each.key.name] = (*axes[: each.axis], values[each.name], *axes[each.axis + 1 :])  # type: ignore[operator]
+        return changed
 
     def coefficient(self, parameter: str | None) -> float:
         """A term's."""
@@ -90,3 +158,7 @@ class Equation(Keyed, ABC):
     def rate_of(self, term: Term) -> Array:
         """A term's part of the rates."""
         return self.coefficient(term.parameter) * term.eigenvalues
+
+    def rates(self, modes: Modes) -> Array:
+        """mₖ."""
+        return sum(map(self.rate_of, reversed(self.terms(modes))), np.zeros(len(modes)) + self.transport(modes))

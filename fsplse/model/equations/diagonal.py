@@ -5,13 +5,14 @@ from types import MappingProxyType
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import COEFFICIENT
 from fsplse.keys.per_mode import PerMode, PerModeKind
+from fsplse.keys.unit import Unit
+from fsplse.model.domains.contract import Modes
 from fsplse.model.equations.contract import Equation, Term
-from fsplse.numerics import Array
+from fsplse.model.parameters import drift_parameter
 
 
 class Diagonal(Equation):
     name = "diagonal"
-    parameters = ("drift",)
     series_values = MappingProxyType({"alpha": PerMode(1.0)})
 
     alpha = Key(
@@ -26,9 +27,10 @@ class Diagonal(Equation):
     drift = Key(
         COEFFICIENT, 1.0, "The true value of the parameter that multiplies αₖ in the rates.", symbol="λ", swept=True
     )
+    parameters = (drift_parameter(drift, Unit(time=-1)),)
 
-    def terms(self, modes: Array) -> list[Term]:
-        return [Term("drift", self.alpha.at(modes)), Term(None, self.beta.at(modes))]
+    def terms(self, modes: Modes) -> list[Term]:
+        return [Term("drift", self.alpha.at(modes.numbers)), Term(None, self.beta.at(modes.numbers))]
 
     def growth(self) -> dict[str | None, float] | None:
         if self.alpha.values is not None or self.beta.values is not None:

@@ -1,11 +1,11 @@
-"""The heat equation on a box, ∂u/∂t = −diffusivity·(−Δ)^p u − reversion·u + noise. With κₖ the eigenvalues of −Δ,
+"""The heat equation ∂u/∂t = −λ(−Δ)^p u − v·∇u − ρu + σ(1 − ℓ²Δ)⁻¹Ḃᴴ. The mode with the eigenvalue κ = |k|² has
 
-    μₖ = diffusivity·κₖ^p + reversion,    and κₖ grows as k^(2/d) by Weyl's law.
+    the noise level σ/(1 + ℓ²κ),    and the rate m = λκ^p + ρ + iv·k,  or  λκ + ρ + |v|²/4λ  between Dirichlet walls.
 
-A velocity and a range of the noise make it the equation of `space.medium`. A reaction P(u), and Burgers' term
-−b·u·∂u/∂ξ, make it nonlinear.
+There, its shape also gains the factor e^(v·ξ/2λ). A reaction P(u), and Burgers' term −b·u·∂u/∂ξ, make it nonlinear.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,15 @@ import numpy as np
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import COEFFICIENT, Kind, PerAxis, Real, as_items
 from fsplse.keys.spelling import word
+from fsplse.keys.unit import Unit
+from fsplse.model.coordinates import Coordinate, Signed, Squared
+from fsplse.model.domains.box import Box
+from fsplse.model.domains.contract import OPEN, Modes
 from fsplse.model.equations.contract import Conflict, Term
-from fsplse.model.equations.on_a_box import BoxEquation
-from fsplse.model.medium import OPEN, STEEPEST, Medium
+from fsplse.model.equations.field import MOST_AXES, STEEPEST, FieldEquation
+from fsplse.model.layout import Layout
 from fsplse.model.nonlinearity import Nonlinearity
+from fsplse.model.parameters import Parameter, Scales, drift_parameter
 from fsplse.numerics import Array
 
 
@@ -46,9 +51,19 @@ class _Polynomial(Kind[tuple[float, ...]]):
         return f"[{', '.join(f'{each:.12g}' for each in value)}]" if value else "none"
 
 
-class Heat(BoxEquation):
+def _search_velocity(scales: Scales) -> Coordinate:
+    """The floor turns the finest pattern by 0.3 radians in a step."""
+    return Signed(-10.0, 10.0, stride=1.0, floor=0.3 / (scales.wave_numbers[1] * scales.step))
+
+
+def _search_range(scales: Scales) -> Coordinate:
+    """From a range that hardly damps the finest pattern to a hundred times the broadest one's."""
+    low, high = scales.wave_numbers
+    return Squared.up_to(1e4 / low**2, 0.3 / high**2, (0.7 / high,))
+
+
+class Heat(FieldEquation):
     name = "heat"
-    parameters = ("diffusivity", "reversion")
 
     laplacian_power = Key(
         Real("a positive number, up to 1000", above=0, most=1000),
@@ -100,6 +115,48 @@ class Heat(BoxEquation):
         swept=True,
         describes_data=False,
     )
+    parameters = (
+        drift_parameter(diffusivity, lambda heat: Unit(length=2 * heat.laplacian_power, time=-1)),
+        drift_parameter(reversion, Unit(time=-1), "with a reversion"),
+        *map(
+            partial(Parameter, velocity, Unit(length=1, time=-1), _search_velocity, "with a current"), range(MOST_AXES)
+        ),
+        Parameter(noise_range, Unit(length=1), _search_range, "with forcing that is correlated in space"),
+    )
+
+    def terms(self, modes: Modes) -> list[Term]:
+        with np.errstate(over="ignore"):
+            powers = modes.eigenvalues**self.laplacian_power
+        if self.laplacian_power != 1:  # What underflows stays positive, so that the check of magnitudes sees it.
+            powers = np.clip(powers, 1e-300 * (modes.eigenvalues > 0), 1e100)
+        return [Term("diffusivity", powers), Term("reversion", np.ones(len(modes)))]
+
+    def noise_shape(self, modes: Modes) -> Array:
+        return 1 / (1 + self.noise_range**2 * modes.eigenvalues)
+
+    def transport(self, modes: Modes) -> Array | float:
+        if not self.has_current:
+            return 0.0
+        return 1j * (modes.waves @ self.velocity) if self.turns else float(self.tilt @ self.velocity) / 2
+
+    @property
+    def has_current(self) -> bool:
+        return any(self.velocity)
+
+    @property
+    def turns(self) -> bool:
+        return self.has_current and self.boundary in ("periodic", OPEN)
+
+    @property
+    def tilt(self) -> Array:
+        return np.array(self.velocity) / (2 * self.diffusivity) if self.has_current and not self.turns else super().tilt
+
+    def margins(self) -> Array:
+        """e^(−8.5) is 2·10⁻⁴. A current carries the covariances further, and so does the noise's range."""
+        modes, reversion = self.along([1.0], np.eye(self.dimension)), self.slowest
+        speeds, diffusivities = np.abs(self.rates(modes).imag), self.rate_of(self.terms(modes)[0])
+        carried = (speeds + np.sqrt(speeds**2 + 4 * diffusivities * reversion)) / (2 * reversion)
+        return 8.5 * np.hypot(carried, 1.35 * self.noise_range) + 3 * np.sqrt(diffusivities / reversion)
 
     @property
     def nonlinearity(self) -> Nonlinearity | None:
@@ -110,8 +167,9 @@ class Heat(BoxEquation):
             return Conflict("burgers", "it needs `dimension: 1`. Set that, or remove this key.")
         obstacles = {
             "a `dimension` of 1 or 2": self.dimension > 2,
-            f"a `boundary` that is not `{OPEN}`": self.boundary == OPEN,
-            "no `velocity`": any(self.velocity),
+            f"a `boundary` that is not `{OPEN}`": self.is_open,
+            "no `velocity`": self.has_current,
+            "a box": not isinstance(self.domain, Box),
         }
         for need, is_lacking in obstacles.items() if self.nonlinearity else ():
             if is_lacking:
@@ -120,63 +178,63 @@ class Heat(BoxEquation):
                 )
         return None
 
-    @property
-    def medium(self) -> Medium:
-        lengths = self.domain.lengths
-        velocity = self.velocity if any(self.velocity) else (0.0,) * len(lengths)
-        coefficients = self.laplacian_power, self.diffusivity, self.reversion
-        return Medium(lengths, self.boundary, *coefficients, velocity, self.noise_range)
+    def _against_velocity(self) -> str | None:
+        if self.domain.boundary == "neumann":
+            return "a velocity does not go with `neumann` walls. Use `dirichlet`, `periodic` or `open`."
+        if not isinstance(self.domain, Box):
+            return "a velocity needs a box. Remove it."
+        if self.laplacian_power != 1:
+            return "a velocity does not go with a power of the Laplacian. Set `laplacian_power: 1`."
+        if self.dimension > MOST_AXES:
+            return f"a velocity needs a `dimension` of at most {MOST_AXES}. Lower that."
+        return None
+
+    def obstacle(self, parameter: Parameter) -> str | None:
+        if parameter.key is not Heat.velocity or parameter.axis is None:
+            return None
+        beyond = f"`{parameter.name}` needs more axes than `dimension: {self.dimension}` has. Use `velocity`."
+        return self._against_velocity() or (beyond if parameter.axis >= self.dimension else None)
+
+    def hides(self, parameter: Parameter, layout: Layout | None) -> str | None:
+        if parameter.key is not Heat.velocity or parameter.axis is None:
+            return None
+        if not (self.turns or layout):
+            return "needs `sites` to estimate a velocity between walls, as the modes show only its square"
+        if not self.diffusivity:
+            return "needs a positive `diffusivity` to estimate a velocity"
+        if self._against_velocity():
+            return "cannot estimate a velocity with `neumann` walls or a power of the Laplacian"
+        if layout and not layout.shows_direction(parameter.axis, self.domain.lengths, self.boundary):
+            return f"needs sites that are spread along axis {parameter.axis + 1} to tell the sign of `{parameter.name}`"
+        return None
 
     def conflict(self) -> Conflict | None:
         if conflict := super().conflict() or self._nonlinear_conflict():
             return conflict
-        if self.boundary == OPEN and not self.reversion:
+        if self.is_open and not self.reversion:
             return Conflict(
                 "boundary", "an open medium has no stationary state without a `reversion`. Give a positive one."
             )
-        if self.boundary == OPEN and self.laplacian_power != 1:
+        if self.is_open and self.laplacian_power != 1:
             return Conflict("boundary", "`open` needs `laplacian_power: 1`. Set that, or choose another boundary.")
-        if not any(self.velocity):
+        if not self.has_current:
             return None
         if len(self.velocity) != self.dimension:
             problem = (
                 f"it needs one number for each axis, and has {len(self.velocity)} for `dimension: {self.dimension}`"
             )
             return Conflict("velocity", f"{problem}. A list here is not swept.")
-        if against := self.medium.against_velocity():
+        if against := self._against_velocity():
             return Conflict("velocity", against)
         if not self.diffusivity:
             return Conflict("velocity", "it needs a positive `diffusivity`. Give one, or remove this key.")
-        if (steepness := np.abs(self.medium.tilt) @ self.domain.lengths) > STEEPEST / 2:
+        if (steepness := np.abs(self.tilt) @ self.domain.lengths) > STEEPEST / 2:
             problem = f"between Dirichlet walls the field's size would change by e^{steepness:.0f} across the box"
             return Conflict("velocity", f"{problem}. Lower it, raise `diffusivity`, or use `boundary: open`.")
         return None
-
-    def noise_shape(self, modes: Array) -> Array:
-        if not self.noise_range:
-            return np.ones(len(modes))
-        return 1 / (1 + self.noise_range**2 * self.domain.eigenvalues(int(modes[-1]) + 1)[modes])
-
-    @property
-    def order(self) -> float:
-        return self.laplacian_power
-
-    def terms(self, modes: Array) -> list[Term]:
-        kappa = self.domain.eigenvalues(int(modes[-1]) + 1)[modes]
-        with np.errstate(over="ignore"):
-            # What underflows stays positive, so that the check of magnitudes sees it.
-            powers = np.maximum(kappa**self.laplacian_power, 1e-300 * (kappa > 0))
-        return [Term("diffusivity", powers), Term("reversion", np.ones(len(modes)))]
-
-    def growth(self) -> dict[str | None, float]:
-        powers = {"diffusivity": 2 * self.laplacian_power / self.dimension, "reversion": 0.0}
-        return {name: power for name, power in powers.items() if self.coefficient(name)}
 
     def describe(self) -> str:
         sides = " × ".join(f"{side:.6g}" for side in self.domain.lengths)
         boundary = self.boundary if self.boundary in ("periodic", OPEN) else self.boundary.title()
         power = f", Laplacian to the power {self.laplacian_power:g}" if self.laplacian_power != 1 else ""
         return f"the {self.dimension}D heat equation with {boundary} boundary, side {sides}{power}"
-
-    def unit_of(self, parameter: str, time: str, length: str) -> str:
-        return f"{length}^{2 * self.laplacian_power:g}/{time}" if parameter == "diffusivity" else f"1/{time}"

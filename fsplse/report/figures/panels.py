@@ -99,7 +99,7 @@ class Painter:
     def _rate(self, axes: Axes, panel: Panel) -> None:
         scenario = panel.scenario
         ends = [c.table["rmse"].iloc[-1] for c in panel.curves if has_paper_rate(c.name) and len(c.table) > 1]
-        if not (scenario and ends and ends[0] > 0 and self.parameter in scenario.equation.parameters):
+        if not (scenario and ends and ends[0] > 0 and self.parameter in scenario.equation.drift_names):
             return
         if (verdict := verdicts.verdict(scenario)).exponent is not None:
             counts = np.unique(np.concatenate([curve.table["x"] for curve in panel.curves])).astype(float)

@@ -11,7 +11,6 @@ from matplotlib.collections import PolyCollection
 from fsplse.numerics import Array
 from fsplse.report.figures.canvas import Canvas, Picture, pages
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.verdicts import field_converges
 
 _SNAPSHOTS = (0.2, 0.4, 0.6, 0.8)
 ROUGH = "too rough to converge as modes are added"
@@ -31,7 +30,7 @@ class Solution(NamedTuple):
         chosen, dimension = _shown_times(scenario), len(_sides(scenario))
         if not dimension:
             return cls(scenario, label, scenario.times()[chosen], paths[:4, chosen].T)
-        field = scenario.field(paths[:, chosen], 321 if dimension == 1 else 121)
+        field = scenario.equation.field(paths[:, chosen], 321 if dimension == 1 else 121)
         return cls(scenario, label, scenario.times()[chosen], field.astype(np.float32))
 
     @classmethod
@@ -44,7 +43,7 @@ class Solution(NamedTuple):
     def is_truncated(self) -> bool:
         """Whether it shows where the modes stop, more than the field."""
         scenario = self.scenario
-        return bool(scenario.equation.domain and not scenario.design.layout and not field_converges(scenario))
+        return bool(scenario.equation.domain and not scenario.design.layout and not scenario.field.converges)
 
 
 def _shown_times(scenario: Scenario) -> Array:
@@ -58,7 +57,9 @@ def _sides(scenario: Scenario) -> tuple[float, ...]:
     """Of the field, or none if there is no field that can be drawn."""
     domain, design = scenario.equation.domain, scenario.design
     return (
-        domain.lengths if domain and len(domain.lengths) <= 2 and (design.layout or not design.manner.has_gaps) else ()
+        domain.lengths
+        if domain and len(domain.lengths) <= 2 and (design.layout or not design.recording.has_gaps)
+        else ()
     )
 
 
@@ -81,7 +82,9 @@ def _tiles(axes: Axes, solution: Solution, values: Array) -> ScalarMappable:
     layout, sides, limit = solution.scenario.design.layout, _sides(solution.scenario), _limit(solution)
     assert layout
     widths = (
-        layout.widths if layout.has_cells else np.full(len(sides), min(0.7 * np.median(layout.gaps), 0.07 * max(sides)))
+        layout.support.widths
+        if layout.support.smooths
+        else np.full(len(sides), min(0.7 * np.median(layout.gaps), 0.07 * max(sides)))
     )
     centres = layout.sites
     if len(sides) == 1:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from fsplse.estimators.likelihood.whittle import Whittle
-from fsplse.inference.fitting import Fit
+from fsplse.inference.fit import Fit
 from fsplse.numerics import Array
 from fsplse.report.figures.canvas import GREY, Canvas, Picture, band, log_ticks, log_values, modes_axis
 from fsplse.report.figures.styles import styles
@@ -16,7 +16,7 @@ _FITTED, _RIVAL = str(Whittle.colour), "#0072B2"
 
 
 def _label(fit: Fit, parameter: str) -> str:
-    return "estimate" + f" ({fit.units.of(parameter)})" * bool(fit.units.of(parameter))
+    return "estimate" + f" ({fit.shown.unit(parameter)})" * bool(fit.shown.unit(parameter))
 
 
 def _limits(rows: pd.DataFrame) -> tuple[float, float] | None:
@@ -35,7 +35,7 @@ def _limits(rows: pd.DataFrame) -> tuple[float, float] | None:
 
 def estimates_picture(fit: Fit) -> Picture:
     """A panel for each parameter."""
-    parameters, trace = list(fit.series.assumed.unknown), fit.trace
+    parameters, trace = list(fit.model.unknown), fit.trace
     canvas, names = Canvas(parameters), trace["estimator"].unique()
     palette, labels = styles(names), estimator_labels(names, {})
     for axes, parameter in zip(canvas.axes, parameters, strict=True):
@@ -92,11 +92,11 @@ def rivals_picture(fit: Fit) -> Picture | None:
     """The first unknown under each reading, and how well that fits."""
     if not (rivals := sorted(fit.review.rivals, key=lambda rival: rival.gain)):
         return None
-    assumed, name = fit.series.assumed, fit.series.assumed.unknown[0]
+    name = fit.model.unknown[0]
     estimated = {parameter: interval.estimate for parameter, interval in fit.outcome.estimated.items()}
-    shown = (fit.units.converted(name, estimated | {name: x}, assumed.hurst) for x in fit.outcome.estimated[name])
+    shown = (fit.shown.converted(name, estimated | {name: x}) for x in fit.outcome.estimated[name])
     own = dict(zip(("estimate", "ci_low", "ci_high"), shown, strict=True))
-    values = [fit.units.converted(name, rival.found.values, assumed.hurst) for rival in rivals]
+    values = [fit.shown.converted(name, rival.found.values) for rival in rivals]
     canvas, places = (
         Canvas(["", name, "gain in −2 log likelihood"], height=0.5 + 0.22 * len(rivals)),
         range(len(rivals)),

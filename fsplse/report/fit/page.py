@@ -5,11 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from fsplse.inference.fitting import Fit
+from fsplse.inference.fit import Fit
 from fsplse.report import html
 from fsplse.report.figures.canvas import styled
 from fsplse.report.fit import figures as fits
 from fsplse.report.fit import records
+from fsplse.report.fit.remarks import Remarks
 from fsplse.report.tables import display
 from fsplse.report.tables.printing import fit_remarks, fit_rows
 from fsplse.store.files import Outputs
@@ -23,13 +24,12 @@ _SECTIONS = {
 
 
 def _rivals_table(fit: Fit) -> dict[str, Any]:
-    hurst = fit.series.assumed.hurst
     rows = [
         {
             "read": rival.reading.words,
             "gain": round(rival.gain, 1),
             "moves": ", ".join(rival.moved) or "nothing",
-            "estimates": ", ".join(f"{n} {fit.units.shown(n, rival.found.values, hurst)}" for n in rival.found.values),
+            "estimates": ", ".join(f"{n} {fit.shown.text(n, rival.found.values)}" for n in rival.found.values),
             "option": "ruled out, as declared" if rival.reading.is_declared else rival.reading.option,
         }
         for rival in sorted(fit.review.rivals, key=lambda rival: -rival.gain)
@@ -38,7 +38,7 @@ def _rivals_table(fit: Fit) -> dict[str, Any]:
     return html.table("Each reading", remark, display.for_people(pd.DataFrame(rows)))
 
 
-def write_page(fit: Fit, outputs: Outputs) -> None:
+def write_page(fit: Fit, remarks: Remarks, outputs: Outputs) -> None:
     """With its figures as files too."""
 
     def figures(*makers: Any) -> list[dict[str, str]]:
@@ -50,8 +50,8 @@ def write_page(fit: Fit, outputs: Outputs) -> None:
     page = html.render(
         "fit.html",
         source=PurePath(fit.record.source).name,
-        warnings=fit.warnings,
-        notes=fit.notes,
+        warnings=remarks.warnings,
+        notes=remarks.notes,
         estimates=html.table("Estimates", "", fit_rows(fit.table)),
         remarks=fit_remarks(fit.table, fit.verdict),
         sections=sections,

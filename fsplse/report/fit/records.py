@@ -5,8 +5,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
-from fsplse.inference.fitting import Fit
-from fsplse.inference.units import rounded
+from fsplse.errors import rounded
+from fsplse.inference.fit import Fit
 from fsplse.numerics import Array
 from fsplse.readers.space.sites import Sites
 from fsplse.report.figures.canvas import Canvas, Picture
@@ -34,8 +34,8 @@ def series_picture(fit: Fit) -> Picture:
     series = fit.series
     rows = np.unique(np.linspace(0, (len(series.values) if series.sites else fit.count) - 1, 4).round().astype(int))
     titles = [f"mode {row + 1}" for row in rows]
-    if series.sites and series.assumed.layout:
-        places = (", ".join(rounded(x, 4) for x in site) for site in series.assumed.layout.sites[rows])
+    if series.sites and series.model.layout:
+        places = (", ".join(rounded(x, 4) for x in site) for site in series.model.layout.sites[rows])
         titles = [f"at ({place}) {series.sites.unit}" for place in places]
     canvas = Canvas(titles, height=1.3, legend=False)
     for axes, row in zip(canvas.axes, rows, strict=True):

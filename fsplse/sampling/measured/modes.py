@@ -1,26 +1,28 @@
 """The first modes of a box, where they are averaged over each step or a velocity turns them into each other.
 
 In a periodic box with a velocity, the real modes are √2·Re(U·x), where the x are independent complex modes and U is
-unitary (see `space.modes`).
+unitary (see `covariance.box.families`).
 """
 
 import numpy as np
 
-from fsplse.covariance.box.basis import signed_numbers, to_real_modes, whole_families
+from fsplse.covariance.box.families import signed_numbers, to_real_modes, whole_families
+from fsplse.model.design import Recording
+from fsplse.model.domains.box import Box
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Process, Streams
 from fsplse.sampling.measured.single import SingleModes, decay_of_start, normals_from
-from fsplse.sampling.recording import Recording
+from fsplse.sampling.recording import recorded
 from fsplse.sampling.streams import Purpose
 
 
 class MeasuredModeSampler:
-    def __init__(self, process: Process, field: Field, steps: int, averaged: bool, recording: Recording) -> None:
-        step, count, medium = process.horizon / steps, len(process.rates), field.medium
+    def __init__(self, process: Process, field: Field, steps: int, recording: Recording) -> None:
+        step, count, averaged = process.horizon / steps, len(process.rates), recording.averaged
         rates, start, self._mixing = process.rates, process.start, None
-        if medium and medium.turns:
-            numbers = signed_numbers(medium.box, whole_families(medium.box, count))
-            rates, mixing = medium.rates(medium.box.wave_vectors(len(numbers))), to_real_modes(numbers)
+        if field.equation.turns and isinstance(box := field.equation.domain, Box):
+            numbers = signed_numbers(box, whole_families(box, count))
+            rates, mixing = field.equation.rates(box.modes(np.arange(len(numbers)))), to_real_modes(numbers)
             start = None if field.start is None else mixing.conj().T @ field.start.at(np.arange(len(numbers)))
             self._mixing = mixing[:count]
         self._singles = SingleModes(rates * step, process.hurst, steps, averaged, start is None)
@@ -28,7 +30,7 @@ class MeasuredModeSampler:
         self._mean = 0.0 if start is None else decay_of_start(rates * step, start, steps, averaged)
         if self._mixing is not None and start is not None:
             self._mean = (self._mixing @ self._mean).real
-        self._span, self._flaws = process.horizon - step * averaged, recording
+        self._span, self._recording = process.horizon - step * averaged, recording
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """Runs first to last − 1."""
@@ -39,4 +41,4 @@ class MeasuredModeSampler:
                 drawn[modes] = some[0]
             real = drawn if self._mixing is None else np.sqrt(2) * (self._mixing @ drawn).real
             own[:] = real * self._levels + self._mean
-        return Observations.from_paths(self._flaws.applied(paths, first, streams), self._span)
+        return Observations.from_paths(recorded(paths, self._recording, first, streams), self._span)

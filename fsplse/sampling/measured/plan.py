@@ -7,72 +7,69 @@
 The last two are summed into one stationary series.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from fsplse.covariance.basis import Basis, Motion
 from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.lattice import Lattice
-from fsplse.covariance.box.resolution import least_cutoff, room_of, turning_cutoff
+from fsplse.covariance.solvers import MOST_ERROR, basis_of
 from fsplse.fou.measured.lags import FORGOTTEN
 from fsplse.model.equations.contract import Conflict
+from fsplse.model.equations.field import FieldEquation
 from fsplse.model.layout import Layout
-from fsplse.model.medium import Medium
 
 MOST_VALUES = 2**25  # slow modes × steps; carriers × steps; sites² × steps
 MOST_MODES = 2**20  # below the cutoff
 _MOST_SHAPES = 2**25  # sites × modes below the cutoff, away from a lattice
 _EMBEDS = 0.5  # the μh from which a stationary mode's covariance embeds
-_TOLERANCE = 1e-4
+_TOLERANCE = 1e-4  # of the tail, as a share of the variance
 
 
 @dataclass(frozen=True, eq=False)
 class FieldPlan:
-    medium: Medium
+    motion: Motion
     layout: Layout
-    hurst: float
-    step: float
     steps: int
-    averaged: bool
     stationary: bool
     omitted: float = 0.0  # The modes with a smaller |k| are left out, as another sampler draws them.
 
     @cached_property
-    def room(self) -> BoxBasis:
-        """The box whose modes are summed."""
-        return room_of(self.medium, self.layout)
+    def basis(self) -> Basis:
+        """With no tilt."""
+        equation = self.motion.equation
+        return basis_of(equation.domain, self.layout, equation.margins() if equation.is_open else ())
 
-    @property
+    @cached_property
     def slow_cutoff(self) -> float:
         """The |k| at which the slow modes end."""
-        return self.medium.wave_number((_EMBEDS if self.stationary else FORGOTTEN) / self.step)
+        return self.motion.equation.wave_number((_EMBEDS if self.stationary else FORGOTTEN) / self.motion.step)
 
     @cached_property
     def cutoff(self) -> float:
         """Where the tail begins."""
-        least = least_cutoff(self.room, self.layout)
-        needed = turning_cutoff(self.medium, self.layout, self.step, self.hurst, self.averaged, least, _TOLERANCE)
-        return max(needed, self.slow_cutoff, self.omitted)
+        return max(self.basis.cutoff_for(self.motion, _TOLERANCE), self.slow_cutoff, self.omitted)
 
     @cached_property
     def lattice(self) -> Lattice | None:
         """The sites', unless factoring their matrix is the cheaper way. At points a tilt is a factor for each site."""
-        layout, room = self.layout, replace(self.room, tilt=(0.0,) * len(self.room.tilt))
-        if layout.grid is None or (layout.has_cells and any(self.room.tilt)):
+        layout, basis, is_tilted = self.layout, self.basis, self.motion.equation.tilt.any()
+        if not (layout.grid and isinstance(basis, BoxBasis)) or (is_tilted and layout.support.widths.any()):
             return None
-        carriers = np.prod(room.lengths / layout.grid.spacing)
+        carriers = np.prod(basis.box.lengths / layout.grid.spacing)
         if carriers * self.steps > 2 * MOST_VALUES:
             return None
         factoring = len(layout) ** 2 * self.steps <= MOST_VALUES and carriers > len(layout) ** 2 / 8 + len(layout)
-        return None if factoring else Lattice.of(room, layout)
+        return None if factoring else Lattice.of(basis)
 
     @property
     def slow_modes(self) -> float:
         """Roughly how many are drawn."""
         if np.isinf(self.slow_cutoff):
             return np.inf
-        return self.room.count_below(self.slow_cutoff) / (1 + self.room.is_periodic)
+        return self.basis.count_below(self.slow_cutoff) / (1 + self.basis.is_complex)
 
     @property
     def series(self) -> float:
@@ -81,20 +78,21 @@ class FieldPlan:
 
     def conflict(self) -> Conflict | None:
         """Why it cannot be drawn, if so."""
-        medium, sites, limit = self.medium, len(self.layout), f"the limit of 2^25 = {MOST_VALUES:,}"
-        if not self.layout.has_cells and medium.smoothness(self.hurst, self.averaged) <= 0:
-            return Conflict("support", _no_point_values(medium, self.hurst, self.averaged))
+        equation, _, hurst, averaged = self.motion
+        sites, limit = len(self.layout), f"the limit of 2^25 = {MOST_VALUES:,}"
+        if not self.layout.support.smooths and equation.smoothness(hurst, averaged) <= 0:
+            return Conflict("support", _no_point_values(equation, hurst, averaged))
         if self.slow_modes * self.steps > MOST_VALUES or self.slow_modes > MOST_MODES / 2:
             count = "infinitely many" if np.isinf(self.slow_modes) else f"about {self.slow_modes:.2g}"
             remedies = "Raise `diffusivity`, take a longer step (fewer `steps` or a longer `horizon`), or "
-            remedies += "raise `reversion`" if medium.is_open else "shorten `length`"
+            remedies += "raise `reversion`" if equation.is_open else "shorten `length`"
             remedies += "." if self.stationary else ". `initial: stationary` needs far fewer."
             problem = f"{count} modes change too slowly to be summed, and {self.steps:,} steps of each is too many"
             return Conflict("sites", f"{problem}. {remedies}")
-        modes = self.room.count_below(self.cutoff)
+        modes = self.basis.count_below(self.cutoff)
         if modes > MOST_MODES or (not self.lattice and modes * sites > _MOST_SHAPES):
             remedy = "Raise `diffusivity` or `noise_range`, lower `velocity`, or use fewer sites"
-            remedy += ". A higher `reversion` helps too." if medium.is_open else "."
+            remedy += ". A higher `reversion` helps too." if equation.is_open else "."
             return Conflict("sites", f"a draw would need about {modes:.2g} modes, which is too many. {remedy}")
         if (self.lattice.size if self.lattice else sites**2) * self.steps > MOST_VALUES:
             if self.lattice:
@@ -103,19 +101,22 @@ class FieldPlan:
                 )
             else:
                 problem = f"these {sites:,} are drawn through their covariance, and sites² × `steps` is over {limit}"
-            remedy = "Lower `steps` or `sites`" + (", or raise `reversion`." if medium.is_open else ".")
+            remedy = "Lower `steps` or `sites`" + (", or raise `reversion`." if equation.is_open else ".")
             return Conflict("sites", f"{problem}. {remedy}")
+        if (error := self.basis.error(self.motion, self.cutoff)) > MOST_ERROR:
+            problem = f"the domain's modes give their covariance only to {error:.0e} of the variance"
+            return Conflict("sites", f"{problem}. Use larger cells, points further apart, or smoother noise.")
         return None
 
 
-def _no_point_values(medium: Medium, hurst: float, averaged: bool) -> str:
-    dimension, remedies = len(medium.lengths), ["`support: cell`"]
-    if not medium.noise_range:
+def _no_point_values(equation: FieldEquation, hurst: float, averaged: bool) -> str:
+    dimension, remedies = equation.dimension, ["`support: cell`"]
+    if not equation.noise_growth:
         remedies.append("a positive `noise_range`")
-    if not averaged and medium.smoothness(hurst, averaged=True) > 0:
+    if not averaged and equation.smoothness(hurst, averaged=True) > 0:
         remedies.append("`averaged: true`")
-    if not averaged and medium.smoothness(0.99, averaged=False) > 0:
-        remedies.append(f"a `hurst` above {dimension / 4 / medium.power:g}")
+    if not averaged and equation.smoothness(0.99, averaged=False) > 0:
+        remedies.append(f"a `hurst` above {dimension / 2 / equation.degree:g}")
     problem = (
         f"in {dimension}D at H = {hurst:g} this field is too rough to have values at points: their variance is infinite"
     )

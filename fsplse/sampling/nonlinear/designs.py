@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fsplse.covariance.box.basis import whole_families
+from fsplse.covariance.box.families import whole_families
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Whole
 from fsplse.model.design import Sampler
@@ -19,7 +19,6 @@ from fsplse.model.process import Field, Process, Streams
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.measured.field import FieldLaw
-from fsplse.sampling.measured.projection import Projection, observed_at_sites
 from fsplse.sampling.measured.single import normals_from
 from fsplse.sampling.nonlinear.sampler import NonlinearSampler, Observer, runs_at_once
 from fsplse.sampling.nonlinear.solver import box_of
@@ -72,8 +71,8 @@ class NonlinearModes(GridModes):
     @property
     def has_limit(self) -> bool:
         """As `Solver.has_limit`. A product needs the field to be a function."""
-        assert self._field.nonlinearity
-        return self._field.nonlinearity.is_affine or self._field.converges
+        assert self._field.equation.nonlinearity
+        return self._field.equation.nonlinearity.is_affine or self._field.converges
 
     def fewest_modes(self, modes: int) -> int:
         """As `Solver.fewest_modes`."""
@@ -113,7 +112,7 @@ class NonlinearModes(GridModes):
 
     def _observer(self, modes: int, drawn: int) -> Observer:
         observations = partial(Observations.from_paths, horizon=self.span(self._field.horizon))
-        return Observer(self.steps, self.averaged, self.recording, lambda paths, *_: paths[:modes], observations)
+        return Observer(self.steps, self.recording, lambda paths, *_: paths[:modes], observations)
 
     def sampler(self, process: Process, reuse: bool) -> Sampler:
         resolution = self._resolution(modes := len(process.rates))
@@ -135,9 +134,7 @@ class NonlinearModes(GridModes):
         return super().bytes_needed(modes, runs, estimating) + solving
 
     def conflict(self, modes: int) -> Conflict | None:
-        key = (
-            Heat.reaction.name if self._field.nonlinearity and self._field.nonlinearity.reaction else Heat.burgers.name
-        )
+        key = Heat.reaction.name if Heat.reaction.value_in(self._field.equation.values) else Heat.burgers.name
         if not self.steps:
             return Conflict(key, f"it needs {GridModes.needs}. {GridModes.how_to_choose}")
         if self._field.start is None:
@@ -182,14 +179,12 @@ class NonlinearSites(NonlinearModes, FieldAtSites):
         return whole_families(box_of(self._field), modes)
 
     def _observer(self, modes: int, drawn: int) -> Observer:
-        box, layout = box_of(self._field), self.layout
-        shapes = box.over_cells(drawn, layout.sites, layout.widths)
+        box = box_of(self._field)
+        shapes = box.at_sites(drawn, self.layout)
         plan = replace(self.plan, omitted=float(np.sqrt(box.eigenvalues(drawn + 1)[-2:].mean())))
         later = FieldLaw(plan, self._field.sigma.scale, np.zeros(0))
 
         def series(paths: Array, run: int, streams: Streams) -> Array:
             return shapes @ paths + later.values(normals_from(streams(Purpose.LATER_MODES, run, 0)))[0]
 
-        projection = Projection(*self._full_grid, modes) if self._full_grid else None
-        observations = partial(observed_at_sites, horizon=self.span(self._field.horizon), projection=projection)
-        return Observer(self.steps, self.averaged, self.recording, series, observations)
+        return Observer(self.steps, self.recording, series, self._observations(modes))

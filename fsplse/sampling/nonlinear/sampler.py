@@ -11,20 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsplse.model.design import Recording
 from fsplse.model.nonlinearity import SolverResolution
 from fsplse.model.observations import Observations
 from fsplse.model.process import Field, Streams
 from fsplse.numerics import Array
 from fsplse.sampling.grid import GridSampler
 from fsplse.sampling.nonlinear.solver import ExponentialSolver, linear_process
-from fsplse.sampling.recording import Recording
+from fsplse.sampling.recording import recorded
 
 
 class Observer(NamedTuple):
     """What a design makes of the solver's modes."""
 
     steps: int
-    averaged: bool
     recording: Recording
     series: Callable[[Array, int, Streams], Array]  # from one run's modes (mode, time) and its number
     observations: Callable[[Array], Observations]  # from the series of some runs
@@ -66,15 +66,15 @@ class NonlinearSampler:
                 yield cause
                 continue
             own = u[::every, place]
-            if observer.averaged:
+            if observer.recording.averaged:
                 own = (u[1:, place].reshape(observer.steps, every, -1).sum(axis=1) - np.diff(own, axis=0) / 2) / every
-            yield observer.recording.applied(observer.series(own.T.copy(), run, streams)[None], run, streams)[0]
+            yield recorded(observer.series(own.T.copy(), run, streams)[None], observer.recording, run, streams)[0]
 
     def _observations(self, series: list[Array | str], streams: Streams) -> Observations:
         causes = tuple(each if isinstance(each, str) else None for each in series)
         if not any(causes):
             return self._observer.observations(np.array(series))
-        times = self._observer.steps + 1 - self._observer.averaged
+        times = self._observer.steps + 1 - self._observer.recording.averaged
         blank = np.nan * self._observer.series(np.zeros((self._resolution.modes, times)), 0, streams)
         values = np.array([blank if isinstance(each, str) else each for each in series])
         return replace(self._observer.observations(values), failures=causes)

@@ -5,6 +5,7 @@ v takes Cox and Matthews's exponential steps of second order. With the step δ a
     ṽ = e^(−a)·v + F(zⱼ + v)·δ(1 − e^(−a))/a,    v ← ṽ + [F(zⱼ₊₁ + ṽ) − F(zⱼ + v)]·δ(e^(−a) − 1 + a)/a².
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +14,8 @@ from scipy import special
 from fsplse.fou.covariance import end_variance
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.domains.box import Box
+from fsplse.model.domains.contract import Modes
+from fsplse.model.equations.field import FieldEquation
 from fsplse.model.process import Field, Process
 from fsplse.numerics import Array
 from fsplse.sampling.nonlinear.term import NonlinearTerm
@@ -28,20 +31,19 @@ UNSTABLE = "the solver is too coarse to be stable: it needs more `solver_steps`,
 
 def box_of(field: Field) -> Box:
     """The one that it lives on."""
-    assert field.medium
-    return field.medium.box
+    box = field.equation.domain
+    assert isinstance(box, Box)
+    return box
 
 
-def _process(field: Field, modes: Array, eigenvalues: Array) -> Process:
-    assert field.medium and field.start
-    waves = np.sqrt(eigenvalues)[:, None]
-    sigma = np.maximum(field.sigma.at(modes) * field.medium.levels(waves), _UNFORCED)
-    return Process(field.medium.rates(waves), sigma, field.start.at(modes), field.hurst, field.horizon)
+def _process(field: Field, modes: Modes) -> Process:
+    process = field.process(modes)
+    return replace(process, sigma=np.maximum(process.sigma, _UNFORCED))
 
 
 def linear_process(field: Field, modes: int) -> Process:
     """The first modes of z."""
-    return _process(field, np.arange(modes), box_of(field).eigenvalues(modes))
+    return _process(field, field.equation.modes(np.arange(modes)))
 
 
 def _variances(process: Process, times: Array) -> Array:
@@ -53,16 +55,17 @@ def _variances(process: Process, times: Array) -> Array:
 
 def left_out_variance(field: Field, modes: int, times: Array) -> Array:
     """What the later modes add to the mean of z² over the box, at these ascending times; 0 if that has no limit."""
-    assert field.medium and field.nonlinearity
-    if field.nonlinearity.is_affine or not field.converges:
+    equation = field.equation
+    assert isinstance(equation, FieldEquation) and equation.nonlinearity
+    if equation.nonlinearity.is_affine or not field.converges:
         return np.zeros(len(times))
     box, listed = box_of(field), max(4 * modes, 2048, len(field.sigma.values or ()))
     nodes = np.geomspace(times[0], times[-1], _TIMES)
     total = _variances(linear_process(field, listed), nodes)[:, modes:].sum(axis=1)
     if field.sigma.values is None:  # Beyond those, the eigenvalues follow Weyl's law.
         k = (listed + 0.5) * np.geomspace(1, 1e12, 400)
-        eigenvalues = box.eigenvalues(listed)[-1] * (k / listed) ** (2 / len(box.lengths))
-        density = k * _variances(_process(field._replace(start=PerMode()), k - 1, eigenvalues), nodes)
+        later = equation.along(np.sqrt(box.eigenvalues(listed)[-1]) * (k / listed) ** (1 / equation.dimension))
+        density = k * _variances(_process(field._replace(start=PerMode()), replace(later, numbers=k - 1)), nodes)
         total += np.trapezoid(density, np.log(k)) + density[:, -1] / (field.variance_decay - 1)
     logarithms = np.log(np.maximum(total / np.prod(box.lengths), 1e-300))
     return np.exp(np.interp(np.log(times), np.log(nodes), logarithms))
@@ -72,9 +75,10 @@ class ExponentialSolver:
     """With so many modes and steps."""
 
     def __init__(self, field: Field, modes: int, steps: int) -> None:
-        assert field.nonlinearity
-        self._modes, self._step, self._can_blow_up = modes, field.horizon / steps, field.nonlinearity.can_blow_up
-        self._term = NonlinearTerm(field.nonlinearity, box_of(field), modes)
+        nonlinearity = field.equation.nonlinearity
+        assert nonlinearity
+        self._modes, self._step, self._can_blow_up = modes, field.horizon / steps, nonlinearity.can_blow_up
+        self._term = NonlinearTerm(nonlinearity, box_of(field), modes)
         self._left_out = left_out_variance(field, modes, (np.arange(steps) + 0.5) * self._step).tolist()
         a = linear_process(field, modes).rates * self._step
         second = np.where(a < 1e-5, 0.5 - a / 6, (1 - special.exprel(-a)) / np.maximum(a, 1e-5))

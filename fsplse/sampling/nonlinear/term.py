@@ -9,9 +9,11 @@ mean over the box. The exception is a Neumann wall, where it is twice that.
 import numpy as np
 
 from fsplse.model.domains.box import Box
+from fsplse.model.layout import Layout
 from fsplse.model.nonlinearity import Nonlinearity
+from fsplse.model.support import Cell
 from fsplse.numerics import Array
-from fsplse.sampling.nonlinear.axes import axes_of
+from fsplse.sampling.nonlinear.axes import axes_of, fastest, slope_of
 
 
 class NonlinearTerm:
@@ -19,12 +21,12 @@ class NonlinearTerm:
         axes, sides = axes_of(box, modes), np.array(box.lengths)
         self._shape = tuple(axis.count for axis in axes)
         self._places = np.ravel_multi_index(tuple(box.numbers(modes).T), self._shape)
-        self._out = [axis.fastest(axis.to_values, axis.count) for axis in axes]
-        self._back = [axis.fastest(axis.to_coefficients, axis.points) for axis in axes]
+        self._out = [fastest(axis, axis.to_values, axis.count) for axis in axes]
+        self._back = [fastest(axis, axis.to_coefficients, axis.points) for axis in axes]
         self._burgers = nonlinearity.burgers
-        self._slope = axes[0].fastest(axes[0].of_slope, axes[0].points) if self._burgers else None
+        self._slope = fastest(axes[0], slope_of(axes[0]), axes[0].points) if self._burgers else None
         constant, self.linear, self._square, self._cube = np.append(nonlinearity.reaction, [0] * 4)[:4]
-        integrals = box.over_cells(modes, sides[None] / 2, sides)[0] * sides.prod()
+        integrals = box.at_sites(modes, Layout(sides[None] / 2, Cell(sides)))[0] * sides.prod()
         self._constant, self._of_variance = constant * integrals, self._square * integrals
         if self._burgers and box.boundary == "neumann":
             near, far = box.at_points(modes, np.array([0 * sides, sides]))

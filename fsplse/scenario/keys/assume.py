@@ -1,23 +1,21 @@
 """What the estimators are told of a scenario: the truth less what is unknown, as `assume` changes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fsplse.errors import quoted, suggestion
-from fsplse.estimators.known import MEASURED_PARAMETERS, OBSERVATION_NOISE, velocity_names
 from fsplse.keys.given import GivenKeys
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Kind, UnknownWordError
 from fsplse.keys.per_mode import PerMode
 from fsplse.keys.spelling import word
 from fsplse.model.design import Design
-from fsplse.model.equations import EQUATION, EQUATIONS
-from fsplse.model.equations.contract import Equation
-from fsplse.model.model import Measurement
+from fsplse.model.equations import EQUATION, EQUATIONS, every_parameter
+from fsplse.model.model import Model
+from fsplse.model.parameters import NOISE_PARAMETERS, OBSERVATION_NOISE
 from fsplse.model.removal import MEAN_ALONE
 from fsplse.sampling.designs import DESIGNS, design_for
-from fsplse.scenario.keys.unknown import key_of
 
 AssumedValues = tuple[tuple[str, Any], ...]  # names and values, by name
 
@@ -70,34 +68,19 @@ class Assumptions(Kind[AssumedValues]):
         return "{" + ", ".join(f"{name}: {self._keys()[name].kind.shown(item)}" for name, item in value) + "}"
 
 
-def told_values(truth: Mapping[str, Any], unknown: tuple[str, ...], assumed: AssumedValues) -> dict[str, Any]:
-    """By the keys' names. An unknown coefficient is 0, and so are errors of measurement that are not assumed."""
-    values = {**truth, OBSERVATION_NOISE: 0.0, **dict(assumed)}
-    if medium := EQUATIONS[EQUATION.value_in(values)](values).medium:
-        names = velocity_names(len(medium.velocity))
-        values["velocity"] = tuple(
-            0.0 if name in unknown else v for name, v in zip(names, medium.velocity, strict=True)
-        )
-    return values | {name: 0.0 for name in unknown if name in values and name not in ("hurst", "sigma")}
-
-
-def measurement_of(
-    design: Design, equation: Equation, values: Mapping[str, Any], unknown: tuple[str, ...]
-) -> Measurement | None:
-    """None if they are told of plain modes. `design` is the true one; the equation and the values are told."""
+def told_model(truth: Mapping[str, Any], assumed: Mapping[str, Any], design: Design, unknown: tuple[str, ...]) -> Model:
+    """From values by the keys' names. An unknown is 0 in it, and so are errors of measurement that are not assumed."""
     assert design.field
-    medium, told = equation.medium, design_for(values).of(design.field)
-    has_modes, layout = design.manner.has_modes, design.layout
-    if layout and told.layout and medium and design.field.medium:
-        layout = layout.with_widths(told.layout.widths)
-        has_modes &= medium.boundary == design.field.medium.boundary
-    sigma = None if "sigma" in unknown else values["sigma"]
-    stationary = design.field.start is None
-    manner, removed = told.manner, design.manner.removed or MEAN_ALONE
-    measurement = Measurement(medium, layout, sigma, manner.averaged, manner.noise, stationary, has_modes, removed)
-    uneven_noise = sigma is None and medium and medium.noise_range
-    special = layout or not has_modes or uneven_noise or set(unknown) & set(MEASURED_PARAMETERS)
-    return measurement if special or measurement.departures else None
+    values = {**truth, OBSERVATION_NOISE.name: 0.0, **assumed}
+    linear = {name: value for name, value in values.items() if name not in _UNTOLD}
+    equation = EQUATIONS[EQUATION.value_in(values)](linear).at(dict.fromkeys(unknown, 0.0))
+    told, layout, has_modes = design_for(values).of(design.field), design.layout, design.has_modes
+    if layout and told.layout:
+        layout = replace(layout, support=told.layout.support)
+        has_modes = has_modes and equation.domain == design.field.equation.domain
+    hurst, sigma = (None if name in unknown else values[name] for name in NOISE_PARAMETERS)
+    taken = told.recording.averaged, told.recording.noise, layout, design.field.start is None
+    return Model(equation, unknown, hurst, sigma, *taken, design.recording.removed or MEAN_ALONE, has_modes)
 
 
 def check_assumptions(given: GivenKeys, truth: Mapping[str, Any], design: Design, modes: int) -> None:
@@ -105,7 +88,8 @@ def check_assumptions(given: GivenKeys, truth: Mapping[str, Any], design: Design
     assumed = dict(given.first_values.get("assume", ()))
     if not assumed:
         return
-    unknown = list(map(key_of, truth["unknown"]))
+    unknown = [every_parameter()[name].key.name for name in truth["unknown"]]
+    has_current = design.field and design.field.equation.has_current
     among_grids = any(given.sweep(Design.steps)) or any(given.sweep(Design.dt))
     for name, value in assumed.items():
         problem = None
@@ -117,7 +101,7 @@ def check_assumptions(given: GivenKeys, truth: Mapping[str, Any], design: Design
             problem = f"`{name}` does not apply to this equation and design. Remove it."
         elif name == "boundary" and design.layout is None:
             problem = "another `boundary` has other modes, so it can be assumed only with `sites`. Remove it."
-        elif isinstance(value, PerMode) and (design.layout or any(truth.get("velocity", ()))) and not value.is_constant:
+        elif isinstance(value, PerMode) and (design.layout or has_current) and not value.is_constant:
             problem = f"with `sites` or a `velocity`, `{name}` is the same for all modes. Give one number."
         elif isinstance(value, PerMode) and len(value.values or range(modes)) < modes:
             problem = f"`{name}` has too few values for {modes} modes. Add values, or lower `modes`."
@@ -127,8 +111,8 @@ def check_assumptions(given: GivenKeys, truth: Mapping[str, Any], design: Design
     equation = EQUATIONS[EQUATION.value_in(values)](values)
     conflict = equation.conflict()
     if not conflict and design.field and design.layout:
-        conflict = design_for(values).of(design.field._replace(medium=equation.medium)).layout_conflict()
-    if not conflict and not design.steps and any(assumed.get("velocity", ())):
+        conflict = design_for(values).of(design.field._replace(equation=equation)).layout_conflict()
+    if not conflict and not design.steps and equation.has_current:
         raise given.error("assume", "a `velocity` needs a time grid. Add `steps`, as `steps: 1024`.")
     if conflict:
         raise given.error("assume", f"as assumed, `{conflict.key}`: {conflict.problem}")

@@ -34,14 +34,14 @@ _LEAST_KEPT = 0.02  # share of the information
 def peaks_with_gaps(record: FilteredRecord) -> list[Peak]:
     """Of the record once it is completed by draws at the highest."""
     first = find_peaks(record)[0]
-    _fill(record, record.objective(record.model, first.resolution), first.point)
+    _fill(record, record.objective(record.view, first.resolution), first.point)
     best, *others = find_peaks(record)
     for _ in range(3):
         settled, converged = _settle(record, best)
-        peaks = distinct([climb(record, point) for point in (settled, *(other.point for other in others))])
+        peaks = distinct(record, [climb(record, point) for point in (settled, *(other.point for other in others))])
         # Straight lines across the gaps can put the drift at 0, where L is flat and no climb leaves.
-        if not all(record.coordinates.values(settled)[name] for name in record.model.known.drift_names):
-            peaks = distinct([*peaks, *find_peaks(record)])
+        if not all(record.coordinates.values(settled)[name] for name in record.view.model.drift_names):
+            peaks = distinct(record, [*peaks, *find_peaks(record)])
         gap, (best, *others) = peaks[0].point - settled, peaks
         if gap @ best.local.curvature[0] @ gap < 0.2:
             break
@@ -50,11 +50,11 @@ def peaks_with_gaps(record: FilteredRecord) -> list[Peak]:
 
 def information_with_gaps(record: FilteredRecord, peak: Peak) -> tuple[Array, bool]:
     """The inverse of the estimates' covariance, and whether the solves for the draws converged."""
-    objective, complete = record.objective(record.model, peak.resolution), peak.local.curvature[0]
+    objective, complete = record.objective(record.view, peak.resolution), peak.local.curvature[0]
     weights, filler = objective.score_weights(peak.point), _Filler(record, objective, peak.point)
     draws = (draw for _ in range(_batches_for_variance(record)) for draw in filler.draws())
-    periodograms = (record.periodogram(record.model, objective.view, draw[None]) for draw in draws)
-    scores = np.array([objective.view.algebra.traces(weights, each[None])[:, 0] for each in periodograms])
+    periodograms = (record.periodogram(record.view, objective.covariance, draw[None]) for draw in draws)
+    scores = np.array([objective.algebra.traces(weights, each[None])[:, 0] for each in periodograms])
     observed = _within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT)
     pairs = scores.reshape(-1, 2, _PAIRS, len(complete)).mean(axis=1).reshape(-1, len(complete))
     with_draws = observed + np.cov(pairs.T).reshape(complete.shape) / _pairs_for_the_fit(record)
@@ -62,7 +62,7 @@ def information_with_gaps(record: FilteredRecord, peak: Peak) -> tuple[Array, bo
 
 
 def _odds_of_a_gap(record: FilteredRecord) -> float:
-    share = record.missing[record.model.series].mean()
+    share = record.missing[record.view.series].mean()
     return share / (1 - share)
 
 
@@ -79,19 +79,19 @@ def _batches_for_variance(record: FilteredRecord) -> int:
 
 def _fill(record: FilteredRecord, objective: Objective, point: Array) -> None:
     record.complete(_Filler(record, objective, point).draws(_pairs_for_the_fit(record)))
-    objective.observed = record.observed(record.model, objective.view)
+    objective.observed = record.observed(record.view, objective.covariance)
 
 
 def _settle(record: FilteredRecord, peak: Peak) -> tuple[Array, bool]:
     """The point whose own draws give it a gradient of 0. Secant updates learn how much information the gaps cost."""
-    objective, point, before = record.objective(record.model, peak.resolution), peak.point, None
+    objective, point, before = record.objective(record.view, peak.resolution), peak.point, None
     complete = curvature = peak.local.curvature[0]
     for _ in range(_MOST_ROUNDS):
         _fill(record, objective, point)
-        local = objective.local(point, objective.view.is_cheap)
+        local = objective.local(point, objective.covariance.is_cheap)
         if not np.isfinite(local.value[0]):
             break
-        complete = local.curvature[0] if objective.view.is_cheap else complete
+        complete = local.curvature[0] if objective.covariance.is_cheap else complete
         if before is not None:
             curvature = updated(curvature[None], local.point - before.point, local.gradient - before.gradient)[0]
         curvature = _within(curvature, complete, 0.15, 2.0)
@@ -118,11 +118,11 @@ class _Filler:
     """Arrays are shaped (series, draw, time or frequency)."""
 
     def __init__(self, record: FilteredRecord, objective: Objective, point: Array) -> None:
-        self._record, self._view, bands = record, objective.view.with_every_channel(), record.bands
-        self._values, self._missing = record.filled[record.model.series], record.missing[record.model.series]
+        self._record, self._covariance, bands = record, objective.covariance.with_every_channel(), record.bands
+        self._values, self._missing = record.filled[record.view.series], record.missing[record.view.series]
         self._phi, self._generator = np.reshape(record.phi, (-1, 1, 1)), np.random.default_rng(record.seed)
-        self._inverse = self._view.algebra.invert(
-            replace(objective, view=self._view).expected(objective.coordinates.values(point))
+        self._inverse = self._covariance.algebra.invert(
+            replace(objective, covariance=self._covariance).expected(objective.coordinates.values(point))
         )[0]
         self._root = np.sqrt(self._inverse) if self._inverse.ndim == 2 else np.linalg.cholesky(self._inverse)
         # Frequency π has half a frequency's weight, and borrows the last band's law.
@@ -130,23 +130,23 @@ class _Filler:
         self._halves = np.where(bands.angles > np.pi * (1 - 1e-9), np.sqrt(0.5), 1)
         self.converged = True  # every solve so far
         self._rough = np.zeros(len(bands))  # the precision of what the patterns leave out, taken as white in space
-        if (patterns := self._view.patterns) is not None:
-            z = self._transform(np.moveaxis(record.draws[:, record.model.series], 0, 1))
+        if (patterns := self._covariance.patterns) is not None:
+            z = self._transform(np.moveaxis(record.draws[:, record.view.series], 0, 1))
             power = (
                 (np.abs(z - np.tensordot(patterns, np.tensordot(patterns.T, z, 1), 1)) ** 2).sum(axis=0).mean(axis=0)
             )
-            self._rough = np.array([(len(z) - self._view.size) / power[band].mean() for band in self._slices])
+            self._rough = np.array([(len(z) - self._covariance.size) / power[band].mean() for band in self._slices])
 
     def _transform(self, values: Array) -> Array:
-        return self._record.bands.transform(self._view.to_channels(values), self._phi) * self._halves
+        return self._record.bands.transform(self._covariance.to_channels(values), self._phi) * self._halves
 
     def _at_gaps(self, z: Array) -> Array:
         """Re Aᴴz, shaped (draw, gap)."""
-        values = self._view.from_channels(self._record.bands.transposed(z * self._halves, self._phi)).real
+        values = self._covariance.from_channels(self._record.bands.transposed(z * self._halves, self._phi)).real
         return np.moveaxis(values, 1, 0)[:, self._missing]
 
     def _times(self, matrices: Array, rough: Array, z: Array) -> Array:
-        patterns, result = self._view.patterns, np.zeros_like(z)
+        patterns, result = self._covariance.patterns, np.zeros_like(z)
         kept = z if patterns is None else np.tensordot(patterns.T, z, 1)
         for band, matrix, own in zip(self._slices, matrices, rough, strict=True):
             part = kept[..., band]
@@ -167,8 +167,8 @@ class _Filler:
     @cached_property
     def _preconditioner(self) -> Array:
         """The Cholesky factor that Q_mm would have if the filtered series were white. Long gaps need it."""
-        precisions = self._view.algebra.diagonal(self._inverse).real.mean(axis=0)
-        alike = len(precisions) != len(self._values) or (self._inverse.ndim == 2 and not self._record.model.own_filters)
+        precisions = self._covariance.algebra.diagonal(self._inverse).real.mean(axis=0)
+        alike = len(precisions) != len(self._values) or (self._inverse.ndim == 2 and not self._record.view.own_filters)
         series, times = np.nonzero(self._missing)
         scale, phi = (
             np.broadcast_to(own.mean() if alike else own.ravel(), len(self._values))[series]
@@ -198,5 +198,5 @@ class _Filler:
         normals = self._generator.standard_normal((len(self._values), pairs, 2 * len(self._halves))).view(complex)
         deviations = self._solved(np.sqrt(2) * self._at_gaps(self._times(self._root, np.sqrt(self._rough), normals)))
         draws = np.repeat(record.filled[None], 2 * pairs, axis=0)
-        draws[:, record.model.series[rows], times] = self._mean + np.vstack([deviations, -deviations])
+        draws[:, record.view.series[rows], times] = self._mean + np.vstack([deviations, -deviations])
         return draws

@@ -14,8 +14,8 @@ import numpy as np
 from fsplse.covariance.contract import Covariance
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.spectra import Spectra
-from fsplse.estimators.likelihood.measured.views.contract import Values, View
-from fsplse.model.coordinates import Coordinates
+from fsplse.estimators.likelihood.measured.views.contract import ModeLaws, View
+from fsplse.model.coordinates import Coordinates, Values
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local
 
@@ -26,17 +26,17 @@ _NUDGE = 1e-6
 class _Changes(NamedTuple):
     """The derivatives of what F is made of, with the unknowns first."""
 
-    spectra: Array  # (unknown, wave, band)
+    spectra: Array  # (unknown, mode, band)
     noise_variance: Array
-    tilt: Array  # (unknown, axis)
+    by_tilt: Array | None  # of F itself, if they move the tilt
 
 
 @dataclass(eq=False)
 class Objective:
-    """A `Surface` with one function."""
+    """A `LikelihoodSurface` with one run."""
 
-    model: View
-    view: Covariance
+    view: View
+    covariance: Covariance
     bands: Bands
     spectra: Spectra
     phi: Array | float
@@ -45,39 +45,37 @@ class Objective:
     informs: bool = True  # whether a search is given the information at each step, where that is cheap
 
     def __post_init__(self) -> None:
-        self.lower, self.upper, self.stride = map(self.coordinates.listed, ("lower", "upper", "stride"))
+        self.lower, self.upper, self.stride = self.coordinates.lower, self.coordinates.upper, self.coordinates.stride
+        self.algebra = self.covariance.algebra
         self._white = self.spectra.white(self.phi).reshape(-1, len(self.bands)).T  # (band, pattern or 1)
 
-    def _tilted(self, tilt: Array) -> Covariance:
-        return self.view.tilted(tilt) if len(tilt) else self.view
-
-    def field_part(self, values: Values) -> Array:
+    def field_part(self, laws: ModeLaws) -> Array:
         """F without the errors of measurement."""
-        rates, levels = self.model.terms(values, self.view)
-        spectra = levels[:, None] * self.spectra.expected(rates, self.model.hurst(values), self.phi, slopes=False).value
-        return self._tilted(self.model.tilt(values)).covariance(spectra)
+        spectra = self.spectra.expected(laws.rates, laws.hurst, self.phi, slopes=False).value
+        return self.covariance.tilted(laws.tilt)(laws.levels[:, None] * spectra)
 
-    def with_noise(self, covariance: Array, variance: float) -> Array:
+    def with_noise(self, expected: Array, variance: float) -> Array:
         """In place."""
-        self.view.algebra.diagonal(covariance)[...] += variance * self._white
-        return covariance
+        self.algebra.diagonal(expected)[...] += variance * self._white
+        return expected
 
     def expected(self, values: Values) -> Array:
         """F."""
-        return self.with_noise(self.field_part(values), self.model.noise_variance(values))
+        laws = self.view.laws(values, self.covariance)
+        return self.with_noise(self.field_part(laws), laws.noise_variance)
 
-    def value_of(self, covariance: Array) -> tuple[float, Array]:
+    def value_of(self, expected: Array) -> tuple[float, Array]:
         """L and F⁻¹. Raises LinAlgError where there are none."""
-        algebra, weights = self.view.algebra, self.bands.weights
-        if not np.isfinite(covariance).all():
+        algebra, weights = self.algebra, self.bands.weights
+        if not np.isfinite(expected).all():
             raise np.linalg.LinAlgError
-        inverse, log_determinants = algebra.invert(covariance)
+        inverse, log_determinants = algebra.invert(expected)
         fit = algebra.traces(algebra.weighted(inverse, weights)[None], self.observed[None]).item()
         return float(weights @ log_determinants + fit), inverse
 
     def at(self, points: Array, functions: Array) -> Local:
         """With the information only where that is cheap."""
-        rows = [self.local(point, self.informs and self.view.is_cheap) for point in points]
+        rows = [self.local(point, self.informs and self.covariance.is_cheap) for point in points]
         return Local(*map(np.concatenate, zip(*rows, strict=True)))
 
     def local(self, point: Array, informed: bool = True) -> Local:
@@ -90,64 +88,54 @@ class Objective:
         return Local(point[None].copy(), np.array([value]), gradient[None], curvature[None])
 
     def _evaluate(self, point: Array, informed: bool) -> tuple[float, Array, Array]:
-        algebra, weights = self.view.algebra, self.bands.weights
-        view, spectra, tilt, covariance, changes = self._parts(point)
-        value, inverse = self.value_of(covariance)
+        algebra, weights, (tilted, expected, changes) = self.algebra, self.bands.weights, self._parts(point)
+        value, inverse = self.value_of(expected)
         # Where F is real, so is all that is traced against it.
         observed = self.observed if np.iscomplexobj(inverse) else self.observed.real
         pull = algebra.weighted(inverse - algebra.product(algebra.product(inverse, observed), inverse), weights)
-        by_tilt = self._by_tilt(spectra, tilt, changes)
-        gradient = changes.spectra.reshape(len(point), -1) @ view.transposed(pull).ravel()
+        gradient = changes.spectra.reshape(len(point), -1) @ tilted.transposed(pull).ravel()
         gradient += changes.noise_variance * (algebra.diagonal(pull).real * self._white).sum()
-        if len(by_tilt):
-            gradient += changes.tilt @ algebra.traces(by_tilt, pull[None])[:, 0]
+        if changes.by_tilt is not None:
+            gradient += algebra.traces(changes.by_tilt, pull[None])[:, 0]
         if not informed:
             return value, gradient, np.full((len(point), len(point)), np.nan)
-        return value, gradient, algebra.information(inverse, self._slopes(view, changes, by_tilt), weights)
+        return value, gradient, algebra.information(inverse, self._slopes(tilted, changes), weights)
 
     def score_weights(self, point: Array) -> Array:
         """n_b·F⁻¹∂F F⁻¹ for each unknown. The gradient is a constant less the traces of these against I."""
-        algebra, (view, spectra, tilt, covariance, changes) = self.view.algebra, self._parts(point)
-        inverse = algebra.invert(covariance)[0]
-        slopes = self._slopes(view, changes, self._by_tilt(spectra, tilt, changes))
+        algebra, (tilted, expected, changes) = self.algebra, self._parts(point)
+        inverse, slopes = algebra.invert(expected)[0], self._slopes(tilted, changes)
         return algebra.product(algebra.product(algebra.weighted(inverse, self.bands.weights), slopes), inverse)
 
-    def _parts(self, point: Array) -> tuple[Covariance, Array, Array, Array, _Changes]:
-        """The tilted view, g, the tilt, F, and the derivatives."""
-        model, values = self.model, self.coordinates.values(point)
-        (rates, levels), hurst, tilt = model.terms(values, self.view), model.hurst(values), model.tilt(values)
-        variance, view = model.noise_variance(values), self._tilted(tilt)
-        slopes = self.spectra.expected(rates, hurst, self.phi, slopes=True)
-        changes = _Changes(
-            np.zeros((len(point), *slopes.value.shape)), np.zeros(len(point)), np.zeros((len(point), len(tilt)))
-        )
-        for i, nudged in enumerate(map(self.coordinates.values, point + _NUDGE * np.eye(len(point)))):
-            new_rates, new_levels = model.terms(nudged, self.view)
-            faster, smoother = new_rates - rates, model.hurst(nudged) - hurst
-            moves = new_levels - levels, levels * faster.real, levels * faster.imag, levels * smoother
+    def _parts(self, point: Array) -> tuple[Covariance, Array, _Changes]:
+        """The tilted covariance, F, and the derivatives."""
+        points = point + _NUDGE * np.eye(len(point) + 1, len(point), -1)
+        laws, *nudged = (self.view.laws(self.coordinates.values(each), self.covariance) for each in points)
+        slopes, levels = self.spectra.expected(laws.rates, laws.hurst, self.phi, slopes=True), laws.levels
+        changes = np.zeros((len(point), *slopes.value.shape))
+        for change, new in zip(changes, nudged, strict=True):
+            faster = new.rates - laws.rates
+            moves = new.levels - levels, levels * faster.real, levels * faster.imag, levels * (new.hurst - laws.hurst)
             for move, slope in zip(moves, slopes, strict=True):
                 if move.any():
-                    changes.spectra[i] += move[:, None] / _NUDGE * slope
-            changes.noise_variance[i] = (model.noise_variance(nudged) - variance) / _NUDGE
-            changes.tilt[i] = (model.tilt(nudged) - tilt) / _NUDGE
-        spectra = levels[:, None] * slopes.value
-        return view, spectra, tilt, self.with_noise(view.covariance(spectra), variance), changes
+                    change += move[:, None] / _NUDGE * slope
+        noisier = np.array([new.noise_variance - laws.noise_variance for new in nudged]) / _NUDGE
+        steeper, spectra = np.array([new.tilt - laws.tilt for new in nudged]) / _NUDGE, levels[:, None] * slopes.value
+        by_tilt = np.tensordot(steeper, self._by_tilt(spectra, laws.tilt), 1) if steeper.any() else None
+        tilted = self.covariance.tilted(laws.tilt)
+        return tilted, self.with_noise(tilted(spectra), laws.noise_variance), _Changes(changes, noisier, by_tilt)
 
-    def _by_tilt(self, spectra: Array, tilt: Array, changes: _Changes) -> Array:
-        """∂F/∂tilt on each axis, if the unknowns move it."""
-        if not changes.tilt.any():
-            return np.zeros(0)
-        nudge = 1e-4 * self.model.wave_numbers[0]
+    def _by_tilt(self, spectra: Array, tilt: Array) -> Array:
+        """∂F/∂tilt on each axis."""
+        nudge = 1e-4 * self.view.scales.wave_numbers[0]
         ends = [
-            [self._tilted(tilt + side * move).covariance(spectra) for side in (-1, 1)]
+            [self.covariance.tilted(tilt + side * move)(spectra) for side in (-1, 1)]
             for move in nudge * np.eye(len(tilt))
         ]
         return np.diff(ends, axis=1)[:, 0] / (2 * nudge)
 
-    def _slopes(self, view: Covariance, changes: _Changes, by_tilt: Array) -> Array:
+    def _slopes(self, tilted: Covariance, changes: _Changes) -> Array:
         """∂F, with the unknowns first."""
-        slopes = [
-            self.with_noise(view.covariance(spectra, rough=True), variance)
-            for spectra, variance in zip(changes.spectra, changes.noise_variance, strict=True)
-        ]
-        return np.array(slopes) + np.tensordot(changes.tilt, by_tilt, 1) if len(by_tilt) else np.array(slopes)
+        parts = zip(changes.spectra, changes.noise_variance, strict=True)
+        slopes = np.array([self.with_noise(tilted(spectra, rough=True), variance) for spectra, variance in parts])
+        return slopes if changes.by_tilt is None else slopes + changes.by_tilt

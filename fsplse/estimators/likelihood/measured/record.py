@@ -6,13 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from fsplse.covariance.contract import Covariance
-from fsplse.estimators.known import OBSERVATION_NOISE
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.spectra import Spectra
 from fsplse.estimators.likelihood.measured.transients import decays, dimensions_needed
 from fsplse.estimators.likelihood.measured.views.contract import Resolution, View
-from fsplse.model.coordinates import HURST, Coordinate, Coordinates, Logarithm, positive
+from fsplse.model.parameters import positive_range
 from fsplse.model.removal import RemovedTerms
 from fsplse.numerics import Array
 from fsplse.numerics.matrices import orthonormal
@@ -37,81 +36,74 @@ _spectra = lru_cache(maxsize=8)(Spectra)
 class FilteredRecord:
     """`values` are shaped (site or mode, time), with NaN where missing. They may hold decays at `turning` rates."""
 
-    def __init__(self, model: View, values: Array, turning: tuple[complex, ...] = ()) -> None:
-        self.model, self.missing, length = model, np.isnan(values), values.shape[1] - 1
-        if (~self.missing[model.series]).sum(axis=1).min() < 3:
+    def __init__(self, view: View, values: Array, turning: tuple[complex, ...] = ()) -> None:
+        self.missing, length = np.isnan(values), values.shape[1] - 1
+        if (~self.missing[view.series]).sum(axis=1).min() < 3:
             raise UnfitError("a site or mode has fewer than three values")
-        self.has_gaps = bool(self.missing[model.series].any())
+        self.has_gaps = bool(self.missing[view.series].any())
         self.seed = _seed(values) if self.missing.any() else 0
         self.complete(_interpolated(values)[None] if self.missing.any() else values[None])
-        channels = model.read(self.filled)
-        if model.own_filters:
-            channels = model.view(model.rough()).to_channels(channels)
-        self.phi = _lag_one_correlation(channels, pooled=not model.own_filters)
-        size, terms, dimensions = _piece(length), model.told.removed, 1
-        if not model.told.stationary:
+        channels = view.read(self.filled)
+        if view.own_filters:
+            channels = view.covariance(view.rough()).to_channels(channels)
+        self.phi = _lag_one_correlation(channels, pooled=not view.own_filters)
+        size, terms, dimensions = _piece(length), view.model.removed, 1
+        if not view.model.stationary:
             w = channels[:, 1 : size + 1] - self.phi * channels[:, :size]
             dimensions = dimensions_needed(w, terms.basis(size), turning)
         self.bands = _bands(length, size, terms, dimensions, turning)
         if self.bands.weights.sum() < 1:
             raise UnfitError("the record is too short to leave out the start's decay and the removed terms")
-        self._variances = _mean_squares(self.bands.residuals(channels, self.phi).reshape(len(channels), -1))
-        if not self._variances.min() > 1e-30 * _mean_squares(channels)[self._variances.argmin()]:
+        variances = _mean_squares(self.bands.residuals(channels, self.phi).reshape(len(channels), -1))
+        if not variances.min() > 1e-30 * _mean_squares(channels)[variances.argmin()]:
             raise UnfitError("a site or mode does not vary")
-        self.variance = float(self._variances.min())  # about the most that errors of measurement could have
-        self.coordinates = self._coordinates()
+        self._variances = positive_range(variances)
+        self._look_through(view)
+
+    def _look_through(self, view: View) -> None:
+        self.view, self.coordinates = view, view.model.coordinates(view.scales._replace(variances=self._variances))
 
     def complete(self, draws: Array) -> None:
         """Take these completions of the values, shaped (draw, site or mode, time)."""
         self.draws, self.filled = draws, draws[0] if len(draws) == 1 else draws.mean(axis=0)
         self._periodograms: dict[tuple[type, int, int, bool], Array] = {}
 
-    def under(self, model: View) -> "FilteredRecord":
+    def under(self, view: View) -> "FilteredRecord":
         """For another model of these series, or of the first. The filter stays, so likelihoods can be compared.
 
         It must have the same boundary, as the two share their periodograms.
         """
         other = copy(self)
-        other.model, other.has_gaps = model, self.has_gaps and bool(self.missing[model.series].any())
+        other._look_through(view)
+        other.has_gaps = self.has_gaps and bool(self.missing[view.series].any())
         if np.ndim(self.phi):
-            other.phi = np.resize(self.phi, (len(model.series), 1))
-        other.coordinates = other._coordinates()
+            other.phi = np.resize(self.phi, (len(view.series), 1))
         return other
 
-    def _coordinates(self) -> Coordinates:
-        return Coordinates({name: self._coordinate(name, self._variances) for name in self.model.known.unknown})
-
-    def _coordinate(self, name: str, variances: Array) -> Coordinate:
-        if name == OBSERVATION_NOISE:
-            return positive(0.02 * self.variance, 100 * variances.max(), power=2)
-        if name == "sigma":
-            centre = float(np.log(variances).mean()) / 2
-            spread = 30 + abs(np.log(self.model.step)) + 2 * abs(np.log(self.model.wave_numbers[0]))
-            return Logarithm(centre - spread, centre + spread, stride=3.0 + abs(np.log(self.model.step)) * HURST.stride)
-        return HURST if name == "hurst" else self.model.coordinate(name)
-
-    def transform(self, model: View, view: Covariance, values: Array) -> Array:
+    def transform(self, view: View, covariance: Covariance, values: Array) -> Array:
         """The patterns' z, from one completion of the values."""
-        return self.bands.transform(view.kept(view.to_channels(model.read(values))), self.phi)
+        return self.bands.transform(covariance.kept(covariance.to_channels(view.read(values))), self.phi)
 
-    def periodogram(self, model: View, view: Covariance, draws: Array) -> Array:
+    def periodogram(self, view: View, covariance: Covariance, draws: Array) -> Array:
         """I, averaged over some completions."""
-        transforms = (self.transform(model, view, draw) for draw in draws)
-        total = sum(view.algebra.periodogram(z, self.bands.slices, self.bands.weights) for z in transforms)
+        transforms = (self.transform(view, covariance, draw) for draw in draws)
+        total = sum(covariance.algebra.periodogram(z, self.bands.slices, self.bands.weights) for z in transforms)
         return np.asarray(total) / len(draws)
 
-    def observed(self, model: View, view: Covariance) -> Array:
+    def observed(self, view: View, covariance: Covariance) -> Array:
         """I of the record's own completions."""
-        key = type(view), view.size, len(model.series), model.turns and model.own_filters
+        key = type(covariance), covariance.size, len(view.series), view.turns and view.own_filters
         if key not in self._periodograms:
-            self._periodograms[key] = self.periodogram(model, view, self.draws)
+            self._periodograms[key] = self.periodogram(view, covariance, self.draws)
         return self._periodograms[key]
 
-    def objective(self, model: View, resolution: Resolution) -> Objective:
-        """For the record's model, or its pilot."""
-        view = model.view(resolution._replace(spacing=0.0, is_capped=False))
-        spectra = _spectra(self.bands, model.told.averaged, resolution.spacing)
-        return Objective(model, view, self.bands, spectra, self.phi, self.coordinates, self.observed(model, view))
+    def objective(self, view: View, resolution: Resolution) -> Objective:
+        """For the record's view, or its pilot."""
+        covariance = view.covariance(resolution._replace(spacing=0.0, shortcomings=frozenset()))
+        spectra = _spectra(self.bands, view.model.averaged, resolution.spacing)
+        return Objective(
+            view, covariance, self.bands, spectra, self.phi, self.coordinates, self.observed(view, covariance)
+        )
 
 
 def _piece(length: int) -> int:

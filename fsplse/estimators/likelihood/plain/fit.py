@@ -17,36 +17,38 @@ from fsplse.estimators.likelihood.plain.search import RIVAL, Optimum, TrialPoint
 from fsplse.estimators.likelihood.plain.series import MOST_STEPS, SeriesObjective
 from fsplse.estimators.noise import NoiseFit, NoiseFits
 from fsplse.model.observations import Observations
+from fsplse.model.parameters import HURST, SIGMA
 from fsplse.numerics import Array
 from fsplse.numerics.matrices import floored_inverse
 
 
 @dataclass(frozen=True)
 class WhittleFit(NoiseFit):
-    parameters: Array  # the unknown drift parameters and then, if it is unknown, H
-    errors: Array  # theirs
+    drifts: Array  # the unknown drift parameters, shaped (run, parameter)
+    drift_errors: Array
+    drift_ends: Array  # of their ratio intervals, shaped (run, parameter, end); NaN where there are none
+    hurst_ends: Array
+    sigma_ends: Array
     rates: Array
     ambiguous: Array  # whether a second optimum is about as likely
-    covariance: Array  # V
-    scale_slopes: Array  # of each log σ² on the parameters
-    scale_variance: Array  # of each log σ², given the parameters
-    ends: Array  # of ratio intervals, shaped (run, unknown, end); NaN where there are none
+    covariance: Array  # V, of the drift parameters and then an unknown H
+    scale_slopes: Array  # of each log σ² on those
+    scale_variance: Array  # of each log σ², given those
 
     def interval(self, name: str) -> Array:
-        return self.ends[:, -1 if name == "sigma" else self.parameters.shape[1] - 1]
+        return self.sigma_ends if name == SIGMA.name else self.hurst_ends
 
     def drift_spread(self) -> tuple[Array, Array] | None:
-        return (
-            None if np.isnan(self.ends).all() else (self.ends, np.sqrt(np.abs(np.diagonal(self.covariance, 0, 1, 2))))
-        )
+        errors = np.sqrt(np.abs(np.diagonal(self.covariance, axis1=1, axis2=2)))[:, : self.drifts.shape[1]]
+        return None if np.isnan(self.drift_ends).all() else (self.drift_ends, errors)
 
     def drift(self, estimate: Array) -> Array:
-        return self.parameters[:, : estimate.shape[1]]
+        return self.drifts
 
     def total_covariance(self, covariance: Array, jacobian: Array, by_hurst: Array, by_scale: Array) -> Array:
         # This fit is efficient, so the equations split into a function of it and an uncorrelated rest (Hausman).
         drifts, scales = jacobian.shape[1], self.scale_slopes.shape[2]
-        slopes = np.concatenate([jacobian, by_hurst[:, :, None]], axis=2)[:, :, : self.parameters.shape[1]]
+        slopes = np.concatenate([jacobian, by_hurst[:, :, None]], axis=2)[:, :, : self.covariance.shape[1]]
         by_scale = (by_scale.sum(axis=2, keepdims=True) if scales == 1 else by_scale)[:, :, :scales]
         slopes = slopes + by_scale @ self.scale_slopes.mT
         explained = slopes @ self.covariance @ slopes.mT + self.scale_variance[:, None, None] * by_scale @ by_scale.mT
@@ -78,17 +80,23 @@ class WhittleFits(NoiseFits[WhittleFit]):
             series = SeriesObjective.of(paths[:, :1], objective.known, objective.step)
         optimum = minimise(objective, self._lattice, series)
         final, excess = corrected(objective, optimum, start)
-        if not (settings.confidence and settings.ratio_intervals):
-            return _with_errors(objective, final, excess, settings.confidence)
-        fit = _with_errors(objective, final, excess, None)
-        inflation = fit.errors**2 / np.diagonal(fit.covariance, axis1=1, axis2=2)
+        by_ratio = settings.confidence and settings.ratio_intervals
+        fit, inflation = _with_errors(objective, final, excess, None if by_ratio else settings.confidence)
+        if not (settings.confidence and by_ratio):
+            return fit
+        ends = ratio_intervals(objective, series, optimum, final, inflation, start, settings.confidence)
+        for name, own in zip(objective.known.drift_names, fit.drift_ends.swapaxes(0, 1), strict=True):
+            own[:] = ends[name]
         return replace(
-            fit, ends=ratio_intervals(objective, series, optimum, final, inflation, start, settings.confidence)
+            fit, hurst_ends=ends.get(HURST.name, fit.hurst_ends), sigma_ends=ends.get(SIGMA.name, fit.sigma_ends)
         )
 
 
-def _with_errors(objective: PlainObjective, optimum: Optimum, excess: Array, confidence: float | None) -> WhittleFit:
-    parameters, evaluation, converged, rival_gap, _other = optimum
+def _with_errors(
+    objective: PlainObjective, optimum: Optimum, excess: Array, confidence: float | None
+) -> tuple[WhittleFit, Array]:
+    """With no ratio intervals; and each parameter's variance over that of V."""
+    parameters, evaluation, converged, rival_gap, *_ = optimum
     covariance = floored_inverse(evaluation.information)
     sandwich = covariance + covariance @ excess @ covariance
     # Where a second optimum is about as likely, the errors stretch to reach it.
@@ -98,27 +106,30 @@ def _with_errors(objective: PlainObjective, optimum: Optimum, excess: Array, con
 
     hurst, scale_slopes, hurst_error = objective.hurst(parameters), -evaluation.scale_slopes, np.zeros(len(parameters))
     if objective.known.hurst is None:
-        scale_slopes[:, -1] -= 2 * np.log(objective.step)
-        hurst_error = errors[:, -1]
+        objective.named(scale_slopes)[HURST.name] -= 2 * np.log(objective.step)
+        hurst_error = objective.named(errors)[HURST.name]
     scales = max(scale_slopes.shape[2], 1)
     mean_slope, scale_variance = scale_slopes.sum(axis=2) / scales, 2 / objective.freedom
     carried = (mean_slope[:, :, None] * sandwich * mean_slope[:, None]).sum(axis=(1, 2))
     ceiling = np.zeros(len(parameters))
     if confidence and len(objective.operators):
-        ceiling = drift_ceiling(objective, optimum, errors[:, 0], confidence)
-    return WhittleFit(
+        ceiling = drift_ceiling(objective, optimum, objective.named(errors)[objective.known.drift_names[0]], confidence)
+    fit = WhittleFit(
         hurst=hurst,
         sigma=np.sqrt(evaluation.scales) / objective.step ** hurst[:, None],
         hurst_error=hurst_error,
         log_sigma_error=np.sqrt(np.maximum(carried + scale_variance / scales, 0)) / 2,
         failure=np.where(converged & np.isfinite(evaluation.objective), "", "the Whittle fit did not converge"),
         drift_ceiling=ceiling,
-        parameters=parameters,
-        errors=errors,
+        drifts=objective.of_drifts(parameters),
+        drift_errors=objective.of_drifts(errors),
+        drift_ends=np.full((len(parameters), len(objective.operators), 2), np.nan),
+        hurst_ends=np.full((len(parameters), 2), np.nan),
+        sigma_ends=np.full((len(parameters), 2), np.nan),
         rates=objective.rates(parameters),
         ambiguous=np.count_nonzero(rival_gap, axis=1) > 0,
         covariance=covariance,
         scale_slopes=scale_slopes,
         scale_variance=np.full(len(parameters), scale_variance),
-        ends=np.full((len(parameters), len(objective.known.unknown), 2), np.nan),
     )
+    return fit, errors**2 / np.diagonal(covariance, axis1=1, axis2=2)

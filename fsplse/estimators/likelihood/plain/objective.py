@@ -5,8 +5,8 @@ mean, where the scale is sₖ = σₖ²h^2H (see `periodogram`). The objective i
 
     L = ½ Σₖ Σ_b n_b [log(sₖf_kb) + I_kb/(sₖf_kb)].
 
-Where σ is unknown, s is profiled out: it is the weighted mean of I/f. The free parameters are the unknown drift
-parameters and then, if it is unknown, H. For one of them, p, with the residual R = 1 − I/(sf),
+Where σ is unknown, s is profiled out: it is the weighted mean of I/f. The free parameters are the other
+unknowns. For one of them, p, with the residual R = 1 − I/(sf),
 
     ∂L/∂p = ½ ΣΣ n_b [R·∂log(sf)/∂p + (∂I/∂p)/(sf)],        information(p, q) = ½ ΣΣ n_b·∂log F/∂p·∂log F/∂q,
 
@@ -21,6 +21,8 @@ import numpy as np
 from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.plain.edges import edge_effects
 from fsplse.estimators.likelihood.plain.periodogram import Expected, InnovationBands, Periodogram
+from fsplse.model.coordinates import Values
+from fsplse.model.parameters import HURST, SIGMA, Scales, positive_range
 from fsplse.numerics import Array
 from fsplse.numerics.sums import dot
 
@@ -50,20 +52,20 @@ class Sensitivity(NamedTuple):
     start_curvature: Array | float  # what a start far from 0 adds to the stationary information, (run, mode)
 
 
-class _Parameter(NamedTuple):
+class _Effect(NamedTuple):
     acts_on: Sensitivity
     factor: Array  # ∂quantity/∂parameter, for each mode
 
 
 class PlainObjective:
-    """L for the runs of one block. Parameters are shaped (run, parameter)."""
+    """L for the runs of one block. Parameters are shaped (run, parameter), in the order of `names`."""
 
     def __init__(
         self, observed: Periodogram, bands: InnovationBands, known: Known, step: float, sigma_per_mode: bool
     ) -> None:
         self.observed, self.bands, self.known, self.step = observed, bands, known, step
         self.sigma_per_mode = sigma_per_mode
-        self.operators = known.design
+        self.operators, self.names = known.design, tuple(name for name in known.unknown if name != SIGMA.name)
         self.freedom = bands.weights.sum() * (1 if sigma_per_mode else len(known.alpha))  # behind each scale
 
     @property
@@ -95,13 +97,31 @@ class PlainObjective:
         """The first drift parameter's value at which the fastest mode has μT = 1."""
         return 1 / (self.horizon * self.known.alpha.max())
 
+    @property
+    def scales(self) -> Scales:
+        """What its record can resolve."""
+        factors = dict(zip(self.known.drift_names, map(positive_range, self.operators), strict=True))
+        return Scales(self.step, self.horizon, factors, self.known.noise_is_known)
+
+    def named(self, columns: Array) -> Values:
+        """Views of an array that has the parameters on its second axis."""
+        return dict(zip(self.names, columns.swapaxes(0, 1), strict=True))
+
+    def stacked(self, values: Values, runs: int) -> Array:
+        """The inverse."""
+        return np.reshape([values[name] for name in self.names], (len(self.names), runs)).T
+
+    def of_drifts(self, columns: Array) -> Array:
+        """The drift parameters' part of such an array."""
+        return columns[:, : len(self.operators)]
+
     def rates(self, parameters: Array) -> Array:
         """μ, shaped (run, mode)."""
-        return (parameters[:, : len(self.operators), None] * self.operators).sum(axis=1) + self.known.beta
+        return (self.of_drifts(parameters)[:, :, None] * self.operators).sum(axis=1) + self.known.beta
 
     def hurst(self, parameters: Array) -> Array:
         """H, for each run."""
-        return parameters[:, -1] if self.known.hurst is None else np.full(len(parameters), self.known.hurst)
+        return self.named(parameters).get(HURST.name, np.full(len(parameters), self.known.hurst))
 
     def expected(self, observed: Periodogram, decay: Array, hurst: Array) -> Array:
         """f, for the runs of `observed`. μh and H may also be the same for all of them."""
@@ -159,10 +179,10 @@ class PlainObjective:
         free = []
         if len(self.operators):
             to_decay = self._to_decay(observed, decay, expected.by_decay, score(expected.by_decay), whitening, scales)
-            free += [_Parameter(to_decay, operator * self.step) for operator in self.operators]
+            free += [_Effect(to_decay, operator * self.step) for operator in self.operators]
         if self.known.hurst is None:  # With σ known, the scale moves with H.
             slope = expected.by_hurst if self.known.sigma is None else expected.by_hurst + 2 * np.log(self.step)
-            free.append(_Parameter(Sensitivity(score(slope), slope, 0.0), np.ones(len(self.known.alpha))))
+            free.append(_Effect(Sensitivity(score(slope), slope, 0.0), np.ones(len(self.known.alpha))))
 
         gradient, information = np.zeros((len(runs), len(free))), np.zeros((len(runs), len(free), len(free)))
         scale_slopes = np.zeros((len(runs), len(free), scales.shape[1] if self.known.sigma is None else 0))

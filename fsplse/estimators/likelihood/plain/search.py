@@ -1,8 +1,7 @@
-"""The minimum of the Whittle objective L, by Fisher scoring: θ ← θ − information⁻¹·∂L/∂θ.
+"""The `peaks` of the plain objective L, for many runs at once.
 
-A slow and rough process can mimic a fast and smooth one, so the search starts once on each side of H = ½, from the
-best point of a coarse lattice: the first drift parameter at the powers of 4, and three values of H. A few modes can
-also have a narrow peak near H = 0, so they get a third start there.
+The search starts once on each side of H = ½, from the best point of a coarse lattice: the first drift parameter at the
+powers of 4, and three values of H. A few modes can also have a narrow peak near H = 0, so they get a third start there.
 """
 
 from typing import NamedTuple
@@ -10,38 +9,38 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from fsplse.estimators.likelihood.peaks import APART, chosen, climbs, ranking
 from fsplse.estimators.likelihood.plain.objective import Evaluation, PlainObjective
-from fsplse.estimators.rates import doubling_change, moved_drift
-from fsplse.fou import HURST_RANGE
+from fsplse.estimators.likelihood.plain.surface import PlainSurface
+from fsplse.model.parameters import HURST
 from fsplse.numerics import Array
+from fsplse.numerics.descent import descend, moved, newton_step
 from fsplse.numerics.matrices import floored_inverse
-from fsplse.numerics.newton import Search, bounded_step, damped_newton
 from fsplse.numerics.sums import dot
 
 RIVAL = 1.92  # the rise in L that a 95% interval allows
-_WHITE, _FASTEST = 1e4, 1e20  # μh
 _HURST_STARTS = ((0.1, 0.25, 0.4), (0.6, 0.75, 0.9))
 _ROUGHEST_STARTS, _FEW_MODES = (0.03, 0.06), 4
-_LONGEST_HURST_STEP = 0.15
-_APART = 0.05  # in H, for two optima to count as different
-_MAY_MATTER = 8.0  # a rise in L
-_CORRECTIONS = 2
-_NEGLIGIBLE = 1e-7  # a fall in L
+_CORRECTIONS = 2  # A third step would move an estimate by far less than its error.
+_FINELY = 5e-8  # a fall in L, which leaves 0.0003 standard errors
 
 
 class Optimum(NamedTuple):
-    """One entry for each run."""
+    """Each array has the runs on its first axis."""
 
     parameters: Array
     evaluation: Evaluation
     converged: Array
-    rival_gap: Array  # from one optimum to another that is about as likely, or 0
-    other: Array  # the parameters of another optimum that may matter; NaN if there is none
+    rival_gap: Array  # to a peak at another H that is about as high, or 0
+    others: Array  # the parameters of the other peaks, shaped (run, peak, parameter)
+    rises: Array  # in L, up to each of those; infinite for one that is only the same peak again
 
     def take(self, runs: Array) -> "Optimum":
         """Some runs."""
-        evaluation = Evaluation(*(each[runs] for each in self.evaluation))
-        return Optimum(self.parameters[runs], evaluation, self.converged[runs], self.rival_gap[runs], self.other[runs])
+        parameters, evaluation, *rest = self
+        return Optimum(
+            parameters[runs], Evaluation(*(each[runs] for each in evaluation)), *(each[runs] for each in rest)
+        )
 
 
 class TrialPoints:
@@ -71,113 +70,60 @@ class TrialPoints:
             value, _scales = objective.profile(log_expected, ratios, np.array([trial_hurst]))
             values.append(value)
         drift, hurst = np.array(points)[np.argmin(values, axis=0)].T
-        columns = [drift, np.zeros_like(drift)][: len(objective.operators)] + [hurst] * (objective.known.hurst is None)
-        return np.array(columns).reshape(len(columns), len(drift)).T
-
-
-def fastest_decay(objective: PlainObjective) -> float:
-    """The μh at which the search for a faster drift stops. With H and σ known, even white noise tells the rate."""
-    return _FASTEST if objective.known.noise_is_known else _WHITE
-
-
-def is_too_fast(objective: PlainObjective, points: Array) -> Array:
-    """Whether every mode that the drift moves is past `fastest_decay`."""
-    slowest = np.where(objective.known.alpha > 0, objective.rates(points), np.inf).min(axis=1)
-    return slowest * objective.step > fastest_decay(objective)
-
-
-class Scoring:
-    """A `NewtonProblem`. A move is kept if L falls."""
-
-    def __init__(self, objective: PlainObjective) -> None:
-        self._objective, self._drifts = objective, len(objective.operators)
-
-    def evaluate(self, points: Array, rows: Array) -> Evaluation:
-        return self._objective.evaluate(points, rows)
-
-    def step(self, points: Array, state: Evaluation) -> tuple[Array, Array]:
-        objective, (roughest, smoothest) = self._objective, HURST_RANGE
-        is_hurst = np.arange(points.shape[1]) == self._drifts
-        at_upper = np.where(is_hurst, points >= smoothest, is_too_fast(objective, points)[:, None])
-        steps = bounded_step(state.information, state.gradient, points <= is_hurst * roughest, at_upper)
-        return steps, ~(-(steps * state.gradient).sum(axis=1) > _NEGLIGIBLE)
-
-    def move(self, points: Array, steps: Array, lengths: Array) -> Array:
-        objective, drifts = self._objective, slice(self._drifts)
-        too_long = np.abs(steps[:, self._drifts :]).sum(axis=1) / _LONGEST_HURST_STEP
-        steps = steps * (lengths / np.maximum(too_long, 1))[:, None]
-        moved = np.clip(points + steps, *HURST_RANGE)
-        size = doubling_change(objective.operators, objective.rates(points), objective.horizon)
-        moved[:, drifts] = moved_drift(points[:, drifts], steps[:, drifts], size)
-        return moved
-
-    def judge(self, before: Evaluation, after: Evaluation, lengths: Array) -> tuple[Array, Array]:
-        fall = before.objective - after.objective
-        lengths = np.where(fall > 0, np.minimum(2 * lengths, 1) * (fall > _NEGLIGIBLE), lengths / 4)
-        return fall > 0, lengths * (lengths > 1e-5)
-
-
-class _SecondScoring(Scoring):
-    """It stops within a standard error of an optimum that is known already, and to which it would only lead."""
-
-    def __init__(self, objective: PlainObjective, found: Search[Evaluation]) -> None:
-        super().__init__(objective)
-        self._found = found
-
-    def evaluate(self, points: Array, rows: Array) -> Evaluation:
-        evaluation, found, state = super().evaluate(points, rows), self._found, self._found.state
-        gap, rise = points - found.points[rows], evaluation.objective - state.objective[rows]
-        is_near = (np.einsum("ri,rij,rj->r", gap, state.information[rows], gap) < 1) & (np.abs(gap[:, -1]) < _APART / 2)
-        evaluation.gradient[is_near & (rise > 0) & (rise < 1) & found.converged[rows]] = 0
-        return evaluation
+        drifts_by_name = dict(zip(objective.known.drift_names, (drift, np.zeros_like(drift)), strict=False))
+        return objective.stacked(drifts_by_name | {HURST.name: hurst}, len(drift))
 
 
 def minimise(objective: PlainObjective, lattice: TrialPoints, judge: PlainObjective | None = None) -> Optimum:
-    """The better of the optima that are reached from the lattice.
+    """The best of the peaks that are reached from the lattice.
 
-    Between two that are about as likely, another likelihood of the same runs may `judge`.
+    Between two that are about as high, another likelihood of the same runs may `judge`.
     """
-    starts: tuple[tuple[float, ...], ...] = (
-        _HURST_STARTS if objective.known.hurst is None else ((objective.known.hurst,),)
+    known, surface, runs = objective.known, PlainSurface(objective), np.arange(len(objective.observed.constant))
+    kinds: list[tuple[float, ...]] = [(known.hurst,)] if known.hurst else list(_HURST_STARTS)
+    kinds += [_ROUGHEST_STARTS] * bool(not known.hurst and known.drift_names and len(known.alpha) <= _FEW_MODES)
+    searches = climbs(
+        surface, [surface.at(surface.point(lattice.best(objective, each)), runs) for each in kinds], _FINELY
     )
-    if objective.known.hurst is None and len(objective.operators) and len(objective.known.alpha) <= _FEW_MODES:
-        starts = (*starts, _ROUGHEST_STARTS)
-    best = damped_newton(Scoring(objective), lattice.best(objective, starts[0]))
-    others = [damped_newton(_SecondScoring(objective, best), lattice.best(objective, hursts)) for hursts in starts[1:]]
-    rival_gap, second = np.zeros_like(best.points), np.full_like(best.points, np.nan)
-    for other in others:
-        gap, rise = other.points - best.points, other.state.objective - best.state.objective
-        apart, better = np.abs(gap[:, -1]) > _APART, rise < -1e-4
-        tied = np.flatnonzero(apart & (np.abs(rise) < RIVAL))
-        rival_gap[better & apart] = 0
+    found = [search.state for search in searches]
+    order, is_new = ranking(surface.coordinates, found)
+    rival_gap = np.zeros((len(runs), len(objective.names)))
+    for rank in range(len(order) - 1, 0, -1):
+        best, other = chosen(found, order[0]), chosen(found, order[rank])
+        gap = surface.parameters(other.point) - surface.parameters(best.point)
+        tied = runs[is_new[rank] & (np.abs(objective.hurst(gap)) > APART) & (np.abs(other.value - best.value) < RIVAL)]
         rival_gap[tied] = gap[tied]
         if judge and len(tied):
-            scoring = Scoring(judge.of_runs(tied))
-            own, others_own = (damped_newton(scoring, each.points[tied]).state.objective for each in (best, other))
-            better[tied] = np.where(np.abs(others_own - own) > 1e-3, others_own < own, better[tied])
-        matters = apart & (np.abs(rise) < _MAY_MATTER)
-        second[matters] = np.where(better[:, None], best.points, other.points)[matters]
-        for kept, new in zip(
-            (best.points, best.converged, *best.state), (other.points, other.converged, *other.state), strict=True
-        ):
-            kept[better] = new[better]
-    return Optimum(best.points, best.state, best.converged, rival_gap, second)
+            own, others_own = (_judged(PlainSurface(judge), each.point[tied], tied) for each in (best, other))
+            swapped = tied[others_own < own - 1e-3]
+            order[0, swapped], order[rank, swapped] = order[rank, swapped], order[0, swapped]
+    ranked, converged = [chosen(found, numbers) for numbers in order], np.array([each.converged for each in searches])
+    parameters = np.stack([surface.parameters(each.point) for each in ranked], axis=1)
+    rises = np.where(is_new, [each.value - ranked[0].value for each in ranked], np.inf).T
+    evaluation = objective.evaluate(parameters[:, 0], runs)
+    return Optimum(parameters[:, 0], evaluation, converged[order[0], runs], rival_gap, parameters[:, 1:], rises[:, 1:])
+
+
+def _judged(surface: PlainSurface, points: Array, runs: Array) -> Array:
+    return descend(surface, surface.at(points, runs), runs, _FINELY).state.value
 
 
 def corrected(objective: PlainObjective, optimum: Optimum, start: Array) -> tuple[Optimum, Array]:
     """The optimum less the edges' bias, and the score's excess covariance (see `edges`). `start` is x(0)."""
-    scoring, parameters, evaluation = Scoring(objective), optimum.parameters, optimum.evaluation
+    surface, parameters, evaluation = PlainSurface(objective), optimum.parameters, optimum.evaluation
     if not len(objective.operators):
         return optimum, np.zeros_like(evaluation.information)
-    drift, drift_variance = parameters[:, 0], floored_inverse(evaluation.information)[:, 0, 0]
+    variances = np.diagonal(floored_inverse(evaluation.information), axis1=1, axis2=2)
+    drift, variance = (objective.named(each)[objective.known.drift_names[0]] for each in (parameters, variances))
     # Where the data hardly bound the drift, the correction has nothing to hold on to.
-    trusted = (drift > 0) & (drift_variance < 4 * (drift + objective.unit) ** 2)
+    trusted, points = (drift > 0) & (variance < 4 * (drift + objective.unit) ** 2), surface.point(parameters)
     for _ in range(_CORRECTIONS):
         edges = objective.edge_terms(parameters, evaluation.scales, start)
-        steps, _small = scoring.step(
-            parameters, evaluation._replace(gradient=evaluation.gradient - edges.gradient_mean)
+        local = surface.local(
+            points, evaluation.objective, evaluation.gradient - edges.gradient_mean, evaluation.information
         )
-        parameters = scoring.move(parameters, steps * trusted[:, None], np.ones(len(steps)))
+        points = moved(surface, points, newton_step(surface, local, np.broadcast_to(~trusted[:, None], points.shape)))
+        parameters = surface.parameters(points)
         evaluation = objective.evaluate(parameters, np.arange(len(parameters)))
     return optimum._replace(parameters=parameters, evaluation=evaluation), edges.excess_covariance
 
@@ -190,13 +136,14 @@ def drift_ceiling(objective: PlainObjective, optimum: Optimum, std_error: Array,
     is infinite.
     """
     z, parameters = special.ndtri((1 + confidence) / 2), optimum.parameters.copy()
-    ceiling, rows = np.zeros(len(parameters)), np.arange(len(parameters))
-    parameters[:, 0] += np.clip(z * std_error, 1e-3 * objective.unit, parameters[:, 0] + 10 * objective.unit)
+    name, ceiling, rows = objective.known.drift_names[0], np.zeros(len(parameters)), np.arange(len(parameters))
+    drift, coordinate = objective.named(parameters)[name], PlainSurface(objective).coordinates.each[name]
+    drift += np.clip(z * std_error, 1e-3 * objective.unit, drift + 10 * objective.unit)
     while len(rows):
-        white = is_too_fast(objective, parameters[rows])
+        white = coordinate.of(drift[rows]) > coordinate.upper
         ceiling[rows[white]], rows = np.inf, rows[~white]
-        parameters[rows, 0] *= 2
+        drift[rows] *= 2
         if len(rows):
             rows = rows[objective.value(parameters[rows], rows) - optimum.evaluation.objective[rows] < z * z / 2]
-            ceiling[rows] = 2 * parameters[rows, 0]
+            ceiling[rows] = 2 * drift[rows]
     return ceiling

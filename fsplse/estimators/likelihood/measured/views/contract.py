@@ -1,22 +1,21 @@
-"""What every fitted model is: each mode's rate and noise level as functions of the unknowns, and a view."""
+"""How a likelihood looks at a model: which series it reads, their covariance, and each mode's rate and noise level."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsplse.covariance import contract as views
-from fsplse.estimators.known import NOISE_RANGE, OBSERVATION_NOISE, Known, velocity_names
+from fsplse.covariance.contract import Covariance
 from fsplse.estimators.likelihood.measured.spectra import SPACING
-from fsplse.model.coordinates import Coordinate, Signed, positive
-from fsplse.model.medium import Medium
+from fsplse.model.coordinates import Values
+from fsplse.model.domains.contract import Modes
+from fsplse.model.model import Model
+from fsplse.model.parameters import HURST, OBSERVATION_NOISE, SIGMA, Scales, positive_range
 from fsplse.numerics import Array
 
-Values = dict[str, float]  # of the unknowns, by name
-
-WHITE = 1e4  # the μh at which a search for a faster rate stops
+CAPPED = "met a velocity or a correlation length too large for it to resolve, so some of its estimates may be biased"
+_UNSEEN = 1e-5  # a μT that stands for 0, where a rate must be positive
 _MOST_HALVINGS = 5  # of the spectra's spacing
 
 
@@ -27,7 +26,11 @@ class Resolution(NamedTuple):
     margins: tuple[float, ...] = ()  # of an open medium
     cutoff: float = 1.0  # over the least
     whole_tail: bool = True  # Otherwise the errors of measurement stand in for the field's finest part.
-    is_capped: bool = False  # whether it is less than is needed
+    shortcomings: frozenset[str] = frozenset()  # notices of where it is less than is needed
+
+    def noting(self, notice: str, holds: bool) -> "Resolution":
+        """With that shortcoming, if it holds."""
+        return self._replace(shortcomings=self.shortcomings | {notice}) if holds else self
 
     def shortfall(self, needed: "Resolution") -> float:
         """The greatest factor by which it is too coarse."""
@@ -39,36 +42,47 @@ class Resolution(NamedTuple):
         return max(*ratios, *np.divide(needed.margins, self.margins))
 
 
-class View(ABC):
-    """Rates are for each step, and the noise levels are at unit step."""
+class ModeLaws(NamedTuple):
+    """All that the unknowns move, at unit step."""
 
+    rates: Array
+    levels: Array  # the squared noise levels
+    hurst: float
+    noise_variance: float  # s²
+    tilt: Array  # of the modes' shapes; empty if it cannot matter
+
+
+class View(ABC):
     series: Array  # which of the sites or modes are read
+    _sigma: Array | float  # of the modes, if it is known
     own_filters = False  # whether each channel gets its own φ
 
-    def __init__(self, known: Known, step: float, steps: int) -> None:
-        assert known.measurement
-        self.known, self.told, self.step, self.horizon = known, known.measurement, step, step * steps
-        self._velocities = velocity_names(len(self.told.medium.lengths)) if self.told.medium else ()
-        self.has_velocity = bool(
-            self.told.medium and (any(self.told.medium.velocity) or set(self._velocities) & set(known.unknown))
+    def __init__(self, model: Model, step: float, steps: int) -> None:
+        self.model, self.step, self.horizon, self.turns = model, step, step * steps, model.probe.turns
+        self.covariance = lru_cache(maxsize=3)(self._covariance)
+
+    @abstractmethod
+    def _covariance(self, resolution: Resolution) -> Covariance: ...
+
+    @property
+    @abstractmethod
+    def spanning_modes(self) -> Modes:
+        """Some that span the scales of its patterns."""
+
+    @cached_property
+    def scales(self) -> Scales:
+        """But for the values' variances."""
+        model, modes = self.model, self.spanning_modes
+        terms = {name: positive_range(values) for name, values in model.probe.terms(modes)}
+        factors = {name: terms[name] for name in model.drift_names}
+        return Scales(
+            self.step, self.horizon, factors, model.noise_is_known, positive_range(np.sqrt(modes.eigenvalues))
         )
-        self.turns = bool(self.has_velocity and self.told.medium and not self.told.medium.has_walls)
-        self.view = lru_cache(maxsize=3)(self._view)
 
-    @abstractmethod
-    def _view(self, resolution: Resolution) -> views.Covariance: ...
-
-    @property
-    @abstractmethod
-    def wave_numbers(self) -> tuple[float, float]:
-        """The least positive |k| that the patterns have, and the greatest."""
-
-    @property
-    def eigenvalues(self) -> tuple[float, float]:
-        """Likewise, of what the first drift parameter multiplies."""
-        assert self.told.medium
-        low, high = np.array(self.wave_numbers) ** (2 * self.told.medium.power)
-        return low, high
+    @cached_property
+    def _floors(self) -> Values:
+        vital = set(self.model.equation.vital_names)
+        return {name: _UNSEEN / self.horizon / high for name, (_, high) in self.scales.factors.items() if name in vital}
 
     def read(self, values: Array) -> Array:
         """Its series, from those of all the sites or modes."""
@@ -82,69 +96,27 @@ class View(ABC):
         """A smaller problem on which to look for peaks."""
         return self
 
-    def hurst(self, values: Values) -> float:
-        """H."""
-        return values["hurst"] if self.known.hurst is None else self.known.hurst
+    def equation(self, values: Values) -> Any:
+        """At these values of the unknowns."""
+        return self.model.equation.at(values | {name: values[name] + floor for name, floor in self._floors.items()})
 
-    def noise_variance(self, values: Values) -> float:
-        """s²."""
-        return values.get(OBSERVATION_NOISE, self.told.noise) ** 2
+    def laws(self, values: Values, covariance: Covariance) -> ModeLaws:
+        """Of the covariance's modes. Raises LinAlgError where there are none."""
+        model, equation, modes = self.model, self.equation(values), covariance.modes
+        hurst, noise = model.hurst or values[HURST.name], values.get(OBSERVATION_NOISE.name, model.noise)
+        rates = equation.rates(modes).astype(complex if self.turns else float) * self.step
+        levels = (values.get(SIGMA.name, self._sigma) * self.step**hurst * equation.noise_shape(modes)) ** 2
+        return self._as_seen(ModeLaws(rates, levels, hurst, noise**2, np.zeros(0)), equation, covariance)
 
-    def medium(self, values: Values) -> Medium:
-        """At these values. A diffusivity or an open medium's reversion of 0 becomes one too small to be seen."""
-        told = self.told.medium
-        assert told
-        changed = replace(
-            told,
-            diffusivity=values.get("diffusivity", told.diffusivity),
-            reversion=values.get("reversion", told.reversion),
-            velocity=tuple(values.get(name, own) for name, own in zip(self._velocities, told.velocity, strict=True)),
-            noise_range=values.get(NOISE_RANGE, told.noise_range),
-        )
-        return replace(
-            changed,
-            diffusivity=changed.diffusivity + ("diffusivity" in values) * 1e-5 / self.horizon / self.eigenvalues[1],
-            reversion=changed.reversion + ("reversion" in values and told.is_open) * 1e-5 / self.horizon,
-        )
-
-    def tilt(self, values: Values) -> Array:
-        """Of the modes' shapes."""
-        return np.zeros(0)
-
-    @abstractmethod
-    def terms(self, values: Values, view: views.Covariance) -> tuple[Array, Array]:
-        """Each wave's rate and squared noise level."""
-
-    def _rates(self, medium: Medium, waves: Array) -> Array:
-        return medium.rates(waves).astype(complex if self.turns else float) * self.step
-
-    def _sigma(self, values: Values, modes: Array) -> Array:
-        sigma = self.told.sigma.at(modes) if self.told.sigma else np.full(len(modes), values["sigma"])
-        return sigma * self.step ** self.hurst(values)
+    def _as_seen(self, laws: ModeLaws, equation: Any, covariance: Covariance) -> ModeLaws:
+        return laws
 
     def resolution(self, values: Values) -> Resolution:
-        """What these values need."""
+        """What these values need. A mode that turns faster than it decays has a narrow peak in its spectrum."""
         if not self.turns:
             return Resolution()
-        medium, (low, high) = self.medium(values), self.wave_numbers
-        k = np.geomspace(low / (8 if medium.is_open else 1), high * (1 + (self.told.layout is not None)), 30)
-        rates = medium.diffusivity * k**2 + medium.reversion
-        sharpest = np.arctan2(rates, np.linalg.norm(medium.velocity) * k).min()
+        equation, (low, high) = self.equation(values), self.scales.wave_numbers
+        k = np.geomspace(low / (8 if equation.is_open else 1), high * (1 + (self.model.layout is not None)), 30)
+        sharpest = np.arctan2(equation.rates(equation.along(k)).real, equation.speed * k).min()
         halvings = max(np.ceil(np.log2(2.5 * SPACING / max(sharpest, 1e-9))), 0)
-        return Resolution(SPACING / 2 ** min(halvings, _MOST_HALVINGS), is_capped=halvings > _MOST_HALVINGS)
-
-    def coordinate(self, name: str) -> Coordinate:
-        """Of an unknown that belongs to the equation."""
-        if name in self._velocities:
-            floor = 0.3 / (self.wave_numbers[1] * self.step)
-            return Signed(-10.0, 10.0, stride=1.0, floor=floor)
-        if name == NOISE_RANGE:
-            return positive(0.3 / self.wave_numbers[1] ** 2, 1e4 / self.wave_numbers[0] ** 2, power=2)
-        low, high = self.factor_range(name)
-        white = 1e20 if self.known.noise_is_known else WHITE  # With H and σ known, even white noise tells the rate.
-        return positive(1 / (self.horizon * high), white / (self.step * low))
-
-    def factor_range(self, name: str) -> tuple[float, float]:
-        """The least positive and the greatest of what this drift parameter multiplies in the rates."""
-        scaling = "diffusivity" if self.told.medium else self.known.drift_names[0]
-        return self.eigenvalues if name == scaling else (1.0, 1.0)
+        return Resolution(SPACING / 2 ** min(halvings, _MOST_HALVINGS)).noting(CAPPED, halvings > _MOST_HALVINGS)

@@ -1,127 +1,118 @@
-"""What is fitted to a field at sites: the view that suits them, and the resolution that the parameters need."""
+"""The view of a field at sites: the covariance that suits them, and the resolution that the parameters need."""
 
-from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from fsplse.covariance import contract as views
-from fsplse.covariance.box.basis import BoxBasis
+from fsplse.covariance.basis import Basis, Motion
+from fsplse.covariance.box.folded import Carriers, FoldedSum, Projected, Window
 from fsplse.covariance.box.lattice import Lattice
-from fsplse.covariance.box.resolution import least_cutoff, room_of, tail_for, turning_cutoff
+from fsplse.covariance.contract import Covariance
 from fsplse.covariance.patterns import smoothest_patterns
-from fsplse.covariance.sums import FoldedSum
-from fsplse.estimators.known import Known
-from fsplse.estimators.likelihood.measured.views.contract import Resolution, Values, View
-from fsplse.model.medium import STEEPEST
+from fsplse.covariance.solvers import MOST_ERROR, basis_of
+from fsplse.covariance.sums import MatrixSum
+from fsplse.covariance.tail import stretch
+from fsplse.estimators.likelihood.measured.views.contract import CAPPED, ModeLaws, Resolution, View
+from fsplse.model.coordinates import Values
+from fsplse.model.domains.contract import Modes
+from fsplse.model.equations.field import STEEPEST, FieldEquation
+from fsplse.model.model import Model
+from fsplse.model.parameters import HURST
 from fsplse.numerics import Array
 
+INEXACT = "has too few of the domain's modes for cells so small or points so close, so its estimates may be biased"
 _MOST_PLACES = 2**15  # in the box that stands for an open medium, or four times the sites if that is more
 _MOST_MODES = 2**16
 _PILOT_SITES = 25
-_TOLERANCE = 5e-4
+_TOLERANCE = 5e-4  # of the tail, as a share of the variance
 
 
-def is_diagonal(known: Known) -> bool:
-    """Whether the patterns on these sites are independent of each other."""
-    return SiteView(known, 1.0, 1, 1).is_diagonal
+def is_diagonal(model: Model) -> bool:
+    """Whether the patterns on its sites are independent of each other."""
+    return SiteView(model, 1.0, 1, 1).is_diagonal
 
 
 class SiteView(View):
     """The `count` smoothest patterns on the numbered sites."""
 
-    def __init__(self, known: Known, step: float, steps: int, count: int, series: Array | None = None) -> None:
-        super().__init__(known, step, steps)
-        assert self.told.layout and self.told.medium
-        self.series = np.arange(len(self.told.layout)) if series is None else series
-        self.layout, self._steps = self.told.layout.take(self.series), steps
-        self.count = min(count, len(self.series))
-        self._plain = replace(self.told.medium, velocity=(0.0,) * len(self._velocities))
+    def __init__(self, model: Model, step: float, steps: int, count: int, series: Array | None = None) -> None:
+        super().__init__(model, step, steps)
+        assert model.layout and isinstance(model.probe, FieldEquation)
+        self.series = np.arange(len(model.layout)) if series is None else series
+        self.layout, self._steps, self.count = model.layout.take(self.series), steps, min(count, len(self.series))
+        self._probe, self._domain, self._tilts = model.probe, model.probe.domain, bool(model.probe.tilt.any())
+        self._sigma = model.sigma.scale if model.sigma else np.nan
+        self._side = max(self.layout.extent if self._domain.is_open and len(self.layout) > 1 else self._domain.lengths)
+        self._most_places = max(_MOST_PLACES, 4 * len(self.layout))
+        self._basis = lru_cache(maxsize=3)(partial(basis_of, self._domain, self.layout))  # from the margins
 
-    @cached_property
-    def wave_numbers(self) -> tuple[float, float]:
-        sides = self.layout.extent if self._plain.is_open and len(self.layout) > 1 else self._plain.lengths
-        return np.pi / max(sides), np.pi / min(float(np.median(self.layout.gaps)), max(sides))
+    @property
+    def spanning_modes(self) -> Modes:
+        return self._probe.along([np.pi / self._side, np.pi / min(float(np.median(self.layout.gaps)), self._side)])
 
     @cached_property
     def is_diagonal(self) -> bool:
         """Whether the sites fill a box's lattice."""
-        lattice = None if self._plain.is_open else self._lattice(room_of(self._plain, self.layout))
+        lattice = None if self._domain.is_open else self._lattice(self._basis(()))
         return bool(lattice and lattice.is_full)
 
-    def _lattice(self, room: BoxBasis) -> Lattice | None:
-        lattice = None if self.has_velocity and self._plain.has_walls else Lattice.of(room, self.layout)
+    def _lattice(self, basis: Basis) -> Lattice | None:
+        lattice = None if self._tilts else Lattice.of(basis)
         return lattice if lattice and lattice.size <= self._most_places * 4 else None
-
-    @property
-    def _most_places(self) -> int:
-        return max(_MOST_PLACES, 4 * len(self.layout))
 
     @cached_property
     def _patterns(self) -> Array | None:
         return None if self.count == len(self.layout) else smoothest_patterns(self.layout, self.count)
 
-    def _view(self, resolution: Resolution) -> views.Covariance:
-        room = room_of(self._plain, self.layout, resolution.margins)
-        cutoff, lattice = resolution.cutoff * least_cutoff(room, self.layout), self._lattice(room)
-        numbers = room.numbers_below(cutoff)
-        tail = tail_for(self._plain, self.layout, cutoff, self.turns, resolution.whole_tail)
-        if lattice is None:
-            return views.Scattered(room, self.layout, numbers, tail, self._patterns, self.turns)
-        total = FoldedSum(lattice, numbers, tail)
+    def _covariance(self, resolution: Resolution) -> Covariance:
+        basis = self._basis(resolution.margins)
+        listing = basis.listing(resolution.cutoff * basis.least_cutoff, self._probe, resolution.whole_tail)
+        if (lattice := self._lattice(basis)) is None:
+            return MatrixSum(basis, listing, self._patterns, self.turns)
+        total = FoldedSum(lattice, listing)
         if self.is_diagonal:
-            return views.Carriers(lattice, total, self.count)
+            return Carriers(total, self.count)
         sites, count = len(self.layout), self.count  # The cheaper of two exact ways is taken.
-        if room.is_periodic and (count == sites or sites**2 * (count + 100) < count**2 * lattice.size):
-            return views.Window(lattice, total, self._patterns, self.turns)
-        return views.Projected(lattice, total, self._patterns, self.turns)
+        by_displacement = basis.is_complex and (count == sites or sites**2 * (count + 100) < count**2 * lattice.size)
+        return (Window if by_displacement else Projected)(total, self._patterns, self.turns)
 
-    def tilt(self, values: Values) -> Array:
-        if not (self.has_velocity and self._plain.has_walls):
-            return np.zeros(0)
-        tilt = self.medium(values).tilt
-        if np.abs(tilt) @ self._plain.lengths > STEEPEST:
+    def _as_seen(self, laws: ModeLaws, equation: FieldEquation, covariance: Covariance) -> ModeLaws:
+        if self.model.finest:
+            laws.levels[(np.abs(covariance.modes.waves) > self.model.finest).any(axis=1)] = 0
+        if len(covariance.last):
+            laws.levels[covariance.last] *= stretch(equation.smoothness(laws.hurst, self.model.averaged))
+        if self._tilts and np.abs(equation.tilt) @ self._domain.lengths > STEEPEST:
             raise np.linalg.LinAlgError
-        return tilt
-
-    def terms(self, values: Values, view: views.Covariance) -> tuple[Array, Array]:
-        medium = self.medium(values)
-        levels = (self._sigma(values, np.zeros(1, dtype=int)) * medium.levels(view.waves)) ** 2
-        if self.told.finest:
-            levels *= (np.abs(view.waves) <= self.told.finest).all(axis=1)
-        return self._rates(medium, view.waves), levels * view.stretch(
-            medium.smoothness(self.hurst(values), self.told.averaged)
-        )
+        return laws._replace(tilt=equation.tilt) if self._tilts else laws
 
     def rough(self) -> Resolution:
-        side = np.pi / self.wave_numbers[0]
-        margins = (2 * side,) * len(self._velocities) * self._plain.is_open
-        surely = self._plain.smoothness(self.known.hurst or 0.0, self.told.averaged) > 0
-        return Resolution(
-            margins=margins, whole_tail=surely or (self.known.hurst is None and len(self._velocities) == 1)
-        )
+        model, dimension = self.model, self._probe.dimension
+        roughest = self.equation(dict.fromkeys(model.unknown, 0.0)).smoothness(model.hurst or 0.0, model.averaged)
+        margins = (2 * self._side,) * dimension * self._domain.is_open
+        return Resolution(margins=margins, whole_tail=roughest > 0 or (model.hurst is None and dimension == 1))
 
     def resolution(self, values: Values) -> Resolution:
-        medium, needed, hurst = self.medium(values), super().resolution(values), self.hurst(values)
-        margins, side = np.zeros(0), np.pi / self.wave_numbers[0]
-        if medium.is_open:
-            wanted = margins = side * 2 ** (np.ceil(4 * np.log2(np.maximum(0.85 * medium.margins() / side, 0.02))) / 4)
-            cell = self.layout.grid.spacing if self.layout.grid else np.pi / self.wave_numbers[1]
+        equation, needed, side, margins = self.equation(values), super().resolution(values), self._side, np.zeros(0)
+        motion = Motion(equation, self.step, self.model.hurst or values[HURST.name], self.model.averaged)
+        if equation.is_open:
+            wanted = margins = side * 2 ** (
+                np.ceil(4 * np.log2(np.maximum(0.85 * equation.margins() / side, 0.02))) / 4
+            )
+            cell = self.layout.grid.spacing if self.layout.grid else np.pi / self.scales.wave_numbers[1]
             while np.prod((self.layout.extent + margins) / cell) > self._most_places and margins.max() > side / 4:
                 margins = np.minimum(margins, margins.max() / 2**0.25)
-            needed = needed._replace(is_capped=needed.is_capped or margins.max() < wanted.max() / 2)
-        room = room_of(self._plain, self.layout, tuple(margins.tolist()))
-        least = least_cutoff(room, self.layout)
-        wanted_cutoff = cutoff = turning_cutoff(
-            medium, self.layout, self.step, hurst, self.told.averaged, least, _TOLERANCE
-        )
-        while cutoff > least and room.count_below(cutoff) > max(_MOST_MODES, 4 * len(self.layout)):
+            needed = needed.noting(CAPPED, margins.max() < wanted.max() / 2)
+        basis = self._basis(tuple(margins.tolist()))
+        least, cutoff = basis.least_cutoff, (wanted_cutoff := basis.cutoff_for(motion, _TOLERANCE))
+        while cutoff > least and basis.count_below(cutoff) > max(_MOST_MODES, 4 * len(self.layout)):
             cutoff /= 2**0.25
+        needed = needed.noting(CAPPED, cutoff < wanted_cutoff / 4).noting(
+            INEXACT, basis.error(motion, cutoff) > MOST_ERROR
+        )
         return needed._replace(
             margins=tuple(margins.tolist()),
             cutoff=round(cutoff / least, 6),
-            whole_tail=self.layout.has_cells or medium.smoothness(hurst, self.told.averaged) > 0.02,
-            is_capped=needed.is_capped or cutoff < wanted_cutoff / 4,
+            whole_tail=self.layout.support.smooths or equation.smoothness(motion.hurst, motion.averaged) > 0.02,
         )
 
     def pilot(self) -> View:
@@ -134,4 +125,4 @@ class SiteView(View):
         sites = self.layout.sites
         centre = sites[np.argmin(((sites - np.median(sites, axis=0)) ** 2).sum(axis=1))]
         nearest = np.argsort(((sites - centre) ** 2).sum(axis=1), kind="stable")[:_PILOT_SITES]
-        return SiteView(self.known, self.step, self._steps, _PILOT_SITES, self.series[np.sort(nearest)])
+        return SiteView(self.model, self.step, self._steps, _PILOT_SITES, self.series[np.sort(nearest)])

@@ -1,14 +1,13 @@
 """The infinitely many modes beyond a cutoff, in a sum Σₖ g(k)·EₖEₖᴴ such as a covariance.
 
-There g, averaged over directions, is a smooth function of κ, and least squares gives g ≈ Σⱼ cⱼ e^(−sⱼκ). Each
-exponential's sum over modes is known (see `heat_kernel`), and the cⱼ are linear in g at a fixed set of wave vectors.
+There g, averaged over directions, is a smooth function of κ, and least squares gives g ≈ Σⱼ cⱼ e^(−sⱼκ). A `Basis`
+gives each exponential's sum over the modes, and the cⱼ are linear in g at a fixed set of wave vectors.
 
 The fit reaches far below the sites' distances. At points, what is left beyond it adds only to each site's own variance,
 by ∫(g − fit) dk/(2π)^d. One more exponential, a very narrow one, carries that.
 """
 
 from functools import lru_cache
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -23,28 +22,28 @@ _BEYOND, _SPREADING = 85, 26  # more nodes, for the integral, and where among th
 
 
 class Tail(NamedTuple):
+    cutoff: float
     waves: Array  # where g is read, shaped (node, axis)
     times: Array  # s
     mixing: Array  # c = mixing·g
-    last: Array  # which nodes end the integral
-
-    def stretch(self, smoothness: float) -> Array:
-        """What multiplies g, so that the last nodes stand for all that is beyond them. There g·κ^(d/2) ∝ κ^(−ε)."""
-        return np.where(self.last, -1 / np.expm1(-max(smoothness, 1e-4) * _LAST_RATIO), 1)
+    last: Array  # the numbers of the nodes that end the integral
 
 
-def tail_of(cutoff: float, finest: float, dimension: int, turns: bool, points: bool) -> Tail:
-    """For the modes with |k| ≥ cutoff, fitted up to |k| = `finest`. With `points`, the rest is integrated."""
-    kappa, times, mixing = _unit_tail(int(np.log(max(finest / cutoff, 10)) * 2 / _NODE_RATIO) + 6, dimension, points)
-    directions = _directions(dimension) if turns else np.eye(dimension)[:1]
-    waves = (cutoff * np.sqrt(kappa)[:, None, None] * directions).reshape(-1, dimension)
-    last = np.repeat(points & (kappa == kappa[-1]), len(directions))
-    return Tail(waves, times / cutoff**2, np.repeat(mixing, len(directions), axis=1) / len(directions), last)
+def stretch(smoothness: float) -> float:
+    """What multiplies g at the last nodes, so that they stand for all that is beyond. There g·κ^(d/2) ∝ κ^(−ε)."""
+    return -1 / np.expm1(-max(smoothness, 1e-4) * _LAST_RATIO)
 
 
-def _directions(dimension: int) -> Array:
-    corners = np.array(list(product((-1, 1), repeat=dimension)))
-    return corners / np.sqrt(dimension)
+def tail_of(cutoff: float, finest: float, ways: Array, shares: Array, points: bool) -> Tail:
+    """For the modes with |k| ≥ cutoff, fitted up to |k| = `finest`. With `points`, the rest is integrated.
+
+    g is averaged over the unit vectors `ways`, with the weights `shares`.
+    """
+    fitted, dimension = int(np.log(max(finest / cutoff, 10)) * 2 / _NODE_RATIO) + 6, ways.shape[1]
+    kappa, times, mixing = _unit_tail(fitted, dimension, points)
+    waves = (cutoff * np.sqrt(kappa)[:, None, None] * ways).reshape(-1, dimension)
+    last = np.flatnonzero(np.repeat(points & (kappa == kappa[-1]), len(ways)))
+    return Tail(cutoff, waves, times / cutoff**2, np.kron(mixing, shares), last)
 
 
 @lru_cache(maxsize=64)

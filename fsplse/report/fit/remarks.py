@@ -1,0 +1,63 @@
+"""What the user is told of a fit: what was assumed or done on the way, and what is doubtful."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsplse.errors import rounded
+from fsplse.estimators.fitter import notices_of
+from fsplse.inference.fit import Fit
+from fsplse.model.model import Model
+from fsplse.model.parameters import OBSERVATION_NOISE
+from fsplse.report.fit.verdict import review_remarks
+from fsplse.scenario.scenario import Scenario
+
+
+class Remarks(NamedTuple):
+    notes: list[str]
+    warnings: list[str]
+
+
+def remarks_of(fit: Fit) -> Remarks:
+    """Each in the order in which it is shown."""
+    record, series, plain, (reviewed, doubtful) = fit.record, fit.series, fit.plain, review_remarks(fit)
+    sites = f" on {len(series.values):,} sites" * bool(series.sites)
+    size = f"{fit.count} {series.counted}{'s' * (fit.count > 1)}{sites} at {len(record.values):,} times"
+    notes = [_assumed(fit.model), f"Data: {size}, with a step of {record.step}.", *record.notes, *series.notes]
+    notes += [*_noise_fit_notes(fit), *reviewed, *fit.diagnosis.notes, *plain.notes, *_damping_notes(fit)]
+    warnings = [*record.warnings, *series.warnings]
+    if lacking := fit.shown.units.unconverted:
+        warnings.append(f"--units si: the unit of {lacking} is not known, so it stays as it is.")
+    warnings += [*plain.offset, *doubtful, *fit.diagnosis.warnings, *plain.warnings]
+    return Remarks(notes, warnings + sorted(set().union(*(notices_of(part.results) for part in fit.outcome.parts))))
+
+
+def _assumed(model: Model) -> str:
+    equation, known = model.equation, [each for each in model.equation.parameters if each.name not in model.unknown]
+    values = [f"{each.name} {each.value_in(equation.values):g}" for each in known if each.is_drift]
+    if model.hurst:
+        values.append(f"hurst {model.hurst:g}")
+    if model.sigma:
+        values.append(f"sigma {model.sigma.scale:g}" if model.sigma.is_constant else "sigma as given")
+    given = [each.key for each in known if not each.is_drift and each.key.value_in(equation.values) != each.key.default]
+    values += [f"{key.name} as given" for key in dict.fromkeys(given + [OBSERVATION_NOISE.key] * bool(model.noise))]
+    values += ["means over each step"] * model.averaged + ([model.layout.support.words] if model.layout else [])
+    return f"Assumed: {', '.join([equation.describe(), *values])}. Estimated: {', '.join(model.unknown)}."
+
+
+def _noise_fit_notes(fit: Fit) -> list[str]:
+    method = fit.request.given[Scenario.noise_fit]
+    if fit.outcome.plain_fits or method == Scenario.noise_fit.default:
+        return []
+    needs = "instant and exact values of modes, with no gaps and no trend or season removed"
+    return [f"`noise_fit={method}` was not used, as it needs {needs}. An unknown H or σ comes from `whittle`."]
+
+
+def _damping_notes(fit: Fit) -> list[str]:
+    estimated, record = fit.outcome.estimated, fit.record
+    if "reversion" not in estimated:
+        return []
+    with np.errstate(divide="ignore"):
+        time, longest, shortest = map(rounded, 1 / np.array(estimated["reversion"]))
+    unit = f" {record.step.unit}{'s' * record.step.has_a_known_unit}".rstrip()
+    return [f"The damping time, 1/reversion, is {time}{unit}, with the interval from {shortest} to {longest}."]
