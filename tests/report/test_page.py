@@ -130,4 +130,5 @@ def test_workers_write_the_same_files_and_rare_characters_have_a_font(caplog):
         fsplse.write_report(folders, f"report-{jobs}", estimators="weighted_mce", jobs=jobs)
     alone, shared = ({p.name: p.read_bytes() for p in Path(f"report-{jobs}").rglob("*.*")} for jobs in (1, 2))
     assert alone == shared and "distances-study.csv" in alone and "findfont" not in caplog.text
-    assert alone["rmse-study.pdf"].count(b"/FontFile2") >= 2  # the small copy, and the whole font
+    fsplse.write_report(folders, "print", estimators="weighted_mce", width=8.5)
+    assert b"/Type3" in alone["rmse-study.pdf"] and b"/Type3" not in Path("print/figures/rmse-study.pdf").read_bytes()

@@ -19,7 +19,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fsplse.numerics import Array
-from fsplse.report.figures.font import font_families
 from fsplse.report.names import raised
 
 T = TypeVar("T")
@@ -30,7 +29,7 @@ VERBATIM = "\0"  # Before a user's label, it keeps matplotlib from hiding one th
 _STYLE = {
     "font.size": 8, "axes.titlesize": 8.5, "axes.spines.top": False, "axes.spines.right": False, "axes.grid": True,
     "grid.color": "#e6e6e6", "grid.linewidth": 0.5, "axes.axisbelow": True, "lines.linewidth": 1.2,
-    "legend.frameon": False, "pdf.fonttype": 42, "axes.titley": 1.0, "axes.formatter.limits": (-4, 5),
+    "legend.frameon": False, "axes.titley": 1.0, "axes.formatter.limits": (-4, 5),
     "text.parse_math": False,  # A user's $ stays a dollar sign.
 }  # fmt: skip
 
@@ -58,7 +57,7 @@ def pages(items: Sequence[T], size: int, name: str) -> Iterator[tuple[str, Seque
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw in our style, whatever the user's settings are."""
-    with mpl.style.context(["default", _STYLE, {"font.family": font_families()}]), warnings.catch_warnings():
+    with mpl.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Data has no positive values|Attempting to set identical")
         thresholds = gc.get_threshold()
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
@@ -110,7 +109,7 @@ class Canvas:
         above, below = 0.12 + 0.15 * max(len(title.splitlines()) for title in wrapped), 0.44
         pitch = above + height + (0.1 if shared_x else below)
         total = (rows - 1) * pitch + above + height + below + _LEGEND_ROW * legend
-        self.figure, self.axes, self._dpi = Figure((whole, total)), list[Axes](), 300 if width else 170
+        self.figure, self.axes, self._is_for_print = Figure((whole, total)), list[Axes](), bool(width)
         for index, title in enumerate(wrapped):
             row, column = divmod(index, columns)
             left, bottom = _LEFT + column * (across + gap), total - row * pitch - above - height
@@ -152,11 +151,11 @@ class Canvas:
         for axes in self._upper:
             axes.set_xlabel("")
             axes.tick_params(labelbottom=False)
-        png, pdf = io.BytesIO(), io.BytesIO()
-        self.figure.savefig(
-            png, format="png", dpi=self._dpi, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
-        )
-        self.figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
+        png, pdf, dpi = io.BytesIO(), io.BytesIO(), 300 if self._is_for_print else 170
+        self.figure.savefig(png, format="png", dpi=dpi, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+        # Some publishers demand TrueType fonts, but embedding those takes longer than drawing the figure.
+        with mpl.rc_context({"pdf.fonttype": 42 if self._is_for_print else 3}):
+            self.figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
         return Picture(name, caption, png.getvalue(), pdf.getvalue())
 
     def _make_room(self, inches: float) -> None:
