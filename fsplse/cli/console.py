@@ -1,11 +1,9 @@
 """Messages, the progress bar and exit codes."""
 
-import codecs
 import io
 import logging
 import os
 import sys
-import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -24,23 +22,10 @@ class _Messages(logging.Handler):
 _MESSAGES = _Messages()
 
 
-_SPELLINGS = {"√": "sqrt ", "−": "-", "–": "-", "→": "->", "×": "x", "·": "*", "…": "...", "±": "+/-", "─": "-"}
-
-
-def _spell_out(error: UnicodeError) -> tuple[str, int]:
-    """What an output's encoding lacks, as redirected output does on Windows. No character is dropped."""
-    assert isinstance(error, UnicodeEncodeError)
-    character = error.object[error.start]
-    greek = unicodedata.name(character, "").partition("GREEK SMALL LETTER ")[2].lower().replace("lamda", "lambda")
-    return _SPELLINGS.get(character) or greek or character.encode("unicode_escape").decode(), error.start + 1
-
-
 class Commands(click.Group):
     def main(self, *arguments: Any, **options: Any) -> Any:
-        codecs.register_error("fsplse-spell-out", _spell_out)
-        for stream in sys.stdout, sys.stderr:
-            if isinstance(stream, io.TextIOWrapper) and codecs.lookup(stream.encoding).name != "utf-8":
-                stream.reconfigure(errors="fsplse-spell-out")
+        if isinstance(sys.stdout, io.TextIOWrapper):  # On Windows, redirected output lacks σ and √.
+            sys.stdout.reconfigure(errors="backslashreplace")
         return super().main(*arguments, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:

@@ -73,7 +73,7 @@ def test_check_gives_verdicts_and_a_forecast(cli):
     assert forecast == pytest.approx(sum(path.stat().st_size for path in Path("results").rglob("*.parquet")), rel=0.2)
 
 
-def test_an_output_that_lacks_a_character_spells_it_out():
+def test_an_output_that_lacks_a_character_gives_its_code():
     file = write_study(hurst=0.75, modes=2, runs=2, initial={"zero": [], "é σ 水": [1]})
     output = CliRunner(charset="cp1252").invoke(main, ["check", str(file)], catch_exceptions=False).stdout
-    assert "N^-1.5 sqrt log N" in output and "é sigma \\u6c34" in output
+    assert "N^-1.5 \\u221alog N" in output and "é \\u03c3 \\u6c34" in output and "\\u2500" not in output
