@@ -1,6 +1,5 @@
-"""Text and numbers as people save and type them."""
+"""Words and numbers as people type them."""
 
-import codecs
 import math
 import re
 import unicodedata
@@ -9,22 +8,6 @@ from fsplse.errors import quoted
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[+-]?\d{1,3}([ _']\d{3})+(\.\d*)?")
-
-
-def encoding_of(head: bytes) -> str:
-    """From a file's first bytes. What is not UTF-16, UTF-32 or UTF-8 is taken as Windows-1252."""
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for offset, name in enumerate(("utf-16-be", "utf-16-le")):
-        if head[offset::2].count(0) > len(head) / 4:
-            return name
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig"
 
 
 def plain(text: str) -> str:

@@ -74,7 +74,10 @@ def _opened(source: object, options: ReadOptions) -> AbstractContextManager[RawR
         return nullcontext(to_record(_read_parquet(path), options))
     cells = len(re.findall(rb"[^\s,;|]+", head.replace(b"\0", b"")))
     check_size(str(path), cells * path.stat().st_size / max(len(head), 1), text=True)
-    return nullcontext(to_record(read_delimited(path, options), options))
+    if not (table := read_delimited(path, options.decimal)):
+        remedy = "Give a CSV, TSV, Parquet or NetCDF file with one row for each time."
+        raise InputError(f"{path}, line 1: no rows of numbers were found. {remedy}")
+    return nullcontext(to_record(table, options))
 
 
 def _read_parquet(path: Path) -> Table:

@@ -4,6 +4,7 @@ PyYAML's own loader guesses types (`010` is 8, `no` is false), keeps the last of
 without limit. So only its parser is used, and every scalar stays text until a key's type is known.
 """
 
+import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -13,7 +14,7 @@ import yaml
 
 from fsplse.errors import InputError, quoted
 from fsplse.keys.given import PlacedName
-from fsplse.keys.spelling import encoding_of
+from fsplse.text import as_text
 
 MAX_BYTES, MAX_DEPTH, MAX_VALUES = 10**7, 20, 2 * 10**6
 _TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH}. Flatten it."
@@ -35,7 +36,7 @@ def read_document(path: Path) -> dict[PlacedName, Any]:
         raise InputError(f"{path}: {error.strerror}. Give a scenario file; `fsplse init` writes examples.") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: the file is over the limit of 10 MB. Write long lists as {{scale: c, power: p}}.")
-    text = raw.decode(encoding_of(raw), errors="replace").rstrip("\x1a")
+    text = as_text(io.BytesIO(raw)).read().rstrip("\x1a")
     document = parse(text, lambda line: f"{path}, line {line}")
     if not isinstance(document, dict):
         cause = "the file holds no keys" if not document else f"{quoted(document)} is not a list of keys"

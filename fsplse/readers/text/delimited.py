@@ -1,10 +1,13 @@
-"""Delimited text to columns of text cells, whatever its encoding, delimiter, titles and footers."""
+"""Delimited text to columns of text cells, whatever its encoding, delimiter, titles and footers.
+
+A record's dialect is the one that best explains its first lines as rows of values. Others are found by their names.
+"""
 
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Collection, Iterable, Iterator
+from itertools import islice, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,10 +15,10 @@ import numpy as np
 import pyarrow as pa
 
 from fsplse.errors import InputError, quoted
-from fsplse.keys.spelling import encoding_of, plain
-from fsplse.readers.options import ReadOptions
+from fsplse.keys.spelling import plain
 from fsplse.readers.text.cells import DELIMITERS, is_blank, is_value
 from fsplse.readers.text.table import Table, is_time_name
+from fsplse.text import as_text
 
 _SAMPLE = 400
 _TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average|avg)\W*", re.IGNORECASE)
@@ -23,7 +26,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/?A|[A-Z/0]+[!?]|##+)")
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|.*[/°%].*|deg\w*|[mck]?m|[hk]?pa|m?bar|[kcf]|m?v|m?s|sec|mi?n|hr?|d|dy|mo|yr|ft|psu|-+|\d+[sdn]|"
 )
-Row = tuple[int, list[str]]  # its line, and its cells without empty ones at the end
+Row = tuple[int, list[str], int]  # its line, its cells without empty ones at the end, and their number with those
 
 
 class _Dialect(NamedTuple):
@@ -34,6 +37,7 @@ class _Dialect(NamedTuple):
     first_line: int
     width: int
     cells: int  # in the usual row
+    is_worded: bool = False  # whether a row may begin with any word, and so must have every cell
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
@@ -41,9 +45,10 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
+        written = len(cells)
         while cells and not cells[-1].strip().strip("\x1a"):
             cells.pop()
-        yield reader.line_num, cells
+        yield reader.line_num, cells, written
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -52,7 +57,7 @@ def _is_comment(cells: list[str]) -> bool:
 
 def _layout(lines: list[str], delimiter: str) -> _Dialect | None:
     try:
-        rows = [(line, cells) for line, cells in _rows(lines, delimiter) if cells]
+        rows = [(line, cells) for line, cells, _ in _rows(lines, delimiter) if cells]
     except csv.Error:
         return None
     patterns = [() if _is_comment(cells) else tuple(map(is_value, cells)) for _, cells in rows]
@@ -105,61 +110,69 @@ def _uncommented(cells: list[str]) -> list[str]:
     return [first, *cells[1:]]
 
 
-def _counts_rows(rows: list[Row]) -> bool:
+def _counts_rows(rows: list[tuple[int, list[str]]]) -> bool:
     return all(plain(cells[0]) == str(number) for number, (_, cells) in enumerate(rows, 1))
 
 
-def read_delimited(path: Path, options: ReadOptions) -> Table:
-    """The layout is the one that best explains the first lines."""
-    with path.open("rb") as raw:
-        encoding = encoding_of(raw.read(2**20))
-    with path.open(encoding=encoding, errors="replace") as file:
+def _of_values(sample: list[str], decimal: str | None) -> _Dialect | None:
+    spaced = [re.sub(r"^\s*[#%]\s+", "#", line) for line in sample]
+    layouts = [_layout(spaced if delimiter == " " else sample, delimiter) for delimiter in DELIMITERS]
+    if decimal == "," and not any('"' in line for line in sample):
+        del layouts[DELIMITERS.index(",")]
+    if any(layout and layout.header and len(layout.header) >= layout.cells > 1 for layout in layouts[:-1]):
+        layouts.pop()  # Spaces would also split a date from its clock, and so seem to find more values.
+    return max(filter(None, layouts), key=lambda layout: layout.quality, default=None)
+
+
+def _of_names(sample: list[str], names: Collection[str]) -> _Dialect | None:
+    for (line, text), delimiter in product(enumerate(sample, 1), DELIMITERS):
+        _, header, _ = next(_rows([text], delimiter))
+        if len(header) > 1 and sum(plain(name).lower() in names for name in header) > (delimiter == " "):
+            rows = [cells for _, cells, _ in _rows(sample[line:], delimiter) if cells]
+            if rows and all(len(cells) == len(header) + 1 and cells[0].isdigit() for cells in rows):
+                header = ["", *header]  # R leaves the row names' column out of the header.
+            return _Dialect((1, True, len(header)), delimiter, header, [], line + 1, len(header), len(header), True)
+    return None
+
+
+def read_delimited(path: Path, decimal: str | None = None, names: Collection[str] = ()) -> Table | None:
+    """The table whose header has some of the `names`, or else one of values; None if there is no such table."""
+    with as_text(path.open("rb")) as file:
         sample = list(islice(iter(lambda: file.readline(2**24), ""), _SAMPLE))
-        spaced = [re.sub(r"^\s*[#%]\s+", "#", line) for line in sample]
-        layouts = [_layout(spaced if delimiter == " " else sample, delimiter) for delimiter in DELIMITERS]
-        if options.decimal == "," and not any('"' in line for line in sample):
-            del layouts[DELIMITERS.index(",")]
-        if any(layout and layout.header and len(layout.header) >= layout.cells > 1 for layout in layouts[:-1]):
-            layouts.pop()  # Spaces would also split a date from its clock, and so seem to find more values.
-        if not any(layouts):
-            remedy = "Give a CSV, TSV, Parquet or NetCDF file with one row for each time."
-            raise InputError(f"{path}, line 1: no rows of numbers were found. {remedy}")
-        layout = max(filter(None, layouts), key=lambda layout: layout.quality)
         file.seek(0)
         try:
-            return _collect(_rows(file, layout.delimiter), layout, path)
+            layout = _of_names(sample, names) if names else _of_values(sample, decimal)
+            return _collect(_rows(file, layout.delimiter), layout, path) if layout else None
         except csv.Error as error:
-            raise InputError(
-                f"{path}: the table cannot be read ({error}). Look for an unclosed quotation mark."
-            ) from None
+            remedy = "Look for an unclosed quotation mark."
+            raise InputError(f"{path}: the table cannot be read ({error}). {remedy}") from None
 
 
 def _collect(rows: Iterator[Row], layout: _Dialect, path: Path) -> Table:
     width, lines, blanks = layout.width, list[int](), list[int]()
     columns: list[list[pa.Array]] = [[] for _ in range(width)]
     pending: list[list[str]] = []
-    remarks: list[Row] = []  # Text rows are a footer if no data follow them.
+    remarks: list[tuple[int, list[str]]] = []  # Text rows are a footer if no data follow them.
 
     def flush() -> None:
         for column, cells in zip(columns, zip(*pending, strict=True), strict=False):
             column.append(pa.array(cells, pa.string()))
         pending.clear()
 
-    for line, cells in rows:
+    for line, cells, written in rows:
         if line < layout.first_line or cells == layout.header:
             continue
-        if not cells or _is_comment(cells):
+        if not cells or (cells[0].startswith("# ") if layout.is_worded else _is_comment(cells)):
             blanks.append(line)
             continue
         lead = cells[0].lstrip()[:1]
-        if not lead.isdigit() and lead != "-" and _is_remark(cells, width):
+        if not (lead.isdigit() or lead == "-" or layout.is_worded) and _is_remark(cells, width):
             remarks.append((line, cells))
             continue
-        if len(cells) > width:
-            remedy = "Give every row the same columns; with decimal commas, separate the cells by semicolons."
-            raise InputError(
-                f"{path}, line {line}: the row has {len(cells)} cells, but the table has {width} columns. {remedy}"
-            )
+        if len(cells) > width or (layout.is_worded and written < width):
+            cause = f"the row has {written} cells, but the table has {width} columns"
+            remedy = "Give every row the same columns. Quote text that holds the delimiter, and decimal commas too."
+            raise InputError(f"{path}, line {line}: {cause}. {remedy}")
         for kept_line, kept in (*remarks, (line, cells)):
             lines.append(kept_line)
             pending.append((kept + [""] * width)[:width] if len(kept) != width else kept)
@@ -168,7 +181,7 @@ def _collect(rows: Iterator[Row], layout: _Dialect, path: Path) -> Table:
             flush()
     flush()
     if not lines:
-        raise InputError(f"{path}, line {layout.first_line}: no rows of numbers follow. Give one row for each time.")
+        raise InputError(f"{path}, line {layout.first_line}: no rows of numbers follow. Add them.")
     notes = tuple(
         f"Line {line} ({quoted(cells[0])}) and what follows were taken as a footer." for line, cells in remarks[:1]
     )

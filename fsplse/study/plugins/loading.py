@@ -6,6 +6,7 @@ only from a file that the user passed, from an installed package's entry point, 
 
 import hashlib
 import inspect
+import io
 import logging
 import re
 import sys
@@ -16,6 +17,7 @@ from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from functools import lru_cache
 from importlib import metadata
+from importlib.util import decode_source
 from pathlib import Path
 from typing import TypeVar
 from uuid import UUID, uuid4
@@ -26,8 +28,9 @@ from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
 from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
 from fsplse.estimators.registry import is_reserved
-from fsplse.keys.spelling import encoding_of, word
+from fsplse.keys.spelling import word
 from fsplse.study.plugins.neighbours import Neighbours, read_neighbours
+from fsplse.text import as_text
 
 log = logging.getLogger(__name__)
 
@@ -136,13 +139,19 @@ def _run(file: _File) -> tuple[dict[str, PluginFunction], Neighbours]:
         _loading.pop()
 
 
+def _decoded(raw: bytes) -> str:
+    try:
+        return decode_source(raw)
+    except (SyntaxError, UnicodeError):  # Python would refuse the file, but programs rely on its being read.
+        return as_text(io.BytesIO(raw)).read()
+
+
 def from_files(paths: Iterable[Path]) -> dict[str, Plugin]:
     """Read and run each file, and return the estimators that they declare, by name."""
     plugins: dict[str, Plugin] = {}
     for path in dict.fromkeys(paths):
         try:
-            raw = path.read_bytes()
-            source = raw.decode(encoding_of(raw), errors="replace")
+            source = _decoded(path.read_bytes())
             file = _File(path.absolute(), source, read_neighbours(source, path.absolute().parent))
         except OSError as error:
             raise InputError(f"{error.filename}: {error.strerror}. Give --plugin a Python file.") from None
