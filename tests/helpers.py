@@ -15,6 +15,8 @@ import psutil
 import yaml
 from scipy import integrate, special
 
+import fsplse
+
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
 PROBABILITIES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
@@ -146,3 +148,32 @@ def snapshot(folder):
 
 def assert_same_rows(first, second):
     pd.testing.assert_frame_equal(first.reset_index(drop=True), second.reset_index(drop=True), check_exact=True)
+
+
+def assert_honest(rows, truths, level=0.95):
+    """Of many runs: the estimates centre on the truth, their errors match their spread, and their intervals cover."""
+    assert set(rows["parameter"]) == set(truths) and (rows["status"] != "failed").all()
+    for name, own in rows.groupby("parameter"):
+        runs, spread = len(own), own["estimate"].std()
+        # A likelihood's bias is of the order of its variance, which many runs would detect.
+        assert abs(own["estimate"].median() - truths[name]) < (SIGMAS * 1.25 / np.sqrt(runs) + 0.2) * spread, name
+        assert_is_the_spread(own["std_error"].median(), own["estimate"])
+        covered = ((own["ci_low"] <= truths[name]) & (truths[name] <= own["ci_high"])).mean()
+        assert abs(covered - level) < share_tolerance(level, runs), name
+
+
+def assert_is_the_spread(std_error, estimates):
+    """An error that is divided by its own standard error shrinks as that grows, so this is checked too.
+
+    The spread is that of the middle 90%, as a few runs lie on a second peak. Its logarithm has the error 0.88/√runs.
+    """
+    spread = np.ptp(np.quantile(estimates, [0.05, 0.95], method="median_unbiased")) / (2 * special.ndtri(0.95))
+    assert abs(np.log(std_error / spread)) < SIGMAS * 0.88 / np.sqrt(len(estimates)), (std_error, spread)
+
+
+def assert_errors_are_the_spread_in(study, table, runs=30, **settings):
+    """For the likelihood's fit to one record, from simulated records of the same design."""
+    settings = {"runs": runs, "estimators": "whittle", "confidence": None} | settings
+    simulated, own = fsplse.run(study, settings=settings, jobs=1), table[table["estimator"] == "whittle"]
+    for name, estimates in simulated.groupby("parameter")["estimate"]:
+        assert_is_the_spread(own["std_error"][own["parameter"] == name].median(), estimates)
