@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import share_tolerance, write_study
+from helpers import assert_errors_are_the_spread_in, share_tolerance, write_study
 
 import fsplse
 
@@ -79,5 +79,6 @@ def test_rates_that_are_given_as_alpha_and_not_used_are_warned_of(caplog):
         "whittle", data, fsplse.Known(0 * known.alpha, known.alpha, unknown=["hurst", "sigma"])
     )
     assert abs(fit["estimate"][0] - 0.3) < 4 * fit["std_error"][0] and not caplog.text
+    assert_errors_are_the_spread_in({"hurst": 0.3, "modes": [5], "steps": 500, "unknown": "hurst,sigma"}, fit)
     fsplse.apply_estimator("whittle", data, fsplse.Known(known.alpha, unknown=["hurst", "sigma"]))
     assert re.search(r"`alpha` is not used.*which is 0", caplog.text)

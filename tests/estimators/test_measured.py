@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import stepper
 from fields import Medium, dense_covariance
-from helpers import SIGMAS
+from helpers import SIGMAS, assert_errors_are_the_spread_in, assert_honest
 
 import fsplse
 from fsplse.covariance.algebra import Separate
@@ -198,6 +198,7 @@ def test_a_sparse_series_does_not_stay_at_the_drift_of_its_straight_lines():
     study |= {"modes": 1, "missing_share": 0.9, "initial": "stationary", "unknown": ["drift", "sigma"], "sigma": 1}
     rows = fsplse.run(study | {"interval_method": "wald"}, jobs=1)
     assert misses(rows, study).max() < SIGMAS < misses(rows, study | {"sigma": 2})["sigma"]
+    assert_errors_are_the_spread_in(study, rows, runs=20)
 
 
 def test_runs_with_the_same_gaps_have_their_own_draws_whatever_their_units():
@@ -230,7 +231,9 @@ def fitted(study, values):
 def test_a_stepped_ocean_gives_its_eight_parameters_unless_the_averaging_is_ignored():
     study = stepper.OCEAN | {"sites": stepper.OCEAN_SITES[-30:], "steps": 150, "horizon": 150}
     values = [stepper.ocean(np.random.default_rng(0), study, side=24)]
-    assert misses(fitted(study, values), study).max() < SIGMAS
+    rows = fitted(study, values)
+    assert misses(rows, study).max() < SIGMAS
+    assert_errors_are_the_spread_in(study, rows, runs=20)
     wrong = study | {"assume": {"averaged": False}, "unknown": ["diffusivity", "hurst", "sigma"]}
     assert misses(fitted(wrong, values), study).max() > SIGMAS
 
@@ -240,7 +243,9 @@ def test_a_stepped_rod_with_outages_gives_its_parameters_but_not_if_the_gaps_are
     generator, study = np.random.default_rng(0), stepper.ROD | {"unknown": ["diffusivity", "hurst", "sigma"]}
     study |= {"assume": {"observation_noise": 0.15}}
     values = [stepper.with_outages(generator, stepper.rod(generator, modes=100, pieces=16)) for _ in range(2)]
-    assert misses(fitted(study, values), study).max() < SIGMAS
+    rows = fitted(study, values)
+    assert misses(rows, study).max() < SIGMAS
+    assert_errors_are_the_spread_in(study, rows, missing_share=0.17)
     times = np.arange(1000)
     bridged = [[np.interp(times, times[~np.isnan(y)], y[~np.isnan(y)]) for y in run] for run in values]
     assert misses(fitted(study, bridged), study).max() > SIGMAS
@@ -252,7 +257,7 @@ def test_a_stepped_rod_with_outages_gives_its_parameters_but_not_if_the_gaps_are
     [
         {"averaged": True},
         {"observation_noise": 0.1, "initial": [1e6], "unknown": ["diffusivity", "hurst", "observation_noise"]},
-        {"missing_share": 0.2, "runs": 2},
+        {"missing_share": 0.2},
         {
             "boundary": "periodic",
             "diffusivity": 0.1,
@@ -270,12 +275,12 @@ def test_measured_modes_give_their_parameters(keys):
         "diffusivity": 1,
         "modes": [8],
         "steps": 256,
-        "runs": 6,
+        "runs": 40,
         "unknown": ["diffusivity", "hurst", "sigma"],
     }
     study = {name: value for name, value in (study | keys).items() if name != "diffusivity" or "drift" not in keys}
     rows = fsplse.run(study, jobs=1)
-    assert misses(rows, study | {"sigma": 1}).max() < SIGMAS
+    assert_honest(rows, dict(zip(rows["parameter"], rows["truth"], strict=True)))
     assert ((rows["ci_low"] < rows["estimate"]) & (rows["estimate"] < rows["ci_high"])).all()
 
 

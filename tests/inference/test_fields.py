@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SIGMAS
+from helpers import SIGMAS, assert_errors_are_the_spread_in
 
 import fsplse
 from fsplse import InputError
@@ -214,6 +214,8 @@ def test_aliases_do_not_lower_h_as_they_do_in_the_projected_modes():
     fit, projected = fsplse.estimate(field), fsplse.estimate(values @ functions("dirichlet", x[1:-1], 1, 7).T / 8, dt=1)
     errors = [(t["estimate"] - [0.002, 0.5, 1] * 2).abs() / t["std_error"] for t in (fit, projected)]
     assert errors[0].max() < SIGMAS < errors[1].max() and not fit.attrs["warnings"]
+    study = {"hurst": 0.5, "diffusivity": 0.002, "sites": 7, "steps": 999, "horizon": 999, "initial": "stationary"}
+    assert_errors_are_the_spread_in(study | {"unknown": "diffusivity,hurst,sigma"}, fit)
     assert fit["estimator"].unique().tolist() == ["pathwise_lse", "whittle"] and "aliasing" in fit["message"][0]
 
 

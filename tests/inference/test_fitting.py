@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SIGMAS, share_tolerance
+from helpers import SIGMAS, assert_errors_are_the_spread_in, share_tolerance
 
 import fsplse
 
@@ -79,11 +79,15 @@ def test_one_sigma_for_each_mode():
     np.testing.assert_allclose(table["estimate"][6:], sigma, rtol=0.1)
     drift = table[table["parameter"] == "diffusivity"]
     assert ((drift["estimate"] - 1).abs() < 4 * drift["std_error"]).all() and not table.attrs["warnings"]
+    assert_errors_are_the_spread_in(
+        {"hurst": table["estimate"][1], "modes": [8], "steps": 8192, "unknown": "diffusivity,hurst,sigma"}, table
+    )
 
 
 def test_a_single_series_is_one_mode_and_a_mean_is_noticed():
-    series = paths(equation="diagonal", alpha=1, drift=100, modes=1, hurst=0.6, initial="stationary")[0][:, 0]
-    table = fit(series)
+    study = {"equation": "diagonal", "alpha": 1, "drift": 100, "modes": 1, "hurst": 0.6, "initial": "stationary"}
+    table = fit(series := paths(**study)[0][:, 0])
+    assert_errors_are_the_spread_in(study | {"steps": 1024, "unknown": "drift,hurst,sigma"}, table)
     assert table["parameter"].tolist() == ["drift", "hurst", "sigma"] * 2
     assert (np.abs(table["estimate"] - [100, 0.6, 1] * 2) < 4 * table["std_error"]).all()
     assert warned(fit(series + 1), "far from zero") and not warned(fit(series + 1, remove="mean"), "far from zero")

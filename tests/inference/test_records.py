@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import stepper
 import yaml
-from helpers import SIGMAS
+from helpers import SIGMAS, assert_honest, assert_is_the_spread
 
 import fsplse
 from fsplse import InputError
@@ -83,9 +83,12 @@ def test_the_fitted_scenario_has_the_records_design(sea, sea_fit):
     values = sea.transpose("lon", "lat", "time").to_numpy().reshape(30, -1)
     np.testing.assert_array_equal(np.isnan(data.values[0]), np.isnan(values[~np.isnan(values).all(axis=1)]))
     assert known.unknown == tuple(table["parameter"]) and abs(np.nanmean(data.values)) < 1e-9
-    rows = fsplse.run(folder / "fitted.yaml", settings={"runs": 1}, jobs=1)
+    rows = fsplse.run(folder / "fitted.yaml", settings={"runs": 20, "interval_method": "wald"}, jobs=1)
     assert rows["truth"][0] == pytest.approx(table["estimate"][0] * DAY / 1e6, rel=1e-5)
-    assert ((rows["estimate"] - rows["truth"]).abs() < SIGMAS * rows["std_error"]).all()
+    assert_honest(rows, dict(zip(rows["parameter"], rows["truth"], strict=True)))
+    for fit in table.query("parameter != 'sigma'").itertuples():  # In SI units, σ's error takes in that of H.
+        runs = rows[rows["parameter"] == fit.parameter]
+        assert_is_the_spread(fit.std_error / fit.estimate, runs["estimate"] / runs["truth"])
 
 
 @pytest.mark.parametrize(

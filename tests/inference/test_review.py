@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import stepper
-from helpers import SIGMAS, share_tolerance
+from helpers import SIGMAS, assert_errors_are_the_spread_in, share_tolerance
 
 import fsplse
 from fsplse.inference.checks.fit_check import shown_p_value
@@ -55,10 +55,11 @@ def test_the_right_rival_leads_and_its_option_gives_its_estimate(setting, cli):
     warning = next(line for line in first.stderr.splitlines() if line.startswith("warning"))
     assert re.search(r"Add --set (\S+) for that fit", warning)[1] == setting
     assert pd.read_csv(io.StringIO(first.stdout))["message"].str.contains("check of fit").all()
-    second = cli(*command, *shlex.split(f"--set {setting}"))
+    second = cli(*command, *shlex.split(f"--set {setting} --out fit"))
     row = pd.read_csv(io.StringIO(second.stdout)).iloc[0]
     assert row["estimate"] == pytest.approx(float(re.search(rf"{name} ([\d.]+)", warning)[1]), rel=0.01)
     assert abs(row["estimate"] - truth) < SIGMAS * row["std_error"] and "warning" not in second.stderr
+    assert_errors_are_the_spread_in("fit/fitted.yaml", pd.read_csv("fit/fit.csv"), runs=20)
 
 
 def test_cell_means_are_the_rival_of_points_on_a_line():
@@ -126,9 +127,10 @@ def test_estimates_that_move_with_n_are_said_to():
 
 def test_the_checks_p_value_is_not_too_small_on_a_true_field():
     declared = BOX | {"averaged": False, "support": "cell", "observation_noise": 0, "noise_range": 0, "velocity": 0}
-    fields = (stepper.as_table(cells(seed, times=60)) for seed in range(40))
+    fields = (stepper.as_table(cells(seed, times=60)) for seed in range(400))
     p_values = np.array([fsplse.estimate(field, settings=declared)["fit_p_value"][0] for field in fields])
-    assert (p_values < 0.1).mean() < 0.1 + share_tolerance(0.1, 40) and (p_values < 0.9).mean() > 0.4
+    # A check whose p-values were three times too small would raise the alarms that this one raises at 30%.
+    assert (p_values < 0.1).mean() < 0.1 + share_tolerance(0.1, 400) < (p_values < 0.3).mean()
     assert shown_p_value(1.0) == "p > 0.99"
 
 
