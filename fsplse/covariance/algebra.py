@@ -5,33 +5,39 @@ Arrays have the bands first, and then a value for each pattern or a matrix. With
     L = Σ n_b[log det F + tr F⁻¹I],    ∂L = Σ tr(W·∂F), W = n_b(F⁻¹ − F⁻¹IF⁻¹),    information = Σ n_b tr(F⁻¹∂F F⁻¹∂F).
 """
 
-from abc import ABC, abstractmethod
-
 import numpy as np
 
 from fsplse.numerics import Array
 
 
-class Algebra(ABC):
-    @abstractmethod
+class Algebra:
+    """For patterns that depend on each other."""
+
     def periodogram(self, z: Array, bands: list[slice], weights: Array) -> Array:
         """I, from z shaped (pattern, frequency)."""
+        return np.array([z[:, band] @ z[:, band].conj().T for band in bands]) / weights[:, None, None]
 
-    @abstractmethod
     def diagonal(self, values: Array) -> Array:
         """A view shaped (band, pattern), which can be written to."""
+        return np.einsum("...ii->...i", values)
 
-    @abstractmethod
     def invert(self, covariance: Array) -> tuple[Array, Array]:
         """F⁻¹ and each band's log det F. Raises LinAlgError unless F is positive."""
+        from scipy.linalg.lapack import get_lapack_funcs
 
-    @abstractmethod
+        roots = np.linalg.cholesky(covariance)
+        log_determinants = 2 * np.log(self.diagonal(roots).real).sum(axis=1)
+        invert_triangle = get_lapack_funcs("trtri", [roots])
+        inverse_roots = np.array([invert_triangle(root, lower=True)[0] for root in roots])
+        return inverse_roots.conj().mT @ inverse_roots, log_determinants
+
     def product(self, a: Array, b: Array) -> Array:
         """Band by band."""
+        return a @ b
 
-    @abstractmethod
     def transposed(self, values: Array) -> Array:
         """Band by band, and not conjugated."""
+        return values.mT
 
     def traces(self, a: Array, b: Array) -> Array:
         """Σ over the bands of tr(ab), for each a and each b on the first axes. The a are Hermitian."""
@@ -53,6 +59,8 @@ class Algebra(ABC):
 
 
 class Separate(Algebra):
+    """For independent ones, whose matrices are diagonal."""
+
     def periodogram(self, z: Array, bands: list[slice], weights: Array) -> Array:
         power = z.real**2 + z.imag**2
         return np.array([power[:, band].sum(axis=1) for band in bands]) / weights[:, None]
@@ -70,26 +78,3 @@ class Separate(Algebra):
 
     def transposed(self, values: Array) -> Array:
         return values
-
-
-class Joint(Algebra):
-    def periodogram(self, z: Array, bands: list[slice], weights: Array) -> Array:
-        return np.array([z[:, band] @ z[:, band].conj().T for band in bands]) / weights[:, None, None]
-
-    def diagonal(self, values: Array) -> Array:
-        return np.einsum("...ii->...i", values)
-
-    def invert(self, covariance: Array) -> tuple[Array, Array]:
-        from scipy.linalg.lapack import get_lapack_funcs
-
-        roots = np.linalg.cholesky(covariance)
-        log_determinants = 2 * np.log(self.diagonal(roots).real).sum(axis=1)
-        invert_triangle = get_lapack_funcs("trtri", [roots])
-        inverse_roots = np.array([invert_triangle(root, lower=True)[0] for root in roots])
-        return inverse_roots.conj().mT @ inverse_roots, log_determinants
-
-    def product(self, a: Array, b: Array) -> Array:
-        return a @ b
-
-    def transposed(self, values: Array) -> Array:
-        return values.mT

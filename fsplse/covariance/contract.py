@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.covariance.algebra import Algebra, Joint, Separate
+from fsplse.covariance.algebra import Algebra, Separate
 from fsplse.model.domains.contract import Modes
 from fsplse.numerics import Array
 
 
 class Covariance(ABC):
-    algebra: Algebra = Joint()
+    algebra = Algebra()
     size: int  # the number of patterns
     modes: Modes  # at which g is wanted
     last = np.zeros(0, dtype=int)  # the places of those whose g takes the tail's `stretch`
