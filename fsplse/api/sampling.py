@@ -16,6 +16,7 @@ from fsplse.keys.given import GivenKeys
 from fsplse.keys.kinds import Whole
 from fsplse.memory import announce_need
 from fsplse.model.design import Design
+from fsplse.numerics.points import crossed
 from fsplse.report.figures.canvas import styled
 from fsplse.report.figures.samples import INDEX, SAMPLES, index_text
 from fsplse.report.figures.solutions import ROUGH, Solution, solution_pictures
@@ -27,7 +28,7 @@ from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.scenario.verdicts import truncation
 from fsplse.store.files import Outputs
-from fsplse.store.solutions import field_parquet, modes_csv, modes_parquet, sites_parquet
+from fsplse.store.solutions import field_parquet, modes_csv, modes_parquet
 from fsplse.study.draws import Draws
 
 log = logging.getLogger(__name__)
@@ -137,7 +138,7 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
         if data.failures:
             raise RunError(f"{study.name} ({label}): {data.failures[0]}. Try a shorter `horizon`, or another `seed`.")
         if data.values is not None and (layout := scenario.design.layout):
-            path = outputs.write(f"field-{number}.parquet", sites_parquet(times, layout.sites, data.values[0]))
+            path = outputs.write(f"field-{number}.parquet", field_parquet(times, layout.sites, data.values[0].T))
             rows.append({"study": study.name, "scenario": label, "modes": "", "field": str(path)})
             solutions.append(Solution.at_sites(scenario, titles[number - 1], data.values[0]))
             continue
@@ -151,7 +152,8 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
             "field": "",
         }
         if points and (domain := scenario.equation.domain):
-            content = field_parquet(times, domain.nodes(points), scenario.equation.field(modes, points))
+            values = scenario.equation.field(modes, points).reshape(len(times), -1)
+            content = field_parquet(times, crossed(domain.nodes(points)), values)
             row["field"] = str(outputs.write(f"field-{number}.parquet", content))
         rows.append(row)
         solutions.append(Solution.of(scenario, titles[number - 1], modes))

@@ -38,26 +38,12 @@ def _axis_names(count: int) -> list[str]:
     return list("xyz"[:count]) if count <= 3 else [f"x{axis + 1:02}" for axis in range(count)]
 
 
-def sites_parquet(times: Array, sites: Array, values: Array) -> bytes:
-    """A long table like `field_parquet`'s, from sites (site, axis) and values (site, time). A missing value is null."""
-    sink, names = io.BytesIO(), ["time", *_axis_names(sites.shape[1])]
-    columns = [
-        np.repeat(times, len(sites)),
-        *np.tile(sites.T, len(times)),
-        pa.array(values.T.ravel(), from_pandas=True),
-    ]
-    pq.write_table(pa.table(columns, [*names, "value"]), sink, use_dictionary=names)
-    return sink.getvalue()
-
-
-def field_parquet(times: Array, grid: list[Array], values: Array) -> bytes:
-    """A long table: the time, the coordinates and the value."""
-    names = ["time", *_axis_names(len(grid))]
-    sink, size = io.BytesIO(), max(2**20 // values[0].size, 1)
-    with pq.ParquetWriter(
-        sink, pa.schema(dict.fromkeys([*names, "value"], pa.float64())), use_dictionary=names
-    ) as writer:
+def field_parquet(times: Array, sites: Array, values: Array) -> bytes:
+    """A long table of the time, the coordinates and the value, from sites (site, axis) and values (time, site)."""
+    names, sink, size = ["time", *_axis_names(sites.shape[1])], io.BytesIO(), max(2**20 // len(sites), 1)
+    schema = pa.schema(dict.fromkeys([*names, "value"], pa.float64()))
+    with pq.ParquetWriter(sink, schema, use_dictionary=names) as writer:
         for some in (slice(first, first + size) for first in range(0, len(times), size)):
-            columns = [mesh.ravel() for mesh in (*np.meshgrid(times[some], *grid, indexing="ij"), values[some])]
-            writer.write_table(pa.table(columns, [*names, "value"]))
+            places = np.repeat(times[some], len(sites)), *np.tile(sites.T, len(times[some]))
+            writer.write_table(pa.table([*places, pa.array(values[some].ravel(), from_pandas=True)], schema=schema))
     return sink.getvalue()
