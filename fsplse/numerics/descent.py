@@ -71,30 +71,22 @@ def moved(surface: Surface, points: Array, steps: Array, lengths: Array | float 
     return np.clip(points + steps * (lengths / too_long)[:, None], surface.lower, surface.upper)
 
 
-class _State(NamedTuple):
-    point: Array
-    value: Array
-    gradient: Array
-    curvature: Array
-    held: Array
-
-
 class _Descent:
     def __init__(self, surface: Surface, functions: Array, held: Array, tolerance: float) -> None:
         self._surface, self._functions, self._held, self._tolerance = surface, functions, held, tolerance
 
-    def evaluate(self, points: Array, rows: Array) -> _State:
-        return _State(*self._surface.at(points, self._functions[rows]), self._held[rows])
+    def evaluate(self, points: Array, rows: Array) -> Local:
+        return self._surface.at(points, self._functions[rows])
 
-    def step(self, points: Array, state: _State) -> tuple[Array, Array]:
-        steps = newton_step(self._surface, Local(*state[:4]), state.held)
+    def step(self, points: Array, state: Local, rows: Array) -> tuple[Array, Array]:
+        steps = newton_step(self._surface, state, self._held[rows])
         return steps, ~(-(steps * state.gradient).sum(axis=1) / 2 > self._tolerance)
 
     def move(self, points: Array, steps: Array, lengths: Array) -> Array:
         return moved(self._surface, points, steps, lengths)
 
-    def judge(self, before: _State, after: _State, lengths: Array) -> tuple[Array, Array]:
-        inherit(Local(*before[:4]), Local(*after[:4]))
+    def judge(self, before: Local, after: Local, lengths: Array) -> tuple[Array, Array]:
+        inherit(before, after)
         fall = np.where(np.isfinite(after.value), before.value, -np.inf) - np.nan_to_num(after.value, posinf=0)
         promised = -((after.point - before.point) * before.gradient).sum(axis=1)
         # A step that gains far less than the slope promised has overshot.
@@ -108,6 +100,5 @@ def descend(
 ) -> Search[Local]:
     """From `start`, until a step promises a fall below `tolerance`."""
     held = np.zeros(start.point.shape, dtype=bool) if held is None else held
-    state = _State(*start.take(np.arange(len(held))), held.copy())
-    points, reached, converged = damped_newton(_Descent(surface, functions, held, tolerance), start.point, state)
-    return Search(points, Local(*reached[:4]), converged & np.isfinite(reached.value))
+    found = damped_newton(_Descent(surface, functions, held, tolerance), start.point, start.take(np.arange(len(held))))
+    return found._replace(converged=found.converged & np.isfinite(found.state.value))

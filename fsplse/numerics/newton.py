@@ -6,7 +6,6 @@ Each row has its own length, which starts at 1, and stops on its own, so its ans
 Parameters on a bound are held there, as in the projected Newton method.
 """
 
-from collections.abc import Iterable
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -26,7 +25,7 @@ class NewtonProblem(Protocol[State]):
     def evaluate(self, points: Array, rows: Array) -> State:
         """All that the other methods need at these points, which belong to the numbered rows."""
 
-    def step(self, points: Array, state: State) -> tuple[Array, Array]:
+    def step(self, points: Array, state: State, rows: Array) -> tuple[Array, Array]:
         """The full Newton steps, and which are too small to be worth taking."""
 
     def move(self, points: Array, steps: Array, lengths: Array) -> Array:
@@ -49,7 +48,7 @@ def damped_newton(problem: NewtonProblem[State], start: Array, state: State | No
     if not points.size:
         return Search(points, state, np.ones(len(points), dtype=bool))
     for _ in range(_MOST_STEPS):
-        steps, negligible = problem.step(points[rows], _take(state, rows))
+        steps, negligible = problem.step(points[rows], _take(state, rows), rows)
         going = ~negligible & (lengths[rows] > 0)
         rows, steps = rows[going], steps[going]
         if not len(rows):
@@ -57,17 +56,13 @@ def damped_newton(problem: NewtonProblem[State], start: Array, state: State | No
         trial = problem.move(points[rows], steps, lengths[rows])
         tried = problem.evaluate(trial, rows)
         kept, lengths[rows] = problem.judge(_take(state, rows), tried, lengths[rows])
-        _put((points, *state), rows[kept], (values[kept] for values in (trial, *tried)))
+        for whole, part in zip((points, *state), (trial, *tried), strict=True):
+            whole[rows[kept]] = part[kept]
     return Search(points, state, ~np.isin(np.arange(len(points)), rows))
 
 
 def _take(state: State, rows: Array) -> State:
     return type(state)(*(values.take(rows, axis=0) for values in state))  # type: ignore[return-value]
-
-
-def _put(arrays: Iterable[Array], rows: Array, values: Iterable[Array]) -> None:
-    for whole, part in zip(arrays, values, strict=True):
-        whole[rows] = part
 
 
 def bounded_step(curvature: Array, gradient: Array, at_lower: Array, at_upper: Array | bool = False) -> Array:

@@ -29,7 +29,7 @@ class Bowl:
         gradient, curvature = z / np.hypot(1, z) @ MIXING, MIXING.T * np.hypot(1, z)[:, None] ** -3 @ MIXING
         return State(bowl(points, self.centres[rows]), bounded_step(curvature, gradient, points == 0))
 
-    def step(self, points, state):
+    def step(self, points, state, rows):
         return state.step, np.abs(state.step).max(axis=1) < 1e-6
 
     def move(self, points, steps, lengths):

@@ -92,7 +92,7 @@ class _TwoEquations:
         """The part of those groups' rates that θ gives, shaped (group, run)."""
         return self._alphas * points[:, 0] + points[:, 1]
 
-    def step(self, points: Array, state: _Linearised) -> tuple[Array, Array]:
+    def step(self, points: Array, state: _Linearised, rows: Array) -> tuple[Array, Array]:
         return state.step, ~(state.change > state.tolerance) | self.out_of_range(points)
 
     def out_of_range(self, points: Array) -> Array:
