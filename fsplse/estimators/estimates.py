@@ -1,6 +1,6 @@
 """What an estimator returns for one parameter: arrays shaped (number of modes, run)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -78,3 +78,18 @@ class Estimates:
         self.std_error[where] = std_error
         self.ci_low[where] = np.where(np.isinf(reach), 0, np.maximum(ends[0], 0))
         self.ci_high[where] = np.where(np.isinf(reach), np.inf, np.maximum(ends[1], 0))
+
+
+def fail_all(results: Mapping[str, Estimates], where: Any, message: str) -> None:
+    """`Estimates.fail` for every parameter."""
+    for estimates in results.values():
+        estimates.fail(where, message)
+
+
+def identified_counts(known: Known, counts: Array, results: Mapping[str, Estimates]) -> dict[int, int]:
+    """By their indices, those that tell the drift parameters apart. The others fail."""
+    causes = [unidentified(known.first(count)) for count in counts.tolist()]
+    for row, cause in enumerate(causes):
+        if cause:
+            fail_all(results, row, cause)
+    return {row: count for row, count in enumerate(counts.tolist()) if not causes[row]}

@@ -9,13 +9,14 @@ a 2 × 2 system, and have Wald's intervals from the observed information T·D.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from fsplse.estimators.contract import Block, Estimator, Task
-from fsplse.estimators.estimates import NO_ROOT, OK, Estimates, unidentified
+from fsplse.estimators.estimates import NO_ROOT, OK, Estimates, fail_all, identified_counts
 from fsplse.estimators.known import Known
-from fsplse.estimators.least_squares.intervals import invert_test
+from fsplse.estimators.least_squares.intervals import record_exact_intervals
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.estimators.spread import SpreadTables, TablesByStart
 from fsplse.fou.transformed.generating import ScoreForms, cumulants, split_exact
@@ -78,17 +79,16 @@ class MLE(Estimator):
                 drift = np.maximum(-intercept / slope[0], 0)
         for estimates, values in zip(results.values(), drift, strict=True):
             estimates.estimate[:], estimates.status[:] = values, np.where(values == 0, NO_ROOT, OK)
-            for row, count in enumerate(task.counts.tolist()):
-                if cause := unidentified(known.first(count)):
-                    estimates.fail(row, cause)
-            if statistics[TRANSFORM_HURST][0, 0] != known.hurst:
-                estimates.fail(..., "its statistics were drawn at another H")
+        identified_counts(known, task.counts, results)
+        if statistics[TRANSFORM_HURST][0, 0] != known.hurst:
+            fail_all(results, ..., "its statistics were drawn at another H")
         if confidence and len(results) == 2:
             for estimates, variance in zip(results.values(), variances, strict=True):
                 where = np.isfinite(estimates.estimate)
                 estimates.set_wald(where, np.sqrt(variance[where] / task.horizon), confidence, np.inf)
         elif confidence:
-            _exact_intervals(results[known.unknown[0]], prepared.tables(start), intercept[0], slope[0, 0])
+            lines = partial(_lines, intercept[0], slope[0, 0])
+            record_exact_intervals(results[known.unknown[0]], prepared.tables(start), lines)
         return results
 
 
@@ -120,17 +120,6 @@ def _two_coefficients(intercept: Array, slope: Array, origin: float) -> tuple[Ar
     return drift, np.array([variance, 1 / c + mean_alpha**2 * variance])
 
 
-def _exact_intervals(estimates: Estimates, tables: ScoreTables, intercept: Array, slope: Array) -> None:
-    rows, runs = where = np.nonzero(np.isfinite(estimates.estimate))
-    intercept, slope, root = intercept[where], slope[where], estimates.estimate[where]
-
-    def beyond_quantile(upper: bool) -> Functions:
-        def functions(drift: Array, which: Array) -> tuple[Array, Array]:
-            quantile, its_slope = tables.quantile(upper, drift, rows[which])
-            return intercept[which] + drift * slope[which] - quantile, slope[which] - its_slope
-
-        return functions
-
-    if len(runs):
-        estimates.std_error[where] = error = tables.std_error(root, rows)
-        estimates.ci_low[where], estimates.ci_high[where] = invert_test(beyond_quantile, root, error, tables.unit[rows])
+def _lines(intercept: Array, slope: Array, rows: Array, runs: Array) -> Functions:
+    intercept, slope = intercept[rows, runs], slope[rows, runs]
+    return lambda drift, which: (intercept[which] + drift * slope[which], slope[which])

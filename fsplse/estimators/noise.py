@@ -7,7 +7,7 @@ from typing import Generic, Self, TypeVar
 import numpy as np
 
 from fsplse.estimators.contract import SharedWork, Task
-from fsplse.estimators.estimates import Estimates
+from fsplse.estimators.estimates import Estimates, fail_all
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
@@ -99,5 +99,4 @@ def record_noise(fit: NoiseFit, results: dict[str, Estimates], row: int, confide
         if (ends := fit.interval(name)) is not None:
             results[name].set_ends(row, ends)
     for message in sorted(set(fit.failure) - {""}):
-        for estimates in results.values():
-            estimates.fail((row, fit.failure == message), message)
+        fail_all(results, (row, fit.failure == message), message)

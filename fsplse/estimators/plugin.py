@@ -10,7 +10,7 @@ import numpy as np
 
 from fsplse.errors import listed, quoted, suggestion
 from fsplse.estimators.contract import Block, Estimator, Task
-from fsplse.estimators.estimates import Estimates
+from fsplse.estimators.estimates import Estimates, fail_all
 from fsplse.estimators.known import Known
 from fsplse.estimators.naming import Named, Option
 from fsplse.estimators.returned import Returned, ShapeError
@@ -92,8 +92,7 @@ class FunctionEstimator(Estimator):
                         attempt(row, known, slice(run, run + 1), retry=False)
                     return
                 message = str(error) if isinstance(error, ShapeError) else _described(error)
-                for estimates in results.values():
-                    estimates.fail((row, runs), message[:500].encode(errors="replace").decode())
+                fail_all(results, (row, runs), message[:500].encode(errors="replace").decode())
                 return
             for name, estimates in results.items():
                 if unused and not estimates.notices:

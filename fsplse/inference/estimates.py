@@ -5,9 +5,9 @@ measured gets that fit's H and σ, and its interval is widened to hold that fit'
 """
 
 from collections.abc import Mapping
-from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import FAILED, Estimates
 from fsplse.estimators.fitter import Fitter, Results
 from fsplse.estimators.known import Known, known_of
-from fsplse.estimators.likelihood.measured.fit import Peaks, locate, with_errors
+from fsplse.estimators.likelihood.measured.fit import Peaks, locate
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.measured.runs import enter, view_of
 from fsplse.estimators.likelihood.plain.fit import WhittleFit, WhittleFits
@@ -122,12 +122,9 @@ def of_plain_modes(model: Model, values: Array, step: float, counts: Array, requ
 
 def rough_part(found: Peaks, count: int, request: Request) -> SomeEstimates:
     """A fit with Wald's intervals, for a plot."""
-    view, counts, settings = found.record.view, np.array([count]), settings_of(request)
-    task = _task(known_of(view.model, np.arange(1)), found.record.filled, view.step, counts, request)
-    results = task.blank(1)
-    with suppress(UnfitError):
-        enter(with_errors(found, replace(settings, ratio_intervals=False)), results, (0, 0), task)
-    return SomeEstimates({(Whittle.name, name): each for name, each in results.items()}, counts)
+    results = {name: Estimates(1, 1) for name in found.values}
+    enter(lambda: found, results, 0, 0, replace(settings_of(request), ratio_intervals=False))
+    return SomeEstimates({(Whittle.name, name): each for name, each in results.items()}, np.array([count]))
 
 
 class MeasuredEstimates:
@@ -145,17 +142,9 @@ class MeasuredEstimates:
 
     def outcome(self, found: Peaks | UnfitError) -> RecordEstimates:
         """Given the likelihood's peaks at the most modes, or why there are none."""
-        task = _task(self._known, self._series.values, self._step, self._counts, self._request)
-        own = task.blank(1)
+        own = {name: Estimates(len(self._counts), 1) for name in self._known.unknown}
         for row, count in enumerate(self._counts.tolist()):
-            try:
-                peaks = found if count == self._counts[-1] else self._located(count)
-                if isinstance(peaks, UnfitError):
-                    raise peaks
-                enter(with_errors(peaks, task.settings), own, (row, 0), task)
-            except UnfitError as error:
-                for estimates in own.values():
-                    estimates.fail(row, str(error))
+            enter(partial(self._located, count, found), own, row, 0, settings_of(self._request))
         parts = []
         for estimator in dict.fromkeys([*self._estimators, ESTIMATORS[Whittle.name]]):
             if estimator.fits_any_design:
@@ -164,9 +153,13 @@ class MeasuredEstimates:
                 parts += [self._other(estimator, own, row) for row in range(len(self._counts))]
         return RecordEstimates(self._estimators, parts, own, None)
 
-    def _located(self, count: int) -> Peaks:
-        values = self._series.first(count)
-        return locate(view_of(self._known.model, self._step, values.shape[1] - 1, count), values)
+    def _located(self, count: int, fullest: Peaks | UnfitError) -> Peaks:
+        if count < self._counts[-1]:
+            values = self._series.first(count)
+            return locate(view_of(self._known.model, self._step, values.shape[1] - 1, count), values)
+        if isinstance(fullest, UnfitError):
+            raise fullest
+        return fullest
 
     def _other(self, estimator: Estimator, own: dict[str, Estimates], row: int) -> SomeEstimates:
         series, model, modes = self._series, self._series.model, self._modes

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.estimators.contract import Block, Task
-from fsplse.estimators.estimates import OUT_OF_RANGE, Estimates, unidentified
+from fsplse.estimators.estimates import OUT_OF_RANGE, Estimates, identified_counts
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.equations import Equations, unit_data
 from fsplse.estimators.least_squares.family import NOISE_FITS
@@ -17,7 +17,6 @@ from fsplse.estimators.least_squares.intervals import cumulant_interval, propaga
 from fsplse.estimators.least_squares.one_unknown import OneEquation
 from fsplse.estimators.least_squares.solving import Roots, solve
 from fsplse.estimators.noise import NoiseFit, record_noise
-from fsplse.model.design import Design
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
@@ -41,13 +40,7 @@ def batches(task: Task, block: Block, results: dict[str, Estimates], banded: boo
 
     With `banded`, modes of similar rates may be grouped, which suits sums whose weights are smooth in the rate.
     """
-    counts = {}
-    for row, count in enumerate(task.counts.tolist()):
-        if cause := unidentified(task.known.first(count)):
-            for estimates in results.values():
-                estimates.fail(row, cause)
-        else:
-            counts[row] = count
+    counts = identified_counts(task.known, task.counts, results)
     if task.known.noise_is_known:
         return _grouped_batches(task, block, counts, banded)
     return _batches_at_fitted_noise(task, block, counts, results)
@@ -79,11 +72,11 @@ def _batches_at_fitted_noise(
         for runs in _pieces(np.flatnonzero(noise.succeeded), _BATCH_VALUES // count):
             part, in_a_row = noise.take(runs), runs[-1] - runs[0] < len(runs)  # A slice does not copy the paths.
             data = block.observations.subset(slice(runs[0], runs[-1] + 1) if in_a_row else runs, count)
-            at_noise = partial(_equations, task.design, data, task.known.first(count))
+            at_noise = partial(_equations, data, task.known.first(count))
             yield Batch(row, runs, at_noise(part.hurst, part.sigma), part, at_noise)
 
 
-def _equations(design: Design, data: Observations, known: Known, hurst: Array, sigma: Array) -> Equations:
+def _equations(data: Observations, known: Known, hurst: Array, sigma: Array) -> Equations:
     """At the fitted H and σ, but for one that is known."""
     return Equations.of(data, known, known.hurst or hurst, sigma if known.sigma is None else known.sigma)
 

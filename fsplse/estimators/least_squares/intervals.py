@@ -9,12 +9,15 @@ where q(ℓ) are the quantiles that G(ℓ) has when ℓ is the truth.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.least_squares.one_unknown import OneEquation
+from fsplse.estimators.spread import SpreadTables
 from fsplse.numerics import Array
 from fsplse.numerics.inversion import standard_quantile
 from fsplse.numerics.matrices import floored_inverse
@@ -33,35 +36,46 @@ def sandwich_errors(covariance: Array, jacobian: Array) -> Array:
 
 
 def invert_test(
-    beyond_quantile: Callable[[bool], Functions], estimate: Array, std_error: Array, unit: Array | float
+    beyond: Callable[[bool, Array, Array], tuple[Array, Array]], estimate: Array, std_error: Array, unit: Array | float
 ) -> Interval:
-    """The interval around each estimate. `beyond_quantile(upper)` is G − q_high if `upper`, and otherwise G − q_low."""
+    """The interval around each estimate. `beyond(upper, …)` is G − q_high if `upper`, and otherwise G − q_low."""
 
     def end(upper: bool, start: Array) -> Array:
         start = np.where(start > 0, start, std_error)
-        return highest_root(beyond_quantile(upper), start, unit, absolute=1e-3 * std_error)
+        return highest_root(partial(beyond, upper), start, unit, absolute=1e-3 * std_error)
 
     low = end(False, np.maximum(estimate - 2 * std_error, estimate / 2))
     high = end(True, estimate + 2 * std_error)
     return Interval(np.minimum(low, high), high)
 
 
+def record_exact_intervals(
+    estimates: Estimates, tables: SpreadTables, of_runs: Callable[[Array, Array], Functions]
+) -> None:
+    """From tabulated quantiles. `of_runs` gives G for pairs of a count's index and a run."""
+    rows, runs = where = np.nonzero(np.isfinite(estimates.estimate))
+    root, functions = estimates.estimate[where], of_runs(rows, runs)
+
+    def beyond(upper: bool, drift: Array, which: Array) -> tuple[Array, Array]:
+        (value, slope), (quantile, its_slope) = functions(drift, which), tables.quantile(upper, drift, rows[which])
+        return value - quantile, slope - its_slope
+
+    if len(runs):
+        estimates.std_error[where] = error = tables.std_error(root, rows)
+        estimates.ci_low[where], estimates.ci_high[where] = invert_test(beyond, root, error, tables.unit[rows])
+
+
 def cumulant_interval(equation: OneEquation, root: Array, std_error: Array, confidence: float) -> Interval:
     """For one unknown, with the quantiles of G taken from its first four cumulants."""
 
-    def beyond_quantile(upper: bool) -> Functions:
-        probability = (1 + confidence if upper else 1 - confidence) / 2
+    def beyond(upper: bool, drift: Array, runs: Array) -> tuple[Array, Array]:
+        (variance, third, fourth), variance_slope, _ = equation.spread(drift, runs)
+        sd, probability = np.sqrt(variance), (1 + confidence if upper else 1 - confidence) / 2
+        z = standard_quantile(probability, third / sd**3, fourth / sd**4)
+        value, slope = equation.value_and_slope(drift, runs)
+        return value - z * sd, slope - z * variance_slope / (2 * sd)
 
-        def beyond(drift: Array, runs: Array) -> tuple[Array, Array]:
-            (variance, third, fourth), variance_slope, _ = equation.spread(drift, runs)
-            sd = np.sqrt(variance)
-            z = standard_quantile(probability, third / sd**3, fourth / sd**4)
-            value, slope = equation.value_and_slope(drift, runs)
-            return value - z * sd, slope - z * variance_slope / (2 * sd)
-
-        return beyond
-
-    return invert_test(beyond_quantile, root, std_error, equation.unit)
+    return invert_test(beyond, root, std_error, equation.unit)
 
 
 def propagated_interval(drift: Array, own_error: Array, size: Array, moved: list[Array], confidence: float) -> Interval:

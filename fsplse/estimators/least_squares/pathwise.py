@@ -5,8 +5,6 @@
 or 0 if there is none. From H = ½ on G increases, so its sign at 0 settles whether there is a root. Below, G is convex.
 """
 
-from functools import partial
-
 import numpy as np
 
 from fsplse.estimators.contract import Block, Task
@@ -14,7 +12,7 @@ from fsplse.estimators.estimates import NO_INFORMATION, OUT_OF_RANGE, Estimates
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.family import EnergyEstimator
 from fsplse.estimators.least_squares.general import fit_roots
-from fsplse.estimators.least_squares.intervals import invert_test
+from fsplse.estimators.least_squares.intervals import record_exact_intervals
 from fsplse.estimators.least_squares.solving import first_guess, root_status
 from fsplse.estimators.least_squares.tabulated import TabulatedFunction
 from fsplse.numerics.roots import highest_root
@@ -39,7 +37,7 @@ class PathwiseLSE(EnergyEstimator):
         assert task.known.hurst is not None
         _record_roots(estimates, function, task.known.hurst)
         if task.settings.confidence:
-            _record_intervals(estimates, function)
+            record_exact_intervals(estimates, function.tables, function.functions)
         return results
 
 
@@ -56,12 +54,3 @@ def _record_roots(estimates: Estimates, function: TabulatedFunction, hurst: floa
     estimates.status[:] = root_status(estimates.estimate, at_zero > 0)
     estimates.fail(~np.isfinite(estimates.estimate), OUT_OF_RANGE)
     estimates.fail(~informed, NO_INFORMATION)
-
-
-def _record_intervals(estimates: Estimates, function: TabulatedFunction) -> None:
-    rows, runs = np.nonzero(np.isfinite(estimates.estimate))
-    if len(rows):
-        root = estimates.estimate[rows, runs]
-        estimates.std_error[rows, runs] = error = function.tables.std_error(root, rows)
-        interval = invert_test(partial(function.functions, rows, runs), root, error, function.tables.unit[rows])
-        estimates.ci_low[rows, runs], estimates.ci_high[rows, runs] = interval

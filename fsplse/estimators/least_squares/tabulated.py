@@ -31,15 +31,12 @@ class TabulatedFunction(SharedWork):
             self.intercept += weighted_sums(weights * known.beta, observations.energy, counts)
         self.gradient = weighted_sums(weights * known.alpha, observations.energy, counts)
 
-    def functions(self, rows: Array, runs: Array, upper: bool | None = None) -> Functions:
-        """G for these pairs of a count's index and a run; less its upper or lower quantile, if `upper` is given."""
+    def functions(self, rows: Array, runs: Array) -> Functions:
+        """G for these pairs of a count's index and a run."""
         intercept, gradient = self.intercept[rows, runs], self.gradient[rows, runs]
 
         def functions(drift: Array, which: Array) -> tuple[Array, Array]:
             value, slope = self.tables.compensator(drift, rows[which])
-            if upper is not None:
-                quantile, quantile_slope = self.tables.quantile(upper, drift, rows[which])
-                value, slope = value + quantile, slope + quantile_slope
             return intercept[which] + drift * gradient[which] - value, gradient[which] - slope
 
         return functions

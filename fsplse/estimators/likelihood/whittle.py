@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
-from fsplse.estimators.estimates import NO_ROOT, Estimates, unidentified
+from fsplse.estimators.estimates import NO_ROOT, Estimates, identified_counts
 from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.measured.runs import MeasuredFits, obstacle
 from fsplse.estimators.likelihood.plain.fit import WhittleFits
@@ -53,12 +53,8 @@ class Whittle(Estimator):
         if isinstance(task, MeasuredFits):
             return task.fit(block.observations)
         results, confidence = task.blank(block.runs), task.settings.confidence
-        for row, count in enumerate(task.counts.tolist()):
+        for row, count in identified_counts(task.known, task.counts, results).items():
             known = task.known.first(count)
-            if cause := unidentified(known):
-                for estimates in results.values():
-                    estimates.fail(row, cause)
-                continue
             fit = block.result_of(WhittleFits).at(count)
             sizes = doubling_change(known.design, fit.rates, block.observations.horizon)
             each = fit.drifts.T, fit.drift_errors.T, sizes.T, fit.drift_ends.swapaxes(0, 1)

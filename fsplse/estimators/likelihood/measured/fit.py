@@ -27,13 +27,6 @@ UNFILLED = "could not fill the gaps accurately, so its estimates may be biased. 
 _MOST_TURNING = 40
 
 
-class RunEstimates(NamedTuple):
-    values: Values
-    errors: Values
-    intervals: Values  # each a pair of ends, which are NaN if none are wanted
-    notices: set[str]
-
-
 class Peaks(NamedTuple):
     """A record's peaks, the highest first."""
 
@@ -114,8 +107,8 @@ def locate(view: View, values: Array) -> Peaks:
 
 
 @_guarded()
-def with_errors(found: Peaks, settings: Settings) -> RunEstimates:
-    """Raises UnfitError."""
+def uncertainty(found: Peaks, settings: Settings) -> tuple[Values, Values, set[str]]:
+    """The standard errors, the intervals' ends, and notices. Raises UnfitError."""
     record, peaks = found
     best, coordinates = peaks[0], record.coordinates
     if not best.converged:
@@ -131,7 +124,7 @@ def with_errors(found: Peaks, settings: Settings) -> RunEstimates:
         intervals = coordinates.mapped("wald", best.point, np.sqrt(z * z * variances + np.max(np.square(gaps), axis=0)))
     notices = {ABSORBED: not best.resolution.whole_tail, UNFILLED: not filled}
     errors, doubts = coordinates.mapped("error", best.point, np.sqrt(variances)), set(filter(notices.get, notices))
-    return RunEstimates(found.values, errors, intervals, doubts | best.resolution.shortcomings)
+    return errors, intervals, doubts | best.resolution.shortcomings
 
 
 def _turning_rates(found: Peaks) -> tuple[complex, ...]:

@@ -1,13 +1,15 @@
 """The fits of a block of runs at each count, entered as results."""
 
+from collections.abc import Callable
 from functools import lru_cache, partial
+from itertools import product
 
 import numpy as np
 
-from fsplse.estimators.contract import Task
-from fsplse.estimators.estimates import NO_INFORMATION, NO_ROOT, Estimates, unidentified
+from fsplse.estimators.contract import Settings, Task
+from fsplse.estimators.estimates import NO_INFORMATION, NO_ROOT, Estimates, fail_all, unidentified
 from fsplse.estimators.known import known_of
-from fsplse.estimators.likelihood.measured.fit import RunEstimates, locate, with_errors
+from fsplse.estimators.likelihood.measured.fit import Peaks, locate, uncertainty
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.measured.views.contract import View
 from fsplse.estimators.likelihood.measured.views.modes import ModeView
@@ -15,6 +17,7 @@ from fsplse.estimators.likelihood.measured.views.sites import SiteView
 from fsplse.model.model import Model
 from fsplse.model.observations import Observations
 from fsplse.model.parameters import OBSERVATION_NOISE
+from fsplse.numerics import Array
 
 
 def obstacle(model: Model) -> str | None:
@@ -39,16 +42,21 @@ def view_of(model: Model, step: float, steps: int, count: int) -> View:
     return view
 
 
-def enter(fit: RunEstimates, results: dict[str, Estimates], where: tuple[int, int], task: Task) -> None:
-    """One fit, at a count's and a run's index."""
+def enter(find: Callable[[], Peaks], results: dict[str, Estimates], row: int, run: int, settings: Settings) -> None:
+    """One fit, at a count's and a run's index, or why there is none."""
+    try:
+        found = find()
+        errors, intervals, notices = uncertainty(found, settings)
+    except UnfitError as error:
+        return fail_all(results, (row, slice(run, run + 1)), str(error))
     for name, estimates in results.items():
-        estimates.estimate[where] = fit.values[name]
-        if name in task.known.drift_names and not fit.values[name]:
-            estimates.status[where] = NO_ROOT
-        if task.settings.confidence:
-            estimates.std_error[where] = fit.errors[name]
-            estimates.ci_low[where], estimates.ci_high[where] = fit.intervals[name]
-        estimates.notices |= fit.notices
+        estimates.estimate[row, run] = (value := found.values[name])
+        if name in found.record.view.model.drift_names and not value:
+            estimates.status[row, run] = NO_ROOT
+        if settings.confidence:
+            estimates.std_error[row, run] = errors[name]
+            estimates.ci_low[row, run], estimates.ci_high[row, run] = intervals[name]
+        estimates.notices |= notices
 
 
 class MeasuredFits:
@@ -60,13 +68,13 @@ class MeasuredFits:
         """By unknown parameter."""
         task, series = self._task, observations.paths if observations.values is None else observations.values
         assert series is not None
-        results = task.blank(len(series))
-        for row, count in enumerate(task.counts.tolist()):
-            for run, values in enumerate(series if observations.values is not None else series[:, :count]):
-                try:
-                    view = self._view(observations.horizon / observations.steps, observations.steps, count)
-                    enter(with_errors(locate(view, values), task.settings), results, (row, run), task)
-                except UnfitError as error:
-                    for estimates in results.values():
-                        estimates.fail((row, slice(run, run + 1)), str(error))
+        results, step = task.blank(len(series)), observations.horizon / observations.steps
+
+        def find(values: Array, count: int) -> Peaks:
+            return locate(
+                self._view(step, observations.steps, count), values if task.known.model.layout else values[:count]
+            )
+
+        for (row, count), (run, values) in product(enumerate(task.counts.tolist()), enumerate(series)):
+            enter(partial(find, values, count), results, row, run, task.settings)
         return results

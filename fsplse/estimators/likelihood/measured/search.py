@@ -44,7 +44,7 @@ class Peak(NamedTuple):
 
 def find_peaks(record: FilteredRecord) -> list[Peak]:
     """The highest first."""
-    pilot = record.view.pilot()
+    pilot = record.view.pilot
     trials = {name: own.starts for name, own in record.under(pilot).coordinates.each.items()}
     objective = record.objective(pilot, rough := pilot.rough())
     kinds = [trials | {HURST.name: (hurst,)} for hurst in trials.get(HURST.name, ())] or [trials]

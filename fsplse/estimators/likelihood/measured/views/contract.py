@@ -92,6 +92,7 @@ class View(ABC):
         """For a first look, before anything is known."""
         return Resolution()
 
+    @cached_property
     def pilot(self) -> "View":
         """A smaller problem on which to look for peaks."""
         return self

@@ -115,11 +115,8 @@ class SiteView(View):
             whole_tail=self.layout.support.smooths or equation.smoothness(motion.hurst, motion.averaged) > 0.02,
         )
 
-    def pilot(self) -> View:
-        return self._pilot
-
     @cached_property
-    def _pilot(self) -> View:
+    def pilot(self) -> View:
         if self.is_diagonal or len(self.series) <= _PILOT_SITES + 5:
             return self
         sites = self.layout.sites
