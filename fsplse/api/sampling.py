@@ -130,11 +130,9 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
     outputs, rows, solutions = Outputs(folder), [], []
     titles = labels(list(map(study.columns, study.scenarios)), for_print=True)
     for number, (scenario, points) in enumerate(zip(study.scenarios, sizes, strict=True), 1):
-        data, label, times = (
-            Draws(scenario, study.modes, study.seed).draw(0, 1),
-            study.labels[scenario.id],
-            scenario.times(),
-        )
+        data = Draws(scenario, study.modes, study.seed).draw(0, 1)
+        label = study.labels[scenario.id]
+        times = scenario.times()
         if data.failures:
             raise RunError(f"{study.name} ({label}): {data.failures[0]}. Try a shorter `horizon`, or another `seed`.")
         if data.values is not None and (layout := scenario.design.layout):

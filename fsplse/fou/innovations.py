@@ -31,10 +31,8 @@ def first_lags(decay: Array, hurst: Array | float) -> tuple[Array, Array]:
     a, h = decay[~slow], hursts[~slow]
     phi, r0, unit = np.exp(-a), stationary_variance(h), a ** (-2 * h)
     near, far = autocovariance(np.array([a, 2 * a]), h)
-    zero[~slow], one[~slow] = (
-        unit * ((1 + phi**2) * r0 - 2 * phi * near),
-        unit * ((1 + phi**2) * near - phi * (far + r0)),
-    )
+    zero[~slow] = unit * ((1 + phi**2) * r0 - 2 * phi * near)
+    one[~slow] = unit * ((1 + phi**2) * near - phi * (far + r0))
     return zero, one
 
 

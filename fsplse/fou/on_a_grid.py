@@ -131,10 +131,8 @@ class GridFunction(EstimatingFunction):
         cumulants = Cumulants(count * value.variance, count * value.third, count * value.fourth)
         if not start2.any():
             return Spread(cumulants, count * slope, count * value.sensitivity)
-        left, added = (
-            start2 * np.exp(-2 * tau / self._steps),
-            (value.start_variance, value.start_third, value.start_fourth),
-        )
+        left = start2 * np.exp(-2 * tau / self._steps)
+        added = (value.start_variance, value.start_third, value.start_fourth)
         return Spread(
             Cumulants(*(own + left * more for own, more in zip(cumulants, added, strict=True))),
             count * slope + left * (start_slope - 2 * value.start_variance / self._steps),

@@ -33,10 +33,8 @@ class PathLaw:
         self._amplitudes = np.repeat(np.sqrt(eigenvalues * self._half), 2, axis=1)  # for real and imaginary parts
         self._start_law = None
         if stationary:
-            cross, variance = (
-                _start_cross(self._decay, hurst, steps),
-                stationary_variance(hurst) / self._decay ** (2 * hurst),
-            )
+            cross = _start_cross(self._decay, hurst, steps)
+            variance = stationary_variance(hurst) / self._decay ** (2 * hurst)
             self._start_law = regress_first(covariance[:, :steps], cross, variance, hurst)
 
     @property

@@ -23,10 +23,8 @@ def circulant_spectrum(covariance: Array, of_matrices: bool = False) -> Array:
 def solve_toeplitz(covariance: Array, right: Array) -> tuple[Array, Array]:
     """For each row, x with Σⱼ c(i − j)·x[j] = right[i], and whether it was found. Both are shaped (row, lag)."""
     count, is_real = covariance.shape[1], not np.iscomplexobj(covariance)
-    size, (forward, back) = (
-        fft.next_fast_len(2 * count, is_real),
-        (fft.rfft, fft.irfft) if is_real else (fft.fft, fft.ifft),
-    )
+    size = fft.next_fast_len(2 * count, is_real)
+    (forward, back) = (fft.rfft, fft.irfft) if is_real else (fft.fft, fft.ifft)
     embedded = 2 * forward(covariance, size).real - covariance[:, :1].real
     nearest = 2 * forward(covariance * (1 - np.arange(count) / count)).real - covariance[:, :1].real
     return conjugate_gradients(

@@ -62,10 +62,8 @@ def _median(name: str, values: Array) -> dict[str, float]:
 
 
 def _of_estimates(estimates: Array, truth: float, probabilities: Sequence[float]) -> dict[str, float]:
-    errors, names = (
-        estimates - truth,
-        ("mean", "bias", "bias_se", "sd", "rmse", "rmse_se", *quantile_names(probabilities)),
-    )
+    errors = estimates - truth
+    names = ("mean", "bias", "bias_se", "sd", "rmse", "rmse_se", *quantile_names(probabilities))
     if not len(errors):
         return dict.fromkeys(names, np.nan)
     bias, error, (rmse, influence) = errors.mean(), standard_error(errors), rmse_influence(errors)
@@ -80,10 +78,8 @@ def _of_spreads(estimates: Array, std_errors: Array, sd: float) -> dict[str, flo
     row = {"sd_se": np.nan, "mean_std_error": mean, "mean_std_error_se": standard_error(std_errors[stated])}
     if not sd > 0:
         return row | {"std_error_ratio": np.nan, "std_error_ratio_se": np.nan}
-    of_sd, of_mean = (
-        rmse_influence(estimates - estimates.mean())[1],
-        np.where(stated, std_errors - mean, 0) / stated.mean(),
-    )
+    of_sd = rmse_influence(estimates - estimates.mean())[1]
+    of_mean = np.where(stated, std_errors - mean, 0) / stated.mean()
     error = standard_error(of_mean - mean / sd * of_sd) / sd
     return row | {"sd_se": standard_error(of_sd), "std_error_ratio": mean / sd, "std_error_ratio_se": error}
 

@@ -67,10 +67,8 @@ def truncation(scenario: Scenario, modes: int, step: float, tolerated: float) ->
         rates = sum(
             equation.rate_of(t) * (further / (modes + 1)) ** powers[t.parameter] for t in terms if t.parameter in powers
         )
-        rates, levels = (
-            np.append(own.rates, np.minimum(rates, 1e100)),
-            np.append(own.sigma, sigma.at(further - 1) * shape),
-        )
+        rates = np.append(own.rates, np.minimum(rates, 1e100))
+        levels = np.append(own.sigma, sigma.at(further - 1) * shape)
         numbers = np.append(np.arange(1, modes + 1), further)
         kept = shares_kept(
             mean_square_increments(rates, levels, scenario.hurst, step), numbers, -scenario.field.variance_decay

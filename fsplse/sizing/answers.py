@@ -57,11 +57,9 @@ def _why_not(curves: EstimatorCurves, search: SizeSearch, floor: float | None) -
     seen = seen if search.readings[best].rmse < math.inf else search.readings[last].remark or "the RMSE has no bound"
     if floor is not None and floor > search.target:
         return UNREACHABLE, f"even continuous observation gives an RMSE of {floor:.3g}; {seen}"
-    is_exact, need, built_in = (
-        not search.readings[last].runs,
-        search.extrapolated(),
-        curves.question.study.built_in(curves.estimator),
-    )
+    is_exact = not search.readings[last].runs
+    need = search.extrapolated()
+    built_in = curves.question.study.built_in(curves.estimator)
     is_inconsistent = built_in and built_in.has_paper_rate and limit_verdict(curves.scenario).pathwise == NOT_CONSISTENT
     if vary == MODES and is_inconsistent and need > MAX_MODES:
         return UNREACHABLE, f"the estimator is not consistent here; {seen}"
@@ -111,10 +109,8 @@ def plan_rows(question: Question) -> Iterator[list[dict[str, Any]]]:
     scenarios = _distinct(question)
     labels = dict(zip(scenarios, scenario_labels(list(scenarios.values()), False, False), strict=True))
     for scenario, name in searches(question):
-        curves, modes = (
-            EstimatorCurves(question, scenario, name),
-            None if question.vary == MODES else question.study.modes,
-        )
+        curves = EstimatorCurves(question, scenario, name)
+        modes = None if question.vary == MODES else question.study.modes
         yield [
             scenarios[scenario]
             | {MODES: modes, "estimator": name, "parameter": parameter, "truth": scenario.truth(parameter)}

@@ -153,10 +153,8 @@ def _change(stored: Manifest, wanted: Manifest) -> str | None:
         return f"`modes` was {old.modes} and is now {new.modes} (ask for at least {old.modes})"
     for name in sorted(old.estimator_names):
         if (was_own := name in stored.plugins) != (name in wanted.plugins):
-            kinds, remedy = (
-                ("the built-in estimator", "a plug-in"),
-                "pass its --plugin" if was_own else "rename the plug-in",
-            )
+            kinds = ("the built-in estimator", "a plug-in")
+            remedy = "pass its --plugin" if was_own else "rename the plug-in"
             return f"`{name}` was {kinds[was_own]} and is now {kinds[not was_own]} ({remedy}, or use --redo {name})"
     if edited := [name for name, fingerprint in stored.plugins.items() if wanted.plugins.get(name) != fingerprint]:
         bases = list(dict.fromkeys(Named.of(name).base for name in edited))

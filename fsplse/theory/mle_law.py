@@ -22,11 +22,9 @@ class MLELaw:
     def __init__(self, process: Process, known: Known, truth: float, counts: Array) -> None:
         assert process.start is not None
         self._truth, self._counts, self._hurst, self._alpha = truth, counts, process.hurst, known.alpha
-        self._tau, self._start, self._tau_slope = (
-            process.tau,
-            process.start / process.unit,
-            known.alpha * process.horizon,
-        )
+        self._tau = process.tau
+        self._start = process.start / process.unit
+        self._tau_slope = known.alpha * process.horizon
         # By order and by powers of ℓ − λ.
         self._cumulants = cumulants(self._tau, self._start, self._hurst)
         self._cumulants *= self._tau_slope ** np.arange(5)[:, None]

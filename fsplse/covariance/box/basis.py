@@ -89,10 +89,8 @@ class BoxBasis(Basis):
     def _kernels(self, times: Array, patterns: Array | None) -> Iterator[Array]:
         """The sum over every mode for g = e^(−sκ), which is a product over the axes."""
         layout, (centres, places) = self.layout, zip(*self.layout.axes, strict=True)
-        shape, axes = (
-            list(map(len, centres)),
-            list(zip(centres, layout.support.widths, self.box.axes, self.tilt, strict=True)),
-        )
+        shape = list(map(len, centres))
+        axes = list(zip(centres, layout.support.widths, self.box.axes, self.tilt, strict=True))
         for s in times:
             kernels = [box_kernel(own, s, width, *axis, tilt) for own, width, axis, tilt in axes]
             if patterns is not None and np.prod(shape, dtype=float) * sum(shape) < len(layout) ** 2:

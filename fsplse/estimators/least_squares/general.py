@@ -149,9 +149,7 @@ def _record_intervals(named: list[Estimates], batch: Batch, drift: Array, confid
         moved = [drift + (end - point) * here / there for end in np.moveaxis(ends, 2, 0)]
         low, high = propagated_interval(drift, rest, here, moved, confidence)
         for column, estimates in enumerate(named):
-            estimates.ci_low[where], estimates.ci_high[where] = (
-                low[:, column] * (ends[:, column, 0] > 0),
-                high[:, column],
-            )
+            estimates.ci_low[where] = low[:, column] * (ends[:, column, 0] > 0)
+            estimates.ci_high[where] = high[:, column]
     if noise:
         named[0].ci_high[where] = np.maximum(named[0].ci_high[where], noise.drift_ceiling)

@@ -49,12 +49,10 @@ def band_sums(values: Array, bands: Bands) -> Array:
 def residuals_of(found: Peaks) -> Residuals:
     """At the highest peak."""
     record, objective = found.record, found.objective()
-    covariance, bands, layout, shapes = (
-        objective.covariance,
-        record.bands,
-        record.view.model.layout,
-        objective.covariance.patterns,
-    )
+    covariance = objective.covariance
+    bands = record.bands
+    layout = record.view.model.layout
+    shapes = objective.covariance.patterns
     z, expected = record.transform(record.view, covariance, record.draws[0]), objective.expected(found.values)
     if layout and expected.ndim == 2:
         count = min(covariance.size, USUAL_PATTERNS, max(_MOST_SHAPE_VALUES // len(layout), 4))

@@ -58,10 +58,8 @@ def readings(series: FittedSeries, stated: Stated, request: Request) -> list[Rea
     add(words, replace(model, averaged=averaged), name, f"{name}={averaged}".lower(), stated.averaged is not None)
     if series.sites and (layout := model.layout) and (sides := cell_sides(series.sites, given)) is not None:
         cells, name = not layout.support.smooths, FieldAtSites.support.name
-        words, sites = (
-            "as means over cells" if cells else "as values at points",
-            replace(layout, support=support_of(sides * cells)),
-        )
+        words = "as means over cells" if cells else "as values at points"
+        sites = replace(layout, support=support_of(sides * cells))
         declared = stated.cells is not None or FieldAtSites.cell_size in given
         add(words, replace(model, layout=sites), name, f"{name}={CELL if cells else POINT}", declared)
 

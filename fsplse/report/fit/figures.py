@@ -97,10 +97,8 @@ def rivals_picture(fit: Fit) -> Picture | None:
     shown = (fit.shown.converted(name, estimated | {name: x}) for x in fit.outcome.estimated[name])
     own = dict(zip(("estimate", "ci_low", "ci_high"), shown, strict=True))
     values = [fit.shown.converted(name, rival.found.values) for rival in rivals]
-    canvas, places = (
-        Canvas(["", name, "gain in −2 log likelihood"], height=0.5 + 0.22 * len(rivals)),
-        range(len(rivals)),
-    )
+    canvas = Canvas(["", name, "gain in −2 log likelihood"], height=0.5 + 0.22 * len(rivals))
+    places = range(len(rivals))
     names, estimates, gains = canvas.axes
     names.set_axis_off()
     ends = {end: own[end] for end in ("ci_low", "ci_high")}

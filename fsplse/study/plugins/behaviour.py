@@ -74,10 +74,8 @@ def compare(plugin: Estimator, study: Study, contents: Contents, rows: pa.Table)
 def _unusual_runs(estimates: Array) -> list[int]:
     """Where each estimate, error or end is least, greatest or failed. A changed bound or guard shows there."""
     failed = np.isnan(estimates)
-    least, greatest = (
-        np.where(failed, np.inf, estimates).argmin(axis=1),
-        np.where(failed, -np.inf, estimates).argmax(axis=1),
-    )
+    least = np.where(failed, np.inf, estimates).argmin(axis=1)
+    greatest = np.where(failed, -np.inf, estimates).argmax(axis=1)
     return np.unique([least, greatest, failed.argmax(axis=1)]).tolist()
 
 

@@ -46,11 +46,9 @@ class PlainSurface:
 
     def _with_sigma(self, points: Array, runs: Array) -> tuple[Array, Array, Array]:
         """The scale s = σ²h^2H moves with both σ and H. σ is the last unknown."""
-        objective, parameters, sigma = (
-            self._objective,
-            self.parameters(points),
-            self.coordinates.values(points)[SIGMA.name],
-        )
+        objective = self._objective
+        parameters = self.parameters(points)
+        sigma = self.coordinates.values(points)[SIGMA.name]
         scales = (sigma * objective.step ** objective.hurst(parameters))[:, None] ** 2
         value, gradient, profiled, best, regression = objective.evaluate(parameters, runs, scales)
         of_log_scale = {HURST.name: np.full(len(runs), 2 * np.log(objective.step)), SIGMA.name: 2 / sigma}

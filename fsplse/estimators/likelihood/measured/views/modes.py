@@ -32,11 +32,9 @@ class ModeView(View):
 
     def shows(self, name: str) -> bool:
         """Whether a parameter of the equation moves any of these modes' rates or noise levels."""
-        (own,), probe, modes = (
-            self.model.coordinates(self.scales, [name]).each.values(),
-            self.model.probe,
-            self._own.modes,
-        )
+        (own,) = self.model.coordinates(self.scales, [name]).each.values()
+        probe = self.model.probe
+        modes = self._own.modes
         low, high = (probe.at({name: own.value(x)}) for x in (own.lower, (own.lower + 2 * own.upper) / 3))
         return bool(
             (low.rates(modes) != high.rates(modes)).any() or (low.noise_shape(modes) != high.noise_shape(modes)).any()
