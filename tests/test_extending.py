@@ -14,9 +14,8 @@ from helpers import ROOT, SIGMAS, assert_same_rows, parts, write_study
 
 import fsplse
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.keys.key import Key
+from fsplse.keys.key import Key, Unit
 from fsplse.keys.kinds import COEFFICIENT, Word
-from fsplse.keys.unit import Unit
 from fsplse.model.equations import EQUATIONS
 from fsplse.model.equations.contract import Term
 from fsplse.model.equations.field import FieldEquation

@@ -12,13 +12,12 @@ from fsplse.api.arguments import PathLike, Settings, StudyLike, parsed
 from fsplse.api.loading import load_keys, load_plugins, load_processes
 from fsplse.errors import InputError, quoted
 from fsplse.estimators import contract
-from fsplse.estimators.choice import UnknownEstimatorError, choose
 from fsplse.estimators.contract import Estimator, Task
 from fsplse.estimators.fitter import Fitter, notices_of
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.family import is_tabulated
 from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
-from fsplse.estimators.registry import ESTIMATORS
+from fsplse.estimators.registry import ESTIMATORS, UnknownEstimatorError, choose
 from fsplse.keys.kinds import Real
 from fsplse.memory import announce_need
 from fsplse.model.design import Design

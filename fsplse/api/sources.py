@@ -11,12 +11,11 @@ from fsplse.api.arguments import PathLike, as_list, as_path, as_paths
 from fsplse.errors import InputError, listed
 from fsplse.estimators.naming import split_names
 from fsplse.readers.estimates import read_estimates
-from fsplse.report.sources.contract import Source
+from fsplse.report.sources.contract import Source, check_modes, picked_estimators
 from fsplse.report.sources.rows import row_sources
-from fsplse.report.sources.selection import check_modes, picked_estimators
 from fsplse.report.sources.stored import stored_source
 from fsplse.report.sources.tidying import Rows, tidy
-from fsplse.scenario.columns import METHOD, extra_keys
+from fsplse.scenario.catalogue import METHOD, extra_keys
 from fsplse.store.folder import find_studies
 from fsplse.store.reading import StoredStudy, open_study
 from fsplse.study.resolution import announce_solver

@@ -4,6 +4,8 @@
 
 Over cells, Parseval's theorem gives R = ∫KᵢKⱼ − Σ w·EEᵀ, and dν ∝ d|k|/|k|² has the total ∫(1 − w) dν = 1. At points R
 is the identity, and dν = dk/(2π)^d by Weyl's law. Halving the modes measures the error.
+
+A box has a faster solver of its own, which `basis_of` chooses.
 """
 
 from collections.abc import Callable
@@ -13,7 +15,9 @@ import numpy as np
 from scipy import special
 
 from fsplse.covariance.basis import Basis, Listing, Motion
+from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.sums import weighted_products
+from fsplse.model.domains.box import Box
 from fsplse.model.domains.contract import Domain, Modes
 from fsplse.model.layout import Layout
 from fsplse.numerics import Array
@@ -22,6 +26,7 @@ _REACH = 10 * np.pi  # K × a cell's side, or the least distance between two poi
 _MOST_MODES = 2**14  # below K, unless the listed ones need more
 _COUNTED = 64  # modes from which Weyl's law is scaled
 _SPACING = 0.05  # in log|k|, of the integral's nodes
+MOST_ERROR = 1e-3  # of a `Basis`, beyond which a draw is refused and a fit is warned of
 
 
 class DomainBasis(Basis):
@@ -89,3 +94,8 @@ class DomainBasis(Basis):
 def _fading(ratios: Array) -> Array:
     """w, from |k|/K. A sharp end would ring between the sites."""
     return np.sin(np.pi * np.clip(1 - ratios, 0, 0.5)) ** 2
+
+
+def basis_of(domain: Domain, layout: Layout, margins: Array | tuple[float, ...] = ()) -> Basis:
+    """An open medium needs `margins`."""
+    return BoxBasis(domain, layout, margins) if isinstance(domain, Box) else DomainBasis(domain, layout)

@@ -1,12 +1,21 @@
-"""The built-in estimators, by name. Their order is the default order of a study's rows."""
+"""The estimators by name, and the one place where they are chosen: for a scenario, a user's data or arrays.
 
+The order of the built-in ones is the default order of a study's rows.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from fsplse.errors import quoted, suggestion
 from fsplse.estimators.contract import Estimator
-from fsplse.estimators.least_squares.efficient import EfficientLSE
-from fsplse.estimators.least_squares.pathwise import PathwiseLSE
+from fsplse.estimators.known import Known
+from fsplse.estimators.least_squares.pathwise import EfficientLSE, PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.estimators.least_squares.weighted_mce import WeightedMCE
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.estimators.mle import MLE
+from fsplse.estimators.naming import Named
+from fsplse.model.design import Design
 
 ESTIMATORS: dict[str, Estimator] = {}
 
@@ -20,6 +29,44 @@ def register_estimator(estimator: Estimator) -> None:
 def is_reserved(name: str) -> bool:
     """Whether no plug-in can have it."""
     return name in ESTIMATORS and not ESTIMATORS[name].yields_its_name
+
+
+class UnknownEstimatorError(ValueError):
+    """The message has the cause and the remedy. The caller adds the place."""
+
+
+class Choice(NamedTuple):
+    applying: tuple[Estimator, ...]
+    obstacles: dict[str, str]  # why each of the others does not apply, by name
+
+
+def choose(
+    names: Sequence[str], plugins: Mapping[str, Estimator], known: Known, design: Design, truth_known: bool
+) -> Choice:
+    """Split the wanted estimators into those that apply and those that do not.
+
+    Args:
+        names: Those that the user asked for. If there are none, the default ones are wanted.
+        plugins: The user's own estimators, by name.
+        known, design: What the estimators will be told, and how the data are observed.
+        truth_known: Whether the true drift can be supplied, as in a simulation.
+    """
+    available = {name: each for name, each in ESTIMATORS.items() if name not in plugins} | dict(plugins)
+    for name in names:
+        if name not in available:
+            base, bases = Named.of(name).base, dict.fromkeys(Named.of(other).base for other in available)
+            remedy = f"{suggestion(base, bases)} Load your own with --plugin FILE.py."
+            raise UnknownEstimatorError(f"{quoted(base)} is not known. {remedy}")
+    wanted = [available[name] for name in names] or [e for e in available.values() if e.is_default(known, truth_known)]
+    applying, obstacles = [], {}
+    for estimator in wanted:
+        if obstacle := estimator.obstacle(known, design):
+            obstacles[estimator.name] = obstacle
+        elif estimator.needs_truth and not truth_known:
+            obstacles[estimator.name] = "needs `truth`, the true value of the parameter"
+        else:
+            applying.append(estimator)
+    return Choice(tuple(applying), obstacles)
 
 
 register_estimator(PathwiseLSE())

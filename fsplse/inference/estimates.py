@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.estimators.choice import UnknownEstimatorError, choose
 from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import FAILED, Estimates
 from fsplse.estimators.fitter import Fitter, Results
@@ -23,7 +22,7 @@ from fsplse.estimators.likelihood.measured.runs import enter, view_of
 from fsplse.estimators.likelihood.plain.fit import WhittleFit, WhittleFits
 from fsplse.estimators.likelihood.plain.periodogram import bands
 from fsplse.estimators.likelihood.whittle import Whittle
-from fsplse.estimators.registry import ESTIMATORS
+from fsplse.estimators.registry import ESTIMATORS, UnknownEstimatorError, choose
 from fsplse.inference.assumptions import MEASURING_KEYS
 from fsplse.inference.checks.aliasing import unaliased
 from fsplse.inference.options import Request

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fsplse.inference.checks.rank import resolution
-from fsplse.model.domains.box import Box
-from fsplse.model.domains.projection import Projection
+from fsplse.model.domains.box import Box, Projection
 from fsplse.numerics import Array
 from fsplse.readers.space.sides import Boxed
 

@@ -17,8 +17,7 @@ from fsplse.model.parameters import HURST, SIGMA
 from fsplse.numerics import Array
 from fsplse.readers.record import Record
 from fsplse.readers.units import Units, units_of
-from fsplse.store.rows import to_frame
-from fsplse.store.schema import MEASURES
+from fsplse.store.rows import MEASURES, to_frame
 
 _PINNED = 0.05  # the length of an interval of H at its edge that only a misfit gives
 

@@ -1,10 +1,13 @@
-"""A scenario key. Its one declaration gives its validation, its part in identities, its column and its docs."""
+"""A scenario key and its unit.
+
+Its one declaration gives its validation, its part in identities, its column and its docs.
+"""
 
 import json
 import zlib
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, Generic, Self, TypeVar, overload
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar, overload
 
 from fsplse.keys.kinds import Kind, as_items, distinct
 
@@ -116,3 +119,14 @@ class Keyed:
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = {key.name: values[key.name] for key in self.keys if key.name in values}
+
+
+class Unit(NamedTuple):
+    """The power of each quantity in it. `Unit()` is that of a pure number."""
+
+    value: float = 0  # of the data
+    error: float = 0  # of measurement. It has the values' unit, but a projection on modes rescales it.
+    length: float = 0
+    volume: float = 0  # of the space in which the data lie
+    time: float = 0
+    time_to_hurst: float = 0  # time^H

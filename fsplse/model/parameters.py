@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsplse.fou import HURST_RANGE
-from fsplse.keys.key import Key
+from fsplse.keys.key import Key, Unit
 from fsplse.keys.kinds import COEFFICIENT, Real
 from fsplse.keys.per_mode import PerMode, PerModeKind
-from fsplse.keys.unit import Unit
 from fsplse.model.coordinates import Coordinate, Logarithm, Positive, Squared
 from fsplse.numerics import Array
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from fsplse.numerics import Array
-from fsplse.numerics.conjugate import conjugate_gradients
+from fsplse.numerics.matrices import conjugate_gradients
 
 
 def circulant_spectrum(covariance: Array, of_matrices: bool = False) -> Array:

@@ -10,8 +10,7 @@ from fsplse.readers.gaps import gap_notes, refuse_gaps, trimmed, without_events
 from fsplse.readers.missing import mark_missing
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord
-from fsplse.readers.record import Record
-from fsplse.readers.size import check_size
+from fsplse.readers.record import Record, check_size
 from fsplse.readers.time.times import DAYS_IN_YEAR, Step
 
 

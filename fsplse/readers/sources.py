@@ -17,8 +17,7 @@ from fsplse.readers.cleaning import clean
 from fsplse.readers.netcdf.dataset import open_netcdf, open_xarray
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord
-from fsplse.readers.record import Record
-from fsplse.readers.size import check_size
+from fsplse.readers.record import Record, check_size
 from fsplse.readers.text.delimited import read_delimited
 from fsplse.readers.text.layouts import to_record
 from fsplse.readers.text.table import Table

@@ -1,13 +1,28 @@
-"""The units in which a record's results are shown. A fit works in the file's own, and `--units si` converts them."""
+"""Units of length as files spell them, and those in which results are shown.
+
+A fit works in the file's own units, and `--units si` converts its results.
+"""
 
 from dataclasses import dataclass
 
 from fsplse.errors import InputError
-from fsplse.keys.unit import Unit
+from fsplse.keys.key import Unit
 from fsplse.numerics import Array
-from fsplse.readers.lengths import metres
 from fsplse.readers.record import Record
 from fsplse.readers.time.times import seconds_in
+
+_SPELLINGS = {
+    1e3: "km kilometer kilometre", 1.0: "m meter metre", 0.1: "dm", 0.01: "cm centimeter centimetre",
+    1e-3: "mm millimeter millimetre", 1e-6: "µm μm um micron", 1e-9: "nm", 0.3048: "ft foot feet",
+    0.0254: "in inch inches",
+}  # fmt: skip
+_METRES = {name: size for size, names in _SPELLINGS.items() for name in names.split()}
+
+
+def metres(unit: str) -> float | None:
+    """In one of that unit; None if it is not a length."""
+    name = unit.strip().lower()
+    return _METRES.get(name) or (_METRES.get(name.removesuffix("s")) if len(name) > 3 else None)
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,7 @@ from fsplse.keys.spelling import word
 from fsplse.model.design import Design
 from fsplse.report.names import symbol_of
 from fsplse.report.sources.contract import Setting, Source
-from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import may_hold_numbers
+from fsplse.scenario.catalogue import may_hold_numbers, scenario_keys
 
 Cells = dict[str, Any]  # a scenario's, by column
 TRUTH = "truth"

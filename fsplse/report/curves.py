@@ -18,7 +18,7 @@ from fsplse.report.axes import MODES, TRUTH, Cells, CurveAxis, position, tied_to
 from fsplse.report.digest import Digest
 from fsplse.report.names import estimator_labels, scenario_labels, symbol_of
 from fsplse.report.sources.contract import Source
-from fsplse.scenario.columns import CASE
+from fsplse.scenario.catalogue import CASE
 from fsplse.scenario.scenario import Scenario
 
 

@@ -9,8 +9,7 @@ import pandas as pd
 from fsplse.estimators.naming import Named, spelt
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.model.equations import every_parameter
-from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import identifying_columns
+from fsplse.scenario.catalogue import identifying_columns, scenario_keys
 from fsplse.scenario.labels import Row, labels
 
 

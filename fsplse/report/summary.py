@@ -9,12 +9,11 @@ import pandas as pd
 from fsplse.errors import InputError
 from fsplse.report.measures import Wanted, statistics
 from fsplse.report.names import is_ours
-from fsplse.report.sources.contract import NO_MODES, NO_PARAMETER, Results, Setting
-from fsplse.report.sources.selection import check_modes, picked_estimators
+from fsplse.report.sources.contract import NO_MODES, NO_PARAMETER, Results, Setting, check_modes, picked_estimators
 from fsplse.report.sources.tidying import Rows
-from fsplse.scenario.columns import identifying_columns, may_hold_numbers
+from fsplse.scenario.catalogue import identifying_columns, may_hold_numbers
 from fsplse.store.reading import ABSENT, Runs
-from fsplse.store.schema import CELL_COLUMNS
+from fsplse.store.rows import CELL_COLUMNS
 
 
 def setting_rows(setting: Setting, results: Results, places: Iterable[int], wanted: Wanted) -> list[dict[str, Any]]:

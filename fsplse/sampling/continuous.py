@@ -19,8 +19,7 @@ from fsplse.model.design import Design
 from fsplse.model.observations import TRANSFORM, Observations
 from fsplse.model.process import Process, Streams
 from fsplse.numerics import Array
-from fsplse.sampling.streams import Purpose
-from fsplse.sampling.tiles import TILINGS, stretches, tiles
+from fsplse.sampling.streams import TILINGS, Purpose, stretches, tiles
 from fsplse.sampling.transformed import draw_transform
 
 _ALWAYS_COUPLED = 1e4  # Below this τ the direction of L is a large eigenvalue of Q, even from a zero start.

@@ -11,8 +11,8 @@ from fsplse.errors import quoted
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Kind, Real, Whole, Word, as_items, distinct
 from fsplse.model.design import Recording, Sampler
+from fsplse.model.domains.box import Projection
 from fsplse.model.domains.contract import Domain
-from fsplse.model.domains.projection import Projection
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.equations.field import MOST_AXES, SIDES, FieldEquation
 from fsplse.model.layout import Layout

@@ -12,8 +12,7 @@ from fsplse.fou.transformed.law import FAST, ScoreLaw
 from fsplse.model.observations import TRANSFORM_ENERGY, TRANSFORM_HURST, TRANSFORM_PRODUCT, TRANSFORM_START
 from fsplse.model.process import Process, Streams
 from fsplse.numerics import Array
-from fsplse.sampling.streams import Purpose
-from fsplse.sampling.tiles import stretches, tiles
+from fsplse.sampling.streams import Purpose, stretches, tiles
 
 _AT_ONCE = 2**13  # modes × runs, which stay in the processor's cache
 _PURPOSES = Purpose.TRANSFORM_NORMALS, Purpose.TRANSFORM_UNIFORMS

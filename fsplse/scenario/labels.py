@@ -6,8 +6,7 @@ from typing import Any
 
 from fsplse.keys.key import Key
 from fsplse.model.design import Design
-from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import CASE, STANDING_KEYS, STUDY_COLUMNS
+from fsplse.scenario.catalogue import CASE, STANDING_KEYS, STUDY_COLUMNS, scenario_keys
 from fsplse.scenario.scenario import Scenario
 
 Row = Mapping[str, Any]  # a scenario's identifying columns, or some of them

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsplse.estimators.choice import UnknownEstimatorError, choose
 from fsplse.estimators.contract import Estimator
+from fsplse.estimators.registry import UnknownEstimatorError, choose
 from fsplse.fou import HURST_RANGE
 from fsplse.keys.given import GivenKeys
 from fsplse.model.design import Design
 from fsplse.numerics import Array
 from fsplse.scenario.cases import hidden_keys, read_cases
-from fsplse.scenario.columns import CASE, METHOD, extra_keys, needed_extra_keys
+from fsplse.scenario.catalogue import CASE, METHOD, extra_keys, needed_extra_keys
 from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.limits import check_assumed, check_process, check_terms
 from fsplse.scenario.scenario import Scenario

@@ -7,8 +7,7 @@ from typing import Any
 from fsplse.estimators.contract import Estimator, Settings
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.model.design import Design
-from fsplse.scenario.catalogue import scenario_keys
-from fsplse.scenario.columns import CASE, METHOD, identifying_columns
+from fsplse.scenario.catalogue import CASE, METHOD, identifying_columns, scenario_keys
 from fsplse.scenario.keys.study import RATIO, WALD
 from fsplse.scenario.labels import labels
 from fsplse.scenario.scenario import Scenario

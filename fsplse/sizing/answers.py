@@ -8,7 +8,7 @@ from typing import Any
 
 from fsplse.model.design import Design
 from fsplse.report.names import scenario_labels
-from fsplse.scenario.columns import CASE
+from fsplse.scenario.catalogue import CASE
 from fsplse.scenario.keys.study import MAX_MODES
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.verdicts import limit_verdict

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from fsplse.errors import InputError
 from fsplse.store.files import write_atomically
-from fsplse.store.schema import MEASURES
+from fsplse.store.rows import MEASURES
 
 FOOTER_KEY = "fsplse"
 _NAME = re.compile(r"s[0-9a-f]{11}-\d{9}-\d{9}-(?P<crc>[0-9a-f]{8})\.parquet")

@@ -17,8 +17,7 @@ from fsplse.scenario.study import Study
 from fsplse.store.folder import make_readable
 from fsplse.store.manifest import Manifest, read_manifest
 from fsplse.store.parts import Part, take_inventory
-from fsplse.store.rows import widened
-from fsplse.store.schema import MEASURES, schema
+from fsplse.store.rows import MEASURES, schema, widened
 
 ABSENT = -1  # the status of a row that is not computed yet
 

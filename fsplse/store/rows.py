@@ -1,6 +1,9 @@
-"""The one place where estimates become rows. Rows go by estimator, parameter, number of modes and run."""
+"""The columns of the stored rows, and the one place where estimates become rows.
 
-from collections.abc import Callable, Mapping, Sequence
+The columns that identify the scenario come first. Rows go by estimator, parameter, number of modes and run.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -9,10 +12,25 @@ import pyarrow as pa
 from fsplse.estimators.estimates import STATUSES, Estimates
 from fsplse.estimators.fitter import Results
 from fsplse.numerics import Array
-from fsplse.store.schema import MEASURES, schema
+from fsplse.scenario.catalogue import CASE, METHOD, identifying_columns, scenario_keys
 
+_TYPES = {str: pa.string(), float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
+_STUDY_TYPES = {"study": str, "scenario": str, "seed": int, "confidence": float, METHOD: str, CASE: str}
+_ROW_TYPES = {
+    "run": int, "modes": int, "estimator": str, "parameter": str, "truth": float, "estimate": float, "status": str,
+    "message": str, "std_error": float, "ci_low": float, "ci_high": float,
+}  # fmt: skip
+CELL_COLUMNS = ("modes", "estimator", "parameter", "truth")  # With the scenario's, they identify a summary row.
+MEASURES = ("estimate", "std_error", "ci_low", "ci_high")
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def schema(names: Iterable[str] = ()) -> pa.Schema:
+    """Of a study in which those of the names that are keys have a column."""
+    keys = scenario_keys()
+    types = {name: _STUDY_TYPES.get(name) or keys[name].kind.column_type for name in identifying_columns(names)}
+    return pa.schema({name: _TYPES[kind] for name, kind in (types | _ROW_TYPES).items()})
 
 
 class Origin(NamedTuple):

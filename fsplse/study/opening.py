@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from fsplse.errors import InputError
 from fsplse.estimators.naming import Named
 from fsplse.estimators.registry import ESTIMATORS
-from fsplse.scenario.columns import CASE, METHOD
+from fsplse.scenario.catalogue import CASE, METHOD
 from fsplse.scenario.study import Study
 from fsplse.store.manifest import Manifest, read_manifest
 from fsplse.store.parts import Contents, Inventory, Part, encode, own_files, take_inventory

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from fsplse.estimators.known import Known
-from fsplse.estimators.least_squares.tables import Tables
+from fsplse.estimators.least_squares.tabulated import Tables
 from fsplse.estimators.least_squares.weighted_mce import contrast
 from fsplse.fou.covariance import mean_decay, mean_energy
 from fsplse.fou.energy.law import mode_law

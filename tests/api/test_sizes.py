@@ -11,7 +11,6 @@ from helpers import SIGMAS, launch, write_study
 
 import fsplse
 from fsplse.api import sampling
-from fsplse.readers import size
 
 
 @pytest.mark.slow
@@ -56,7 +55,7 @@ def test_data_past_the_limit_are_refused_unread_and_a_selection_is_read_alone(ca
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
 def test_a_tables_size_is_known_before_it_is_read(kind, monkeypatch, caplog):
     getattr(pd.DataFrame(np.random.default_rng(0).normal(size=(5000, 4))), f"to_{kind}")("data", index=False)
-    monkeypatch.setattr(size, "MAX_VALUES", 15_000)
+    monkeypatch.setattr("fsplse.readers.record.MAX_VALUES", 15_000)
     with pytest.raises(fsplse.InputError, match=r"about 2e\+04 values"):
         fsplse.estimate(Path("data"), dt=1)
 

@@ -20,7 +20,7 @@ from fsplse.estimators.likelihood.measured.record import FilteredRecord
 from fsplse.estimators.likelihood.measured.views.modes import ModeView
 from fsplse.estimators.likelihood.measured.views.sites import SiteView
 from fsplse.model.removal import RemovedTerms
-from fsplse.numerics.conjugate import conjugate_gradients
+from fsplse.numerics.matrices import conjugate_gradients
 
 ROD = {
     "diffusivity": 0.05,

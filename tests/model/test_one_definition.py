@@ -11,9 +11,8 @@ from helpers import SIGMAS, assert_honest
 from model.triangle import HeatOnATriangle
 
 import fsplse
-from fsplse.keys.key import Key
+from fsplse.keys.key import Key, Unit
 from fsplse.keys.kinds import Real
-from fsplse.keys.unit import Unit
 from fsplse.model.coordinates import Logarithm
 from fsplse.model.equations import EQUATIONS
 from fsplse.model.equations.contract import Term

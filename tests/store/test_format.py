@@ -9,7 +9,7 @@ import pytest
 from helpers import parts, write_study
 
 import fsplse
-from fsplse.store.schema import schema
+from fsplse.store.rows import schema
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 

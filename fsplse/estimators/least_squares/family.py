@@ -1,7 +1,7 @@
 """What the estimators that rest on each mode's energy share: where they apply, and which route serves them.
 
-The tabulated route (`tables`) serves the paper's own setting, at a cost that does not grow with the modes. The general
-route (`general`) serves the rest. There an unknown H and σ are fitted first, and plugged in.
+`tabulated` serves the paper's own setting, at a cost that does not grow with the modes. `general` serves the rest.
+There an unknown H and σ are fitted first, and plugged in.
 """
 
 from collections.abc import Sequence

@@ -3,6 +3,8 @@
     G(ℓ) = Σ αₖ gₖ(ℓαₖ + βₖ),    gₖ(μ) = (xₖ(T)² − xₖ(0)²)/2 + μ∫xₖ² − Δ(μ),
 
 or 0 if there is none. From H = ½ on G increases, so its sign at 0 settles whether there is a root. Below, G is convex.
+
+The efficient LSE: the root of Σ wₖgₖ with wₖ = αₖ·E gₖ′/Var gₖ, the weights taken at the pathwise estimate.
 """
 
 import numpy as np
@@ -54,3 +56,13 @@ def _record_roots(estimates: Estimates, function: TabulatedFunction, hurst: floa
     estimates.status[:] = root_status(estimates.estimate, at_zero > 0)
     estimates.fail(~np.isfinite(estimates.estimate), OUT_OF_RANGE)
     estimates.fail(~informed, NO_INFORMATION)
+
+
+class EfficientLSE(EnergyEstimator):
+    name = "efficient_lse"
+    label = "efficient LSE"
+    colour = "#D55E00"
+    most_drift_parameters = 2
+
+    def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
+        return fit_roots(task, block, efficient=True)

@@ -1,4 +1,4 @@
-"""The theoretical LSE of Kříž and Šnupárková: λ − G(λ)/D at the true λ, which is (F(λ) − U)/D (see `tables`)."""
+"""The theoretical LSE of Kříž and Šnupárková: λ − G(λ)/D at the true λ, which is (F(λ) − U)/D (see `tabulated`)."""
 
 import numpy as np
 

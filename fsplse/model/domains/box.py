@@ -3,16 +3,21 @@
     κ = Σᵢ (πmᵢ/Lᵢ)²,    e(ξ) = Πᵢ √(2/Lᵢ)·trig(πmᵢξᵢ/Lᵢ),    with √(1/Lᵢ) where mᵢ = 0.
 
 `axis` has the factors. Modes go by increasing eigenvalue, and ties by their factors' numbers in lexicographic order.
+
+From a field's values on a regular grid that fills a box to its modes, one axis at a time (see `axis`).
+
+Each coefficient also holds its mode's aliases, and a cell's mean is taken as the value at its centre.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.model.domains.axis import BoxAxis, at_nodes
+from fsplse.model.domains.axis import BoxAxis, GridAxis, at_nodes
 from fsplse.model.domains.contract import Domain, Modes
 from fsplse.model.layout import Layout
 from fsplse.numerics import Array
@@ -107,3 +112,28 @@ def _first_modes(box: Box, count: int) -> _FirstModes:
     eigenvalues, numbers = (levels[order] + ground) * (np.pi / longest) ** 2, numbers[order]
     eigenvalues.flags.writeable = numbers.flags.writeable = False
     return _FirstModes(eigenvalues, numbers)
+
+
+class Projection:
+    """The grid has so many cells along each axis, and its points lie at these offsets, as in `GridAxis`."""
+
+    def __init__(self, box: Box, cells: Sequence[int], offsets: Sequence[float]) -> None:
+        self.box, self.cells = box, tuple(cells)
+        self._axes = list(map(GridAxis, box.axes, cells, offsets))
+
+    def told_apart(self, count: int) -> Array:
+        """The numbers of the first `count` modes that the grid tells apart, or of all of them."""
+        # A periodic grid sees its finest sine and cosine as one, so the fainter is left out.
+        allowed = [np.sort(np.argsort(-np.minimum(a.mean_squares, 0.5), kind="stable")[: a.points]) for a in self._axes]
+        total, wanted = count, min(count, int(np.prod([axis.points for axis in self._axes])))
+        while True:
+            seen = [np.isin(*pair) for pair in zip(self.box.numbers(total).T, allowed, strict=True)]
+            if len(kept := np.flatnonzero(np.all(seen, axis=0))) >= wanted:
+                return kept[:count]
+            total *= 2
+
+    def __call__(self, values: Array, modes: Array) -> Array:
+        """From values shaped (time, *grid) to the numbered modes, shaped (mode, time)."""
+        for axis in self._axes:
+            values = axis.to_coefficients(np.moveaxis(values, 1, -1))
+        return values[(slice(None), *self.box.numbers(int(modes[-1]) + 1)[modes].T)].T

@@ -13,8 +13,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from fsplse.keys.key import Keyed
-from fsplse.keys.unit import Unit
+from fsplse.keys.key import Keyed, Unit
 from fsplse.model.coordinates import Values
 from fsplse.model.domains.contract import Domain, Modes
 from fsplse.model.layout import Layout

@@ -2,10 +2,9 @@
 
 from types import MappingProxyType
 
-from fsplse.keys.key import Key
+from fsplse.keys.key import Key, Unit
 from fsplse.keys.kinds import COEFFICIENT
 from fsplse.keys.per_mode import PerMode, PerModeKind
-from fsplse.keys.unit import Unit
 from fsplse.model.domains.contract import Modes
 from fsplse.model.equations.contract import Equation, Term
 from fsplse.model.parameters import drift_parameter

@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from fsplse.keys.key import Key
+from fsplse.keys.key import Key, Unit
 from fsplse.keys.kinds import COEFFICIENT, Kind, PerAxis, Real, as_items
 from fsplse.keys.spelling import word
-from fsplse.keys.unit import Unit
 from fsplse.model.coordinates import Coordinate, Signed, Squared
 from fsplse.model.domains.box import Box
 from fsplse.model.domains.contract import OPEN, Modes

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from fsplse.errors import InputError, quoted
-from fsplse.readers.lengths import metres
 from fsplse.readers.record import Axis
+from fsplse.readers.units import metres
 
 _KM_PER_DEGREE = 6371.0088 * np.pi / 180
 _TOLERATED = 0.15  # error of a distance

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fsplse.errors import InputError, listed, quoted
-from fsplse.readers.lengths import metres
 from fsplse.readers.record import Axis
 from fsplse.readers.text.table import Table
+from fsplse.readers.units import metres
 
 _NAME = re.compile(r"(?P<before>.*?)(?P<number>((?<![^\W_])[+-])?\d+([.,]\d+)?)[ _]?(?P<unit>[^\W\d_]*)(?P<after>\D*)")
 

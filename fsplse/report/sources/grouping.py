@@ -6,7 +6,7 @@ import re
 import pandas as pd
 
 from fsplse.errors import InputError, listed, quoted
-from fsplse.store.schema import CELL_COLUMNS
+from fsplse.store.rows import CELL_COLUMNS
 
 log = logging.getLogger(__name__)
 

@@ -15,10 +15,10 @@ from fsplse.numerics import Array
 from fsplse.report.measures import Wanted, statistics
 from fsplse.report.names import is_ours
 from fsplse.report.sources.grouping import scenario_columns
-from fsplse.scenario.columns import identifying_columns
+from fsplse.scenario.catalogue import identifying_columns
 from fsplse.scenario.keys.study import StudyKeys
 from fsplse.store.reading import Runs
-from fsplse.store.schema import CELL_COLUMNS, MEASURES
+from fsplse.store.rows import CELL_COLUMNS, MEASURES
 
 log = logging.getLogger(__name__)
 

@@ -19,7 +19,7 @@ from fsplse.report.tables.display import (
 )
 from fsplse.report.tables.formats import render
 from fsplse.report.tables.wide import measure_named, wide_for_people, wide_table
-from fsplse.store.schema import CELL_COLUMNS
+from fsplse.store.rows import CELL_COLUMNS
 
 log = logging.getLogger(__name__)
 

@@ -12,10 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
+from fsplse.covariance.any_domain import MOST_ERROR, basis_of
 from fsplse.covariance.basis import Basis, Motion
 from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.lattice import Lattice
-from fsplse.covariance.solvers import MOST_ERROR, basis_of
 from fsplse.fou.measured.lags import FORGOTTEN
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.equations.field import FieldEquation

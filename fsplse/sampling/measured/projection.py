@@ -6,9 +6,8 @@ import numpy as np
 
 from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.lattice import Lattice
-from fsplse.model.domains.box import Box
+from fsplse.model.domains.box import Box, Projection
 from fsplse.model.domains.contract import Domain
-from fsplse.model.domains.projection import Projection
 from fsplse.model.layout import Layout
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array

@@ -15,7 +15,7 @@ from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 from fsplse.scenario.study import Study
 from fsplse.store.parts import Contents
-from fsplse.store.schema import MEASURES
+from fsplse.store.rows import MEASURES
 from fsplse.study.draws import Draws
 from fsplse.study.work import task_of
 

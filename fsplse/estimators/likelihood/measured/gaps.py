@@ -19,9 +19,8 @@ from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.record import FilteredRecord
 from fsplse.estimators.likelihood.measured.search import Peak, climb, distinct, find_peaks
 from fsplse.numerics import Array
-from fsplse.numerics.conjugate import conjugate_gradients
 from fsplse.numerics.descent import newton_step, updated
-from fsplse.numerics.matrices import floored_inverse
+from fsplse.numerics.matrices import conjugate_gradients, floored_inverse
 
 _PAIRS = 4  # of antithetic draws, in a batch
 _MOST_DRAWN_VALUES = 2**22  # at once, unless one batch has more

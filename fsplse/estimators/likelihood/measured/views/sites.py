@@ -4,12 +4,12 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from fsplse.covariance.any_domain import MOST_ERROR, basis_of
 from fsplse.covariance.basis import Basis, Motion
 from fsplse.covariance.box.folded import Carriers, FoldedSum, Projected, Window
 from fsplse.covariance.box.lattice import Lattice
 from fsplse.covariance.contract import Covariance
 from fsplse.covariance.patterns import smoothest_patterns
-from fsplse.covariance.solvers import MOST_ERROR, basis_of
 from fsplse.covariance.sums import MatrixSum
 from fsplse.covariance.tail import stretch
 from fsplse.estimators.likelihood.measured.views.contract import CAPPED, ModeLaws, Resolution, View
