@@ -22,7 +22,8 @@ from fsplse.model.domains.contract import Domain, Modes
 from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 
-_REACH = 10 * np.pi  # K × a cell's side, or the least distance between two points
+# K × a cell's side, or × the least distance between two points. On a box it leaves 3·10⁻⁵, and half of it 10⁻³.
+_REACH = 10 * np.pi
 _MOST_MODES = 2**14  # below K, unless the listed ones need more
 _COUNTED = 64  # modes from which Weyl's law is scaled
 _SPACING = 0.05  # in log|k|, of the integral's nodes

@@ -9,8 +9,8 @@ from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 
 USUAL_PATTERNS = 160  # kept by default, unless the likelihood is diagonal
-MOST_PATTERNS = 600
-_COSINES = 900
+MOST_PATTERNS = 600  # A fit's cost grows as their cube.
+_COSINES = 900  # half as many again, so that the last pattern is still a smooth one
 
 
 def smoothest_patterns(layout: Layout, count: int) -> Array:

@@ -15,10 +15,11 @@ from scipy import special
 
 from fsplse.numerics import Array
 
-_RATIO = 0.3  # between the logs of successive sⱼ
-_WIDEST, _NARROWEST = 12.0, 0.05  # sκ at the two ends of the fit
+_RATIO = 0.3  # between the logs of successive sⱼ. It fits a power of κ to 10⁻⁷ of the variance, and 0.6 to 2·10⁻⁴.
+_WIDEST, _NARROWEST = 12.0, 0.05  # sκ at the two ends of the fit. A widest of 6 would leave 2·10⁻³.
 _NODE_RATIO, _LAST_RATIO = 0.2, 0.7  # between the logs of the κ at which g is read, within the fit and far beyond it
-_BEYOND, _SPREADING = 85, 26  # more nodes, for the integral, and where among them the ratio grows
+# More nodes, and where among them the ratio grows. They take the integral to 10⁻⁸, even where ε is only 0.05.
+_BEYOND, _SPREADING = 85, 26
 
 
 class Tail(NamedTuple):
@@ -58,9 +59,11 @@ def _unit_tail(fitted: int, dimension: int, points: bool) -> tuple[Array, Array,
     )
     kappa = np.exp(np.append(np.cumsum(within), within.sum() + beyond))
     times = _WIDEST * np.exp(-np.arange(0, np.log(_WIDEST * kappa[fitted - 1] / _NARROWEST), _RATIO))
+    # The weights make the error relative to a g that falls as the roughest fields' do.
     exponentials, weight = np.exp(-kappa[:, None] * times), kappa[:fitted] ** (0.75 if points else 0.5)
     weighted = weight[:, None] * exponentials[:fitted]
     norms, mixing = np.linalg.norm(weighted, axis=0), np.zeros((len(times), len(kappa)))
+    # The exponentials are nearly dependent, and the cut keeps rounding in g from growing in the cⱼ.
     mixing[:, :fitted] = np.linalg.pinv(weighted / norms, 1e-10) / norms[:, None] * weight
     if not points:
         return kappa, times, mixing

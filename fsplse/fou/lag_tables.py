@@ -13,7 +13,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.interpolation import PanelTable, chebyshev_nodes, fit_polynomial
 
 TERMS = 12  # of the series
-_HURST_PANELS, _HURST_NODES = 8, 8
+_HURST_PANELS, _HURST_NODES = 8, 8  # They give about 10⁻⁹ of lag 0.
 
 
 class Coefficients(NamedTuple):

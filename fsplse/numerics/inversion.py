@@ -17,7 +17,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.quadratic import Forms, centred_chi_square
 
 _CROSSINGS = -(2.0 ** np.arange(-6, 38))  # where the contour may cross the real axis, in inverse standard deviations
-_STEP, _BEND = 0.125, np.pi / 8
+_STEP, _BEND = 0.125, np.pi / 8  # The trapezoid rule's error falls as e^(−2π·bend/step), which is 3·10⁻⁹.
 
 
 def _hyperbola(bend: float, points: int) -> tuple[Array, Array]:
@@ -29,7 +29,7 @@ def _hyperbola(bend: float, points: int) -> tuple[Array, Array]:
 
 _PATH, _WEIGHTS = _hyperbola(_BEND, 60)
 _BOTH_PATHS, _BOTH_WEIGHTS = np.stack([_hyperbola(_BEND, 76), _hyperbola(-_BEND, 76)], axis=1)
-_NEGLIGIBLE, _FALLEN = -30.0, -16.0
+_NEGLIGIBLE, _FALLEN = -30.0, -16.0  # logs of the integrand's size, at which a path may end
 
 
 def split_dominant(cumulants: Array) -> tuple[Array, Array]:

@@ -21,7 +21,7 @@ from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
 _GROUPED_VALUES, _BATCH_VALUES = 2**23, 2**16  # modes × runs that are grouped at once, and groups × runs solved at once
-_LEAST_SPREAD = 5e-10
+_LEAST_SPREAD = 5e-10  # Below it, two equations keep under six digits.
 _SWAMPED = "one mode's energy swamps the others', so rounding would hide the difference between the two coefficients"
 
 

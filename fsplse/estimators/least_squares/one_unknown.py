@@ -19,7 +19,7 @@ from fsplse.numerics.quadratic import Cumulants
 from fsplse.numerics.sums import dot
 
 _GROUPS_FOR_TABLES = range(8, 8192)  # With more, a batch has too few runs to pay for the nodes.
-_WIDTH, _NODES = 0.25, 9
+_WIDTH, _NODES = 0.25, 9  # of a panel in u. Narrow ones need few nodes, and a search visits few.
 
 
 class OneEquation:

@@ -25,7 +25,7 @@ from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
 _FINE, _COARSEST = 0.06, 0.2  # the largest μh of the modes used, and of the slowest, which always is
-_PASSES = 5
+_PASSES = 5  # between the variations and the LSE, the same for every run
 _TOO_COARSE = f"variations need a mode with rate × step below {_COARSEST}: use more steps, or `noise_fit: whittle`"
 
 

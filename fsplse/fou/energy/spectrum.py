@@ -21,7 +21,7 @@ from fsplse.numerics.quadrature import gauss_legendre
 
 _RESOLVED = 128.0  # Up to this τ the cells are short beside the time 1/μ.
 _EDGES = np.log1p([0, SHORT, 3, 10, 32, 64, _RESOLVED, 1e3, 1e4, *10.0 ** np.arange(6, 100, 3)])
-_NODES = 9
+_NODES = 9  # in each band. Only these need a large eigenproblem solved.
 
 
 def band_of(tau: Array) -> Array:

@@ -22,7 +22,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.quadrature import gauss_legendre
 
 _SLOW = 0.25  # |m|
-_NODES = 10
+_NODES = 10  # For such an m, the kernels are polynomials of this degree to rounding.
 _FEWEST_LAGS = 512  # from where a sum over the past may be taken as an integral
 
 _Kernel = Callable[[Array], Array]  # from times shaped (a, b) to values shaped (mode, a, b)

@@ -13,7 +13,7 @@ from fsplse.fou.stationary import covariance, covariance_double_integral, covari
 from fsplse.numerics import Array
 
 FORGOTTEN = 40.0  # the μt after which nothing of a start is left
-_FAR_NODES = 10
+_FAR_NODES = 10  # They stand for every longer lag, so the cost does not grow with the record.
 
 
 def value_covariance(rates: Array, lags: Array, hurst: float, averaged: bool) -> Array:

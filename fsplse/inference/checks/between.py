@@ -22,7 +22,7 @@ _CURRENT = "changes travel one way between the sites, as with a current (`veloci
 _DIRECTION = "the field is not alike in all directions, as with a diffusivity or a forcing that differs between them"
 _EDGES = "the outer sites do not vary as the model says, as with a wrong `boundary`"
 _TOGETHER = "the {} are not independent, as with a current, a wrong `boundary`, or forcing that varies over the box"
-_MOST_PAIRED = 12
+_MOST_PAIRED = 12  # patterns whose coherences are tested. More would dilute a few large ones.
 _SLOW_SHARE = 0.15  # of the frequencies, which are tested apart
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from fsplse.numerics import Array
 
 _MOST_SITES, _MOST_TIMES = 600, 1500
-_FALL = 0.1
+_FALL = 0.1  # from the last singular value that counts to the next
 
 
 def resolution(values: Array) -> float:

@@ -11,9 +11,9 @@ from scipy import special
 from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.inference.likelihood import Likelihood
 
-_SHARES = (1 / 6.4, 1 / 3.2, 1 / 1.6)
+_SHARES = (1 / 6.4, 1 / 3.2, 1 / 1.6)  # Of the usual 160 patterns, they are 25, 50 and 100.
 _FEWEST = 3
-_LEVEL = 0.003
+_LEVEL = 0.003  # so that it adds little to the check's own 1% of false alarms
 
 
 class Rung(NamedTuple):

@@ -18,7 +18,7 @@ from scipy import fft
 
 from fsplse.numerics import Array
 
-_WIDTH = 1.15
+_WIDTH = 1.15  # of a band, as a ratio of frequencies. The bands then grow only as the log of the record's length.
 _LEAST_FREEDOM = 0.7  # A band with less is joined to the next.
 _NEGLIGIBLE = 1e-12  # of one frequency: the share of a band that a removed term may take unnoticed
 

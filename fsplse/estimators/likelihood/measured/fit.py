@@ -24,7 +24,7 @@ from fsplse.numerics.matrices import floored_inverse
 
 ABSORBED = "fitted a field too rough to have point values, and so left out its finest part"
 UNFILLED = "could not fill the gaps accurately, so its estimates may be biased. Fit a part with shorter gaps instead"
-_MOST_TURNING = 40
+_MOST_TURNING = 40  # rates whose decays are left out. Each costs the record a few frequencies.
 
 
 class Peaks(NamedTuple):

@@ -20,7 +20,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.descent import Local
 
 ONLY = np.zeros(1, dtype=int)  # the number of an `Objective`'s one function, as a search asks for it
-_NUDGE = 1e-6
+_NUDGE = 1e-6  # A difference then keeps about six digits, which is more than a search needs.
 
 
 class _Changes(NamedTuple):

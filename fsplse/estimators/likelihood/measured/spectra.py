@@ -18,7 +18,7 @@ from fsplse.numerics import Array
 SPACING = 0.2  # between the nodes' logarithms, unless a mode's peak is narrow
 _LOWEST, _HIGHEST = 1e-3, 500.0  # the nodes run from ω = _LOWEST/n
 _FADE, _FADE_WIDTH, _PERIODS = 30.0, 5.0, 9  # where K_b gives way to its mean
-_STENCIL = 6
+_STENCIL = 6  # nodes, for a quintic
 _AT_ONCE = 2**15  # modes × nodes, to stay in the cache
 
 

@@ -13,7 +13,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.matrices import orthonormal
 
 _LEFT = 0.05  # the transient's energy that may remain, in variances of one value of w
-_FINEST = 1e-13
+_FINEST = 1e-13  # A smaller singular value is rounding.
 
 
 @lru_cache(maxsize=4)

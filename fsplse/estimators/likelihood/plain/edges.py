@@ -20,7 +20,7 @@ from fsplse.fou.innovations import innovation_autocovariance
 from fsplse.numerics import Array
 from fsplse.numerics.interpolation import PanelTable
 
-_STEPS = 256
+_STEPS = 256  # The cost grows as its cube.
 _LOGITS = np.linspace(-5, 5, 31)  # The effects grow quickly towards both ends of H's range.
 _HURSTS = special.expit(_LOGITS)
 _LONG = 40.0  # From this μT on, the two ends of a finely sampled record do not interact.

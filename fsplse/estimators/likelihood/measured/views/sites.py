@@ -23,7 +23,7 @@ from fsplse.numerics import Array
 INEXACT = "has too few of the domain's modes for cells so small or points so close, so its estimates may be biased"
 _MOST_PLACES = 2**15  # in the box that stands for an open medium, or four times the sites if that is more
 _MOST_MODES = 2**16
-_PILOT_SITES = 25
+_PILOT_SITES = 25  # so few that every start can be tried, and enough to show a direction
 _TOLERANCE = 5e-4  # of the tail, as a share of the variance
 
 
