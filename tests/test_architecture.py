@@ -1,7 +1,8 @@
-"""A variant is known by name in its own module alone."""
+"""The rules of docs/architecture.md that import-linter cannot check."""
 
 import ast
 import inspect
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -56,3 +57,13 @@ def test_public_functions_and_modules_are_documented():
         bare += [f"{path.name}: {node.name}" for node in functions if not ast.get_docstring(node)]
         bare += [path.name] * (not ast.get_docstring(module) and path.stem not in ("__main__", "version"))
     assert bare == []
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for path in (ROOT / "fsplse").rglob("*.py") for node in ast.walk(ast.parse(path.read_text())))
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert len(names) > 200 and [name for name, times in names.items() if times > 1] == []
+
+
+def test_no_folder_is_crowded():
+    assert max(Counter(path.parent for path in (ROOT / "fsplse").rglob("[!_]*.py")).values()) <= 12
