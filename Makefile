@@ -5,7 +5,7 @@ PAPER := configs/heat1d.yaml configs/heat2d.yaml
 # The checks install without compiling, and then start many interpreters, which must be able to keep their bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: paper test quick lint bench wheel
+.PHONY: paper test quick lint bench wheel oldest
 
 paper: .venv/.installed
 	$(BIN)/fsplse simulate $(PAPER) configs/efficiency.yaml
@@ -29,6 +29,9 @@ bench: .venv/.developing
 
 wheel: | $(BIN)/python
 	.ci/check-install $(abspath $(BIN))/python wheel
+
+oldest: | $(BIN)/python
+	.ci/check-oldest $(abspath $(BIN))/python
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fsplse needs Python 3.11 or later: make PYTHON=python3.11")'
