@@ -20,6 +20,7 @@ from fsplse.covariance.sums import weighted_products
 from fsplse.model.domains.box import Box
 from fsplse.model.domains.contract import Domain, Modes
 from fsplse.model.layout import Layout
+from fsplse.model.support import Cell, Point
 from fsplse.numerics import Array
 
 # K × a cell's side, or × the least distance between two points. On a box it leaves 3·10⁻⁵, and half of it 10⁻³.
@@ -99,4 +100,6 @@ def _fading(ratios: Array) -> Array:
 
 def basis_of(domain: Domain, layout: Layout, margins: Array | tuple[float, ...] = ()) -> Basis:
     """An open medium needs `margins`."""
-    return BoxBasis(domain, layout, margins) if isinstance(domain, Box) else DomainBasis(domain, layout)
+    if isinstance(domain, Box) and isinstance(layout.support, Point | Cell):  # Its images are of these two alone.
+        return BoxBasis(domain, layout, margins)
+    return DomainBasis(domain, layout)

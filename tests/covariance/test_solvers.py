@@ -97,3 +97,11 @@ def test_too_few_modes_are_refused_in_a_draw_and_warned_of_in_a_fit(monkeypatch,
     monkeypatch.setattr(DomainBasis, "error", lambda *_: 2e-3)
     fsplse.apply_estimator("whittle", data, known)
     assert "too few of the domain's modes" in caplog.text
+
+
+def test_a_term_that_is_0_along_the_first_axis_still_grows():
+    class Across(Heat):
+        def terms(self, modes):
+            return [Term("diffusivity", modes.waves[:, 0] ** 2), Term("reversion", modes.waves[:, 1] ** 4)]
+
+    assert Across({"dimension": 2, "reversion": 1}).growth() == {"diffusivity": 1, "reversion": 2}

@@ -75,8 +75,8 @@ class FieldEquation(Equation):
         )
 
     def _degrees(self) -> dict[str | None, float]:
-        """The power of |k| in each term."""
-        terms = self.terms(self.along([1, _NEAR]))
+        """The power of |k| in each term. It is read along the diagonal, as a term may be 0 along an axis."""
+        terms = self.terms(self.along([1, _NEAR], np.full((1, self.dimension), self.dimension**-0.5)))
         return {name: _degree(values) for name, values in terms}
 
     @property
