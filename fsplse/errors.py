@@ -1,8 +1,9 @@
-"""The two errors that reach a user as a message instead of a traceback."""
+"""The two errors that reach a user as a message instead of a traceback, and the pieces that messages are made of."""
 
 import difflib
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 
 class InputError(ValueError):
@@ -11,6 +12,29 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A failure while running. Finished work is kept."""
+
+
+class Doubt(str):
+    """A remark on a fit. As a warning it keeps the fit from passing; as a note it is recalled if the check fails."""
+
+    reason: str  # as it follows "in doubt, as"
+
+    @classmethod
+    def of(cls, reason: str, remark: str) -> str:
+        """`remark` is the whole text."""
+        doubt = cls(remark)
+        doubt.reason = reason
+        return doubt
+
+
+def reasons_in(*remarks: str) -> list[str]:
+    """Of those that are doubts, each once."""
+    return list(dict.fromkeys(remark.reason for remark in remarks if isinstance(remark, Doubt)))
+
+
+class Remarks(NamedTuple):
+    notes: list[str]  # what was assumed or done on the way
+    warnings: list[str]
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

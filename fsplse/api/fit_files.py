@@ -5,10 +5,9 @@ from pathlib import Path
 import yaml
 
 from fsplse.api.loading import load_keys
-from fsplse.errors import InputError
+from fsplse.errors import InputError, Remarks
 from fsplse.inference.fit import Fit
 from fsplse.inference.replica import MASK_FILE, replica_of
-from fsplse.report.fit.remarks import Remarks
 from fsplse.scenario.resolve import resolve
 from fsplse.store.files import Outputs, write_atomically
 from fsplse.store.masks import mask_parquet

@@ -16,9 +16,11 @@ from fsplse.inference.assumptions import read_settings
 from fsplse.inference.fitting import fit_record
 from fsplse.inference.options import Removal, Request
 from fsplse.keys.given import PlacedName
+from fsplse.keys.kinds import Word, Words
 from fsplse.model.equations import EQUATIONS
+from fsplse.model.equations.field import FieldEquation
 from fsplse.numerics import Array
-from fsplse.readers.options import ReadOptions
+from fsplse.readers.options import SUSPECTS, ReadOptions
 from fsplse.readers.sources import read_record
 from fsplse.readers.space.sides import PLACEMENTS
 from fsplse.report.fit.remarks import remarks_of
@@ -54,6 +56,9 @@ def estimate(
     units: str | None = None,
     unaliased: bool = False,
     progress: Callable[[int, int], None] | None = None,
+    drop: str | Iterable[str] = (),
+    keep: str | Iterable[str] = (),
+    places: "PathLike | pd.DataFrame | None" = None,
 ) -> pd.DataFrame:
     """Fit your own data, as `fsplse estimate` does.
 
@@ -79,6 +84,9 @@ def estimate(
         units: `si`, for results in metres and seconds.
         unaliased: Whether a field holds only the modes that its grid resolves, as a spectral model's output does.
         progress: Called with the work done and its total.
+        drop: Kinds of suspect values to make gaps of, as a warning names them.
+        keep: Kinds of suspect values that are measurements.
+        places: A table with each station's name and coordinates, where the data have a column for each station.
 
     Returns:
         A row for each estimator and parameter. Its `attrs` hold `notes` on what was assumed and `warnings`, which are
@@ -95,6 +103,14 @@ def estimate(
     variables, selections, codes, removals = (tuple(map(str, as_list(v))) for v in (variable, select, missing, remove))
     listed_rates = any(equation(given.first_values).lists_its_modes for equation in EQUATIONS.values())
     sites, unbroken_for = given[FieldAtSites.sites], "--cumulate" if cumulate else "--sigma-per-mode" * sigma_per_mode
+    dropped, kept = (
+        parsed(name, ",".join(map(str, as_list(kinds))) or None, Words(Word(lambda: SUSPECTS))) or ()
+        for name, kinds in (("--drop", drop), ("--keep", keep))
+    )
+    if both := set(dropped) & set(kept):
+        raise InputError(f"`{min(both)}` is given both to --drop and to --keep. Choose one.")
+    if places is not None and sites:
+        raise InputError("--places and `sites` both say where the columns are. Keep one.")
     options = ReadOptions(
         dt,
         None if time is None else str(time),
@@ -106,6 +122,10 @@ def estimate(
         fewest_times=FEWEST_STEPS + 1,
         sites=sites if isinstance(sites, tuple) else (),
         unbroken_for=unbroken_for,
+        has_length=FieldEquation.length in given,
+        places=places if isinstance(places, pd.DataFrame | None) else as_path("places", places),
+        drop=dropped,
+        keep=kept,
     )
     unaliased = as_flag("unaliased", unaliased)
     loaded, removal = load_plugins(plugins, given), Removal(removals, period, cumulate)
@@ -122,7 +142,11 @@ def estimate(
             write_plots(fit, plots)
         if out:
             write_fit(fit, remarks, out)
-    table.attrs = {"notes": remarks.notes, "warnings": remarks.warnings, "check": fit.verdict}
+    table.attrs = {
+        "notes": list(map(str, remarks.notes)),
+        "warnings": list(map(str, remarks.warnings)),
+        "check": fit.verdict,
+    }
     for note in remarks.notes:
         log.info(note)
     for warning in remarks.warnings:

@@ -40,6 +40,9 @@ from fsplse.cli.console import progress_bar
 @click.option("--out", metavar="DIR", help="Write the table, a page, and the fit as a scenario for `simulate`.")
 @click.option("--plots", metavar="DIR", help="Plot the estimates against N and the fitted spectra.")
 @options.form
+@click.option("--drop", multiple=True, metavar="KIND", help="Make gaps of the suspect values of that kind. Repeatable.")
+@click.option("--keep", multiple=True, metavar="KIND", help="Say that such values are measurements. Repeatable.")
+@click.option("--places", metavar="FILE", help="The stations' coordinates, where each has its own column.")
 def estimate(data: str, form: str | None, **arguments: Any) -> None:
     """Fit your own data.
 

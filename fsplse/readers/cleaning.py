@@ -8,25 +8,31 @@ from fsplse.errors import InputError
 from fsplse.numerics import Array
 from fsplse.readers.gaps import gap_notes, refuse_gaps, trimmed, without_events
 from fsplse.readers.missing import mark_missing
+from fsplse.readers.netcdf.values import LazyValues
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord
 from fsplse.readers.record import Record, check_size
+from fsplse.readers.screen import judged, screened
+from fsplse.readers.space.locating import located
+from fsplse.readers.time.ages import read_ages
 from fsplse.readers.time.times import DAYS_IN_YEAR, Step
 
 
 def clean(record: RawRecord, options: ReadOptions) -> Record:
-    """Select, sort by time, mark what is missing, and find the step."""
+    """Select, sort by time, mark what is missing or suspect, and find the step and the true positions."""
     if options.sites:
         record = record.at_sites(options.sites)
     for selection in options.select:
         record = record.select(selection)
     check_size(record.source, record.values.size, announce=not isinstance(record.values, np.ndarray))
-    record = replace(record, values=np.asarray(record.values))
+    if isinstance(record.values, LazyValues):
+        values, remarks, suspects = record.values.read()
+        record = judged(replace(record, values=values).noting(*remarks), suspects, options)
     if record.times:
         times = record.times.values
         order = np.arange(len(times))[:: -1 if times[0] > times[-1] else 1]  # Equal rounded stamps keep their sense.
         record = record.take(0, order[np.argsort(times[order], kind="stable")])
-    record = trimmed(mark_missing(without_events(record), options), options.fewest_times)
+    record = trimmed(screened(mark_missing(without_events(record), options), options), options.fewest_times)
     if len(record.values) < options.fewest_times:
         raise InputError(
             f"{record.source}: there are {len(record.values)} times. At least {options.fewest_times} are needed."
@@ -39,11 +45,16 @@ def clean(record: RawRecord, options: ReadOptions) -> Record:
     step, steps, notes = _step(record, options)
     if options.unbroken_for:
         refuse_gaps(record, steps, options)
+    notes, record = [*notes, *gap_notes(record, steps, step)], located(record, options)
     values = record.values
     if steps[-1] >= len(steps):
         check_size(record.source, (steps[-1] + 1) * values[0].size, announce=False)
         values = np.full((steps[-1] + 1, *values.shape[1:]), np.nan)
         values[steps] = record.values
+    if record.times and record.times.calendar is None:
+        backwards, unit, remarks = read_ages(record.time_name, step.unit, record.times.values)
+        values, step = values[::-1] if backwards else values, step._replace(unit=unit)
+        notes, record = notes + remarks.notes, record.warning(*remarks.warnings)
     return Record(
         source=record.source,
         values=values,
@@ -51,7 +62,7 @@ def clean(record: RawRecord, options: ReadOptions) -> Record:
         days_in_year=record.times.days_in_year if record.times else DAYS_IN_YEAR,
         axes=record.axes,
         unit=record.unit,
-        notes=(*record.notes, *notes, *gap_notes(record, steps, step)),
+        notes=(*record.notes, *notes),
         warnings=record.warnings,
         stated=record.stated,
         scattered=record.scattered,

@@ -8,8 +8,10 @@ import numpy as np
 from fsplse.errors import InputError, listed
 from fsplse.keys.spelling import number
 from fsplse.numerics import Array
-from fsplse.readers.options import ReadOptions
+from fsplse.readers.options import FAR, ReadOptions
 from fsplse.readers.raw import RawRecord
+from fsplse.readers.screen import judged
+from fsplse.readers.suspects import Suspects
 
 _FILL = 9.9e36  # NetCDF's default fill value is 9.96921e36, declared or not.
 _CODE = re.compile(r"-?99+(\.9+)?|-?(7777+|8888+)|-?(3276[78]|1e\+[123]\d|9\.9+e\+\d+)|65535")
@@ -36,29 +38,27 @@ def mark_missing(record: RawRecord, options: ReadOptions) -> RawRecord:
     # A field's cells share one scale, and a table's columns need not.
     groups = [values.reshape(len(values), -1)] if record.axes else values.T[:, :, None]
     found = [_suspects(group) for group in groups]
-    if codes := sorted({code for group_codes, _ in found for code in group_codes}):
+    codes = sorted({code for group_codes, _ in found for code in group_codes})
+    if codes and FAR not in (*options.keep, *options.drop):
         raise _undeclared(record, codes)
-    for index, (_, spikes) in enumerate(found):
-        if spikes:
-            cells = np.isin(values, spikes) & (bool(record.axes) or np.arange(values.shape[1]) == index)
-            size = listed((f"{spike:g}" for spike in spikes), 3)
-            warning = (
-                f"{cells.sum():,} cells lie far outside all the others ({size}), and can ruin the fit: "
-                f"{record.places(cells)}. If they are faults, {_declaring(spikes)}"
-            )
-            return replace(record, warnings=(*record.warnings, warning))
-    return record
+    if not (far := [value for own_codes, spikes in found for value in (*own_codes, *spikes)]):
+        return record
+    marked = [np.isin(group, [*own_codes, *spikes]) for group, (own_codes, spikes) in zip(groups, found, strict=True)]
+    what = f"lie far outside all the others ({listed((f'{value:g}' for value in dict.fromkeys(far)), 3)})"
+    return judged(
+        record, [Suspects(FAR, np.hstack(marked).reshape(values.shape), f"{what}, and can ruin the fit")], options
+    )
 
 
 def _undeclared(record: RawRecord, codes: list[float]) -> InputError:
     cells = np.isin(record.values, codes)
     held = f"{cells.sum():,} cells hold {listed(f'{code:g}' for code in codes)}"
     cause = f"{held}, far from the others, like a code for a missing value: {record.places(cells)}"
-    return InputError(f"{record.source}: {cause}. If that is what they are, {_declaring(codes)}")
-
-
-def _declaring(values: list[float]) -> str:
-    return f"declare them with {' '.join(f'--missing {value:.9g}' for value in values[:10])}."
+    declaring = " ".join(f"--missing {code:.9g}" for code in codes[:10])
+    remedy = (
+        f"If that is what they are, declare them with {declaring}; or, if they are measurements, pass --keep {FAR}."
+    )
+    return InputError(f"{record.source}: {cause}. {remedy}")
 
 
 def _suspects(group: Array) -> tuple[list[float], list[float]]:

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+SUSPECTS = FAR, CODE, WRAPPED, STUCK, STRAIGHT, FLAGGED, INVALID = (
+    "far", "code", "wrapped", "stuck", "straight", "flagged", "invalid",
+)  # fmt: skip
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -15,3 +19,7 @@ class ReadOptions:
     fewest_times: int = 3  # that are of any use
     sites: tuple[tuple[float, ...], ...] = ()  # the coordinates of each column of data
     unbroken_for: str = ""  # an option that cannot work across gaps, if one is given
+    has_length: bool = False  # whether the user gave the box's sides
+    places: object = None  # a file's path or a data frame, with the coordinates of a wide table's columns
+    drop: tuple[str, ...] = ()  # the kinds of suspect values that are to be gaps
+    keep: tuple[str, ...] = ()  # and those that are measurements

@@ -14,9 +14,25 @@ from fsplse.memory import announce_need
 from fsplse.numerics import Array
 from fsplse.readers.time.times import Step
 
+_EAST, _NORTH = (re.compile(rf"(?i)(deg(rees?)?|°)[_ ]?{way}") for way in ("e(ast)?", "n(orth)?"))
+MOVING = "the sensor moves, and the model is of values at fixed places"
+STILL = 0.05  # degrees, by which a moored sensor may wander
 MAX_VALUES = 2**29
 _BYTES_PER_VALUE = 60  # the peak while a record is read and fitted
 _BYTES_PER_TEXT_VALUE = 90
+
+
+MEMBERS, STATIONS, CELLS, UNPLACED = "members", "stations", "cells", "unplaced cells"
+_COUNTING = {
+    MEMBERS: r"(ens(emble)?_?)?(members?|number|reali[sz]ations?)(_?id)?|ens(emble)?|runs?|draw|chain|modes?",
+    STATIONS: r"(.*[_ ])?(id|(station|site|sensor|probe|well|buoy)s?)([_ ]?(id|no|nr|number|code))?|timeseries",
+    CELLS: r"n?[ij]|(.*[_ ])?(index|idx)|rows?|col(umn)?s?",
+}
+
+
+def counted_by(name: str) -> str:
+    """What a coordinate of that name merely numbers, or nothing."""
+    return next((what for what, names in _COUNTING.items() if re.fullmatch(names, name.lower())), "")
 
 
 @dataclass(frozen=True)
@@ -30,18 +46,19 @@ class Axis:
     north: bool = False  # or a latitude
     cut: bool = False  # whether the user selected a part of it
     listed: bool = False  # whether its points came from columns' names or from the user, and not from a grid
+    counts: str = ""  # what its points merely number, if they are no positions: one of the four words above
 
     @property
     def is_longitude(self) -> bool:
         """Whether it wraps round at 360."""
-        named = re.fullmatch("lons?|long|longitudes?", self.name.lower()) or re.fullmatch("degrees?_e(ast)?", self.unit)
-        return bool((self.east or named) and np.ptp(self.points) <= 360)
+        named = re.fullmatch("lons?|long|longitudes?", self.name.lower()) or _EAST.fullmatch(self.unit)
+        return bool((self.east or named) and not self.counts and np.ptp(self.points) <= 360)
 
     @property
     def is_latitude(self) -> bool:
         """Whether it is in degrees from the equator."""
-        named = re.fullmatch("lats?|latitudes?", self.name.lower()) or re.fullmatch("degrees?_n(orth)?", self.unit)
-        return bool((self.north or named) and np.abs(self.points).max() <= 90)
+        named = re.fullmatch("lats?|latitudes?", self.name.lower()) or _NORTH.fullmatch(self.unit)
+        return bool((self.north or named) and not self.counts and np.abs(self.points).max() <= 90)
 
     @property
     def unwrapped(self) -> Array:
@@ -59,6 +76,19 @@ class Axis:
         """The order of the points in space."""
         return np.argsort(self.unwrapped)
 
+    def in_degrees(self) -> "Axis":
+        """A longitude or a latitude with the unit `degree`, however the file gives it. Any other stays as it is."""
+        east, north = self.is_longitude, self.is_latitude
+        if (east or north) and re.fullmatch("(?i)rad(ians?)?", self.unit):
+            return self.scaled(180 / np.pi, "degree")
+        is_in_degrees = re.fullmatch(r"(?i)(deg(rees?)?|°)[_ ]?(north|east|n|e)?", self.unit)
+        return replace(self, unit="degree", east=east, north=north) if is_in_degrees else self
+
+    def scaled(self, factor: float, unit: str) -> "Axis":
+        """In another unit."""
+        reach = None if self.reach is None else self.reach * factor
+        return replace(self, points=self.points * factor, reach=reach, unit=unit)
+
     def take(self, index: Array) -> "Axis":
         """Some of the points."""
         reach = None if self.reach is None else self.reach[index]
@@ -70,6 +100,13 @@ class Stated(NamedTuple):
 
     averaged: bool | None = None  # whether it is a mean over its step
     cells: bool | None = None  # or over its cell
+
+
+class Geolocation(NamedTuple):
+    """The longitude and latitude of each site, in degrees, where they are not the axes. Each is shaped as the grid."""
+
+    longitude: Array
+    latitude: Array
 
 
 @dataclass(frozen=True)

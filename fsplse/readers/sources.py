@@ -47,6 +47,8 @@ def _from_array(data: object, options: ReadOptions) -> RawRecord:
 def read_record(source: object, options: ReadOptions) -> Record:
     """From a file's path, a pandas or xarray object, or an array. Raises InputError with the place of any fault."""
     with _opened(source, options) as record:
+        if options.places is not None and not any(axis.listed for axis in record.axes):
+            raise InputError(f"--places: {record.source} is not a table with a column for each station. Leave it out.")
         return clean(record, options)
 
 

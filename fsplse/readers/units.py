@@ -16,11 +16,14 @@ _SPELLINGS = {
     1e-3: "mm millimeter millimetre", 1e-6: "µm μm um micron", 1e-9: "nm", 0.3048: "ft foot feet",
     0.0254: "in inch inches",
 }  # fmt: skip
+_BY_CASE = {"Mm": 1e6, "NM": 1852.0, "Nm": None}  # Their lower case is another unit.
 _METRES = {name: size for size, names in _SPELLINGS.items() for name in names.split()}
 
 
 def metres(unit: str) -> float | None:
     """In one of that unit; None if it is not a length."""
+    if unit.strip() in _BY_CASE:
+        return _BY_CASE[unit.strip()]
     name = unit.strip().lower()
     return _METRES.get(name) or (_METRES.get(name.removesuffix("s")) if len(name) > 3 else None)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fsplse.numerics import Array
-from fsplse.readers.record import Axis
+from fsplse.readers.record import CELLS, MEMBERS, STATIONS, Axis, counted_by
 from fsplse.readers.text.table import is_time_name
 from fsplse.readers.time.assembly import spelt_dates
 from fsplse.readers.time.dates import from_numbers, parse_dates
@@ -22,19 +22,23 @@ _YEAR_DAYS = {
     "366_day": 366.0,
     "julian": 365.25,
 }
-_EAST = re.compile(r"(?i)degrees?[_ ]?e(ast)?")
-_NORTH = re.compile(r"(?i)degrees?[_ ]?n(orth)?")
+_SINCE = re.compile(r"(?i)\s+(?:since|after|from)\s+(?=[-+]?\d)")
 
 
 def is_time(coordinate: Any) -> bool:
     """By its name, its attributes or its type."""
     attributes, dated = coordinate.attrs, coordinate.dtype.kind == "M" or "calendar" in coordinate.encoding
     marked = attributes.get("axis") == "T" or attributes.get("standard_name") == "time"
-    return dated or marked or is_time_name(str(coordinate.name)) or " since " in str(attributes.get("units"))
+    return dated or marked or is_time_name(str(coordinate.name)) or counts_from_a_date(coordinate)
+
+
+def counts_from_a_date(variable: Any) -> bool:
+    """Whether its units are like `days since 1950-01-01`."""
+    return bool(_SINCE.search(str(variable.attrs.get("units"))))
 
 
 def _unit(units: str) -> str:
-    return unit_name(units.partition(" since ")[0])
+    return unit_name(_SINCE.split(units)[0])
 
 
 def _fields(dates: Array) -> Array:
@@ -57,21 +61,20 @@ def read_times(coordinate: Any, bounds: Array | None, source: str) -> Times:
         seconds = np.array([(date - values[0]).total_seconds() for date in values])
         times = Times(seconds, "second", _fields(values), True, None, _YEAR_DAYS.get(values[0].calendar, DAYS_IN_YEAR))
     else:
-        texts = [text.replace("_", " ") for text in values.astype(str)]
-        times = parse_dates(texts, lambda row: f"{source}, time number {row + 1}")
+        times = parse_dates(values.astype(str).tolist(), lambda row: f"{source}, time number {row + 1}")
     if (unit := _unit(str(coordinate.encoding.get("units", "")))) in SECONDS:
         return replace(times, values=times.values / SECONDS[unit], unit=unit, free_unit=False)
     return times
 
 
 def _numbered(values: Array, units: str, calendar: str | None) -> Times:
-    _, since, origin = units.strip().partition(" since ")
+    origin = "".join(_SINCE.split(units.strip(), 1)[1:])
     unit, calendar = _unit(units), str(calendar or "standard").lower()
     if not (np.abs(values) < 1e30).all():
         return Times(values, unit)
     if "%Y%m%d" in units and (days := spelt_dates(np.floor(values))) is not None:  # with the fraction of the day
         return Times.from_dates(days + np.round(values % 1 * 86400).astype("timedelta64[s]"))
-    if not since:
+    if not origin:
         return from_numbers(values, unit)
     start, fields = [int(field) for field in re.findall(r"\d+", origin)[:2]], None
     if len(start) == 2 and unit in ("month", "year"):
@@ -87,13 +90,18 @@ def _numbered(values: Array, units: str, calendar: str | None) -> Times:
 
 
 def read_axis(coordinate: Any, bounds: Array | None) -> Axis:
-    """From numeric coordinates, and their cells' bounds shaped (point, 2)."""
-    points, units = coordinate.to_numpy().astype(float), str(coordinate.attrs.get("units", ""))
-    east = bool(_EAST.fullmatch(units)) or coordinate.attrs.get("standard_name") in ("longitude", "grid_longitude")
-    north = bool(_NORTH.fullmatch(units)) or coordinate.attrs.get("standard_name") in ("latitude", "grid_latitude")
-    unit = re.sub(r"(?i)degrees?[_ ]?(north|east|N|E)?$", "degree", units)
-    cells = "bounds" in coordinate.attrs | coordinate.encoding
-    axis = Axis(str(coordinate.name), points, unit, cells, east=east, north=north)
+    """From a coordinate of any type, and its cells' bounds shaped (point, 2)."""
+    name, attributes, unit = str(coordinate.name), coordinate.attrs, str(coordinate.attrs.get("units", ""))
+    standard, is_numeric = attributes.get("standard_name"), coordinate.dtype.kind in "iuf"
+    points = coordinate.to_numpy().astype(float) if is_numeric else np.arange(coordinate.size, dtype=float)
+    counts = MEMBERS if standard == "realization" else STATIONS if "cf_role" in attributes else ""
+    if not is_numeric:
+        counts = counts or (MEMBERS if counted_by(name) == MEMBERS else STATIONS)
+    elif unit in ("", "1") and (points % 1 == 0).all():
+        counts = counts or counted_by(name) or CELLS * (unit == "1")
+    east, north = (standard in (way, f"grid_{way}") for way in ("longitude", "latitude"))
+    cells = "bounds" in attributes | coordinate.encoding
+    axis = Axis(name, points, "" if counts else unit, cells, east=east, north=north, counts=counts)
     if bounds is None:
         return axis
     reach = bounds.astype(float) - points[:, None]

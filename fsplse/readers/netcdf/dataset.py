@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsplse.errors import InputError, listed, quoted
-from fsplse.numerics import Array
 from fsplse.readers.netcdf.completeness import declared_length
-from fsplse.readers.netcdf.coordinates import is_time, read_axis, read_times
+from fsplse.readers.netcdf.coordinates import counts_from_a_date, is_time, read_times
+from fsplse.readers.netcdf.geometry import axis_of, bounds_of, geolocation_of, projection_of, refuse_ragged, stations_of
 from fsplse.readers.netcdf.methods import stated_methods
-from fsplse.readers.netcdf.values import LazyValues
+from fsplse.readers.netcdf.values import LazyValues, flags_of
 from fsplse.readers.options import ReadOptions
-from fsplse.readers.raw import MODE_NAMES, RawRecord, coordinates_of
-from fsplse.readers.record import Axis
+from fsplse.readers.raw import RawRecord, coordinates_of
 
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
 _UNDECODED: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
@@ -110,9 +109,11 @@ def _candidates(groups: dict[str, Any], options: ReadOptions) -> dict[str, _Cand
         dataset = _inheriting(groups, group)
         described = [own.attrs | own.encoding for own in dataset.variables.values()]
         bounds = {entries.get(key) for entries in described for key in ("bounds", "climatology")}
+        flags = {name for entries in described for name in str(entries.get("ancillary_variables", "")).split()}
+        bounds |= flags - set(options.variables)
         for name, variable in dataset.data_vars.items():
             measured = variable.dtype.kind in "iuf" and name not in bounds and not re.search("bnds|bounds", str(name))
-            dating = " since " in str(variable.attrs.get("units"))
+            dating = counts_from_a_date(variable)
             if measured and not dating and (time := _time_of(dataset, variable, options.time)) is not None:
                 found[f"{group}/{name}".lstrip("/")] = _Candidate(dataset, variable, time)
     return found
@@ -129,36 +130,12 @@ def _chosen(groups: dict[str, Any], source: str, options: ReadOptions) -> tuple[
     if options.variables:
         wanted = [name.lstrip("/") for name in options.variables]
         names = [name for name in found if [name] == wanted] or [n for n in found if [n.rpartition("/")[2]] == wanted]
+    for name in names:
+        refuse_ragged(found[name].dataset, found[name].variable, source)
     if len(names) != 1:
         remedy = f"Pick one with --variable NAME, from {listed(map(quoted, found), 12)}."
         raise InputError(f"{source}: the variable to fit is not clear. {remedy}")
     return names[0], found[names[0]]
-
-
-def _bounds(dataset: Any, coordinate: Any) -> Array | None:
-    bounds = dataset.variables.get((coordinate.attrs | coordinate.encoding).get("bounds"))
-    return bounds.to_numpy() if bounds is not None and bounds.shape == (coordinate.size, 2) else None
-
-
-def _axis(dataset: Any, name: str, is_modes: bool, source: str) -> Axis:
-    auxiliary = [own for own in dataset.coords.values() if own.dims == (name,) and own.dtype.kind in "iuf"]
-    coordinate = auxiliary[0] if name not in dataset.coords and len(auxiliary) == 1 else dataset[name]
-    if coordinate.name not in dataset.coords and not is_modes and coordinate.size > 1:
-        raise InputError(f"{source}: the dimension {quoted(name)} has no coordinates, so the box is unknown. Add them.")
-    if (is_modes or coordinate.size == 1) and coordinate.dtype.kind not in "iuf":
-        return Axis(name, np.arange(coordinate.size, dtype=float))
-    return read_axis(coordinate, _bounds(dataset, coordinate))
-
-
-def _stations(dataset: Any, names: list[str]) -> list[Axis]:
-    """Where the one dimension beside the time lists stations, their two coordinates."""
-    along = [dataset[name] for name, own in dataset.variables.items() if list(own.dims) == names and own.ndim == 1]
-    axes = [read_axis(own, None) for own in along if own.dtype.kind in "iuf" and np.isfinite(own).all()]
-    on_a_map = [axis for axis in axes if axis.is_latitude or axis.is_longitude]
-    found = on_a_map or [axis for axis in axes if axis.name.lower() in ("x", "y")]
-    # A section has coordinates of its own along its line, and is a field in one dimension.
-    is_listed = len(found) == 2 and (names[0] not in dataset.coords or re.search("(?i)stat|site|sensor|id", names[0]))
-    return sorted(found, key=lambda axis: axis.name.lower()) if is_listed else []
 
 
 def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRecord:
@@ -167,10 +144,9 @@ def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRec
         raise InputError(f"{source}: the variable {quoted(title)} has no values. Fetch or write it again.")
     # Axes go by name, so that the order in which they were stored does not matter.
     names = sorted((name for name in variable.dims if name not in time.dims), key=str.lower)
-    is_modes = [name.lower() in MODE_NAMES for name in names] == [True]
-    stations = _stations(dataset, names)
-    axes = stations or [_axis(dataset, name, is_modes or bool(options.sites), source) for name in names]
-    bounds = _bounds(dataset, time)
+    stations = stations_of(dataset, names)
+    axes, bounds = stations or [axis_of(dataset, name) for name in names], bounds_of(dataset, time)
+    places, moving = (None, []) if stations else geolocation_of(dataset, variable, names, source)
     times = read_times(time, bounds, source) if time.name in dataset.variables else None
     if times is None and not options.dt:
         raise InputError(
@@ -183,10 +159,11 @@ def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRec
         position = coordinates_of(cell[1:], axes, bool(stations))
         return ", ".join([f"time {times.shown(cell[0]) if times else cell[0]}", *position])
 
-    values: Any = LazyValues(variable.variable, (*time.dims, *names))
+    values: Any = LazyValues(variable.variable, (*time.dims, *names), flags_of(dataset, variable))
     record = RawRecord(source, values, times, time.name, tuple(axes), str(variable.attrs.get("units", "")), locate)
     methods = str(variable.attrs.get("cell_methods", ""))
     stated, notes, doubts = stated_methods(methods, {str(time.name), *time.dims}, bounds, axes)
-    record = replace(record, stated=stated, scattered=bool(stations), warnings=tuple(doubts))
+    record = replace(record, stated=stated, scattered=bool(stations), warnings=(*moving, *doubts))
+    record = replace(record, geolocation=places, projection=projection_of(dataset, variable))
     unused = ["--decimal was not used, as these values are not text."] * bool(options.decimal)
     return record.noting(f"The variable is {quoted(title)}.", *notes, *unused).with_modes_ordered(options)

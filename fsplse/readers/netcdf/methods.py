@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from fsplse.errors import quoted
+from fsplse.errors import Doubt, quoted
 from fsplse.numerics import Array
 from fsplse.readers.record import Axis, Stated
 
@@ -35,8 +35,11 @@ def stated_methods(
         in_space = method if over & space and extended else in_space
     share, notes = _share_of_step(time_bounds), []
     warnings = [
-        f"The file's `cell_methods` says that each value is a {quoted(method)} over {what}, which the model cannot "
-        "describe. The estimates may be biased."
+        Doubt.of(
+            f"each value is a {quoted(method)} over {what}",
+            f"The file's `cell_methods` says that each value is a {quoted(method)} over {what}, which the model cannot "
+            "describe. The estimates may be biased.",
+        )
         for method, what in ((in_time, "time"), (in_space, "space"))
         if method and method not in _IS_A_MEAN
     ]

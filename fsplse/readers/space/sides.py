@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.errors import InputError, listed, quoted
+from fsplse.errors import Doubt, InputError, listed, quoted
 from fsplse.numerics import Array
 from fsplse.readers.record import Axis, Record
-from fsplse.readers.space.geography import east_first
+from fsplse.readers.space.geography import east_first, unequal_degrees
 from fsplse.readers.time.spacing import even_step
 
 # How far the box reaches beyond the first and the last point, in steps of the grid.
 PLACEMENTS = {"nodes": 0.0, "centres": 0.5, "interior": 1.0}
 _SURELY_A_GRID, _ON_THE_GRID = 12, 0.05  # points, and the share of a step by which fewer may stray
+_GUESSED = "the walls' distance from the outer points was guessed (see --grid)"
 _WORDS = {"nodes": "nodes, ends included", "centres": "cell centres", "interior": "inner nodes"}
 
 
@@ -72,16 +73,15 @@ def _motion(rows: Array) -> float:
     return float(seen.std()) if len(seen) else np.nan
 
 
-def _placement(axis: Axis, step: float, values: Array, boundary: str, length: float | None) -> str:
-    """`values` has this axis first."""
+def _shown_placement(axis: Axis, step: float, values: Array, boundary: str, length: float | None) -> str | None:
+    """If the values, the length or the file show it. `values` has this axis first."""
     low, high = axis.points[0], axis.points[-1]
 
     if boundary == "periodic":
         return "nodes" if _motion(values[:1] - values[-1]) <= 0.1 * _motion(values[:1] - values[1]) else "centres"
     if boundary == "dirichlet" and _motion(values[[0, -1]]) <= 0.1 * _motion(values[[1, -2]]):
         return "nodes"
-    choices = ("centres", "interior", "nodes") if boundary == "dirichlet" else ("centres", "nodes")
-    for choice in choices:
+    for choice in (choices := _possible(boundary)):
         if length and abs(high - low + 2 * PLACEMENTS[choice] * step - length) < 0.01 * step:
             return choice
     if axis.reach is not None:
@@ -89,23 +89,29 @@ def _placement(axis: Axis, step: float, values: Array, boundary: str, length: fl
         if above - below < 0.25 * step:  # The outer cells end at their points.
             return "nodes"
         return "interior" if above - below > 1.75 * step and "interior" in choices else "centres"
-    if axis.cells:
-        return "centres"
+    return "centres" if axis.cells else None
 
+
+def _possible(boundary: str) -> tuple[str, ...]:
+    return ("centres", "interior", "nodes") if boundary == "dirichlet" else ("centres", "nodes")
+
+
+def _guessed_placement(axis: Axis, step: float, boundary: str) -> str:
     def awkwardness(choice: str) -> tuple[bool, int]:
         """A box tends to start at 0, and failing that to have round ends."""
-        ends = low - PLACEMENTS[choice] * step, high + PLACEMENTS[choice] * step
+        ends = axis.points[0] - PLACEMENTS[choice] * step, axis.points[-1] + PLACEMENTS[choice] * step
         return abs(ends[0]) > 0.01 * step, sum(max(_digits(end, 0.002 * step), 0) for end in ends)
 
-    return min(choices, key=awkwardness)
+    return min(_possible(boundary), key=awkwardness)
 
 
 def _doubts(axis: Axis, values: Array, boundary: str) -> list[str]:
     if axis.cut:
-        return [
+        warning = (
             f"The fit takes the `{boundary}` condition to hold where {quoted(axis.name)} was cut. "
             "If it does not, the estimates are biased: --set boundary=open fits a window with no walls."
-        ]
+        )
+        return [Doubt.of("a wall is assumed where the field was cut", warning)]
     if boundary == "dirichlet" and _motion(values[[0, -1]]) > (1 + 2 / np.sqrt(values.shape[1])) * _motion(values):
         return [
             f"The field moves most at the ends of {quoted(axis.name)}, unlike a Dirichlet one. "
@@ -126,7 +132,8 @@ def boxed(record: Record, boundary: str, lengths: tuple[float, ...] | None, grid
         axis = replace(axis, points=axis.unwrapped).take(order)
         along = along if (np.diff(order) > 0).all() else along[order]
         length = lengths[(dimension - 1) % len(lengths)] if lengths else None
-        placement = grid or _placement(axis, step, along, boundary, length)
+        shown = grid or _shown_placement(axis, step, along, boundary, length)
+        placement = shown or _guessed_placement(axis, step, boundary)
         if placement == "interior" and boundary != "dirichlet":
             raise InputError(
                 "--grid interior: only a Dirichlet field is known without its ends. Use `nodes` or `centres`."
@@ -139,8 +146,10 @@ def boxed(record: Record, boundary: str, lengths: tuple[float, ...] | None, grid
         reach = f"{round(low / step, 3) * step + 0.0:.6g} to {low + cells * step:.6g} {axis.unit}".strip()
         given = f", taken to be {length:g} long" if length else ""
         points = f"{len(order)} {_WORDS[placement]} (see --grid)"
-        notes.append(f"Axis {quoted(axis.name)}: {points}; the box runs from {reach}{given}.")
+        note = f"Axis {quoted(axis.name)}: {points}; the box runs from {reach}{given}."
+        notes.append(note if shown else Doubt.of(_GUESSED, note))
         warnings += _doubts(axis, along, boundary)
         values = np.moveaxis(along, 0, dimension)
+    warnings += [] if lengths else unequal_degrees(axes, [side.length for side in sides])
     turned = east_first(axes)
     return Boxed(tuple(sides[i] for i in turned), values.transpose(0, *np.add(turned, 1)), unit, notes, warnings)

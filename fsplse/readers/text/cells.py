@@ -25,8 +25,9 @@ DELIMITERS = ("\t", ";", "|", ",", " ")
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _ORDINAL = r"\d{1,4}(st|nd|rd|th)?"
 _WORDED_DAY = rf"(\w+,? )?({_ORDINAL}\.?[- /]?)?({MONTHS})[a-z]*\.?([- /]?{_ORDINAL},?){{1,2}}"
-_CLOCK = r"[t ]*\d{1,6}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4})? ?([+-]\d\d?:?(\d\d)?( [a-z]{3,4})?)?"
-_DATE = re.compile(rf"(\d{{1,4}}([-/.]\d{{1,4}}){{1,2}}|\d{{4}}-?q\d|{_WORDED_DAY})?({_CLOCK})?")
+_TIME_OF_DAY = r"(\d{1,6}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)?|\d\d? ?[ap]\.?m\.?|(?<=[t ])\d{4}(\d\d)?)"
+_CLOCK = rf"[t ]*{_TIME_OF_DAY} ?(z|[a-z]{{3,4}})? ?([+-]\d\d?:?(\d\d)?( [a-z]{{3,4}})?)?"
+_DATE = re.compile(rf"(\d{{1,4}}([-/.]\d{{1,4}}){{1,2}}|\d{{8}}|\d{{4}}-?q\d|{_WORDED_DAY})?({_CLOCK})?")
 
 
 def _bare(cell: str) -> str:

@@ -12,7 +12,8 @@ from fsplse.keys.spelling import plain
 from fsplse.numerics import Array
 from fsplse.readers.text.cells import MONTHS, is_number
 from fsplse.readers.text.table import Table
-from fsplse.readers.time.assembly import assemble, in_one_century
+from fsplse.readers.time.assembly import assemble, in_one_century, spelt_clocks
+from fsplse.readers.time.dates import on_24_hours
 from fsplse.readers.time.times import Times
 
 _NAMES = {
@@ -23,7 +24,7 @@ _NAMES = {
     "day": "days?|dd|dy|tag|jour|d[ií]a",
     "ordinal": "doy|day_?of_?year|[jy]_?day|julian(_?day)?",
     "weekday": "weekday|dow",
-    "hour": "hours?|hr|hh|hhmm|hrmn|stunde|heure|hora",
+    "hour": "hours?|hr|hh|hhmm(ss)?|hrmn|stunde|heure|hora",
     "minute": "minutes?|min|mm|mn|mi",
     "second": "seconds?|sec|ss",
 }
@@ -71,7 +72,7 @@ def _worded_value(cell: str) -> float:
 def _part_values(table: Table, column: int) -> Array:
     if table.is_text(column) and not is_number(str(table.columns[column][0])):
         cells = (plain(cell).lower().removeprefix("q") for cell in table.columns[column].to_pylist())
-        return np.array(list(map(_worded_value, cells)))
+        return np.array([_worded_value(on_24_hours(cell)) for cell in cells])
     return table.numbers(column, None)
 
 
@@ -93,8 +94,9 @@ def times_from_parts(table: Table, parts: dict[str, int], dates: Times | None = 
     short = (values["year"] == 0).any() or ("year" in parts and table.names[parts["year"]].lower() == "yy")
     if short and (values["year"] < 100).all():
         values["year"] = in_one_century(values["year"])
-    if "hour" in values and np.nanmax(values["hour"], initial=0) >= 100:  # written as 1330
-        values["hour"], values["minute"] = np.divmod(values["hour"], 100)
+    if "hour" in values and np.nanmax(values["hour"], initial=0) >= 100:  # written as 1330 or 133000
+        clocks = spelt_clocks(values["hour"], len(str(table.columns[parts["hour"]][0]).strip()) == 6)
+        values["hour"] = values["hour"] if clocks is None else clocks / 3600
     stamps = assemble(values)
     if np.isnat(stamps).any():
         row = int(np.argmax(np.isnat(stamps)))

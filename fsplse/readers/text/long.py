@@ -4,33 +4,43 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from fsplse.errors import InputError, listed, quoted
+from fsplse.numerics import Array
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord, coordinates_of
-from fsplse.readers.record import Axis
+from fsplse.readers.record import STATIONS, Axis, counted_by
 from fsplse.readers.text.date_parts import looks_like_a_part
-from fsplse.readers.text.table import Table
+from fsplse.readers.text.table import LATITUDE, LONGITUDE, Table
 from fsplse.readers.time.times import Times
 
 _COORDINATE = re.compile(r"(?i)([xyz]|lats?|latitude|lons?|long|longitude|depth|position|easting|northing)(\b|_).*")
-_LABEL = re.compile(r"(?i)(.*[_ ])?(id|station|site|sensor|probe|well|buoy)([_ ]?(no|nr|number|code))?")
 _STATION = re.compile(r"(?i)(station|site|sensor|probe|well|buoy)")
-_LONGITUDE, _LATITUDE = (re.compile(rf"(?i){name}(\b|_)") for name in ("lon(s|g|gitude)?", "lat(s|itude)?"))
 _SPARSEST = 20  # places for each row
 _FULLEST_SCATTERED = 0.1  # share of a grid
 
 
-def _without_attributes(table: Table, coordinates: list[int]) -> tuple[list[int], list[int]]:
-    """A column such as `elevation` is no axis if the named coordinates already tell the stations apart."""
-    named = [i for i in coordinates if _COORDINATE.fullmatch(table.names[i])]
-    if len(named) in (0, len(coordinates)):
-        return coordinates, []
-    codes = {
-        i: table.columns[i].combine_chunks().dictionary_encode(null_encoding="encode").indices for i in coordinates
-    }
-    few, many = (len(np.unique(np.column_stack([codes[i] for i in some]), axis=0)) for some in (named, coordinates))
-    return (named, [i for i in coordinates if i not in named]) if few == many else (coordinates, [])
+def _combinations(table: Table, columns: list[int], *more: Array) -> int:
+    """How many different ones the rows have."""
+    codes = [table.columns[i].combine_chunks().dictionary_encode(null_encoding="encode").indices for i in columns]
+    return len(pd.DataFrame(dict(enumerate([*codes, *more]))).drop_duplicates())
+
+
+def _beside_the_places(table: Table, columns: list[int], when: Array) -> tuple[list[int], list[int]]:
+    """Of columns with few values: the stations' attributes, such as `elevation`, and data, such as whole degrees.
+
+    Neither is an axis, once the named coordinates or the stations' numbers tell the rows of each time apart.
+    """
+    named = [i for i in columns if _COORDINATE.fullmatch(table.names[i])]
+    named = named or [i for i in columns if counted_by(table.names[i]) == STATIONS]
+    others = [i for i in columns if i not in named and counted_by(table.names[i]) != STATIONS]
+    if not (named and others):
+        return [], []
+    places = _combinations(table, named)
+    attributes = [i for i in others if _combinations(table, [*named, i]) == places]
+    is_complete = len(attributes) < len(others) and _combinations(table, named, when) == len(when)
+    return attributes, [i for i in others if i not in attributes and is_complete]
 
 
 def long_record(table: Table, columns: list[int], times: Times, time_column: int, options: ReadOptions) -> RawRecord:
@@ -40,23 +50,25 @@ def long_record(table: Table, columns: list[int], times: Times, time_column: int
     wanted = [table.find(variable, "--variable") for variable in options.variables]
     few = [i for i in columns if i not in wanted and len(table.columns[i].unique()) <= most + 2]
     # Stations that come and go can outnumber the rows of any one time.
-    named = [i for i in columns if _COORDINATE.fullmatch(table.names[i]) or _LABEL.fullmatch(table.names[i])]
+    named = [i for i in columns if _COORDINATE.fullmatch(table.names[i]) or counted_by(table.names[i]) == STATIONS]
     if len(columns) - len(few) > 1:
         few += [i for i in named if i not in (*wanted, *few) and len(table.columns[i].unique()) <= 5 * most]
-    candidates = wanted or [i for i in columns if i not in few]
     coordinates = sorted((i for i in few if len(table.columns[i].unique()) > 1), key=lambda i: table.names[i].lower())
-    labels = [i for i in coordinates if _LABEL.fullmatch(table.names[i])]
-    coordinates = [i for i in coordinates if i not in labels] or coordinates
-    coordinates, attributes = _without_attributes(table, coordinates)
+    attributes, rounded_data = _beside_the_places(table, coordinates, when)
+    candidates = wanted or [i for i in columns if i not in few] or rounded_data
+    coordinates = [i for i in coordinates if i not in (*attributes, *rounded_data)]
+    coordinates = [i for i in coordinates if counted_by(table.names[i]) != STATIONS] or coordinates
     if len(candidates) != 1 or not coordinates:
         row = int(np.setdiff1d(np.arange(len(when)), firsts)[0])
-        names = listed(quoted(table.names[i]) for i in candidates)
+        names = listed(quoted(table.names[i]) for i in candidates or coordinates)
         unclear = "Give each time once, or a column of values beside the coordinates."
-        remedy = f"Pick its values with --variable NAME, from {names}." if coordinates and candidates else unclear
+        remedy = (
+            f"Pick its values with --variable NAME, from {names}." if len(coordinates) > (not candidates) else unclear
+        )
         cause = "the times repeat, as in a field's long table, but its columns are unclear"
         raise InputError(f"{table.source}, {table.place(row, time_column)}: {cause}. {remedy}")
-    if any(_LONGITUDE.match(table.names[i]) for i in coordinates):  # A section's one latitude gives their length.
-        coordinates += [i for i in few if i not in coordinates and _LATITUDE.match(table.names[i])]
+    if any(LONGITUDE.match(table.names[i]) for i in coordinates):  # A section's one latitude gives their length.
+        coordinates += [i for i in few if i not in coordinates and LATITUDE.match(table.names[i])]
     has_stations = any(map(_STATION.match, table.names))
     (column,), axes, index = candidates, [], [when]
     for i in coordinates:
@@ -70,7 +82,8 @@ def long_record(table: Table, columns: list[int], times: Times, time_column: int
             cause = f"its {len(points)} whole numbers look like a part of the date, and not like positions"
             remedy = "Name the column `month`, `day`, `doy` or `hour`; or `x`, if it does hold positions."
             raise InputError(f"{table.source}, {table.title(i)}: {cause}. {remedy}")
-        axes.append(Axis(table.stem(i) or f"axis{i + 1}", points, table.unit(i)))
+        counts = counted_by(table.stem(i)) * (not table.unit(i) and not (points % 1).any())
+        axes.append(Axis(table.stem(i) or f"axis{i + 1}", points, table.unit(i), counts=counts))
         index.append(where)
     shape = (len(stamps), *(len(axis.points) for axis in axes))
     scattered = len(axes) > 1 and (np.prod(shape, dtype=float) > 2 * len(when) or has_stations)

@@ -1,14 +1,19 @@
-"""Columns whose names say where a sensor is, such as `10cm`, `T_0.5m` or `0.25`."""
+"""Where a wide table's columns are: by names such as `10cm`, `T_0.5m` or `0.25`, or by a table of stations."""
 
 import re
 from collections import defaultdict
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fsplse.errors import InputError, listed, quoted
+from fsplse.keys.spelling import plain
+from fsplse.readers.options import ReadOptions
 from fsplse.readers.record import Axis
-from fsplse.readers.text.table import Table
+from fsplse.readers.text.delimited import read_delimited
+from fsplse.readers.text.table import LATITUDE, LONGITUDE, Table
 from fsplse.readers.units import metres
 
 _NAME = re.compile(r"(?P<before>.*?)(?P<number>((?<![^\W_])[+-])?\d+([.,]\d+)?)[ _]?(?P<unit>[^\W\d_]*)(?P<after>\D*)")
@@ -28,7 +33,7 @@ def _families(table: Table, columns: list[int]) -> list[list[_Sensor]]:
         if found := _NAME.fullmatch(table.without_unit(column)):
             unit, number = found["unit"] * bool(metres(found["unit"])), found["number"].replace(",", ".")
             after = found["after"] if unit else found["unit"] + found["after"]
-            families[found["before"], after].append(_Sensor(column, float(number), unit, "." in number))
+            families[found["before"].lower(), after.lower()].append(_Sensor(column, float(number), unit, "." in number))
     return [
         family
         for family in families.values()
@@ -56,3 +61,41 @@ def positions_in_names(table: Table, columns: list[int]) -> tuple[list[int], Axi
     if others := [table.title(column) for column in columns if column not in kept]:
         notes.append(f"Left out, as their names give no position: {listed(others)}.")
     return kept, Axis("x", points, unit, listed=True), notes
+
+
+def positions_in_places(
+    table: Table, columns: list[int], options: ReadOptions
+) -> tuple[list[int], list[Axis], list[str]]:
+    """The columns that the table of `places` names, an axis for each of its coordinates, and notes."""
+    places = _read_places(options.places)
+    axes = [i for i, name in enumerate(places.names) if LONGITUDE.match(name) or LATITUDE.match(name)]
+    axes = axes or [i for i in range(len(places.names)) if places.stem(i).lower() in ("x", "y", "z")]
+    titles = {plain(table.without_unit(i)).casefold(): i for i in columns}
+    names = [[plain(str(cell)).casefold() for cell in cells.to_pylist()] for cells in places.columns]
+    own = max((names[i] for i in range(len(names)) if i not in axes), key=lambda n: len(titles.keys() & n), default=[])
+    if not axes or len(titles.keys() & own) < 2:
+        cause = f"it must have a column that names the data's columns, such as {listed(map(quoted, titles), 2)}"
+        raise InputError(f"{places.source}: {cause}, and columns `lat` and `lon`, or `x` and `y`. Add them.")
+    rows = [row for row, name in enumerate(own) if name in titles]
+    points = {i: places.numbers(i, None)[rows] for i in sorted(axes, key=lambda i: places.names[i].lower())}
+    for place, row in enumerate(rows):
+        if own.index(own[row]) < row or not np.isfinite([each[place] for each in points.values()]).all():
+            problem = "is listed twice, or lacks a coordinate. Give it one whole row"
+            raise InputError(f"{places.source}, {places.line_word} {places.lines[row]}: {quoted(own[row])} {problem}.")
+    kept = [titles[own[row]] for row in rows]
+    others = listed(table.title(column) for column in columns if column not in kept)
+    notes = [f"Left out, as {places.source} does not place them: {others}."] * bool(others)
+    return kept, [Axis(places.stem(i), each, places.unit(i), listed=True) for i, each in points.items()], notes
+
+
+def _read_places(source: object) -> Table:
+    if isinstance(source, pd.DataFrame):
+        return Table.from_frame(source, "the data frame of places")
+    try:
+        table = read_delimited(Path(str(source)), names=("lat", "latitude", "lon", "long", "longitude", "x", "y"))
+        table = table or read_delimited(Path(str(source)))
+    except OSError as error:
+        raise InputError(f"--places {source}: {error.strerror}. Give a CSV file.") from None
+    if not table:
+        raise InputError(f"--places {source}: no table was found. Give each station a row: its name, `lat` and `lon`.")
+    return table

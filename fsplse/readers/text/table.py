@@ -17,6 +17,7 @@ _TIME_NAMES = re.compile(
     r"(t|(valid_?|elapsed_?)?times?|time_?stamp|date(_?time)?|(mess_)?datum|zeit|yyyymm(dd)?(hh)?(mm)?|years?|months?|days?|hours?|seconds)"
     r"(_[a-z]+|\s*[(\[][^)\]]*[)\]])?"
 )
+LONGITUDE, LATITUDE = (re.compile(rf"(?i){name}(\b|_)") for name in ("lon(s|g|gitude)?", "lat(s|itude)?"))
 
 
 def is_time_name(name: str) -> bool:
@@ -68,8 +69,8 @@ class Table:
         return re.sub(r"\s*[(\[].*", "", self.names[column])
 
     def without_unit(self, column: int) -> str:
-        """Its name in lower case. A bracket that holds a digit stays, as it may give a position."""
-        return re.sub(r"\s*[(\[][^\d]*[)\]]$", "", self.names[column]).lower()
+        """Its name. A bracket that holds a digit stays, as it may give a position."""
+        return re.sub(r"\s*[(\[][^\d]*[)\]]$", "", self.names[column])
 
     def title(self, column: int) -> str:
         """A column, for a message."""

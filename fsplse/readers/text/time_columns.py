@@ -14,7 +14,8 @@ from fsplse.readers.options import ReadOptions
 from fsplse.readers.text.cells import is_number
 from fsplse.readers.text.date_parts import find_parts, times_from_parts
 from fsplse.readers.text.table import Table, is_time_name
-from fsplse.readers.time.dates import ZONES, from_index, from_numbers, parse_times
+from fsplse.readers.time.assembly import spelt_clocks
+from fsplse.readers.time.dates import ZONES, from_index, from_numbers, on_24_hours, parse_times
 from fsplse.readers.time.spacing import even_step
 from fsplse.readers.time.times import Times
 
@@ -68,7 +69,9 @@ def find_times(table: Table, columns: list[int], options: ReadOptions) -> TimeCo
     # A capital T is as often a temperature, so any other name goes first.
     named = sorted((i for i in columns if is_time_name(table.names[i])), key=lambda i: _is_capital_t(table, i))
     whole = [i for i in named if i not in parts.values() and (not _is_capital_t(table, i) or i == columns[0])]
-    clocks = [i for i in (*whole, *parts.values()) if re.match(r"\s*\d\d?:\d\d", str(table.columns[i][0]))]
+    clocks = [i for i in (*whole, *parts.values()) if re.match(r"\s*\d\d?:\d\d", on_24_hours(str(table.columns[i][0])))]
+    if parts.keys() >= {"year", "day"} and "hour" not in parts:  # Beside those, a `time` that recurs is of the day.
+        clocks += [i for i in whole if table.names[i].lower() == "time" and _recurs(table, i)]
     dates, notes = [i for i in whole if i not in clocks], list[str]()
     if options.time:
         used = [table.find(options.time, "--time")]
@@ -99,6 +102,10 @@ def find_times(table: Table, columns: list[int], options: ReadOptions) -> TimeCo
     if spare := [i for i in dict.fromkeys([*whole, *parts.values()]) if i not in used]:
         notes.append(f"Left out as further columns of time: {listed(map(table.title, spare))}.")
     return TimeColumns(used + spare, times, notes)
+
+
+def _recurs(table: Table, column: int) -> bool:
+    return is_number(str(table.columns[column][0])) and len(table.columns[column].unique()) < len(table.lines) / 2
 
 
 def _is_capital_t(table: Table, column: int) -> bool:
@@ -163,4 +170,19 @@ def _read_times(table: Table, columns: list[int], options: ReadOptions) -> tuple
     times = from_numbers(
         values, table.unit(column) or named_unit, bool(_DATE_NAMES.search(name + table.unit(column).lower()))
     )
+    if times.calendar is None and (clocks := _as_clocks(table, column, values)):
+        return parse_times(clocks, place)[0], [f"The digits in {table.title(column)} were read as times of day."]
     return times, [f"The digits in {table.title(column)} were read as dates."] * (times.calendar is not None)
+
+
+def _as_clocks(table: Table, column: int, values: Array) -> list[str] | None:
+    """Digits such as 235959 with colons, if the name, the leading zeros or the jumps at each hour show a clock."""
+    words, first = f"{table.names[column]} {table.unit(column)}".lower(), str(table.columns[column][0]).strip()
+    seconds = spelt_clocks(values, "hhmmss" in words or len(first) == 6)
+    if seconds is None or table.unit(column).lower() not in ("", "hhmm", "hhmmss", "utc"):
+        return None
+    is_padded = re.fullmatch(r"0\d{3}(\d\d)?", first) and values.max() >= 100
+    odd, odd_as_clocks = (Times(np.unique(each)).irregularity() for each in (values, seconds))
+    if "hhmm" in words or is_padded or (odd > 1 and 2 * odd_as_clocks < odd):
+        return [f"{each // 3600}:{each // 60 % 60:02}:{each % 60:02}" for each in seconds.astype(int)]
+    return None

@@ -49,6 +49,14 @@ def spelt_dates(numbers: Array) -> Array | None:
     return None if (numbers % 1 != 0).any() or np.isnat(dates).any() else dates
 
 
+def spelt_clocks(numbers: Array, with_seconds: bool = False) -> Array | None:
+    """The seconds from midnight that all the numbers spell, as HHMM or else as HHMMSS; None if some spell none."""
+    hours, rest = np.divmod(numbers * (1 if with_seconds or numbers.max() > 2400 else 100), 10_000)
+    minutes, seconds = np.divmod(rest, 100)
+    is_a_clock = ((hours >= 0) & (hours <= 24) & (minutes < 60) & (seconds < 60) & (numbers % 1 == 0)).all()
+    return 3600 * hours + 60 * minutes + seconds if is_a_clock else None
+
+
 def in_one_century(years: Array) -> Array:
     """Two-digit years as full ones that do not jump at a century's end. The last is taken to be from 1969 to 2068."""
     years = np.unwrap(years, period=100)

@@ -26,6 +26,7 @@ _ZONE = re.compile(
     rf"(?i)(?P<clock>\d:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[ap]m)?) ?(?P<name>{'|'.join(ZONES)})?"
     r" ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?: [a-z]{3,4})?)?$"
 )
+_HALF_DAY = re.compile(r"(?i)(?<![\d:/-])(0?\d|1[0-2])(:\d\d(?::\d\d(?:[.,]\d+)?)?)? ?([ap])\.?m\b\.?")
 _HOUR_24 = re.compile(r"(?<=[T ])24(?=:00(:00([.,]0+)?)?$)")
 _YEAR = re.compile(r"(?i)^((?:[a-z]+,? )?(?:(?:\d\d?(?:st|nd|rd|th)?|[a-z]+)[-/., ]+){1,2}|)(\d{4})(?![\d:])")
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?")
@@ -41,8 +42,13 @@ class _Cell(NamedTuple):
     days: int = 0  # to add
 
 
+def on_24_hours(cell: str) -> str:
+    """With a time such as `12 AM` or `1:30 p.m.` as 00:00 or 13:30."""
+    return _HALF_DAY.sub(lambda m: f"{int(m[1]) % 12 + 12 * (m[3] in 'pP'):02}{m[2] or ':00'}", cell)
+
+
 def _simplified(cell: str) -> _Cell:
-    offset, days = 0.0, 0
+    offset, days, cell = 0.0, 0, on_24_hours(cell.replace("_", " "))
     if zone := _ZONE.search(cell):
         numeric = int(zone["hours"] or 0) + int(zone["minutes"] or 0) / 60
         hours = float(f"{zone['sign']}{numeric}") if zone["sign"] else ZONES[(zone["name"] or "Z").upper()]
@@ -57,8 +63,8 @@ def _simplified(cell: str) -> _Cell:
 
 def parse_times(cells: list[str], place: Callable[[int], str], minutes_first: bool = False) -> tuple[Times, list[str]]:
     """The times, and notes. `minutes_first` says that a clock with two fields has minutes and seconds."""
-    if all(map(_CLOCK.fullmatch, cells)):
-        return _clock_times(cells, minutes_first)
+    if _CLOCK.fullmatch(on_24_hours(cells[0])) and all(map(_CLOCK.fullmatch, clocks := list(map(on_24_hours, cells)))):
+        return _clock_times(clocks, minutes_first)
     return parse_dates(cells, place), []
 
 
@@ -142,10 +148,27 @@ def from_numbers(values: Array, unit: str = "", named_date: bool = False) -> Tim
     """As dates if their digits spell some, and otherwise as they are.
 
     Equally spaced numbers may spell dates by chance. They count as dates only if their name says so, or if they have no
-    unit and spell years of our time with their months.
+    unit and spell years of our time with their months. A point may follow the year, as in 1971.01.
     """
+    if times := _with_a_point(values):
+        return times
     dates = spelt_dates(values)
     if dates is not None and not named_date and len(distinct := np.unique(values)) > 1 and even_step(distinct):
         recent = (dates >= np.datetime64("1800")).all() and (dates < np.datetime64("2200")).all()
         dates = dates if recent and not unit and not 1e6 < distinct[0] < 1e7 else None
     return Times(values, unit) if dates is None else Times.from_dates(dates)
+
+
+def _with_a_point(values: Array) -> Times | None:
+    """As years with the rest of the date after a point, if that makes their steps far more nearly equal."""
+    distinct, which = np.unique(values, return_inverse=True)
+    if len(distinct) < 3 or not (distinct % 1).all() or not 1000 < distinct[0] < 3000 or even_step(distinct):
+        return None
+    for shifted in (distinct * 10**digits for digits in (2, 3, 4)):
+        if (
+            np.allclose(shifted, shifted.round(), rtol=1e-7, atol=0)
+            and (dates := spelt_dates(shifted.round())) is not None
+        ):
+            times = Times.from_dates(dates)
+            return times.take(which) if 2 * times.irregularity() < Times(shifted.round()).irregularity() else None
+    return None

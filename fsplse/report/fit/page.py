@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from fsplse.errors import Remarks
 from fsplse.inference.fit import Fit
 from fsplse.report import html
 from fsplse.report.figures.canvas import styled
 from fsplse.report.fit import figures as fits
 from fsplse.report.fit import records
-from fsplse.report.fit.remarks import Remarks
 from fsplse.report.tables import display
 from fsplse.report.tables.printing import fit_remarks, fit_rows
 from fsplse.store.files import Outputs

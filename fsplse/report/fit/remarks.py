@@ -1,21 +1,14 @@
 """What the user is told of a fit: what was assumed or done on the way, and what is doubtful."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from fsplse.errors import rounded
+from fsplse.errors import Remarks, rounded
 from fsplse.estimators.fitter import notices_of
 from fsplse.inference.fit import Fit
 from fsplse.model.model import Model
 from fsplse.model.parameters import OBSERVATION_NOISE
 from fsplse.report.fit.verdict import review_remarks
 from fsplse.scenario.scenario import Scenario
-
-
-class Remarks(NamedTuple):
-    notes: list[str]
-    warnings: list[str]
 
 
 def remarks_of(fit: Fit) -> Remarks:
