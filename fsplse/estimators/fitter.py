@@ -65,6 +65,8 @@ class Fitter:
                 unmarked = estimates.status != FAILED
                 estimates.fail(unmarked & np.isnan(estimates.estimate), "the estimate is NaN")
                 estimates.fail(unmarked & np.isinf(estimates.estimate), "the estimate is infinite")
+                one_end = np.isnan(estimates.ci_low) != np.isnan(estimates.ci_high)
+                estimates.fail(one_end, "one end of the interval could not be found")
                 results[estimator.name, parameter] = estimates
         return Fitted(results, work)
 

@@ -14,6 +14,7 @@ from fsplse.numerics import Array
 Functions = Callable[[Array, Array], tuple[Array, Array]]
 
 INFINITE_ABOVE = 1e40  # A root beyond this many units counts as infinite.
+_PATIENCE = 100  # Newton steps. A slope that is half the true one sends them to and fro for ever.
 STRAIGHT_BELOW = 1e-3  # Below this many units the functions are straight lines.
 
 
@@ -41,7 +42,7 @@ def highest_root(
     which, x = np.arange(len(start)), start
     low, high = np.zeros(len(start)), np.full(len(start), np.inf)
     unit, sure, absolute = (np.full(start.shape, value) for value in (unit, exists, absolute))
-    for _ in range(400):
+    for attempt in range(400):
         if not len(which):
             break
         value, slope = functions(x, which)
@@ -51,8 +52,9 @@ def highest_root(
         with np.errstate(over="ignore"):
             newton = x - value / np.where(rising, slope, np.nan)
         climbing, descending = high == np.inf, (low == 0) & (high < np.inf)
+        inside = (newton > low) & (newton < high)
         halved = np.sqrt(low * np.where(climbing, 0, high))
-        following = np.where(((newton > low) & (newton < high)) | (newton == x), newton, halved)
+        following = np.where((inside & (attempt < _PATIENCE)) | (newton == x), newton, halved)
         following = np.where(climbing, np.where(rising, np.minimum(newton, 16 * x), 4 * x), following)
         following = np.where(descending, np.fmax(newton, x / np.where(convex | sure, 16, 2)), following)
 
