@@ -9,8 +9,8 @@ from scipy import special
 from fsplse.estimators.known import Known
 from fsplse.numerics import Array
 
-STATUSES = ("ok", "two_roots", "no_root", "failed")
-OK, TWO_ROOTS, NO_ROOT, FAILED = range(4)
+STATUSES = ("ok", "two_roots", "no_root", "failed", "at_bound")
+OK, TWO_ROOTS, NO_ROOT, FAILED, AT_BOUND = range(5)
 
 NO_INFORMATION = "none of these modes depends on the unknown parameter"
 OUT_OF_RANGE = "the estimate is beyond the range that can be computed"
@@ -41,6 +41,12 @@ class Estimates:
         self.message[where] = self.messages.setdefault(message, len(self.messages))
         for values in self.estimate, self.std_error, self.ci_low, self.ci_high:
             values[where] = np.nan
+
+    def mark_bound(self, row: int, runs: Array | int) -> None:
+        """These estimates rest on a bound of a search, and so show where it was stopped."""
+        self.status[row, runs] = np.where(
+            np.isin(self.status[row, runs], (OK, TWO_ROOTS)), AT_BOUND, self.status[row, runs]
+        )
 
     def recoded_messages(self, codes: dict[str, int]) -> Array:
         """`message` as indices into another table of messages, which grows as needed."""

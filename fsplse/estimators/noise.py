@@ -8,6 +8,7 @@ import numpy as np
 
 from fsplse.estimators.contract import SharedWork, Task
 from fsplse.estimators.estimates import Estimates, fail_all
+from fsplse.fou import is_at_edge
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
@@ -25,6 +26,7 @@ class NoiseFit(ABC):
     log_sigma_error: Array  # of the geometric mean over the modes
     failure: Array  # a message, or ""
     drift_ceiling: Array  # what the first drift parameter's interval must reach at least; infinite if it has no bound
+    too_fast: Array  # whether the rates rest on a bound of its search, and σ with them
 
     @property
     def succeeded(self) -> Array:
@@ -91,6 +93,7 @@ def record_noise(fit: NoiseFit, results: dict[str, Estimates], row: int, confide
         results[name].estimate[row], error, size = entries[name]
         if confidence:
             results[name].set_wald(row, error, confidence, size)
+        results[name].mark_bound(row, fit.too_fast if name == "sigma" else is_at_edge(fit.hurst, 1e-6))
     if "sigma" in results and confidence:  # A faster drift and a stronger noise give the same variance.
         results["sigma"].ci_high[row, np.isinf(fit.drift_ceiling)] = np.inf
     if "hurst" in results:

@@ -5,6 +5,8 @@ rate, on [0, τ]. Everything that other layers call works at unit horizon: y(s) 
 keeps τ = 0 an ordinary case.
 """
 
+from typing import Any
+
 from fsplse.errors import InputError
 
 HURST_RANGE = (0.01, 0.99)  # where a fitted H may lie
@@ -12,9 +14,9 @@ MIMICKING_HURST = 0.03  # A second peak counts from here up. Below, a slow mode 
 SURE_HURSTS = (1e-6, 0.9999)  # where every law can be computed
 
 
-def is_at_edge(hurst: float) -> bool:
-    """Of the range in which a fitted H may lie."""
-    return any(abs(hurst - end) < 0.005 for end in HURST_RANGE)
+def is_at_edge(hurst: Any, within: float = 0.005) -> Any:
+    """Of the range in which a fitted H may lie. It takes a number or an array."""
+    return (abs(hurst - HURST_RANGE[0]) < within) | (abs(hurst - HURST_RANGE[1]) < within)
 
 
 def too_extreme(hurst: float) -> InputError:

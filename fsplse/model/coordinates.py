@@ -25,6 +25,7 @@ class Coordinate:
     stride: float = 1.5  # the longest step of a search
     starts: tuple[float, ...] = (0.0,)  # the values from which a search may begin
     limits: tuple[float, float] = (-np.inf, np.inf)  # of the value. A bound of the search stands for all up to them.
+    splits: bool = False  # whether each start leads to another kind of peak, and so needs its own search
 
     def value(self, x: Any) -> Any:
         """From the coordinate."""
@@ -47,6 +48,11 @@ class Coordinate:
         inner = self.value(np.clip(x, self.lower, self.upper))
         return np.select([x <= self.lower, x >= self.upper], self.limits, inner)
 
+    def is_stopped(self, value: Any) -> Any:
+        """Whether a search was, by a bound that is not the value's own limit."""
+        x, slack = self.of(value), 1e-6 * (self.upper - self.lower)
+        return (x >= self.upper - slack) | ((x <= self.lower + slack) & (self.value(self.lower) != self.limits[0]))
+
     def wald(self, x: float, reach: float) -> tuple[float, float]:
         """The interval whose half width is `reach` on this scale."""
         return self.end(x - reach), self.end(x + reach)
@@ -57,9 +63,9 @@ class Positive(Coordinate):
     floor: float = 1.0
 
     @classmethod
-    def up_to(cls, most: float, floor: float, starts: tuple[float, ...]) -> "Positive":
+    def up_to(cls, most: float, floor: float, starts: tuple[float, ...], splits: bool = False) -> "Positive":
         """`most` and `floor` are of value^power."""
-        return cls(0.0, float(np.log1p(most / floor)), starts=starts, limits=(0.0, np.inf), floor=floor)
+        return cls(0.0, float(np.log1p(most / floor)), starts=starts, limits=(0.0, np.inf), splits=splits, floor=floor)
 
     def value(self, x: Any) -> Any:
         return self.floor * np.expm1(x)

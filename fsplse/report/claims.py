@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsplse.estimators.estimates import FAILED, NO_ROOT, TWO_ROOTS
+from fsplse.estimators.estimates import AT_BOUND, FAILED, NO_ROOT, TWO_ROOTS
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.estimators.registry import ESTIMATORS
@@ -122,7 +122,7 @@ def statuses(setting: Setting, results: Results, counts: Array) -> Rows:
             "estimator": estimator, "parameter": parameter, "rows": (runs.status >= 0).sum(),
             "two_roots": (runs.status == TWO_ROOTS).sum(), "no_root": (runs.status == NO_ROOT).sum(),
             "failed": (runs.status == FAILED).sum(), "unbounded": runs.unbounded.sum(),
-            "up to N": f"{irregular[-1]}" if len(irregular) else "",
+            "up to N": f"{irregular[-1]}" if len(irregular) else "", "at_bound": (runs.status == AT_BOUND).sum(),
         }  # fmt: skip
 
 

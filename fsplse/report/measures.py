@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsplse.estimators.estimates import FAILED, NO_ROOT, STATUSES, TWO_ROOTS
+from fsplse.estimators.estimates import AT_BOUND, FAILED, NO_ROOT, STATUSES, TWO_ROOTS
 from fsplse.numerics import Array
 from fsplse.store.reading import ABSENT, Runs
 
@@ -96,4 +96,5 @@ def statistics(runs: Runs, truth: float, wanted: Wanted) -> dict[str, Any]:
         row |= _of_spreads(runs.estimate[kept], runs.std_error[kept], row["sd"])
         row |= _median("median_length", np.where(np.isinf(low) | np.isinf(high), np.inf, high - low))
     row["no_interval"] = (kept & ~has_interval).sum() if has_interval.any() else 0
+    row["at_bound"] = tally[AT_BOUND]
     return row if wanted.null is None else row | _share("rejection", (wanted.null < low) | (high < wanted.null))

@@ -17,6 +17,7 @@ from fsplse.estimators.least_squares.intervals import cumulant_interval, propaga
 from fsplse.estimators.least_squares.one_unknown import OneEquation
 from fsplse.estimators.least_squares.solving import Roots, solve
 from fsplse.estimators.noise import NoiseFit, record_noise
+from fsplse.fou import is_at_edge
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
@@ -74,6 +75,10 @@ def _batches_at_fitted_noise(
             data = block.observations.subset(slice(runs[0], runs[-1] + 1) if in_a_row else runs, count)
             at_noise = partial(_equations, data, task.known.first(count))
             yield Batch(row, runs, at_noise(part.hurst, part.sigma), part, at_noise)
+        # These drifts go as σ^(1/H), so with H at its lower bound they are anything at all.
+        is_lost = noise.too_fast | (is_at_edge(noise.hurst, 1e-6) & (noise.hurst < 0.5) & (task.known.hurst is None))
+        for name in task.known.drift_names:
+            results[name].mark_bound(row, is_lost)
 
 
 def _equations(data: Observations, known: Known, hurst: Array, sigma: Array) -> Equations:

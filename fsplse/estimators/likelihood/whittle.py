@@ -57,11 +57,12 @@ class Whittle(Estimator):
             known = task.known.first(count)
             fit = block.result_of(WhittleFits).at(count)
             sizes = doubling_change(known.design, fit.rates, block.observations.horizon)
-            each = fit.drifts.T, fit.drift_errors.T, sizes.T, fit.drift_ends.swapaxes(0, 1)
-            for name, drift, error, size, ends in zip(known.drift_names, *each, strict=True):
+            each = fit.drifts.T, fit.drift_errors.T, sizes.T, fit.drift_ends.swapaxes(0, 1), fit.stopped.T
+            for name, drift, error, size, ends, stopped in zip(known.drift_names, *each, strict=True):
                 estimates = results[name]
                 estimates.estimate[row] = drift
                 estimates.status[row, drift == 0] = NO_ROOT
+                estimates.mark_bound(row, stopped)
                 if confidence:
                     estimates.set_wald(row, error, confidence, size)
                 if name == known.drift_names[0]:

@@ -63,8 +63,7 @@ def diagnose(model: Model, values: Array, step: float, estimated: Estimated, fou
                 "about the drift, and its intervals may be too narrow."
             )
     if found:
-        best, each = found.peaks[0].point, found.record.coordinates.each
-        for name in (n for n, x in zip(each, best, strict=True) if x >= each[n].upper and n not in ("hurst", *drifts)):
+        for name in (name for name in found.stopped if name not in ("hurst", *drifts)):
             doubts.append(f"the {name} is at the edge of its range")
             warnings.append(
                 f"The {name} is at the edge of its range, the most that is tried, so the model is a misfit."

@@ -119,9 +119,9 @@ def for_people(
 
 def headline_columns(summary: pd.DataFrame) -> list[str]:
     """The statistics that fit a screen or a page. Counts that are all 0 and absent intervals are left out."""
-    counts = [name for name in ("failed", "no_root", "two_roots", "unbounded", "no_interval") if summary[name].any()]
+    counts = ("failed", "no_root", "two_roots", "at_bound", "unbounded", "no_interval")
     shares = [name for name in SHARES if name in summary and summary[name].notna().any()]
-    return ["runs", *counts, "bias", "rmse", *shares]
+    return ["runs", *(name for name in counts if summary[name].any()), "bias", "rmse", *shares]
 
 
 def is_numeric(column: pd.Series) -> bool:

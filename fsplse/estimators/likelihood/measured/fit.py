@@ -44,6 +44,11 @@ class Peaks(NamedTuple):
         errors = np.sqrt(np.diag(floored_inverse(self.peaks[0].local.curvature)[0]))
         return self.record.coordinates.mapped("error", self.peaks[0].point, errors)
 
+    @property
+    def stopped(self) -> list[str]:
+        """The unknowns that rest on a bound of the search."""
+        return [name for name, own in self.record.coordinates.each.items() if own.is_stopped(self.values[name])]
+
     def objective(self) -> Objective:
         """As it is at the highest."""
         return self.record.objective(self.record.view, self.peaks[0].resolution)

@@ -16,7 +16,7 @@ from fsplse.estimators.likelihood.measured.views.modes import ModeView
 from fsplse.estimators.likelihood.measured.views.sites import SiteView
 from fsplse.model.model import Model
 from fsplse.model.observations import Observations
-from fsplse.model.parameters import OBSERVATION_NOISE
+from fsplse.model.parameters import OBSERVATION_NOISE, SIGMA
 from fsplse.numerics import Array
 
 
@@ -49,10 +49,14 @@ def enter(find: Callable[[], Peaks], results: dict[str, Estimates], row: int, ru
         errors, intervals, notices = uncertainty(found, settings)
     except UnfitError as error:
         return fail_all(results, (row, slice(run, run + 1)), str(error))
+    drifts, stopped = found.record.view.model.drift_names, found.stopped
+    stopped += [SIGMA.name] * any(name in drifts for name in stopped)  # It grows with them, to keep the variance.
     for name, estimates in results.items():
         estimates.estimate[row, run] = (value := found.values[name])
-        if name in found.record.view.model.drift_names and not value:
+        if name in drifts and not value:
             estimates.status[row, run] = NO_ROOT
+        if name in stopped:
+            estimates.mark_bound(row, run)
         if settings.confidence:
             estimates.std_error[row, run] = errors[name]
             estimates.ci_low[row, run], estimates.ci_high[row, run] = intervals[name]

@@ -15,6 +15,7 @@ from fsplse.estimators.likelihood.plain.periodogram import bands
 from fsplse.estimators.likelihood.plain.ratio import ratio_intervals
 from fsplse.estimators.likelihood.plain.search import RIVAL, Optimum, TrialPoints, corrected, drift_ceiling, minimise
 from fsplse.estimators.likelihood.plain.series import MOST_STEPS, SeriesObjective
+from fsplse.estimators.likelihood.plain.surface import PlainSurface
 from fsplse.estimators.noise import NoiseFit, NoiseFits
 from fsplse.model.observations import Observations
 from fsplse.model.parameters import HURST, SIGMA
@@ -26,14 +27,20 @@ from fsplse.numerics.matrices import floored_inverse
 class WhittleFit(NoiseFit):
     drifts: Array  # the unknown drift parameters, shaped (run, parameter)
     drift_errors: Array
+    stopped: Array  # whether each rests on the bound of its search
     drift_ends: Array  # of their ratio intervals, shaped (run, parameter, end); NaN where there are none
     hurst_ends: Array
     sigma_ends: Array
     rates: Array
-    ambiguous: Array  # whether a second optimum is about as likely
+    rival_gap: Array  # to the parameters of a second optimum that is about as likely, or 0
     covariance: Array  # V, of the drift parameters and then an unknown H
     scale_slopes: Array  # of each log σ² on those
     scale_variance: Array  # of each log σ², given those
+
+    @property
+    def ambiguous(self) -> Array:
+        """Whether each run has such a second optimum."""
+        return self.rival_gap.any(axis=1)
 
     def interval(self, name: str) -> Array:
         return self.sigma_ends if name == SIGMA.name else self.hurst_ends
@@ -114,6 +121,10 @@ def _with_errors(
     ceiling = np.zeros(len(parameters))
     if confidence and len(objective.operators):
         ceiling = drift_ceiling(objective, optimum, objective.named(errors)[objective.known.drift_names[0]], confidence)
+    drifts, each = objective.of_drifts(parameters), PlainSurface(objective).coordinates.each
+    stopped = np.zeros(drifts.shape, dtype=bool)
+    for column, name in enumerate(objective.known.drift_names):
+        stopped[:, column] = each[name].is_stopped(drifts[:, column])
     fit = WhittleFit(
         hurst=hurst,
         sigma=np.sqrt(evaluation.scales) / objective.step ** hurst[:, None],
@@ -121,13 +132,15 @@ def _with_errors(
         log_sigma_error=np.sqrt(np.maximum(carried + scale_variance / scales, 0)) / 2,
         failure=np.where(converged & np.isfinite(evaluation.objective), "", "the Whittle fit did not converge"),
         drift_ceiling=ceiling,
-        drifts=objective.of_drifts(parameters),
+        too_fast=stopped.any(axis=1),
+        drifts=drifts,
+        stopped=stopped,
         drift_errors=objective.of_drifts(errors),
         drift_ends=np.full((len(parameters), len(objective.operators), 2), np.nan),
         hurst_ends=np.full((len(parameters), 2), np.nan),
         sigma_ends=np.full((len(parameters), 2), np.nan),
         rates=objective.rates(parameters),
-        ambiguous=np.count_nonzero(rival_gap, axis=1) > 0,
+        rival_gap=rival_gap,
         covariance=covariance,
         scale_slopes=scale_slopes,
         scale_variance=np.full(len(parameters), scale_variance),
