@@ -112,7 +112,7 @@ HURST = Parameter(
     ),
     Unit(),
     # One start in each kind of peak: nearly white, slow and rough, or fast and smooth.
-    lambda _: Coordinate(*HURST_RANGE, _HURST_STRIDE, (0.06, 0.3, 0.75), (0.0, 1.0)),
+    lambda _: Coordinate(*HURST_RANGE, _HURST_STRIDE, (0.06, 0.3, 0.75), (0.0, 1.0), splits=True),
     "with another H",
 )
 SIGMA = Parameter(

@@ -56,9 +56,12 @@ def _search_velocity(scales: Scales) -> Coordinate:
 
 
 def _search_range(scales: Scales) -> Coordinate:
-    """From a range that hardly damps the finest pattern to a hundred times the broadest one's."""
+    """From a range that hardly damps the finest pattern to a hundred times the broadest one's.
+
+    A field can be smooth because it spreads, or because its forcing is. There is a start for each kind of peak.
+    """
     low, high = scales.wave_numbers
-    return Squared.up_to(1e4 / low**2, 0.3 / high**2, (0.7 / high,))
+    return Squared.up_to(1e4 / low**2, 0.3 / high**2, (0.7 / high, 3 / high), splits=True)
 
 
 class Heat(FieldEquation):

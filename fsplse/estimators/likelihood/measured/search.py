@@ -1,7 +1,7 @@
 """The search for one record's `peaks`.
 
-A small problem is searched from the best of the unknowns' starts at each H. Its peaks that are nearly as high as the
-highest are then climbed on the whole problem.
+A small problem is searched once in each kind of peak, from the best of the unknowns' starts there. Its peaks that are
+nearly as high as the highest are then climbed on the whole problem.
 """
 
 from contextlib import suppress
@@ -16,11 +16,11 @@ from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, Filtered
 from fsplse.estimators.likelihood.measured.views.contract import Resolution
 from fsplse.estimators.likelihood.peaks import climbs, ranking
 from fsplse.model.coordinates import Values
-from fsplse.model.parameters import HURST, SIGMA
+from fsplse.model.parameters import SIGMA
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local, descend
 
-_WORTH_CLIMBING = 6.0  # in L, below the pilot's best
+_WORTH_CLIMBING = 15.0  # in L, below the pilot's best. On real oceans its ranking is off by up to 10.
 _ROUGHLY, _WELL, _FINELY = 2e-2, 2e-3, 1e-4  # falls in L, which leave 0.2, 0.06 and 0.01 standard errors
 _MOST_RESOLUTIONS = 6
 _UNDAMPED = 1e-3  # ρT
@@ -45,9 +45,10 @@ class Peak(NamedTuple):
 def find_peaks(record: FilteredRecord) -> list[Peak]:
     """The highest first."""
     pilot = record.view.pilot
-    trials = {name: own.starts for name, own in record.under(pilot).coordinates.each.items()}
+    each = record.under(pilot).coordinates.each
+    trials = {name: [(x,) for x in own.starts] if own.splits else [own.starts] for name, own in each.items()}
     objective = record.objective(pilot, rough := pilot.rough())
-    kinds = [trials | {HURST.name: (hurst,)} for hurst in trials.get(HURST.name, ())] or [trials]
+    kinds = [dict(zip(trials, kind, strict=True)) for kind in product(*trials.values())]
     starts = [objective.local(start) for kind in kinds if (start := _best_start(objective, kind)) is not None]
     searches = climbs(objective, starts, _ROUGHLY) if starts else []
     found = distinct(record, [Peak(search.state, rough, bool(search.converged[0])) for search in searches])

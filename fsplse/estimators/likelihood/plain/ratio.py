@@ -36,18 +36,21 @@ def ratio_intervals(
     if not surface.coordinates.each:
         return {}
     estimate, scales = surface.point(final.parameters, final.evaluation.scales), optimum.evaluation.scales
-    ends, as_series = np.empty((*estimate.shape, 2)), np.zeros(len(start), dtype=bool)
+    ends, as_series = np.full((*estimate.shape, 2), np.nan), np.zeros(len(start), dtype=bool)
     if series and (as_series := starts_ordinarily(objective, optimum.parameters, scales, start)).any():
         series = series.of_runs(as_series)
         ends[as_series] = _ends(
             series, minimise(series, TrialPoints(series)), np.full(estimate[as_series].shape, allowance)
         )
-    if len(rows := np.flatnonzero(~as_series)):
+    # That likelihood may peak elsewhere. The estimate's own peak then needs an interval too.
+    is_held = as_series & ((ends[..., 0] <= estimate) & (estimate <= ends[..., 1])).all(axis=1)
+    if len(rows := np.flatnonzero(~is_held)):
         allowances = allowance * np.pad(
             np.fmax(inflation[rows], 1), ((0, 0), (0, surface.has_sigma)), constant_values=1
         )
         shift = estimate - surface.point(optimum.parameters, scales)
-        ends[rows] = _ends(objective.of_runs(rows), optimum.take(rows), allowances) + shift[rows, :, None]
+        own = _ends(objective.of_runs(rows), optimum.take(rows), allowances) + shift[rows, :, None]
+        ends[rows] = np.stack([np.fmin(ends[rows, :, 0], own[..., 0]), np.fmax(ends[rows, :, 1], own[..., 1])], axis=2)
     ends = np.stack([np.minimum(ends[..., 0], estimate), np.maximum(ends[..., 1], estimate)], axis=2)
     intervals = surface.coordinates.mapped("end", ends.swapaxes(0, 1))
     for name in objective.known.drift_names[
