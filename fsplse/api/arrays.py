@@ -86,6 +86,7 @@ def _rebuilt(observations: Observations, known: Known) -> tuple[Observations, Kn
 def _checked(observations: Observations, known: Known) -> tuple[Observations, Known]:
     if not isinstance(observations, Observations) or not isinstance(known, Known):
         raise InputError("Give `observations` as fsplse.Observations, and `known` as fsplse.Known.")
+    known = known.as_built_in()
     if observations.failures and not (known.measurement or observations.values is not None):
         return observations, known  # They come from `draw`, and the NaN that they hold is explained.
     if known.measurement or observations.values is not None:

@@ -24,7 +24,8 @@ class Known:
     """What an estimator is told of the modes. Mode k has the rate λ·alpha[k] + beta[k].
 
     With `diffusivity` and `reversion` both unknown, the rate is diffusivity·alpha[k] + reversion + beta[k]. With no
-    drift parameter unknown it is beta[k].
+    drift parameter unknown it is beta[k]. A plug-in is given None for `beta` or `sigma` where that depends on an
+    unknown, as a current between walls adds v²/4λ to the rates, and `noise_range` shapes the noise levels.
 
     Args:
         alpha: What the unknown drift parameter λ multiplies, for each mode.
@@ -41,6 +42,7 @@ class Known:
     unknown: tuple[str, ...]
     confidence: float | None = 0.95  # the level that intervals should have; None if none are wanted
     _numbers: Array | None = None  # of these modes among the equation's
+    _unsure: tuple[str, ...] = ()  # those of `beta` and `sigma` that leave out what an unknown adds
 
     def __init__(
         self,
@@ -105,8 +107,12 @@ class Known:
         return self._with(model=model)
 
     def at_level(self, confidence: float | None) -> "Known":
-        """The same, where intervals are wanted at that level."""
-        return self._with(confidence=confidence)
+        """The same as a user is given it, where intervals are wanted at that level."""
+        return self._with(confidence=confidence, **dict.fromkeys(self._unsure))
+
+    def as_built_in(self) -> "Known":
+        """The inverse, for an estimator that says what it ignores."""
+        return known_of(self.model, self._numbers) if self._unsure and self._numbers is not None else self
 
     @property
     def indices(self) -> Array | None:
@@ -201,4 +207,14 @@ def known_of(model: Model, numbers: Array) -> Known:
     alpha = next((term.eigenvalues for term in terms if term.parameter in unknown), zero)
     beta = sum((equation.rate_of(term) for term in terms if term.parameter not in unknown), zero)
     levels = None if model.sigma is None else model.sigma.at(numbers) * equation.noise_shape(modes)
-    return Known(alpha, beta, model.hurst, levels, unknown)._with(model=model, unknown=unknown, _numbers=numbers)
+    unsure: list[str] = []
+    if equation.has_current or model.measured_names:
+        probes = model.probe, equation.at(dict.fromkeys(unknown, 1.0))
+        one, other = (
+            sum((own.rate_of(t) for t in own.terms(modes) if t.parameter not in unknown), np.real(own.transport(modes)))
+            for own in probes
+        )
+        beta, unsure = (beta, ["beta"]) if np.any(one != other) else (zero + one, [])
+        unsure += ["sigma"] * bool((probes[0].noise_shape(modes) != probes[1].noise_shape(modes)).any())
+    known = Known(alpha, beta, model.hurst, levels, unknown)
+    return known._with(model=model, unknown=unknown, _numbers=numbers, _unsure=tuple(unsure))

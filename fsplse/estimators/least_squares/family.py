@@ -48,7 +48,9 @@ class EnergyEstimator(Estimator):
         return None
 
     def caveat(self, known: Known) -> str | None:
-        departures = known.model.departures
+        model, departures = known.model, known.model.departures
+        if not (model.layout or model.probe.turns or known.at_level(None).beta is None):  # β holds all that it does.
+            departures = [words for words in departures if words != "the velocity"]
         return f"cannot be told of {' or '.join(departures)}, so expect a bias" if departures else None
 
     def follows_interval_method(self, unknown: tuple[str, ...]) -> bool:
