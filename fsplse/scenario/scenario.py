@@ -164,6 +164,10 @@ class Scenario(Keyed):
         """What is drawn. `modes` are ascending numbers from 0, such as np.arange(N)."""
         return self.field.process(self.equation.modes(modes))
 
+    def used_modes(self, count: int) -> int:
+        """How many it has, of so many that are asked for."""
+        return min(count, len(layout)) if (layout := self.design.layout) else count
+
     def times(self) -> Array:
         """Of its values on a time grid. A mean belongs to the end of its step."""
         return np.linspace(0, self.horizon, self.design.steps + 1)[self.design.recording.averaged :]

@@ -52,6 +52,10 @@ class Study:
         names = {name for name, unknown in pairs if ESTIMATORS[name].follows_interval_method(unknown)}
         return sorted(names) if self.confidence else []
 
+    def counts_of(self, scenario: Scenario) -> tuple[int, ...]:
+        """Those that one scenario uses: a fit of sites has no more patterns than sites."""
+        return tuple(dict.fromkeys(map(scenario.used_modes, self.counts)))
+
     def cut_to(self, scenario: Scenario) -> "Study":
         """With one of its scenarios alone, as a worker is sent it."""
         own, case = {scenario.id: self.estimators[scenario.id]}, self.cases.get(scenario.id)
@@ -96,7 +100,7 @@ class Study:
 
     def rows_per_run(self, scenario: Scenario) -> int:
         """Of one scenario."""
-        return len(self.estimators[scenario.id]) * len(scenario.unknown) * len(self.counts)
+        return len(self.estimators[scenario.id]) * len(scenario.unknown) * len(self.counts_of(scenario))
 
     @property
     def rows(self) -> int:

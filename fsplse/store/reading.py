@@ -90,7 +90,7 @@ class StoredStudy:
 
     def runs(self, scenario: Scenario) -> dict[tuple[str, str], Runs]:
         """By estimator and parameter. Only the runs that some part holds take up room."""
-        parts, counts = self.parts[scenario.id], np.array(self.study.counts)
+        parts, counts = self.parts[scenario.id], np.array(self.study.counts_of(scenario))
         edges = np.unique([edge for part in parts for edge in (part.contents.first, part.contents.last)] or [0])
         held = np.zeros(len(edges) - 1, dtype=bool)
         for part in parts:
@@ -113,7 +113,9 @@ class StoredStudy:
                 for parameter in scenario.unknown:
                     rows, top = slice(top, top + len(held_counts)), top + len(held_counts)
                     for whole, piece in zip(result[estimator, parameter], (*measures, status), strict=True):
-                        whole[np.searchsorted(counts, held_counts), place : place + width] = piece[rows]
+                        whole[np.searchsorted(counts, np.minimum(held_counts, counts[-1])), place : place + width] = (
+                            piece[rows]
+                        )
         return result
 
 
@@ -149,12 +151,12 @@ def by_scenario(study: Study, parts: list[Part]) -> dict[str, list[Part]]:
 
 def _check(study: Study, parts: list[Part]) -> None:
     open_parts: list[Part] = []
+    own = (scenario for scenario in study.scenarios if scenario.id == parts[0].contents.scenario)
+    counts = set(study.counts).union(*map(study.counts_of, own))  # Before format 3, a part named the study's own.
     for part in sorted(parts, key=lambda part: part.contents.first):
         new = part.contents
         fits = new.design == study.signature and new.last <= study.runs and new.modes <= study.modes
-        fits &= all(
-            e in study.estimators.get(new.scenario, ()) and set(n) <= set(study.counts) for e, n in new.counts.items()
-        )
+        fits &= all(e in study.estimators.get(new.scenario, ()) and set(n) <= counts for e, n in new.counts.items())
         if not fits:
             raise InputError(f"{part.path}: this part is not from the study in the folder's manifest. Move it away.")
         open_parts = [other for other in open_parts if other.contents.last > new.first]

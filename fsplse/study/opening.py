@@ -14,11 +14,13 @@ from fsplse.estimators.naming import Named
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.catalogue import CASE, METHOD
 from fsplse.scenario.study import Study
-from fsplse.store.manifest import Manifest, read_manifest
+from fsplse.store.manifest import FORMAT_VERSION, Manifest, read_manifest
 from fsplse.store.parts import Contents, Inventory, Part, encode, own_files, take_inventory
 from fsplse.store.reading import by_scenario
 from fsplse.store.revision import Replacement, revise
 from fsplse.store.rows import widened
+from fsplse.study.corrections import may_have_changed, verify_older_rows
+from fsplse.study.planning import find_gaps
 from fsplse.study.plugins.behaviour import CHECK_SECONDS, Behaviour, compare, spread_over
 from fsplse.study.plugins.loading import Plugin
 from fsplse.study.resolution import with_resolutions
@@ -57,7 +59,9 @@ class Opening:
             yield Replacement(part.path, encode(widened(rows, study.columns(scenarios[contents.scenario])), contents))
 
 
-def plan_opening(study: Study, plugins: Mapping[str, Plugin], folder: Path, replacing: Replacing) -> Opening:
+def plan_opening(
+    study: Study, plugins: Mapping[str, Plugin], folder: Path, replacing: Replacing, jobs: int | None
+) -> Opening:
     """Raises InputError if the study cannot continue there. The caller holds the folder's lock."""
     manifest, notices = next_manifest(study, plugins, folder, replacing)
     inventory, study = take_inventory(folder), manifest.study
@@ -81,13 +85,17 @@ def plan_opening(study: Study, plugins: Mapping[str, Plugin], folder: Path, repl
         notices += _check_plugin(plugin, study, kept, folder)
     for notice in notices:
         log.warning(notice)
-    manifest = replace(manifest, study=with_resolutions(study, ESTIMATORS | dict(plugins)))
+    estimators, held = ESTIMATORS | dict(plugins), [part.contents for part in kept]
+    manifest = replace(manifest, study=with_resolutions(study, estimators))
+    if manifest.format_version < FORMAT_VERSION and may_have_changed(study) and find_gaps(study, held, estimators):
+        verify_older_rows(manifest.study, kept, folder, jobs)
+        manifest = replace(manifest, format_version=FORMAT_VERSION)
     return Opening(
         folder=folder,
         manifest=manifest,
         removed=[*inventory.damaged, *(part.path for part, contents in after if not contents.counts)],
         rewritten=[(p, c) for p, c in after if c.counts and (c != p.contents or _is_outdated(p, stored, study))],
-        parts=[part.contents for part in kept],
+        parts=held,
     )
 
 

@@ -53,6 +53,7 @@ def find_gaps(study: Study, parts: list[Contents], estimators: Mapping[str, Esti
 
 
 def _scenario_gaps(study: Study, parts: list[Contents], estimators: dict[str, Estimator]) -> Iterator[Gap]:
+    (scenario,), counts = study.scenarios, study.counts_of(study.scenarios[0])
     waiting, covering = sorted(parts, key=lambda part: -part.first), list[Contents]()
     for first, last in pairwise(sorted({0, study.runs, *(edge for part in parts for edge in (part.first, part.last))})):
         covering = [part for part in covering if part.last > first]
@@ -60,8 +61,8 @@ def _scenario_gaps(study: Study, parts: list[Contents], estimators: dict[str, Es
             covering.append(waiting.pop())
         missing = {}
         for name in estimators:
-            held = {count for part in covering for count in part.counts.get(name, ())}
-            if wanted := [count for count in study.counts if count not in held]:
+            held = {scenario.used_modes(count) for part in covering for count in part.counts.get(name, ())}
+            if wanted := [count for count in counts if count not in held]:
                 missing[name] = wanted
         if missing:
             yield Gap(WorkUnit(study, first, last, missing, estimators), covering)

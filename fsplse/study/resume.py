@@ -14,7 +14,7 @@ from fsplse.scenario.catalogue import METHOD, extra_keys, scenario_keys
 from fsplse.scenario.keys.study import WALD
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
-from fsplse.store.manifest import FORMAT_VERSION, MANIFEST, Manifest, NewerFormatError, read_manifest
+from fsplse.store.manifest import MANIFEST, Manifest, NewerFormatError, read_manifest
 from fsplse.store.parts import Contents, own_files, take_inventory
 from fsplse.study.draws import versions
 from fsplse.study.plugins.loading import Plugin
@@ -89,7 +89,7 @@ def next_manifest(
     counts = tuple(sorted({*study.counts, *stored.study.counts}))
     study = _with_stored_resolutions(study, stored.study, bool(replacing.estimators))
     grown = replace(study, counts=counts, extra_keys=extra_keys([*study.extra_keys, *stored.study.extra_keys]))
-    format_version = FORMAT_VERSION if grown.extra_keys else stored.format_version
+    format_version = max(stored.format_version, 2 if grown.extra_keys else 1)
     all_versions = stored.versions + [versions()] * bool(notices)
     return replace(fresh, study=grown, versions=all_versions, format_version=format_version), notices
 
@@ -113,11 +113,12 @@ def _as_far_as_computed(stored: Manifest, parts: list[Contents], discarded: froz
     estimators: dict[str, tuple[str, ...]] = {}
     for part in parts:
         estimators[part.scenario] = tuple(sorted({*estimators.get(part.scenario, ()), *part.counts} - discarded))
+    held = {count for part in parts for counts in part.counts.values() for count in counts}
     study = replace(
         stored.study,
         scenarios=tuple(scenario for scenario in stored.study.scenarios if scenario.id in estimators),
         estimators=estimators,
-        counts=tuple(sorted({count for part in parts for counts in part.counts.values() for count in counts})),
+        counts=tuple(sorted(held & set(stored.study.counts) or held)),
         runs=max((part.last for part in parts), default=0),
     )
     plugins = {name: fingerprint for name, fingerprint in stored.plugins.items() if name in study.estimator_names}

@@ -121,7 +121,9 @@ def run_studies(
             cluster = stack.enter_context(dask_cluster(execution.scheduler, workers, execution.patience))
         for study, _ in studies:
             stack.enter_context(locked(out / study.name))
-        openings = [plan_opening(study, plugins, out / study.name, replacing) for study, plugins in studies]
+        openings = [
+            plan_opening(study, plugins, out / study.name, replacing, execution.jobs) for study, plugins in studies
+        ]
         jobs = {}
         for opening, (study, plugins) in zip(openings, studies, strict=True):
             opening.carry_out()

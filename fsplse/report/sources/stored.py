@@ -11,12 +11,12 @@ from fsplse.store.reading import StoredStudy
 
 def stored_source(stored: StoredStudy) -> Source:
     """With its scenarios, so that the theory can stand beside the estimates."""
-    study, counts = stored.study, np.array(stored.study.counts)
+    study = stored.study
     unpaired = frozenset(name for name in ESTIMATORS if (own := study.built_in(name)) and own.statistics)
     settings = [
         Setting(
             columns=study.columns(scenario),
-            counts=counts,
+            counts=np.array(study.counts_of(scenario)),
             truths={parameter: scenario.truth(parameter) for parameter in scenario.unknown},
             read=partial(stored.runs, scenario),
             messages=partial(stored.messages, scenario),
