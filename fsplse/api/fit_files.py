@@ -9,8 +9,9 @@ from fsplse.errors import InputError, Remarks
 from fsplse.inference.fit import Fit
 from fsplse.inference.replica import MASK_FILE, replica_of
 from fsplse.scenario.resolve import resolve
-from fsplse.store.files import Outputs, write_atomically
+from fsplse.store.files import write_atomically
 from fsplse.store.masks import mask_parquet
+from fsplse.store.outputs import Outputs, replacing_files
 
 SCENARIO_FILE = "fitted.yaml"
 _HEADING = """\
@@ -35,11 +36,10 @@ def write_fit(fit: Fit, remarks: Remarks, folder: Path) -> None:
     from fsplse.report.fit.page import write_page
     from fsplse.report.tables.formats import to_csv
 
-    outputs = Outputs(folder)
-    outputs.write("fit.csv", to_csv(fit.table))
-    remarks.warnings.extend(_write_scenario(fit, outputs))
-    write_page(fit, remarks, outputs)
-    outputs.remove_stale()
+    with replacing_files(folder) as outputs:
+        outputs.write("fit.csv", to_csv(fit.table))
+        remarks.warnings.extend(_write_scenario(fit, outputs))
+        write_page(fit, remarks, outputs)
 
 
 def _write_scenario(fit: Fit, outputs: Outputs) -> list[str]:
@@ -52,11 +52,11 @@ def _write_scenario(fit: Fit, outputs: Outputs) -> list[str]:
     # A mode that was fitted no rate has no stationary law. The fit leaves out the start, so another serves.
     # If that is refused too, the file goes back to the fit's own keys.
     for each in keys, keys | {"initial": "zero"}, keys:
-        path = outputs.write(SCENARIO_FILE, heading + yaml.safe_dump(each, sort_keys=False, default_flow_style=None))
+        outputs.write(SCENARIO_FILE, heading + yaml.safe_dump(each, sort_keys=False, default_flow_style=None))
         try:
-            resolve(*load_keys(path, None), {})
+            resolve(*load_keys(outputs.stage / SCENARIO_FILE, None), {})
         except InputError as error:
-            problems.append(error)
+            problems.append(str(error).replace(str(outputs.stage), str(outputs.folder)))
         else:
             return []
     return [f"`simulate` cannot run {SCENARIO_FILE} as it stands: {problems[0]}"]

@@ -18,6 +18,7 @@ from fsplse.report import summary
 from fsplse.report.measures import QUANTILES, Wanted
 from fsplse.report.sources.contract import Source, labels_of
 from fsplse.report.tables.wide import measure_named
+from fsplse.store.outputs import replacing_files
 
 if TYPE_CHECKING:
     from fsplse.report.analysis import Analysis
@@ -129,7 +130,8 @@ def report(results: Results, out: PathLike | None, writes: bool, **options: Any)
         if writes:
             from fsplse.report import page  # and matplotlib longer
 
-            page.write_report(analyses, table, choices, folder, jobs)
+            with replacing_files(folder) as outputs:
+                page.write_report(analyses, table, choices, outputs, jobs)
             log.info(f"the report is {folder / 'index.html'}")
     return Reported(table, analyses)
 

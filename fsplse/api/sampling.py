@@ -27,7 +27,7 @@ from fsplse.scenario.labels import labels
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.scenario.verdicts import truncation
-from fsplse.store.files import Outputs
+from fsplse.store.outputs import Outputs, replacing_files
 from fsplse.store.solutions import field_parquet, modes_csv, modes_parquet
 from fsplse.study.draws import Draws
 
@@ -127,7 +127,12 @@ def _warn_of_truncation(study: Study, scenario: Scenario) -> None:
 
 
 def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
-    outputs, rows, solutions = Outputs(folder), [], []
+    with replacing_files(folder) as outputs:
+        return _write_solutions(study, sizes, outputs)
+
+
+def _write_solutions(study: Study, sizes: list[int], outputs: Outputs) -> pd.DataFrame:
+    rows, solutions = [], []
     titles = labels(list(map(study.columns, study.scenarios)), for_print=True)
     for number, (scenario, points) in enumerate(zip(study.scenarios, sizes, strict=True), 1):
         data = Draws(scenario, study.modes, study.seed).draw(0, 1)
@@ -174,5 +179,4 @@ def _write(study: Study, sizes: list[int], folder: Path) -> pd.DataFrame:
         "scenarios.csv", formats.to_csv(pd.DataFrame({"number": range(1, len(rows) + 1), "label": table["scenario"]}))
     )
     outputs.write(INDEX, index_text(pictures))
-    outputs.remove_stale()
     return table

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fsplse.report.figures.canvas import Picture
 from fsplse.report.tables import display
-from fsplse.store.files import Outputs
+from fsplse.store.outputs import Outputs
 
 
 def table(title: str, remark: str, shown: pd.DataFrame) -> dict[str, Any]:

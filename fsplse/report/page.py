@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -21,7 +20,7 @@ from fsplse.report.tables import display, formats
 from fsplse.report.tables.studies import long_tables, parameters_of, wide_tables
 from fsplse.scenario.labels import shared_values
 from fsplse.scenario.solving import solver_remarks
-from fsplse.store.files import Outputs
+from fsplse.store.outputs import Outputs
 from fsplse.study.backends import local_backend
 
 _CENTIMETRE = 1 / 2.54  # inches
@@ -74,10 +73,10 @@ def _section(analysis: Analysis, choices: Choices, outputs: Outputs, pictures: I
 
 
 def write_report(
-    analyses: Sequence[Analysis], summary: pd.DataFrame, choices: Choices, folder: Path, jobs: int | None
+    analyses: Sequence[Analysis], summary: pd.DataFrame, choices: Choices, outputs: Outputs, jobs: int | None
 ) -> None:
     """`summary` is that of all the analyses."""
-    outputs, largest = Outputs(folder), at_largest(summary)
+    largest = at_largest(summary)
     outputs.write("summary.csv", formats.to_csv(summary))
     shown = display.for_people(largest, display.headline_columns(largest), for_print=True)
     outputs.write("summary.tex", formats.to_latex(shown))
@@ -90,4 +89,3 @@ def write_report(
         for analysis, own in zip(analyses, drawings, strict=True):
             sections.append(_section(analysis, choices, outputs, chain.from_iterable(islice(drawn, len(own)))))
     outputs.write("index.html", html.render("studies.html", sections=sections))
-    outputs.remove_stale()

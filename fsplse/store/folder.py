@@ -19,31 +19,40 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The operating system holds the lock, so it ends with the process however that ends."""
+def holding_lock(folder: Path, name: str, waits: bool) -> Iterator[None]:
+    """The operating system holds it, so it ends with the process however that ends."""
     make_folder(folder)
-    lock = FileLock(folder / "_lock")
+    lock, writer = FileLock(folder / name), "`fsplse`" if waits else "`fsplse simulate`"
     try:
-        if cause := _why_no_locks(folder / "_lock"):
+        if cause := _why_no_locks(folder / name):
             log.warning(
-                f"{folder}: this file system has no locks ({cause}), so nothing stops a second `fsplse simulate` from "
+                f"{folder}: this file system has no locks ({cause}), so nothing stops a second {writer} from "
                 "writing here. Do not start one."
             )
         else:
             lock.acquire(timeout=0.5)  # A killed driver's workers need a moment to follow it.
     except Timeout:
-        raise InputError(
-            f"{folder}: another `fsplse simulate` is writing here. Wait for it, or choose another --out."
-        ) from None
+        if not waits:
+            remedy = "Wait for it, or choose another --out."
+            raise InputError(f"{folder}: another {writer} is writing here. {remedy}") from None
+        log.info(f"{folder}: waiting for another {writer} that is writing here")
+        lock.acquire()
     except OSError as error:
         raise InputError(f"{folder}: cannot write here ({error.strerror}). Choose another --out.") from None
     try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """A study's, cleared of what a killed process left."""
+    with holding_lock(folder, "_lock", waits=False):
         for leftover in folder.glob(f".*{TEMPORARY_SUFFIX}"):
             leftover.unlink()
         settle(folder)
         yield
-    finally:
-        lock.release()
 
 
 def _why_no_locks(path: Path) -> str | None:

@@ -13,7 +13,7 @@ from fsplse.report.fit import figures as fits
 from fsplse.report.fit import records
 from fsplse.report.tables import display
 from fsplse.report.tables.printing import fit_remarks, fit_rows
-from fsplse.store.files import Outputs
+from fsplse.store.outputs import Outputs
 from fsplse.version import __version__
 
 _SECTIONS = {
