@@ -44,9 +44,14 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"Did you mean `{near[0]}`?" if near else f"Choose from: {', '.join(names)}."
 
 
+def is_printable(text: str) -> bool:
+    """Whether it is one line with no control characters. Some scripts need the invisible joiners, which are allowed."""
+    return text.replace("\u200c", "").replace("\u200d", "").isprintable()
+
+
 def quoted(value: object, limit: int = 60) -> str:
     """A user's value for a message: short, on one line, with no control characters."""
-    text = "".join(c if c.isprintable() else " " for c in str(value)[: limit + 1])
+    text = "".join(c if is_printable(c) else " " for c in str(value)[: limit + 1])
     return f"`{text[:limit]}{'…' if len(text) > limit else ''}`"
 
 

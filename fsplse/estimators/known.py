@@ -211,10 +211,13 @@ def known_of(model: Model, numbers: Array) -> Known:
     if equation.has_current or model.measured_names:
         probes = model.probe, equation.at(dict.fromkeys(unknown, 1.0))
         one, other = (
-            sum((own.rate_of(t) for t in own.terms(modes) if t.parameter not in unknown), np.real(own.transport(modes)))
+            sum(
+                (own.rate_of(t) for t in own.terms(modes) if t.parameter not in unknown),
+                zero + np.real(own.transport(modes)),
+            )
             for own in probes
         )
-        beta, unsure = (beta, ["beta"]) if np.any(one != other) else (zero + one, [])
+        beta, unsure = (beta, ["beta"]) if np.any(one != other) else (one, [])
         unsure += ["sigma"] * bool((probes[0].noise_shape(modes) != probes[1].noise_shape(modes)).any())
     known = Known(alpha, beta, model.hurst, levels, unknown)
     return known._with(model=model, unknown=unknown, _numbers=numbers, _unsure=tuple(unsure))

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from fsplse.errors import quoted
+from fsplse.errors import is_printable, quoted
 from fsplse.keys.kinds import Word
 from fsplse.keys.spelling import number, plain
 
@@ -27,7 +27,7 @@ def read_option(written: Any) -> Option:
     if _NUMERIC.fullmatch(text):
         value = number(text)
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
-    if re.search(r"[(),=]", text) or not text.isprintable() or len(text) > 100:
+    if re.search(r"[(),=]", text) or not is_printable(text) or len(text) > 100:
         raise ValueError(f"{quoted(text)} must be one short line with no bracket, comma or `=`")
     return text
 

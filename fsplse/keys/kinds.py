@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from fsplse.errors import quoted, suggestion
+from fsplse.errors import is_printable, quoted, suggestion
 from fsplse.keys.spelling import number, whole_number, word
 
 T = TypeVar("T")
@@ -64,6 +64,11 @@ def distinct(values: list[T]) -> list[T]:
     return values
 
 
+def _out_of_range(written: Any, *ends: str) -> ValueError:
+    stated = " and ".join(end for end in ends if not end.endswith("inf"))
+    return ValueError(f"{quoted(written)} is out of range, as it must be {stated}")
+
+
 @dataclass
 class Real(Kind[float]):
     """From `least` to `most`, and strictly between `above` and `below`."""
@@ -78,7 +83,9 @@ class Real(Kind[float]):
     def parse(self, written: Any) -> float:
         value = number(written)
         if not (self.least <= value <= self.most and self.above < value < self.below):
-            raise ValueError(f"{quoted(written)} is out of range")
+            low = f"above {self.above:g}" if self.above > -math.inf else f"at least {self.least:g}"
+            high = f"below {self.below:g}" if self.below < math.inf else f"at most {self.most:g}"
+            raise _out_of_range(written, low, high)
         return value
 
 
@@ -94,7 +101,7 @@ class Whole(Kind[int]):
     def parse(self, written: Any) -> int:
         value = whole_number(written)
         if not self.least <= value <= self.most:
-            raise ValueError(f"{quoted(written)} is out of range")
+            raise _out_of_range(written, f"at least {self.least:,}", f"at most {self.most:,}")
         return value
 
 
@@ -169,7 +176,7 @@ class Words(Kind[tuple[str, ...]]):
 class _Label(Kind[str]):
     def parse(self, written: Any) -> str:
         text = " ".join(written.split()) if isinstance(written, str) else ""
-        if not (0 < len(text) <= 200 and text.isprintable()):
+        if not (0 < len(text) <= 200 and is_printable(text)):
             raise ValueError(f"the label {quoted(written)} must be one line of 1 to 200 characters")
         return text
 

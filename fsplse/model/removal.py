@@ -15,6 +15,7 @@ from fsplse.numerics.matrices import orthonormal
 
 TREND, SEASON = "trend", "season"
 REMOVALS = ("mean", TREND, SEASON)
+MOST_TERMS = 200  # The likelihood's memory grows as their square.
 
 
 def is_removable(period: float, times: int) -> bool:
@@ -32,14 +33,24 @@ class RemovedTerms:
         """Whether it is the constant alone."""
         return not (self.degree or self.periods)
 
+    @property
+    def _waves(self) -> list[tuple[int, float]]:
+        """Each harmonic, with its period."""
+        tops = (min(int(period / 2 + 1e-9), 12 if period <= 24 else 4) for period in self.periods)
+        return [(j, period) for period, top in zip(self.periods, tops, strict=True) for j in range(1, top + 1)]
+
+    @property
+    def size(self) -> int:
+        """The most columns that its basis can have."""
+        return self.degree + 1 + 2 * len(self._waves)
+
     @lru_cache(maxsize=2)  # noqa: B019
     def basis(self, times: int) -> Array:
         """Orthonormal columns."""
         index = np.arange(times)
         columns = [(index / index[-1] - 0.5) ** power for power in range(self.degree + 1)]
-        for period in self.periods:
-            for harmonic in range(1, min(int(period / 2 + 1e-9), 12 if period <= 24 else 4) + 1):
-                columns += [wave(2 * np.pi * harmonic * index / period) for wave in (np.cos, np.sin)]
+        for harmonic, period in self._waves:
+            columns += [wave(2 * np.pi * harmonic * index / period) for wave in (np.cos, np.sin)]
         return orthonormal(np.column_stack(columns))
 
     def residuals(self, values: Array) -> Array:

@@ -21,7 +21,7 @@ from fsplse.model.equations.contract import Conflict
 from fsplse.model.observations import Observations
 from fsplse.model.parameters import OBSERVATION_NOISE
 from fsplse.model.process import Process, Streams
-from fsplse.model.removal import REMOVALS, SEASON, TREND, RemovedTerms, is_removable
+from fsplse.model.removal import MOST_TERMS, REMOVALS, SEASON, TREND, RemovedTerms, is_removable
 from fsplse.numerics import Array
 from fsplse.sampling.measured.modes import MeasuredModeSampler
 from fsplse.sampling.recording import recorded
@@ -157,6 +157,9 @@ class GridModes(Design):
                     f"the cycle is {period:g} steps long, but it must be from 2 steps to half of the {times} times"
                 )
                 return Conflict("period", f"{problem}. Change it, or `steps`.")
+        if self.recording.removed and (size := self.recording.removed.size) > MOST_TERMS:
+            problem = f"these cycles and their harmonics are {size:,} terms, over the limit of {MOST_TERMS}"
+            return Conflict("period", f"{problem}. List fewer.")
         if self.recording.removed and self.recording.removed.basis(times).shape[1] > times - 2:
             return Conflict("remove", f"too little would be left of {times} values. Raise `steps`.")
         return None

@@ -124,7 +124,11 @@ class FieldEquation(Equation):
             return 0.0
         terms = self.terms(self.along([1.0], directions(self.dimension)[0]))
         growing = [(float(self.rate_of(term).min()), degrees[term.parameter]) for term in terms]
-        return min(((excess / size) ** (1 / degree) for size, degree in growing if size and degree), default=np.inf)
+        with np.errstate(over="ignore"):
+            least = min(
+                (np.power(excess / size, 1 / degree) for size, degree in growing if size and degree), default=np.inf
+            )
+        return float(least) if least < _FINE else np.inf
 
 
 def _degree(values: Array) -> float:

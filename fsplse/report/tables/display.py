@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fsplse.report import names
@@ -67,9 +68,9 @@ def scenario_labels(table: pd.DataFrame, for_print: bool = False) -> list[str]:
 def leading_columns(table: pd.DataFrame, for_print: bool) -> pd.DataFrame:
     """What names each row of a summary, as text. In print, one study's name is left out."""
     lead = table.assign(scenario=scenario_labels(table, for_print))
-    if for_print:
-        labels = names.estimator_labels(table["estimator"].unique(), table.attrs.get("labels", {}))
-        lead["estimator"] = lead["estimator"].map(labels)
+    given = table.attrs.get("labels", {})
+    labels = names.estimator_labels(table["estimator"].unique(), given)
+    lead["estimator"] = lead["estimator"].map(lambda name: labels[name] if for_print or name in given else name)
     needed = {
         "study": "study" in table and (not for_print or table["study"].nunique() > 1),
         "scenario": any(lead["scenario"]),
@@ -105,6 +106,9 @@ def for_people(
     else:
         picked = [name for name in table if not (merge_errors and name.endswith("_se"))]
     spread = next((table[name] for name in ("std_error", "sd") if name in table), None)
+    if spread is not None and "ci_low" in table:  # Rounding must not hide a short interval, or its nearer end.
+        reaches = table[["ci_low", "ci_high"]].sub(table["estimate"], axis=0).abs()
+        spread = np.fmin(spread, reaches.where((reaches > 0) & (reaches < math.inf)).min(axis=1))
     shown: dict[str, list[Any]] = {}
     for name in picked:
         located = name in ("mean", "estimate", "std_error", "ci_low", "ci_high") or name.startswith("q0")

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from fsplse.errors import is_printable
 from fsplse.report.tables.display import is_numeric
 from fsplse.report.tables.latex import to_latex
 
@@ -61,7 +62,7 @@ def to_text(shown: pd.DataFrame) -> str:
     for name, column in shown.items():
         table.add_column(Text(str(name)), justify="right" if is_numeric(column) else "left", no_wrap=True)
     for row in shown.to_numpy():
-        table.add_row(*(Text("".join(c if c.isprintable() else " " for c in cell)) for cell in row))
+        table.add_row(*(Text("".join(c if is_printable(c) else " " for c in cell)) for cell in row))
     console = Console(width=10_000, color_system=None)
     with console.capture() as capture:
         console.print(table)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsplse.errors import quoted
+from fsplse.errors import is_printable, quoted
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Kind
 from fsplse.keys.per_mode import PerMode
@@ -53,7 +53,7 @@ class StartKey(Key[Start]):
             return [self.kind.parse(written)]
         starts = []
         for name, item in written.items():
-            if not str(name).strip() or len(str(name)) > 200 or not str(name).isprintable():
+            if not str(name).strip() or len(str(name)) > 200 or not is_printable(str(name)):
                 raise ValueError(f"the name {quoted(name)} must be one line of 1 to 200 characters")
             try:
                 start = self.kind.parse(item)

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from fsplse.errors import quoted
+from fsplse.errors import is_printable, quoted
 from fsplse.keys.key import Key, Keyed
 from fsplse.keys.kinds import Kind, Whole, Word, as_items, distinct
 from fsplse.keys.spelling import number, plain, word
@@ -38,7 +38,7 @@ class _FolderName(Kind[str]):
 
     def parse(self, written: Any) -> str:
         if not (
-            isinstance(written, str) and written.strip() and written.isprintable() and len(written.encode()) <= 200
+            isinstance(written, str) and written.strip() and is_printable(written) and len(written.encode()) <= 200
         ):
             raise ValueError("it must be one short line of text")
         if re.search(r"[/\\]|^[._]|^[A-Za-z]:", written.strip()):

@@ -40,7 +40,7 @@ class WhittleFit(NoiseFit):
     @property
     def ambiguous(self) -> Array:
         """Whether each run has such a second optimum."""
-        return self.rival_gap.any(axis=1)
+        return np.count_nonzero(self.rival_gap, axis=1) > 0
 
     def interval(self, name: str) -> Array:
         return self.sigma_ends if name == SIGMA.name else self.hurst_ends
@@ -132,7 +132,7 @@ def _with_errors(
         log_sigma_error=np.sqrt(np.maximum(carried + scale_variance / scales, 0)) / 2,
         failure=np.where(converged & np.isfinite(evaluation.objective), "", "the Whittle fit did not converge"),
         drift_ceiling=ceiling,
-        too_fast=stopped.any(axis=1),
+        too_fast=stopped.sum(axis=1) > 0,
         drifts=drifts,
         stopped=stopped,
         drift_errors=objective.of_drifts(errors),
