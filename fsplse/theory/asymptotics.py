@@ -23,12 +23,13 @@ class Verdict:
     exponent: float | None = None  # RMSE ≍ N^exponent
     logarithmic: bool = False  # times √log N
     reason: str = ""
+    in_logs: float | None = None  # RMSE ≍ (log N)^in_logs, where it falls more slowly than any power
 
     @property
     def rate(self) -> str:
         """As text, or nothing."""
         if self.exponent is None:
-            return ""
+            return "" if self.in_logs is None else f"(log N)^{self.in_logs:g}"
         return f"N^{self.exponent:.4g}" + (" √log N" if self.logarithmic else "")
 
 
@@ -50,6 +51,9 @@ def verdict(alpha_power: float, beta_power: float | None, hurst: float) -> Verdi
     numerator = 2 * a - growth * min(4 * hurst - 1, 2) + 1
     denominator = 2 * (a - hurst * growth) + 1
     exponent = numerator / 2 - denominator
+    if abs(numerator) < _TIE and abs(denominator) < _TIE:  # as for the reversion with d = 2 and H = ½
+        reason = "the critical case: both sums grow as log N, so the error falls, but very slowly"
+        return Verdict(True, CONSISTENT, CONSISTENT, reason=reason, in_logs=-0.5)
     if exponent > -_TIE:
         return Verdict(True, NOT_CONSISTENT, NOT_CONSISTENT, reason="the variance of the error does not tend to 0")
     if denominator < -_TIE:
@@ -60,7 +64,7 @@ def verdict(alpha_power: float, beta_power: float | None, hurst: float) -> Verdi
         return Verdict(True, NOT_CONSISTENT, NOT_CONSISTENT, reason=reason)
     if denominator < _TIE:
         reason = f"Σα²/μ^2H grows as log N, so the error falls as a power of log N, not as the paper's N^{exponent:.4g}"
-        return Verdict(True, CONSISTENT, CONSISTENT, reason=reason)
+        return Verdict(True, CONSISTENT, CONSISTENT, reason=reason, in_logs=-1)
     if numerator < -_TIE:
         reason = f"slower than the paper's N^{exponent:.4g}, whose proof takes a convergent sum to grow"
         return Verdict(True, CONSISTENT, CONSISTENT, -denominator, reason=reason)
