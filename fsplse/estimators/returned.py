@@ -37,7 +37,7 @@ class ShapeError(ValueError):
     """Not retried run by run, where a wrong shape could happen to fit."""
 
 
-def normal_ends(value: Array, std_error: Array, confidence: Array | float) -> tuple[Array, Array]:
+def _normal_ends(value: Array, std_error: Array, confidence: float) -> tuple[Array, Array]:
     """Of the interval above."""
     with np.errstate(over="ignore", invalid="ignore"):
         reach = special.ndtri((1 + confidence) / 2) * std_error
@@ -71,7 +71,9 @@ class Returned:
         estimates.estimate[row, runs] = self._value
         if confidence is None or not (self._has_ends or self._has_error):
             return
-        low, high = (self._low, self._high) if self._has_ends else normal_ends(self._value, self._std_error, confidence)
+        low, high = (
+            (self._low, self._high) if self._has_ends else _normal_ends(self._value, self._std_error, confidence)
+        )
         lacking = np.isnan(low) | np.isnan(high)
         estimates.std_error[row, runs] = self._std_error
         estimates.ci_low[row, runs], estimates.ci_high[row, runs] = np.where(lacking, np.nan, [low, high])

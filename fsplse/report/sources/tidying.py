@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from fsplse.errors import InputError, listed, quoted, suggestion
 from fsplse.estimators.estimates import FAILED, OK, STATUSES
-from fsplse.estimators.returned import normal_ends
 from fsplse.keys.spelling import word
 from fsplse.numerics import Array
 from fsplse.report.measures import Wanted, statistics
@@ -41,7 +41,7 @@ def _named(rows: pd.DataFrame, place: str) -> pd.DataFrame:
     """With the known columns spelt as ours are, and with those in the index among them."""
     rows = rows.reset_index([name for name in rows.index.names if name and name not in rows.columns])
     spellings = {name: str(word(str(name).replace(".", "_"))) for name in rows.columns}
-    known = (*_OF_A_ROW, "study", "confidence")
+    known = (*_OF_A_ROW, "study", "confidence", "df")
     rows = rows.rename(columns={name: ours if ours in known else str(name) for name, ours in spellings.items()})
     if rows.columns.has_duplicates:
         raise InputError(
@@ -82,8 +82,8 @@ def _statuses(rows: pd.DataFrame, estimate: Array, place: str) -> Array:
     return np.where(np.isfinite(estimate), codes, FAILED).astype(np.int8)
 
 
-def _intervals(rows: pd.DataFrame, numbers: dict[str, Array], place: str) -> tuple[Array, Array]:
-    """The given ends, or else normal ones from the standard error."""
+def _intervals(rows: pd.DataFrame, numbers: dict[str, Array], place: str, by_t: bool) -> tuple[Array, Array]:
+    """The given ends, or else ones from the standard error: normal ones or, `by_t`, Student's where there is a `df`."""
     low, high, error = numbers["ci_low"], numbers["ci_high"], numbers["std_error"]
     _refuse(rows, error < 0, place, "`std_error` is negative. Correct it.")
     _refuse(rows, low > high, place, "`ci_low` is above `ci_high`. Correct them.")
@@ -94,11 +94,21 @@ def _intervals(rows: pd.DataFrame, numbers: dict[str, Array], place: str) -> tup
     has_ends = pd.Series(~np.isnan(low)).groupby(rows["estimator"].to_numpy()).transform("any").to_numpy()
     if (np.isnan(levels) & (has_ends | ~np.isnan(error))).any():
         log.info(f"{place}: the intervals are taken to be at 95%; a column `confidence` says otherwise")
-    normal = normal_ends(numbers["estimate"], error, np.nan_to_num(levels, nan=StudyKeys.confidence.default or 0))
-    return np.where(has_ends, low, normal[0]), np.where(has_ends, high, normal[1])
+    levels, freedom = np.nan_to_num(levels, nan=StudyKeys.confidence.default or 0), _numbers(rows, "df" * by_t, place)
+    _refuse(rows, freedom <= 0, place, "`df` is not positive. Correct it, or name it in --by if it is a scenario's.")
+    if by_t:
+        log.info(
+            f"{place}: the intervals are Student's, with `df` degrees of freedom; --by df says that it is a setting"
+        )
+    with np.errstate(over="ignore", invalid="ignore"):
+        quantile = np.where(
+            np.isfinite(freedom), special.stdtrit(freedom, (1 + levels) / 2), special.ndtri((1 + levels) / 2)
+        )
+        ends = numbers["estimate"] - quantile * error, numbers["estimate"] + quantile * error
+    return np.where(has_ends, low, ends[0]), np.where(has_ends, high, ends[1])
 
 
-def _completed(rows: pd.DataFrame, place: str) -> pd.DataFrame:
+def _completed(rows: pd.DataFrame, place: str, by_t: bool) -> pd.DataFrame:
     for name in (name for name in CELL_COLUMNS if name in rows):
         _refuse(rows, rows[name].isna().to_numpy(), place, f"`{name}` is empty. Fill it in, or remove the row.")
     rows = rows.assign(
@@ -107,7 +117,7 @@ def _completed(rows: pd.DataFrame, place: str) -> pd.DataFrame:
     numbers = {name: _numbers(rows, name, place) for name in (*MEASURES, "truth")}
     _refuse(rows, ~np.isfinite(numbers["truth"]), place, "`truth` is not finite. Correct it.")
     if not is_ours(rows):
-        numbers["ci_low"], numbers["ci_high"] = _intervals(rows, numbers, place)
+        numbers["ci_low"], numbers["ci_high"] = _intervals(rows, numbers, place, by_t)
     status = _statuses(rows, numbers["estimate"], place)
     numbers |= {name: np.where(status == FAILED, np.nan, numbers[name]) for name in MEASURES}
     if "modes" in rows:
@@ -115,6 +125,12 @@ def _completed(rows: pd.DataFrame, place: str) -> pd.DataFrame:
         _refuse(rows, ~((modes >= 1) & (modes < 1e18) & (modes == modes.round())), place, "`modes` must count from 1.")
         numbers["modes"] = modes.astype(np.int64)
     return rows.assign(**numbers, status=status)
+
+
+def _needs_df_to_differ(table: pd.DataFrame) -> bool:
+    """Whether `df` alone tells some scenarios apart, as that of a heavy-tailed noise may."""
+    names = [name for name in table if name not in (*MEASURES, "status", "message", "df")]
+    return "run" in table and table["df"].nunique() > 1 and table[names].astype(str).duplicated().any()
 
 
 def _refuse_repeats(rows: Rows, place: str) -> None:
@@ -151,8 +167,10 @@ def tidy(given: pd.DataFrame, by: Sequence[str] | None, place: str, name: str) -
         place: Names the rows in messages.
         name: The study's, unless there is a column for it.
     """
-    table = _completed(_named(given, place), place)
-    others = [column for column in table if column not in _OF_A_ROW]
+    table = _named(given, place)
+    by_t = {"df", "std_error"} <= set(table) and "df" not in map(word, by or ()) and not _needs_df_to_differ(table)
+    table = _completed(table, place, by_t)
+    others = [column for column in table if column not in (*_OF_A_ROW, *["df"] * by_t)]
     for column in by or ():
         if column not in table and word(column) not in table:
             raise InputError(
