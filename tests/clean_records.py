@@ -1,4 +1,4 @@
-"""Made-up records with no faulty value, of the kinds that might be taken for faulty. None is from the package's sampler."""
+"""Made-up records with no faulty value, of kinds that might be taken for faulty. None is from the package's sampler."""
 
 import numpy as np
 from scipy import signal

@@ -43,7 +43,7 @@ def toys(monkeypatch):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"stiffness": -1}, "`stiffness`: `-1` is out of range. It takes a number that is not negative"),
+        ({"stiffness": -1}, "`stiffness`: `-1` is out of range, as it must be at least 0 and at most 1e+100"),
         ({"stifness": 1}, "Did you mean `stiffness`"),
         ({"stiffness": 1, "equation": "heat"}, "set `equation: beam`"),
         ({"unknown": "diffusivity"}, "Use `drag`"),

@@ -200,23 +200,21 @@ class _ListedRates(Equation):
         return self.values.get(parameter or "", 1.0)
 
 
+def _known_rates(equation: Equation, terms: list[Term], unknown: tuple[str, ...]) -> Array:
+    return sum((equation.rate_of(term) for term in terms if term.parameter not in unknown), 0.0 * terms[0].eigenvalues)
+
+
 def known_of(model: Model, numbers: Array) -> Known:
     """What an observer knows of the numbered modes. The values of the equation's unknown parameters are not read."""
     equation, unknown, zero = model.equation, model.unknown, np.zeros(len(numbers))
     terms = equation.terms(modes := equation.modes(numbers))
     alpha = next((term.eigenvalues for term in terms if term.parameter in unknown), zero)
-    beta = sum((equation.rate_of(term) for term in terms if term.parameter not in unknown), zero)
+    beta = _known_rates(equation, terms, unknown)
     levels = None if model.sigma is None else model.sigma.at(numbers) * equation.noise_shape(modes)
     unsure: list[str] = []
     if equation.has_current or model.measured_names:
         probes = model.probe, equation.at(dict.fromkeys(unknown, 1.0))
-        one, other = (
-            sum(
-                (own.rate_of(t) for t in own.terms(modes) if t.parameter not in unknown),
-                zero + np.real(own.transport(modes)),
-            )
-            for own in probes
-        )
+        one, other = (_known_rates(own, own.terms(modes), unknown) + np.real(own.transport(modes)) for own in probes)
         beta, unsure = (beta, ["beta"]) if np.any(one != other) else (one, [])
         unsure += ["sigma"] * bool((probes[0].noise_shape(modes) != probes[1].noise_shape(modes)).any())
     known = Known(alpha, beta, model.hurst, levels, unknown)

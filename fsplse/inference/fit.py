@@ -6,18 +6,27 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from fsplse.errors import Remarks, reasons_in
 from fsplse.estimators.likelihood.measured.fit import Peaks
-from fsplse.inference.checks.diagnosis import Diagnosis, diagnose
+from fsplse.inference.checks.diagnosis import diagnose
+from fsplse.inference.checks.fit_check import shown_p_value
 from fsplse.inference.checks.modes import PlainFindings
-from fsplse.inference.estimates import RecordEstimates, rough_part
+from fsplse.inference.checks.peaks import other_peaks
+from fsplse.inference.checks.scales import moves_with_scale
+from fsplse.inference.estimates import RecordEstimates, rough_part, settings_of
 from fsplse.inference.options import Request
-from fsplse.inference.review import PASSED, Review
+from fsplse.inference.review import Review
+from fsplse.inference.rivals.trials import AS_GOOD
 from fsplse.inference.series import FittedSeries
-from fsplse.inference.table import ShownValues, in_units, rows_of, with_message
+from fsplse.inference.table import ShownValues, in_units, rows_of, with_message, with_odd_errors_explained
+from fsplse.model.coordinates import Values
 from fsplse.model.model import Model
+from fsplse.model.removal import SEASON
 from fsplse.numerics import Array
 from fsplse.readers.record import Record
 from fsplse.scenario.keys.study import StudyKeys
+
+PASSED = "passed"
 
 
 @dataclass(frozen=True)
@@ -43,16 +52,54 @@ class Fit:
         return int(self.counts[-1])
 
     @cached_property
-    def diagnosis(self) -> Diagnosis:
+    def diagnosis(self) -> Remarks:
         """What is doubtful in the estimates themselves."""
-        values = self.series.first(self.count)
-        return diagnose(self.model, values, self.record.step.size, self.outcome.estimated, self.found)
+        values, step = self.series.first(self.count), self.record.step.size
+        return diagnose(self.model, values, step, self.outcome.estimated, self.found, self.request.removal.cumulate)
+
+    @cached_property
+    def other_peaks(self) -> list[Values]:
+        """Those that are about as high as the estimates' own, and far from it."""
+        if not self.outcome.estimated or self.plain.offset:
+            return []
+        return other_peaks(self.outcome, self.found, settings_of(self.request).confidence or 0)
+
+    @cached_property
+    def symptom(self) -> str:
+        """Of a check that fails. A doubt of the record comes before any cause in the model."""
+        assert self.review.check
+        (finding, causes), record, series = self.review.check.symptom, self.record, self.series
+        removal, parameters = self.request.removal, self.model.equation.all_parameters
+        settled = {*(parameters[name].key.name for name in self.model.unknown), *removal.terms}
+        settled |= {*["mean"] * removal.centres, *["period"] * bool(removal.period and SEASON in removal.terms)}
+        if faults := reasons_in(*record.warnings, *series.warnings):
+            finding += f", perhaps because {', or '.join(faults)}"
+        elif left := [words for words, name in causes if name not in settled]:
+            finding += f", as with {', or '.join(left)}"
+        guesses = [] if self.review.cure else reasons_in(*record.notes, *series.notes)
+        return "; also, ".join([finding, *guesses])
 
     @cached_property
     def verdict(self) -> str:
         """As it follows "Check of fit:"."""
-        doubts = {"the mean is far from zero": self.plain.offset, "the field has a low rank": self.series.rank}
-        return self.review.verdict([*filter(doubts.get, doubts), *self.diagnosis.doubts])
+        review = self.review
+        if not review.check:
+            return "not made, as the likelihood has no peak to check"
+        p_value = shown_p_value(review.check.p_value)
+        if review.check.fails:
+            return f"FAILED ({p_value}): {self.symptom}"
+        doubts = ["the estimates move with N"] * moves_with_scale(review.rungs) + reasons_in(
+            *self.record.warnings, *self.series.warnings, *self.plain.offset, *self.diagnosis.warnings,
+            *self.plain.warnings, *sorted(set().union(*(each.notices for each in self.outcome.own.values()))),
+        )  # fmt: skip
+        if review.is_outdone:
+            best = max(review.undeclared, key=lambda rival: rival.gain)
+            doubts.insert(0, f"the data fit better when read {best.reading.words}")
+        if doubts:
+            return f"in doubt ({p_value}), as {', and '.join(doubts)}"
+        ties = ["another reading"] * any(rival.moved and rival.gain >= AS_GOOD for rival in review.undeclared)
+        ties += ["a second peak"] * bool(self.other_peaks)
+        return f"{PASSED} ({p_value})" + f", but {' or '.join(ties)} fits about as well" * bool(ties)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -61,9 +108,10 @@ class Fit:
         wanted = rows["estimator"].isin([estimator.name for estimator in outcome.estimators])
         wanted |= rows["parameter"].str.startswith("sigma_")
         table = rows[wanted & (rows["modes"].isin(self.counts) | (outcome.plain_fits is None))].reset_index(drop=True)
-        table = with_message(table, "" if self.verdict.startswith(PASSED) else f"check of fit {self.verdict}")
         if not (confidence := self.request.given[StudyKeys.confidence]):
             table[["std_error", "ci_low", "ci_high"]] = np.nan
+        table = with_odd_errors_explained(table, confidence) if confidence else table
+        table = with_message(table, "" if self.verdict.startswith(PASSED) else f"check of fit {self.verdict}")
         checked = table["modes"] == table.groupby("estimator")["modes"].transform("max")
         p_value = self.review.check.p_value if self.review.check else np.nan
         return table.assign(confidence=confidence, fit_p_value=np.where(checked, p_value, np.nan))

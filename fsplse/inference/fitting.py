@@ -7,7 +7,7 @@ from itertools import count as counting
 
 import numpy as np
 
-from fsplse.errors import InputError
+from fsplse.errors import Doubt, InputError
 from fsplse.estimators.estimates import unidentified
 from fsplse.estimators.known import known_of
 from fsplse.estimators.likelihood.measured.record import UnfitError
@@ -90,6 +90,7 @@ def _with_one_sigma_each(series: FittedSeries, request: Request) -> FittedSeries
         raise InputError(f"--sigma-per-mode needs instant and exact values, with no current and no range. {remedy}")
     ignored = " or ".join(model.departures)
     warning = f"With --sigma-per-mode the fit cannot be told of {ignored}, so expect a bias."
+    warning = Doubt.of(f"the fit ignores {ignored}", warning)
     return replace(series, model=plain, warnings=series.warnings + [warning] * bool(ignored))
 
 

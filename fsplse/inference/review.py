@@ -1,4 +1,4 @@
-"""Whether a fit can be published: its rival readings, its check of fit and its scales, as one verdict."""
+"""Whether a fit can be published: its rival readings, its check of fit and its scales."""
 
 from dataclasses import dataclass, field, replace
 
@@ -7,17 +7,16 @@ from scipy import special
 
 from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.inference.checks.between import shows_a_current
-from fsplse.inference.checks.fit_check import LEVEL, FitCheck, check_fit, shown_p_value
+from fsplse.inference.checks.fit_check import LEVEL, FitCheck, check_fit
 from fsplse.inference.checks.residuals import Residuals, residuals_of
-from fsplse.inference.checks.scales import Rung, ladder, moves_with_scale
-from fsplse.inference.checks.signs import Sign
+from fsplse.inference.checks.scales import Rung, ladder
+from fsplse.inference.checks.signs import Sign, Symptom
 from fsplse.inference.estimates import Estimated
 from fsplse.inference.likelihood import Likelihood
 from fsplse.inference.rivals.readings import UNALIASED, Reading
 from fsplse.inference.rivals.trials import AS_GOOD, DECISIVE, Rival, tried
 from fsplse.inference.table import ShownValues
 
-PASSED = "passed"
 _PER_UNKNOWN = 10.0  # the gain that a further unknown must bring
 
 
@@ -53,23 +52,6 @@ class Review:
         is_best = all(merit - own < AS_GOOD for merit in merits.values())
         return is_best and _cure([rival for rival in self.undeclared if rival.reading.key == UNALIASED]) is not None
 
-    def verdict(self, doubts: list[str]) -> str:
-        """As it follows "Check of fit:", given any other doubts."""
-        if not self.check:
-            return "not made, as the likelihood has no peak to check"
-        p_value = shown_p_value(self.check.p_value)
-        if self.check.fails:
-            return f"FAILED ({p_value}): {self.check.symptom}"
-        doubts = ["the estimates move with N"] * moves_with_scale(self.rungs) + doubts
-        if self.is_outdone:
-            doubts.insert(
-                0, f"the data fit better when read {max(self.undeclared, key=lambda r: r.gain).reading.words}"
-            )
-        if doubts:
-            return f"in doubt ({p_value}), as {', and '.join(doubts)}"
-        ambiguous = any(rival.moved and rival.gain >= AS_GOOD for rival in self.undeclared)
-        return f"{PASSED} ({p_value})" + ", but another reading fits about as well" * ambiguous
-
 
 def review(
     likelihood: Likelihood, estimated: Estimated, readings: list[Reading], signs: list[Sign], shown: ShownValues
@@ -90,9 +72,11 @@ def review(
     if mendable := check.fails and check_fit(residuals, against).fails:
         rivals += trials([reading for reading in readings if reading.is_declared and not reading.frees_the_noise])
         if cure := _cure(rivals):
-            check = check._replace(symptom=f"the misfit goes when the data are read {cure.reading.words}")
+            check = check._replace(symptom=Symptom(f"the misfit goes when the data are read {cure.reading.words}"))
         else:
-            symptoms = [sign.symptom for sign in against if sign.p_value < LEVEL and sign.symptom != check.symptom]
+            symptoms = [
+                sign.symptom.finding for sign in against if sign.p_value < LEVEL and sign.symptom != check.symptom
+            ]
 
     found = Review(check, residuals, rivals, mendable, cure, symptoms, ladder(likelihood))
     if check.fails or found.is_outdone or model.hurst or len(model.unknown) == 1:
@@ -104,7 +88,7 @@ def _against_given(rival: Rival, shown: ShownValues) -> Sign:
     """A free H or σ mends a part of most misfits, so this says nothing of the cause."""
     name = rival.reading.key
     symptom = f"the given `{name}` does not suit the data, where a free one is {shown.text(name, rival.found.values)}"
-    return Sign(float(special.chdtrc(1, max(rival.gain, 0))), 0.0, symptom)
+    return Sign(float(special.chdtrc(1, max(rival.gain, 0))), 0.0, Symptom(symptom))
 
 
 def _cure(rivals: list[Rival]) -> Rival | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fsplse.covariance.patterns import MOST_PATTERNS, USUAL_PATTERNS
-from fsplse.errors import InputError
+from fsplse.errors import Doubt, InputError
 from fsplse.estimators.likelihood.measured.views.sites import is_diagonal
 from fsplse.inference.assumptions import assume
 from fsplse.inference.checks.aliasing import band_limit, unaliased
@@ -44,7 +44,6 @@ class FittedSeries:
     projection: ProjectedField | None = None  # the modes of a complete grid, where those are aliased
     sites: Sites | None = None  # with those that are not used
     used: Array | None = None  # the numbers of those that are
-    rank: int | None = None  # if it is low
     error_scale: float = 1.0  # the sd of a series' errors of measurement over that of a site's
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -173,11 +172,13 @@ def _modes(
         notes.append(f"A mode needs every site, so the {incomplete:,} times that lack a value count as gaps.")
     if not held:
         notes.append(f"Kept {usual} of the {len(values)} modes that the grid resolves; --set modes=N overrides.")
-        warnings.append(f"With {against}, aliasing is not modelled. It acts as noise, and lowers H and the drift.")
+        warning = f"With {against}, aliasing is not modelled. It acts as noise, and lowers H and the drift."
+        warnings.append(Doubt.of("aliasing is not modelled", warning))
     elif StudyKeys.modes not in given:
         notes.append(f"The field holds exactly {held} modes, so none is aliased and all were kept.")
     elif given[StudyKeys.modes].counts[-1] > held:
-        warnings.append(f"The modes after the first {held} look empty, and fitting them spoils the estimates.")
+        warning = f"The modes after the first {held} look empty, and fitting them spoils the estimates."
+        warnings.append(Doubt.of("some of the fitted modes are empty", warning))
     return FittedSeries(model, values, usual, len(values), grid.unit, error_scale=scale, notes=notes, warnings=warnings)
 
 
@@ -210,16 +211,23 @@ def _sites(record: Record, sites: Sites, given: GivenKeys, model: Model, removed
     values, layout = removed.applied(raw), Layout(sites.positions[used], support_of(_widths(record, sites, given)))
     stationary = boundary == OPEN or _starts_ordinarily(raw, values)
     model = replace(model.with_values(length=sites.lengths), layout=layout, stationary=stationary)
+    if record.stated.cells and not layout.support.smooths and FieldAtSites.support not in given:
+        warning = (
+            "The file says that the values are means over cells, but not how large those are, so they were taken as "
+            "points. Give their size with --set cell_size=SIDE, or confirm with --set support=point."
+        )
+        warnings.append(Doubt.of("means over cells were taken as points", warning))
     independent, rank = is_diagonal(model), low_rank(raw)
     usual = min(max(rank // 2, 2) if rank else len(used), _USUAL_INDEPENDENT if independent else USUAL_PATTERNS)
     if usual < len(used) and StudyKeys.modes not in given:
         notes.append(f"Kept the {usual:,} smoothest of the {len(used):,} patterns; --set modes=N overrides.")
     if rank:
-        warnings.append(
+        warning = (
             f"The field has rank {rank}: its {len(used):,} sites are combinations of {rank} patterns, as in a "
             "reconstruction or a smoothed product. Its small scales are not measurements, so H and the diffusivity "
             "describe the product and not the process. Fit the measurements that it was made from."
         )
+        warnings.append(Doubt.of("the field has a low rank", warning))
     return FittedSeries(
         model,
         values,
@@ -228,7 +236,6 @@ def _sites(record: Record, sites: Sites, given: GivenKeys, model: Model, removed
         sites.unit,
         sites=sites,
         used=used,
-        rank=rank,
         notes=[*sites.notes, *removed.notes("site"), *notes],
         warnings=[*sites.warnings, *warnings],
     )

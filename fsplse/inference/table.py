@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from fsplse.errors import rounded
 from fsplse.estimators.likelihood.whittle import Whittle
@@ -19,6 +20,8 @@ from fsplse.readers.record import Record
 from fsplse.readers.units import Units, units_of
 from fsplse.store.rows import MEASURES, to_frame
 
+_ODD_ERROR = "the standard error holds only near the estimate, so quote the interval"
+_ODD = 2.5
 _PINNED = 0.05  # the length of an interval of H at its edge that only a misfit gives
 
 
@@ -97,6 +100,12 @@ def with_message(table: pd.DataFrame, text: str, where: pd.Series | bool = True)
         (f"{own}; {text}" if own else text) if add else own for own, add in zip(table["message"], chosen, strict=True)
     ]
     return table.assign(message=pd.Series(messages, table.index, dtype=object))
+
+
+def with_odd_errors_explained(table: pd.DataFrame, confidence: float) -> pd.DataFrame:
+    """Where the interval is far longer or far shorter than the standard error suggests."""
+    ratio = (table["ci_high"] - table["ci_low"]) / (2 * special.ndtri((1 + confidence) / 2) * table["std_error"])
+    return with_message(table, _ODD_ERROR, (ratio > _ODD) | (ratio < 1 / _ODD))
 
 
 def in_units(table: pd.DataFrame, shown: ShownValues) -> pd.DataFrame:

@@ -20,7 +20,7 @@ def judged(record: RawRecord, found: Iterable[Suspects], options: ReadOptions) -
         if not (cells := cells & ~np.isnan(record.values)).any():
             continue
         count, keeping = cells.sum(), f"--keep {kind}"
-        said = f"{count:,} values {what}: {record.places(cells, of_stretches=True)}."
+        said = f"{count:,} of the values {what}: {record.places(cells, of_stretches=True)}."
         if kind in options.keep:
             record = record.noting(f"{said} They were kept.")
         elif kind in options.drop or kind == INVALID:
@@ -35,7 +35,7 @@ def judged(record: RawRecord, found: Iterable[Suspects], options: ReadOptions) -
             record = replace(record, values=values).warning(doubt)
         else:
             advice = f"Make them gaps with {remedy or f'--drop {kind}'}; or, if they are measurements, pass {keeping}."
-            record = record.warning(Doubt.of(f"{count:,} values may be no measurements", f"{said} {advice}"))
+            record = record.warning(Doubt.of("some values may be no measurements", f"{said} {advice}"))
     return record
 
 

@@ -28,7 +28,7 @@ _FEWEST_LEVELS = 20  # distinct values. With fewer, one of them can well be most
 class Suspects(NamedTuple):
     kind: str
     cells: Array
-    what: str  # as it follows "12 values"
+    what: str  # as it follows "12 of the values"
     remedy: str = ""  # an option that drops them, if there is a plainer one than --drop
 
 
@@ -69,7 +69,7 @@ def _of_blocks(values: Array, rows: Array, times: Array) -> Array:
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def _runs(values: Array, order: int) -> Array:
-    """The rows, the first changes, the ends and the log p of those that are at all unlikely."""
+    """The rows, the first changes, the ends, and log p by the neighbours and by the whole series, of unlikely ones."""
 
     def log_chance(resolution: Array, size: Array) -> Array:
         return np.log(-np.expm1(-1.5 * order * resolution / size))
@@ -80,8 +80,9 @@ def _runs(values: Array, order: int) -> Array:
     tolerance = 1.5 * resolution + 1e-4 * size if order > 1 else np.zeros(len(values))
     rows, edges = np.nonzero(np.diff(changes <= tolerance[:, None], prepend=False, append=False))
     rows, starts, ends = rows[::2], edges[::2], edges[1::2]
-    unlikely = (ends - starts) * log_chance(np.fmax(resolution, tolerance), size)[rows] < -3
-    rows, starts, ends = rows[unlikely], starts[unlikely], ends[unlikely]
+    moving = _size(np.where(changes[:, first] > tolerance[:, None], changes[:, first], np.nan))
+    overall = (ends - starts) * log_chance(np.fmax(resolution, tolerance), moving)[rows]
+    rows, starts, ends, overall = (each[overall < -3] for each in (rows, starts, ends, overall))
 
     def on_one_side(first_value: Array, first_change: Array) -> Array:
         local = np.fmax(
@@ -91,19 +92,30 @@ def _runs(values: Array, order: int) -> Array:
         return log_chance(np.fmax(local, np.fmax(resolution, tolerance)[rows]), near)
 
     sides = on_one_side(starts - _NEAREST, starts - _NEAREST), on_one_side(ends + order - 1, ends)
-    return np.array([rows, starts, ends, (ends - starts) * np.nan_to_num(np.fmax(*sides))])
+    return np.array([rows, starts, ends, (ends - starts) * np.nan_to_num(np.fmax(*sides)), overall])
+
+
+def _beyond_chance(log_chances: Array, tries: int) -> Array:
+    """Which of these events are among the k least likely, for the greatest k that chance does not explain."""
+    ordered, ranks = np.sort(log_chances), np.arange(1, len(log_chances) + 1)
+    expected = tries * np.exp(ordered)
+    return log_chances <= ordered[(4 * expected <= ranks) & (special.gammainc(ranks, expected) < _LUCK)].max(
+        initial=-np.inf
+    )
 
 
 def stretches(values: Array, order: int) -> Suspects:
     """Without the measured values at their ends. The series need not share a scale."""
     cells, together = np.zeros(values.shape, dtype=bool), max(_AT_ONCE // values.shape[1], 1)
     tops = range(0, len(values), together)
-    runs = np.hstack([_runs(values[top : top + together], order) + np.array([[top], [0], [0], [0]]) for top in tops])
-    runs = runs[:, np.argsort(runs[3])]
-    ranks, expected = np.arange(1, runs.shape[1] + 1), np.count_nonzero(values == values) * np.exp(runs[3])
-    count = ranks[(4 * expected <= ranks) & (special.gammainc(ranks, expected) < _LUCK)].max(initial=0)
-    for row, start, end in runs[:3, :count].T.astype(int):
+    runs = np.hstack([_runs(values[top : top + together], order) + top * np.eye(5, 1) for top in tops])
+    tries = np.count_nonzero(values == values)
+    suspect = _beyond_chance(runs[3], tries)
+    # Fills hide each other from their neighbours, so a series that has some is then judged as a whole.
+    suspect |= _beyond_chance(np.where(np.isin(runs[0], runs[0, suspect]), runs[4], 0), tries)
+    for row, start, end in runs[:3, suspect].T.astype(int):
         cells[row, start + 1 : end + 1] = True
+    count = suspect.sum()
     where = f"in {count:,} stretch{'es' * int(count != 1)}"
     if order == 1:
         return Suspects(STUCK, cells, f"repeat the one before exactly, {where}, as from a stuck sensor")

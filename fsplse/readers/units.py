@@ -66,6 +66,8 @@ def units_of(record: Record, length: str | None, in_si: bool, cumulated: bool, p
         seconds, size = seconds_in(record.step.unit, record.days_in_year), metres(length or "")
         if length and length.startswith("degree"):
             remedy = "Add --set boundary=open, which turns them into distances, or leave the option out."
+            if not any(axis.is_latitude for axis in record.axes):
+                remedy = "Add the latitude to the file, or leave the option out."
             raise InputError(f"--units si: the box is in degrees, which have no one length. {remedy}")
         if not (seconds or size):
             remedy = "Name them in the file, as in `time (s)` and `x (cm)`, or leave the option out."

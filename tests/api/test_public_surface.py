@@ -23,7 +23,7 @@ COMMANDS = {
     "report": "--out --format --modes --quantiles --against --null --estimators --wide --width --by --jobs -j",
     "theory": "--set --plugin --format --modes --quantiles",
     "estimate": "--hurst --sigma --sigma-per-mode --set --plugin --dt --time --variable --select --missing --remove "
-    "--period --cumulate --grid --unaliased --decimal --units --out --plots --format",
+    "--period --cumulate --grid --unaliased --decimal --units --out --plots --format --drop --keep --places",
 }
 KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
 horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed
@@ -41,7 +41,7 @@ PYTHON = {
     "check": "study settings plugins",
     "draw": "study settings plugins",
     "estimate": "data hurst sigma dt settings plugins time variable select missing remove period cumulate grid decimal "
-    "sigma_per_mode plots out units unaliased progress",
+    "sigma_per_mode plots out units unaliased progress drop keep places",
     "estimator": "name",
     "init": "folder",
     "load": "paths",
@@ -65,7 +65,7 @@ def test_commands_and_flags():
 def test_keys_and_named_values():
     assert sorted(key.name for key in all_keys()) == sorted(KEYS.split())
     assert list(ESTIMATORS) == ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse", "whittle", "mle"]
-    assert STATUSES == ("ok", "two_roots", "no_root", "failed")
+    assert STATUSES == ("ok", "two_roots", "no_root", "failed", "at_bound")
 
 
 def test_columns():
@@ -79,7 +79,7 @@ def test_columns():
             + "runs failed no_root two_roots mean bias bias_se sd rmse rmse_se"
             + QUANTILES
             + "coverage coverage_se unbounded sd_se mean_std_error mean_std_error_se std_error_ratio "
-            + "std_error_ratio_se median_length median_length_se no_interval",
+            + "std_error_ratio_se median_length median_length_se no_interval at_bound",
         ),
         (fsplse.theory(study), CELL + "mean bias sd rmse" + QUANTILES + "normal_distance information_bound irregular"),
         (

@@ -165,7 +165,7 @@ def test_a_value_that_recurs_far_outside_the_others_is_never_fitted(code):
 def test_a_spike_is_warned_of_and_a_large_start_or_a_switch_is_not():
     frame = table(HOURS, time="%Y-%m-%d %H:%M")
     (warning,) = read(frame.assign(x=VALUES + 60 * (np.arange(120) == 70))).warnings
-    assert "line 72" in warning and f"--missing {VALUES[70] + 60:g}" in warning
+    assert "line 72" in warning and f"{VALUES[70] + 60:g}" in warning and "--drop far" in warning
     for values in VALUES + 1e9 * 1e-3 ** np.arange(120), 50 * (VALUES > 8), np.exp(VALUES):
         assert not read(frame.assign(x=values)).warnings
 

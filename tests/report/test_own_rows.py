@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import share_tolerance
 
 import fsplse
 
@@ -121,3 +122,11 @@ def test_our_own_rows_give_the_report_of_their_folder():
     stored, given = fsplse.write_report(folder, "stored"), fsplse.write_report(fsplse.load(folder), "given")
     pd.testing.assert_frame_equal(stored.loc[:, "modes":], given.loc[:, "modes":])
     assert Path("stored/tables/intervals-study.tex").read_text() == Path("given/tables/intervals-study.tex").read_text()
+
+
+def test_a_column_of_degrees_of_freedom_gives_students_intervals():
+    samples = np.random.default_rng(0).standard_normal((4000, 5))
+    rows = pd.DataFrame({"estimate": samples.mean(axis=1), "std_error": samples.std(axis=1, ddof=1) / np.sqrt(5)})
+    rows = rows.assign(estimator="mean", truth=0, df=4)
+    by_t, as_a_setting = (fsplse.summarise(rows, by=by)["coverage"].item() for by in (None, "df"))
+    assert abs(by_t - 0.95) < share_tolerance(0.95, 4000) < 0.95 - as_a_setting

@@ -100,7 +100,7 @@ def test_the_estimators_are_told_what_is_assumed_and_nothing_that_is_unknown():
     data, known = fsplse.draw(truth | {"unknown": ["diffusivity", "velocity", "noise_range"]})
     heat = known.model.equation
     assert (heat.diffusivity, heat.velocity, heat.noise_range, heat.reversion) == (0, (0,), 0, 3)
-    assert known.model.noise == 0 and known.model.averaged and (known.sigma == 1).all()
+    assert known.model.noise == 0 and known.model.averaged and known.sigma is None and known.beta is None
     same, told = fsplse.draw(truth | {"assume": {"averaged": False, "sigma": 2, "H": 0.4, "observation_noise": 0.2}})
     assert np.array_equal(same.values, data.values)
     assert (told.hurst, told.model.averaged, told.model.noise) == (0.4, False, 0.2)

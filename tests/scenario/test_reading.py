@@ -1,12 +1,15 @@
+import re
 import resource
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from helpers import launch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import fsplse
 from fsplse import InputError
 from fsplse.api.loading import load_study
 from fsplse.scenario.catalogue import all_keys
@@ -160,3 +163,24 @@ def test_any_values_give_a_study_or_a_clear_error(keys, diagonal):
 )
 def test_any_bytes_give_a_study_or_a_clear_error(noise, position):
     assert reads_or_explains(noise) and reads_or_explains(CLEAN[:position].encode() + noise + CLEAN[position:].encode())
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"diffusivity": 1e200}, r"at least 0 and at most 1e\+100"),
+        ({"steps": 8, "velocity": 1e40}, r"at least -1e\+30 and at most 1e\+30"),
+        ({"steps": 16, "sites": 3, "support": "cell", "laplacian_power": 0.001}, "infinitely many modes"),
+        ({"steps": 50_000, "remove": "season", "period": list(np.linspace(0.01, 0.4, 1000))}, "over the limit of 200"),
+    ],
+)
+def test_a_limit_is_stated(keys, message):
+    with pytest.raises(fsplse.InputError, match=message):
+        fsplse.draw({"hurst": 0.5, "modes": 2, "runs": 1} | keys)
+
+
+def test_the_summary_prints_labels_in_any_script(cli):
+    persian = "اندازه\u200cگیری"
+    study = {"hurst": 0.5, "modes": [3], "runs": 3, "cases": [{"label": persian}]}
+    fsplse.simulate(study | {"estimators": [{"name": "efficient_lse", "label": "Ours"}]})
+    assert re.search(f"{persian} +3 +Ours", cli("report", "results", "--format", "markdown").stdout.replace("|", ""))

@@ -56,7 +56,7 @@ def test_a_manifest_with_no_versions_resumes(clean, cli):
 
 
 def test_a_misspelt_name_in_format_1_is_damage_that_can_be_overwritten(clean, cli):
-    MANIFEST.write_text(MANIFEST.read_text().replace('"horizon"', '"horizn"').replace('version": 2', 'version": 1'))
+    MANIFEST.write_text(MANIFEST.read_text().replace('"horizon"', '"horizn"').replace('version": 3', 'version": 1'))
     assert "damaged" in cli("simulate", write_study(**STUDY), code=2).stderr
     cli("simulate", "study.yaml", "--overwrite")
 

@@ -36,9 +36,9 @@ def test_a_seed_still_gives_the_stored_estimates():
 def test_a_newer_format_is_refused_by_name(cli):
     cli("simulate", write_study(hurst=0.3, modes=2, runs=2))
     manifest = Path("results/study/_manifest.json")
-    manifest.write_text(json.dumps({"format_version": 3}))
+    manifest.write_text(json.dumps({"format_version": 4}))
     for command in ("report", "results"), ("simulate", "study.yaml", "--overwrite"):
-        assert "format version 3" in cli(*command, code=2).stderr
+        assert "format version 4" in cli(*command, code=2).stderr
     assert parts("results/study")
 
 

@@ -45,7 +45,7 @@ def test_a_plugin_sees_the_same_draws_and_no_truth():
         None,
         ("diffusivity", "hurst", "sigma"),
         (None, None, 0),
-        {"alpha", "beta", "hurst", "sigma", "unknown", "model", "confidence", "_numbers"},
+        {"alpha", "beta", "hurst", "sigma", "unknown", "model", "confidence", "_numbers", "_unsure"},
     )
 
 

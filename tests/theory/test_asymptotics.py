@@ -90,3 +90,14 @@ def test_a_convergent_numerator_slows_the_rate():
 )
 def test_the_field_converges_above_a_quarter_of_the_dimension(hurst, dimension, converges):
     assert scenario(hurst=hurst, dimension=dimension).field.converges is converges
+
+
+def test_the_critical_case_is_consistent_as_the_exact_law_shows():
+    study = {"dimension": 2, "hurst": 0.5, "reversion": 50, "unknown": "reversion", "estimators": "theoretical_lse"}
+    assert fsplse.check(study | {"runs": 2})[["theoretical_lse", "rate"]].iloc[0].tolist() == [
+        "consistent",
+        "(log N)^-0.5",
+    ]
+    # The inverse variance is T·Σ1/2μ, which by Weyl's law gains log(10)/8π with each tenfold N.
+    precisions = fsplse.theory(study | {"modes": [1000, 10_000, 100_000]})["sd"] ** -2
+    assert np.diff(precisions) == pytest.approx(np.log(10) / (8 * np.pi), rel=0.05)

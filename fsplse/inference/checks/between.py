@@ -14,14 +14,19 @@ import numpy as np
 
 from fsplse.errors import rounded
 from fsplse.inference.checks.residuals import Residuals
-from fsplse.inference.checks.signs import CATCH_ALL, GENERAL, SPECIFIC, Sign, of_all, of_largest, scores
+from fsplse.inference.checks.signs import CATCH_ALL, GENERAL, SPECIFIC, Sign, Symptom, of_all, of_largest, scores
 from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 
-_CURRENT = "changes travel one way between the sites, as with a current (`velocity`) or with forcing through one side"
-_DIRECTION = "the field is not alike in all directions, as with a diffusivity or a forcing that differs between them"
-_EDGES = "the outer sites do not vary as the model says, as with a wrong `boundary`"
-_TOGETHER = "the {} are not independent, as with a current, a wrong `boundary`, or forcing that varies over the box"
+_CURRENT = Symptom(
+    "changes travel one way between the sites",
+    (("a current (`velocity`)", "velocity"), ("forcing through one side", "")),
+)
+_DIRECTION = Symptom(
+    "the field is not alike in all directions", (("a diffusivity or a forcing that differs between them", ""),)
+)
+_EDGES = Symptom("the outer sites do not vary as the model says", (("a wrong `boundary`", ""),))
+_OF_DEPENDENCE = (("a current", "velocity"), ("a wrong `boundary`", ""), ("forcing that varies over the box", ""))
 _MOST_PAIRED = 12  # patterns whose coherences are tested. More would dilute a few large ones.
 _SLOW_SHARE = 0.15  # of the frequencies, which are tested apart
 
@@ -56,7 +61,9 @@ def _pairs(sums: Array, freedom: float, what: str) -> Sign:
         np.triu_indices(len(first), 1)
     ]
     total = -max(freedom - 1, 0) * np.log1p(-np.minimum(coherences, 1 - 1e-12)).sum()
-    return of_largest(scores(total, len(coherences)).item(), 1, CATCH_ALL, _TOGETHER.format(what))
+    return of_largest(
+        scores(total, len(coherences)).item(), 1, CATCH_ALL, Symptom(f"the {what} are not independent", _OF_DEPENDENCE)
+    )
 
 
 def _one_site(layout: Layout, shapes: Array, sums: Array, freedom: float) -> Sign:
@@ -64,14 +71,15 @@ def _one_site(layout: Layout, shapes: Array, sums: Array, freedom: float) -> Sig
     normals = np.abs(scores(variances, freedom)) * (np.abs(shapes).max(axis=1) > 1e-9)
     site = int(normals.argmax())
     place = ", ".join(rounded(x, 4) for x in layout.sites[site])
-    symptom = (
+    finding = (
         f"the field is not alike everywhere: at ({place}) from its corner, the residuals' variance is "
-        f"{variances[site] / freedom:.2g} times the model's, as with a faulty sensor or uneven forcing"
+        f"{variances[site] / freedom:.2g} times the model's"
     )
+    symptom = Symptom(finding, (("a faulty sensor", ""), ("uneven forcing", "")))
     return of_largest(normals[site], 2 * len(layout), GENERAL, symptom)
 
 
-def _contrasts(layout: Layout, shapes: Array) -> dict[str, Array]:
+def _contrasts(layout: Layout, shapes: Array) -> dict[Symptom, Array]:
     """Each symptom's matrices A, on the patterns. They are orthonormal, and blind to a misfit by scale alone."""
     from scipy import sparse
     from scipy.spatial import KDTree

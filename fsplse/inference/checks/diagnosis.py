@@ -1,101 +1,100 @@
 """Plain warnings about a fit to real data."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from fsplse.errors import Doubt, Remarks
 from fsplse.estimators.known import known_of
 from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.fou import is_at_edge
 from fsplse.inference.estimates import Estimated, rates_at
 from fsplse.model.model import Model
+from fsplse.model.parameters import OBSERVATION_NOISE
 from fsplse.numerics import Array
 
+_NARROW = "the intervals may be too narrow"
 _FEW_TIMES, _FEW_RELAXATIONS, _ROUGHEST = 100, 10, 0.08
 _WHITE_DECAY = 2.0  # μh
 _HEAVY = 5.0  # a kurtosis, where the normal law has 3
 _MOST_VALUES = 2**20  # that are looked at
 
 
-class Diagnosis(NamedTuple):
-    doubts: list[str]  # why a check of fit that finds nothing is no comfort
-    warnings: list[str]
-    notes: list[str]
-
-
-def diagnose(model: Model, values: Array, step: float, estimated: Estimated, found: Peaks | None) -> Diagnosis:
+def diagnose(
+    model: Model, values: Array, step: float, estimated: Estimated, found: Peaks | None, cumulated: bool
+) -> Remarks:
     """`values` are those that were fitted, shaped (mode or site, time)."""
-    times, doubts, warnings, notes = values.shape[1], [], [], list[str]()
+    times, warnings, notes = values.shape[1], [], list[str]()
+
+    def doubt(reason: str, warning: str) -> None:
+        warnings.append(Doubt.of(reason, warning))
+
     if times < _FEW_TIMES:
         warnings.append(
             f"{times} times are few: the data say little, and the intervals and the check of fit are rough."
         )
     if not estimated:
-        return Diagnosis([], [*warnings, *filter(None, [_too_fast(values, 0)])], [])
+        return Remarks([], [*warnings, *filter(None, [_too_fast(model, values, 0, cumulated)])])
     hurst = model.hurst or estimated["hurst"].estimate
     if model.hurst is None and is_at_edge(hurst):
-        doubts.append("H is at the edge of its range")
-        end = "upper" if hurst > 0.5 else "lower"
-        warnings.append(
-            f"H is at the {end} edge of its range, so the model is a misfit or the data say little about H."
-        )
+        end, meaning = "upper" if hurst > 0.5 else "lower", "the model is a misfit or the data say little about H"
+        doubt("H is at the edge of its range", f"H is at the {end} edge of its range, so {meaning}.")
     elif hurst < _ROUGHEST:
-        warnings.append(f"Below H = {_ROUGHEST} Whittle's approximation weakens, and the intervals may be too narrow.")
+        doubt(_NARROW, f"Below H = {_ROUGHEST} Whittle's approximation weakens, and the intervals may be too narrow.")
     drifts = model.drift_names
     for name, (estimate, low, high) in estimated.items():
         if estimate == 0:
-            needed = name in (*drifts[:1], *model.equation.vital_names)
             edge = f"The {name} is at the edge of its range, 0: the data say little about it, or there is none."
-            (warnings if needed else notes).append(edge)
-            doubts += [f"the {name} is at the edge of its range"] * needed
+            needed = name in (*drifts[:1], *model.equation.vital_names)
+            (warnings if needed else notes).append(Doubt.of(f"the {name} is at the edge of its range", edge))
         elif name in drifts and low == 0:
             notes.append(f"The data say little about the {name}: it cannot be told apart from 0.")
         elif name in drifts and np.isinf(high):
             notes.append(f"The data say little about the {name}: it may be as large as you like.")
     if drifts:
-        slowest, fastest = _rates(model, estimated, len(values), found)
-        if model.sigma is None and (cause := _too_fast(values, slowest * step)):
-            doubts.append("the values say little of the drift")
-            warnings.append(cause)
-        if fastest * step * (times - 1) < _FEW_RELAXATIONS:
-            warnings.append(
+        slowest, fastest = _decays(model, estimated, len(values), step, found)
+        if model.sigma is None and (cause := _too_fast(model, values, slowest, cumulated)):
+            doubt("the values say little of the drift", cause)
+        if fastest * (times - 1) < _FEW_RELAXATIONS:
+            doubt(
+                _NARROW,
                 f"The record spans under {_FEW_RELAXATIONS} relaxation times of every mode, so the data say little "
-                "about the drift, and its intervals may be too narrow."
+                "about the drift, and its intervals may be too narrow.",
             )
-    if found:
-        for name in (name for name in found.stopped if name not in ("hurst", *drifts)):
-            doubts.append(f"the {name} is at the edge of its range")
-            warnings.append(
-                f"The {name} is at the edge of its range, the most that is tried, so the model is a misfit."
-            )
-        warnings += _heavy_tails(found)
-    return Diagnosis(doubts, warnings, notes)
+    for name in (name for name in found.stopped if name != "hurst") if found else ():
+        meaning = "the data say little about it" if name in drifts else "the model is a misfit"
+        edge = f"{name} is at the edge of its range"
+        doubt(f"the {edge}", f"The {edge}, the most that is tried, so {meaning}.")
+    return Remarks(notes, warnings + (_heavy_tails(found) if found else []))
 
 
-def _rates(model: Model, estimated: Estimated, count: int, found: Peaks | None) -> tuple[float, float]:
-    """The least and the greatest among the fitted modes or patterns."""
+def _decays(model: Model, estimated: Estimated, count: int, step: float, found: Peaks | None) -> tuple[float, float]:
+    """The least μh of any mode, and the greatest among the fitted modes or patterns."""
     values = {name: each.estimate for name, each in estimated.items()}
-    if found:
-        rates = found.record.view.equation(values).rates(found.record.view.spanning_modes)
-    else:
+    if not found:
         rates = rates_at(known_of(model, np.arange(count)), values)
-    return float(rates.real.min()), float(rates.real.max())
+        return step * rates.min(), step * rates.max()
+    view = found.record.view
+    equation, summed = view.equation(values), found.objective().covariance.modes
+    return step * equation.rates(summed).real.min(), step * equation.rates(view.spanning_modes).real.max()
 
 
-def _too_fast(values: Array, slowest_decay: float) -> str | None:
+def _too_fast(model: Model, values: Array, slowest_decay: float, cumulated: bool) -> str | None:
     """The fit may explain white noise by an H near 0, and memory by H alone, so the values are asked too."""
     correlation, unrelated = max(map(_lag_one, values[:, :_MOST_VALUES])), np.exp(-_WHITE_DECAY)
     fast = slowest_decay > _WHITE_DECAY
+    if not fast and slowest_decay and (model.noise or OBSERVATION_NOISE.name in model.unknown):
+        return None  # The errors are what hides the values' memory.
     if correlation < max(unrelated, fast * 3 / np.sqrt(values.shape[1])):
+        if_noise = "; or, if the values are noise and not a path, pass --cumulate" * (not cumulated)
         return (
             "Successive values are nearly unrelated, as in white noise, so they carry no information on the drift. "
-            "Sample more finely; or, if the values are noise and not a path, pass --cumulate."
+            f"Sample more finely{if_noise}."
         )
+    if not fast:
+        return None
     return (
-        f"The fit relaxes within one step, and explains the lag-one correlation of {correlation:.2f} by H alone, so "
-        "the data say little about the drift. Sample more finely, or fix H with --hurst H."
-        if fast
-        else None
+        f"The fit relaxes within one step, although the lag-one correlation is {correlation:.2f}, so the data say "
+        "little about the drift. "
+        f"Sample more finely{', or fix H with --hurst H' * (model.hurst is None)}."
     )
 
 
@@ -114,7 +113,8 @@ def _heavy_tails(found: Peaks) -> list[str]:
     kurtosis = float(np.mean((changes / changes.std(axis=1, keepdims=True)) ** 4))
     if kurtosis < _HEAVY + 6 * np.sqrt(24 / changes.size):
         return []
-    return [
+    warning = (
         f"The changes have heavy tails (kurtosis {kurtosis:.0f}, against 3 for normal ones), as with floods or spikes. "
         f"σ's interval is then about {np.sqrt((kurtosis - 1) / 2):.1f} times too narrow, and the others may be too."
-    ]
+    )
+    return [Doubt.of("the changes have heavy tails, so the intervals are too narrow", warning)]

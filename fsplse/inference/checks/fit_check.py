@@ -10,7 +10,7 @@ from scipy import special
 
 from fsplse.inference.checks.between import signs_between
 from fsplse.inference.checks.residuals import Residuals
-from fsplse.inference.checks.signs import Sign
+from fsplse.inference.checks.signs import Sign, Symptom
 from fsplse.inference.checks.spectra import spectral_signs
 
 LEVEL = 0.01
@@ -18,7 +18,7 @@ LEVEL = 0.01
 
 class FitCheck(NamedTuple):
     p_value: float
-    symptom: str  # what the most telling test found
+    symptom: Symptom  # what the most telling test found
 
     @property
     def fails(self) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fsplse.errors import rounded
+from fsplse.errors import Doubt, rounded
 from fsplse.estimators.likelihood.measured.fit import Peaks, held_at
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.plain.fit import WhittleFits
@@ -24,13 +24,12 @@ class PlainFindings(NamedTuple):
     signs: list[Sign]
     offset: list[str]  # a warning that comes before all others of the fit
     warnings: list[str]
-    notes: list[str]
 
 
 def plain_findings(fits: WhittleFits | None, centred: Peaks | None) -> PlainFindings:
     """There are none without such a fit. `centred` is the measured likelihood's, which leaves out the means."""
     if fits is None:
-        return PlainFindings([], [], [], [])
+        return PlainFindings([], [], [])
     fit, signs, weights = fullest(fits), [], fits.objective.bands.weights[:2] / 2
     if fit.succeeded.all():  # The other tests leave out the mean, and a trend with a start's decay.
         lowest = _ratios(fits, fit.rates, fit.hurst, fit.sigma.ravel())[:, :2] @ weights
@@ -40,7 +39,7 @@ def plain_findings(fits: WhittleFits | None, centred: Peaks | None) -> PlainFind
         if centred and len(lowest) >= _FEWEST_TO_COMPARE:
             signs.append(_disagreement(fits, centred))
     offset = [] if fits.task.settings.centred else _offset_warnings(fits, centred)
-    return PlainFindings(signs, offset, _start_warnings(fits), _peak_notes(fits))
+    return PlainFindings(signs, offset, _start_warnings(fits))
 
 
 def _ratios(fits: WhittleFits, rates: Array, hurst: Array, sigma: Array) -> Array:
@@ -85,10 +84,11 @@ def _offset_warnings(fits: WhittleFits, centred: Peaks | None) -> list[str]:
     if not far.any():
         return []
     mode = int(np.argmax(offsets * far))
-    return [
+    warning = (
         f"The mean of mode {mode + 1} is {paths[mode].mean():.4g}, far from zero ({rounded(offsets[mode], 2)} standard "
         "deviations), but the model reverts to zero. Try --remove mean."
-    ]
+    )
+    return [Doubt.of("the mean is far from zero", warning)]
 
 
 def _start_warnings(fits: WhittleFits) -> list[str]:
@@ -102,10 +102,5 @@ def _start_warnings(fits: WhittleFits) -> list[str]:
     shift = (1 - 2 * hurst) / (2 * hurst * data.horizon) * weights.sum() / (weights * operator).sum()
     if not abs(shift) > errors[-1]:
         return []
-    return [f"A start in mid-stream may bias the {names[-1]} by up to {shift:+.2g}, which its interval leaves out."]
-
-
-def _peak_notes(fits: WhittleFits) -> list[str]:
-    """Of a second peak, which the intervals take in."""
-    note = "The data say little: a quite different H and drift fit about as well. Fix H with --hurst H."
-    return [note] * bool(fullest(fits).ambiguous.item())
+    warning = f"A start in mid-stream may bias the {names[-1]} by up to {shift:+.2g}, which its interval leaves out."
+    return [Doubt.of("the start may bias the estimate", warning)]

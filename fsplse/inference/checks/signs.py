@@ -11,10 +11,16 @@ SPECIFIC, GENERAL, CATCH_ALL = 3.0, 1.0, 1 / 3  # how much a test says of the ca
 _ACCURACY = 0.003  # A smaller misfit of a variance may be the likelihood's own error.
 
 
+class Symptom(NamedTuple):
+    finding: str
+    # What could explain it, each with the name of the unknown, the removed term or the option that rules that out.
+    causes: tuple[tuple[str, str], ...] = ()
+
+
 class Sign(NamedTuple):
     p_value: float
     strength: float  # about the χ² that it explains, times how much it says of the cause
-    symptom: str
+    symptom: Symptom
 
 
 def scores(sums: Array, freedom: Array | float) -> Array:
@@ -27,13 +33,13 @@ def scores(sums: Array, freedom: Array | float) -> Array:
     return np.where(np.isfinite(exact), exact, far)
 
 
-def of_all(normals: Array, weight: float, symptom: str) -> Sign:
+def of_all(normals: Array, weight: float, symptom: Symptom) -> Sign:
     """By the sum of their squares."""
     total = float((normals**2).sum())
     return Sign(float(special.chdtrc(normals.size, total)), weight * (total - normals.size), symptom)
 
 
-def of_largest(normal: float, among: float, weight: float, symptom: str) -> Sign:
+def of_largest(normal: float, among: float, weight: float, symptom: Symptom) -> Sign:
     """By the largest of so many, with Bonferroni's rule."""
     p_value = min(among * float(special.ndtr(-normal)), 1.0)
     return Sign(p_value, weight * (max(normal, 0) ** 2 - 2 * np.log(among)), symptom)

@@ -4,15 +4,20 @@ import numpy as np
 
 from fsplse.errors import rounded
 from fsplse.inference.checks.residuals import Residuals, band_sums
-from fsplse.inference.checks.signs import CATCH_ALL, GENERAL, SPECIFIC, Sign, of_all, of_largest, scores
+from fsplse.inference.checks.signs import CATCH_ALL, GENERAL, SPECIFIC, Sign, Symptom, of_all, of_largest, scores
 from fsplse.numerics import Array
 
-AT_LOWEST = "there is too much power at the lowest frequencies, as with a mean, a trend or a cycle (see --remove)"
-_BY_FREQUENCY = "the residuals are not white in time, so the spectrum has another shape than the model's"
-_BY_SCALE = "fine and broad {}s do not have the variances that the model gives them, as with {}"
-_BY_BOTH = "fine and broad {}s do not change at the speeds that the model gives them, as with {}"
-_FOR_SITES = "forcing that is correlated in space, or a smoothed field"
-_FOR_MODES = "forcing that is correlated in space, or a wrong equation, box or order of modes"
+AT_LOWEST = Symptom(
+    "there is too much power at the lowest frequencies",
+    (("a mean (see --remove)", "mean"), ("a trend (see --remove)", "trend"), ("a slow cycle or a shift", "")),
+)
+_BY_FREQUENCY = Symptom("the residuals are not white in time, so the spectrum has another shape than the model's")
+_BY_SCALE = "fine and broad {}s do not have the variances that the model gives them"
+_BY_BOTH = "fine and broad {}s do not change at the speeds that the model gives them"
+_SMOOTH_FORCING = "forcing that is correlated in space", "noise_range"
+_FOR_SITES = _SMOOTH_FORCING, ("a smoothed field", "")
+_FOR_MODES = _SMOOTH_FORCING, ("a wrong equation, box or order of modes", "")
+_OF_A_CYCLE = ("a season (see --remove season)", "season"), ("a cycle of another length (see --period)", "period")
 _MOST_LINES = 8  # patterns that are searched for a cycle
 _WITHIN_A_BAND = 1.15  # the most by which the spectrum of w exceeds its band's mean
 
@@ -39,12 +44,13 @@ def spectral_signs(residuals: Residuals) -> list[Sign]:
     ]
     if count == 1:
         return signs
-    words = ("pattern", _FOR_SITES) if residuals.layout else ("mode", _FOR_MODES)
+    counted, causes = ("pattern", _FOR_SITES) if residuals.layout else ("mode", _FOR_MODES)
+    by_scale, by_both = (Symptom(finding.format(counted), causes) for finding in (_BY_SCALE, _BY_BOTH))
     return [
         *signs,
-        of_all(scores(cells.sum(axis=1), freedom.sum(axis=1)), GENERAL, _BY_SCALE.format(*words)),
-        of_all(scores(sums.sum(axis=1), bands.weights.sum()), CATCH_ALL, _BY_SCALE.format(*words)),
-        of_all(scores(cells, freedom), CATCH_ALL, _BY_BOTH.format(*words)),
+        of_all(scores(cells.sum(axis=1), freedom.sum(axis=1)), GENERAL, by_scale),
+        of_all(scores(sums.sum(axis=1), bands.weights.sum()), CATCH_ALL, by_scale),
+        of_all(scores(cells, freedom), CATCH_ALL, by_both),
     ]
 
 
@@ -55,5 +61,5 @@ def _cycle(power: Array, residuals: Residuals) -> list[Sign]:
     highest = power[:, searched].max(axis=0)
     period = rounded(2 * np.pi * residuals.step / residuals.bands.angles[searched][highest.argmax()])
     normal = scores(highest.max() / _WITHIN_A_BAND, 1.0).item()
-    symptom = f"there is a cycle with a period near {period} (see --remove season, and --period)"
+    symptom = Symptom(f"there is a cycle with a period near {period}", _OF_A_CYCLE)
     return [of_largest(normal, len(power) * len(highest), SPECIFIC, symptom)]

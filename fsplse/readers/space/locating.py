@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsplse.errors import Doubt, InputError, quoted
+from fsplse.errors import Doubt, InputError, listed, quoted
 from fsplse.numerics import Array
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord
@@ -33,16 +33,27 @@ def located(record: RawRecord, options: ReadOptions) -> RawRecord:
             "diffusivity goes with its square. Add each site's latitude and longitude to the file."
         )
         record = record.warning(Doubt.of("the map's lengths may not be true distances", warning))
-    for axis in (axis for axis in record.axes if axis.counts and len(axis.points) > 1):
-        if axis.counts != CELLS:
-            raise InputError(f"{record.source}: {quoted(axis.name)} {_no_positions(axis)}")
-        if not options.has_length:
-            warning = (
-                f"The coordinate {quoted(axis.name)} only counts the cells, so each is taken to be 1 long. "
-                "Give true coordinates, or the sides of the box with --set length=[…]."
-            )
-            record = record.warning(Doubt.of("the cells' sizes are not known", warning))
-    return record
+    record = _as_a_grid(record) if record.scattered and record.stated.cells else record
+    counting = [axis for axis in record.axes if axis.counts and len(axis.points) > 1]
+    for axis in (axis for axis in counting if axis.counts != CELLS):
+        raise InputError(f"{record.source}: {quoted(axis.name)} {_no_positions(axis)}")
+    if not counting or options.has_length:
+        return record
+    warning = (
+        f"Along {listed(quoted(axis.name) for axis in counting)} the file only counts the cells, so each is taken to be "
+        "1 long. Give true coordinates, or the sides of the box with --set length=[…]."
+    )
+    return record.warning(Doubt.of("the cells' sizes are not known", warning))
+
+
+def _as_a_grid(record: RawRecord) -> RawRecord:
+    """Listed cells, if they fill a grid, which then gives their size."""
+    points, places = zip(*(np.unique(axis.points, return_inverse=True) for axis in record.axes), strict=True)
+    shape = tuple(map(len, points))
+    if not len(flat := np.ravel_multi_index(places, shape)) == len(set(flat)) == np.prod(shape):
+        return record
+    axes = tuple(replace(axis, points=own) for axis, own in zip(record.axes, points, strict=True))
+    return replace(record, values=record.values[:, np.argsort(flat)].reshape(-1, *shape), axes=axes, scattered=False)
 
 
 def _no_positions(axis: Axis) -> str:

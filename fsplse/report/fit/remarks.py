@@ -17,7 +17,7 @@ def remarks_of(fit: Fit) -> Remarks:
     sites = f" on {len(series.values):,} sites" * bool(series.sites)
     size = f"{fit.count} {series.counted}{'s' * (fit.count > 1)}{sites} at {len(record.values):,} times"
     notes = [_assumed(fit.model), f"Data: {size}, with a step of {record.step}.", *record.notes, *series.notes]
-    notes += [*_noise_fit_notes(fit), *reviewed, *fit.diagnosis.notes, *plain.notes, *_damping_notes(fit)]
+    notes += [*_noise_fit_notes(fit), *reviewed, *fit.diagnosis.notes, *_peak_notes(fit), *_damping_notes(fit)]
     warnings = [*record.warnings, *series.warnings]
     if lacking := fit.shown.units.unconverted:
         warnings.append(f"--units si: the unit of {lacking} is not known, so it stays as it is.")
@@ -38,6 +38,24 @@ def _assumed(model: Model) -> str:
     return f"Assumed: {', '.join([equation.describe(), *values])}. Estimated: {', '.join(model.unknown)}."
 
 
+def _peak_notes(fit: Fit) -> list[str]:
+    if not fit.other_peaks:
+        return []
+    own = {name: each.estimate for name, each in fit.outcome.estimated.items()}
+    first, *others = (
+        ", ".join(f"{name} {fit.shown.text(name, own | values)}" for name in values)
+        for values in (own, *fit.other_peaks)
+    )
+    count, fixing = (
+        "two" if len(others) == 1 else "several",
+        " If you know H, fix it with --hurst H." * ("hurst" in own),
+    )
+    return [
+        f"The likelihood has {count} peaks that the data cannot tell apart. The table has the one at {first}. "
+        f"The data fit about as well with {'; or with '.join(others)}. The intervals hold each.{fixing}"
+    ]
+
+
 def _noise_fit_notes(fit: Fit) -> list[str]:
     method = fit.request.given[Scenario.noise_fit]
     if fit.outcome.plain_fits or method == Scenario.noise_fit.default:
@@ -51,6 +69,8 @@ def _damping_notes(fit: Fit) -> list[str]:
     if "reversion" not in estimated:
         return []
     with np.errstate(divide="ignore"):
-        time, longest, shortest = map(rounded, 1 / np.array(estimated["reversion"]))
+        times = 1 / np.array(estimated["reversion"])
+    digits = next((n for n in range(3, 15) if len({rounded(each, n) for each in times}) == len(set(times))), 15)
+    time, longest, shortest = (rounded(each, digits) for each in times)
     unit = f" {record.step.unit}{'s' * record.step.has_a_known_unit}".rstrip()
     return [f"The damping time, 1/reversion, is {time}{unit}, with the interval from {shortest} to {longest}."]

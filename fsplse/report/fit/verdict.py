@@ -24,7 +24,7 @@ def review_remarks(fit: Fit) -> tuple[list[str], list[str]]:
         notes.append(message)
 
     # What names the cause comes first.
-    failure = f"The model does not fit ({shown_p_value(check.p_value)}): {check.symptom}."
+    failure = f"The model does not fit ({shown_p_value(check.p_value)}): {fit.symptom}."
     if cure and (cure.reading.is_declared or not review.is_outdone):
         warnings.insert(0, f"{failure} That gives {_estimates_of(cure, fit)}. {_remedy(cure, fit)}")
     elif check.fails:

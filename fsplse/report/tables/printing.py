@@ -134,10 +134,14 @@ def fit_remarks(table: pd.DataFrame, verdict: str) -> list[str]:
     own = rows.assign(
         message=[text.removesuffix(f"check of fit {verdict}").removesuffix("; ") for text in rows["message"]]
     )
-    lines = [f"{row.estimator}, {row.parameter}: {row.message}." for row in own.itertuples() if row.message]
+    own = own[own["message"] != ""].drop_duplicates(["estimator", "parameter", "message"])
+    lines = [
+        f"{estimator}, {', '.join(alike['parameter'])}: {message}."
+        for (estimator, message), alike in own.groupby(["estimator", "message"], sort=False)
+    ]
     if confidence := table["confidence"].iloc[0]:
         lines.append(f"Intervals are at {100 * confidence:g}%.")
-    return [*dict.fromkeys(lines), f"Check of fit: {verdict}."]
+    return [*lines, f"Check of fit: {verdict}."]
 
 
 def estimate_output(table: pd.DataFrame, form: str | None) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from fsplse.errors import Doubt
 from fsplse.estimators.contract import Settings
 from fsplse.estimators.likelihood.measured.gaps import information_with_gaps, peaks_with_gaps
 from fsplse.estimators.likelihood.measured.objective import ONLY, Objective
@@ -23,7 +24,10 @@ from fsplse.numerics import Array
 from fsplse.numerics.matrices import floored_inverse
 
 ABSORBED = "fitted a field too rough to have point values, and so left out its finest part"
-UNFILLED = "could not fill the gaps accurately, so its estimates may be biased. Fit a part with shorter gaps instead"
+UNFILLED = Doubt.of(
+    "the gaps could not be filled accurately",
+    "could not fill the gaps accurately, so its estimates may be biased. Fit a part with shorter gaps instead",
+)
 _MOST_TURNING = 40  # rates whose decays are left out. Each costs the record a few frequencies.
 
 

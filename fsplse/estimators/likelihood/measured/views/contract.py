@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsplse.covariance.contract import Covariance
+from fsplse.errors import Doubt
 from fsplse.estimators.likelihood.measured.spectra import SPACING
 from fsplse.model.coordinates import Values
 from fsplse.model.domains.contract import Modes
@@ -14,7 +15,10 @@ from fsplse.model.model import Model
 from fsplse.model.parameters import HURST, OBSERVATION_NOISE, SIGMA, Scales, positive_range
 from fsplse.numerics import Array
 
-CAPPED = "met a velocity or a correlation length too large for it to resolve, so some of its estimates may be biased"
+CAPPED = Doubt.of(
+    "a velocity or a length is too large to be resolved",
+    "met a velocity or a correlation length too large for it to resolve, so some of its estimates may be biased",
+)
 _UNSEEN = 1e-5  # a μT that stands for 0, where a rate must be positive
 _MOST_HALVINGS = 5  # of the spectra's spacing
 

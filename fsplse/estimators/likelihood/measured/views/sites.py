@@ -12,6 +12,7 @@ from fsplse.covariance.contract import Covariance
 from fsplse.covariance.patterns import smoothest_patterns
 from fsplse.covariance.sums import MatrixSum
 from fsplse.covariance.tail import stretch
+from fsplse.errors import Doubt
 from fsplse.estimators.likelihood.measured.views.contract import CAPPED, ModeLaws, Resolution, View
 from fsplse.model.coordinates import Values
 from fsplse.model.domains.contract import Modes
@@ -20,7 +21,10 @@ from fsplse.model.model import Model
 from fsplse.model.parameters import HURST
 from fsplse.numerics import Array
 
-INEXACT = "has too few of the domain's modes for cells so small or points so close, so its estimates may be biased"
+INEXACT = Doubt.of(
+    "too few of the domain's modes were summed",
+    "has too few of the domain's modes for cells so small or points so close, so its estimates may be biased",
+)
 _MOST_PLACES = 2**15  # in the box that stands for an open medium, or four times the sites if that is more
 _MOST_MODES = 2**16
 _PILOT_SITES = 25  # so few that every start can be tried, and enough to show a direction
