@@ -26,7 +26,7 @@ class NoiseFit(ABC):
     log_sigma_error: Array  # of the geometric mean over the modes
     failure: Array  # a message, or ""
     drift_ceiling: Array  # what the first drift parameter's interval must reach at least; infinite if it has no bound
-    too_fast: Array  # whether the rates rest on a bound of its search, and σ with them
+    too_fast: Array  # whether the rates have run to a bound of its search or of its method, and σ with them
 
     @property
     def succeeded(self) -> Array:

@@ -72,9 +72,7 @@ def rows_of(outcome: RecordEstimates, model: Model) -> pd.DataFrame:
         if row["parameter"] != model.equation.drift_names[0]:
             meaning = f"the data show no {row['parameter']}"
         table.loc[index, "message"] = f"{causes[row['estimator']]}: {meaning}"
-    table = with_message(
-        table, "it rests on a bound of the search, and is no measurement", table["status"] == "at_bound"
-    )
+    table = with_message(table, "it ran to a bound of the method, and is no measurement", table["status"] == "at_bound")
     if fits := outcome.plain_fits:
         return _with_mode_sigmas(table, fullest(fits).sigma.ravel()) if fits.objective.sigma_per_mode else table
     pinned = (table["parameter"] == "hurst") & (table["ci_high"] - table["ci_low"] < _PINNED)

@@ -52,12 +52,10 @@ def mark_missing(record: RawRecord, options: ReadOptions) -> RawRecord:
 
 def _undeclared(record: RawRecord, codes: list[float]) -> InputError:
     cells = np.isin(record.values, codes)
-    held = f"{cells.sum():,} cells hold {listed(f'{code:g}' for code in codes)}"
+    held = f"{cells.sum():,} cells hold {listed(f'{code:.9g}' for code in codes)}"
     cause = f"{held}, far from the others, like a code for a missing value: {record.places(cells)}"
     declaring = " ".join(f"--missing {code:.9g}" for code in codes[:10])
-    remedy = (
-        f"If that is what they are, declare them with {declaring}; or, if they are measurements, pass --keep {FAR}."
-    )
+    remedy = f"Declare them with {declaring} if that is what they are, or pass --keep {FAR} if they are measurements."
     return InputError(f"{record.source}: {cause}. {remedy}")
 
 

@@ -28,13 +28,12 @@ def judged(record: RawRecord, found: Iterable[Suspects], options: ReadOptions) -
             if kind in options.drop or not _adjoins(record.values[cells], values):
                 record = replace(record, values=values).noting(said)
                 continue
-            advice = (
-                f"They look like the others, so the range may be out of date. Pass {keeping}, or else --drop {kind}."
-            )
+            advice = "They look like the others, so the range may be out of date."
+            advice += f" Pass {keeping} if it is, or --drop {kind} if not."
             doubt = Doubt.of("the valid range cuts the values off", f"{said} {advice}")
             record = replace(record, values=values).warning(doubt)
         else:
-            advice = f"Make them gaps with {remedy or f'--drop {kind}'}; or, if they are measurements, pass {keeping}."
+            advice = f"Pass {remedy or f'--drop {kind}'} to make them gaps, or {keeping} if they are measurements."
             record = record.warning(Doubt.of("some values may be no measurements", f"{said} {advice}"))
     return record
 

@@ -75,9 +75,10 @@ def _runs(values: Array, order: int) -> Array:
         return np.log(-np.expm1(-1.5 * order * resolution / size))
 
     changes, first = np.abs(np.diff(values, order)), slice(4096)
-    resolution, size = _resolution(values[:, first]), _size(changes[:, first])
+    resolution, ordered = _resolution(values[:, first]), np.sort(changes[:, first], axis=1)
+    median = np.take_along_axis(ordered, (ordered == ordered).sum(axis=1, keepdims=True) // 2, axis=1)[:, 0]
     # Rounding moves a line's second difference by up to r, and a number with few digits a little more.
-    tolerance = 1.5 * resolution + 1e-4 * size if order > 1 else np.zeros(len(values))
+    tolerance = 1.5 * resolution + 1e-4 * median if order > 1 else np.zeros(len(values))
     rows, edges = np.nonzero(np.diff(changes <= tolerance[:, None], prepend=False, append=False))
     rows, starts, ends = rows[::2], edges[::2], edges[1::2]
     moving = _size(np.where(changes[:, first] > tolerance[:, None], changes[:, first], np.nan))

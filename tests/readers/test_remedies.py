@@ -13,7 +13,7 @@ from fsplse.cli import main
 
 SERIES = fsplse.draw({"equation": "diagonal", "alpha": 40, "hurst": 0.5, "modes": 1, "steps": 199, "runs": 1})[0].paths
 SERIES = SERIES.ravel()
-OPTION = re.compile(r"--(?:select|missing|dt|remove) (?:'[^']*'|[^\sA-Z]\S*)|--set [a-z]+=[^\sA-Z]+")
+OPTION = re.compile(r"--(?:drop|select|missing|dt|remove) (?:'[^']*'|[^\sA-Z]\S*)|--set [a-z]+=[^\sA-Z]+")
 TIMES = {
     "numbers": np.arange(200) / 7,
     "milliseconds": 1_700_000_000_000 + 250 * np.arange(200),

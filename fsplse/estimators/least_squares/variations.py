@@ -26,8 +26,7 @@ from fsplse.numerics import Array
 
 _FINE, _COARSEST = 0.06, 0.2  # the largest μh of the modes used, and of the slowest, which always is
 _PASSES = 5  # between the variations and the LSE, the same for every run
-_ABSURD = 1.0  # the slowest mode's μh, by the LSE
-_CONTRADICTED = "the variations give rates far too fast for them to have measured H: use `noise_fit: whittle`"
+_ABSURD = 1.0  # the slowest mode's μh by the LSE, at which the variations cannot have measured H
 _TOO_COARSE = f"variations need a mode with rate × step below {_COARSEST}: use more steps, or `noise_fit: whittle`"
 
 
@@ -81,15 +80,14 @@ class VariationsFits(NoiseFits[VariationsFit]):
 
         covariance = _covariance(known, hurst, step) / (data.steps * used.sum(axis=1))[:, None, None]
         hurst_variance, log_scale_variance = np.diagonal(covariance, axis1=1, axis2=2).T
-        failure = np.where(rates.min(axis=1) * step > _ABSURD, _CONTRADICTED, "")
         return VariationsFit(
             hurst=hurst,
             sigma=np.broadcast_to(sigma, (runs, sigma.shape[1])),
             hurst_error=np.sqrt(hurst_variance),
             log_sigma_error=np.sqrt(log_scale_variance) / 2,
-            failure=np.where(self._is_fine_enough(count, rates), failure, _TOO_COARSE),
+            failure=np.where(self._is_fine_enough(count, rates), "", _TOO_COARSE),
             drift_ceiling=np.zeros(runs),
-            too_fast=np.zeros(runs, dtype=bool),
+            too_fast=rates.min(axis=1) * step > _ABSURD,
             covariance=covariance,
         )
 

@@ -40,8 +40,8 @@ def located(record: RawRecord, options: ReadOptions) -> RawRecord:
     if not counting or options.has_length:
         return record
     warning = (
-        f"Along {listed(quoted(axis.name) for axis in counting)} the file only counts the cells, so each is taken to be "
-        "1 long. Give true coordinates, or the sides of the box with --set length=[…]."
+        f"Along {listed(quoted(axis.name) for axis in counting)} the file only counts the cells, so each is taken to "
+        "be 1 long. Give true coordinates, or the sides of the box with --set length=[…]."
     )
     return record.warning(Doubt.of("the cells' sizes are not known", warning))
 
