@@ -110,6 +110,10 @@ def stretches(values: Array, order: int) -> Suspects:
     cells, together = np.zeros(values.shape, dtype=bool), max(_AT_ONCE // values.shape[1], 1)
     tops = range(0, len(values), together)
     runs = np.hstack([_runs(values[top : top + together], order) + top * np.eye(5, 1) for top in tops])
+    if order == 1:  # At a floor that many values share, such as no rain, a repeat is at least as likely as that value.
+        usual, levels = np.sort(_sample(values), axis=None), values[tuple(runs[:2].astype(int))]
+        shares = (np.searchsorted(usual, levels, "right") - np.searchsorted(usual, levels) + 1) / len(usual)
+        runs[3:] = np.maximum(runs[3:], (runs[2] - runs[1]) * np.log(shares))
     tries = np.count_nonzero(values == values)
     suspect = _beyond_chance(runs[3], tries)
     # Fills hide each other from their neighbours, so a series that has some is then judged as a whole.

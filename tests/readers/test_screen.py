@@ -84,7 +84,7 @@ def test_the_screen_speaks_on_at_most_one_clean_record_in_a_hundred():
         values, _kind, _rounding = clean_record(generator, number)
         sites = tuple((site,) for site in range(values.shape[1])) * (values.shape[1] > 3)
         if (np.nanmax(values, axis=0) > np.nanmin(values, axis=0)).all():  # Rounding can leave a constant.
-            spoken += bool(read(values, dt=1, sites=sites, keep=("far",)).warnings)
+            spoken += bool(read(values, dt=1, sites=sites).warnings)
     assert spoken <= 10
 
 
@@ -138,3 +138,9 @@ def test_a_single_precision_code_matches_its_attribute():
 def test_the_options_are_checked(options, message):
     with pytest.raises(fsplse.InputError, match=message):
         fsplse.estimate(CLEAN, dt=1, **options)
+
+
+def test_a_short_field_that_is_mostly_at_its_floor_is_not_stuck():
+    rain = signal.lfilter([1], [1, -0.9], np.random.default_rng(2).standard_normal((12, 30, 30)), axis=0)
+    axes = {"time": TIMES[:12], "x": np.arange(30.0), "y": np.arange(30.0)}
+    assert not read(xr.DataArray(np.maximum(10 * rain, 0).round(1), axes)).warnings

@@ -42,15 +42,15 @@ def ratio_intervals(
         ends[as_series] = _ends(
             series, minimise(series, TrialPoints(series)), np.full(estimate[as_series].shape, allowance)
         )
-    # That likelihood may peak elsewhere. The estimate's own peak then needs an interval too.
-    is_held = as_series & ((ends[..., 0] <= estimate) & (estimate <= ends[..., 1])).all(axis=1)
-    if len(rows := np.flatnonzero(~is_held)):
+    # That likelihood may peak elsewhere. An end that falls short of the estimate then comes from its own peak.
+    lacking = ~np.stack([ends[..., 0] <= estimate, estimate <= ends[..., 1]], axis=2)
+    if len(rows := np.flatnonzero(lacking.any(axis=(1, 2)))):
         allowances = allowance * np.pad(
             np.fmax(inflation[rows], 1), ((0, 0), (0, surface.has_sigma)), constant_values=1
         )
         shift = estimate - surface.point(optimum.parameters, scales)
         own = _ends(objective.of_runs(rows), optimum.take(rows), allowances) + shift[rows, :, None]
-        ends[rows] = np.stack([np.fmin(ends[rows, :, 0], own[..., 0]), np.fmax(ends[rows, :, 1], own[..., 1])], axis=2)
+        ends[rows] = np.where(lacking[rows], own, ends[rows])
     ends = np.stack([np.minimum(ends[..., 0], estimate), np.maximum(ends[..., 1], estimate)], axis=2)
     intervals = surface.coordinates.mapped("end", ends.swapaxes(0, 1))
     for name in objective.known.drift_names[
