@@ -26,6 +26,7 @@ SECTIONS = {
     "volatility": fields.realised_volatility,
     "readings": records.readings,
     "flaws": records.flaws,
+    "screen": records.screen,
     "check": records.check_of_fit,
     "solver": nonlinear.accuracy,
     "bias": nonlinear.bias,

@@ -14,7 +14,9 @@ import fsplse
 from benchmarks import measure
 from benchmarks.measure import Yardstick, coverage_cells, for_seeds, in_process, percent, runs, scratch, timed
 from benchmarks.pages import Row
-from tests import stepper
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.sources import read_record
+from tests import clean_records, stepper
 
 _SERIES, _BOX = {"hurst": 0.5, "sigma": 1}, {"boundary": "periodic", "unknown": "diffusivity,reversion"}
 _FIELD = _SERIES | {"diffusivity": 0.2, "reversion": 0.1}
@@ -103,6 +105,17 @@ def flaws() -> Iterator[Row]:
         for flaw in _FLAWS:
             covered = pd.DataFrame(for_seeds(_flawed, runs(60), drift, count, frequency, flaw)).mean()
             yield {"Data": f"{count} {step} values, drift {drift}", "With": flaw} | coverage_cells(covered, runs(60))
+
+
+def screen() -> Iterator[Row]:
+    generator, spoken = np.random.default_rng(1), {rounding: list[bool]() for rounding in clean_records.ROUNDINGS}
+    for number in range(runs(2000)):
+        values, _, rounding = clean_records.clean_record(generator, number)
+        sites = tuple((site,) for site in range(values.shape[1])) * (values.shape[1] > 3)
+        if (np.nanmax(values, axis=0) > np.nanmin(values, axis=0)).all():
+            spoken[rounding].append(bool(read_record(values, ReadOptions(dt=1, sites=sites)).warnings))
+    for rounding, own in (*spoken.items(), ("all", np.concatenate(list(spoken.values())))):
+        yield {"Rounding": rounding, "Records": f"{len(own):,}", "False alarms": percent(np.mean(own))}
 
 
 def _warns(generator: np.random.Generator, fault: str) -> bool:
