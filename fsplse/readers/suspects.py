@@ -114,7 +114,7 @@ def stretches(values: Array, order: int) -> Suspects:
         usual, levels = np.sort(_sample(values), axis=None), values[tuple(runs[:2].astype(int))]
         shares = (np.searchsorted(usual, levels, "right") - np.searchsorted(usual, levels) + 1) / len(usual)
         runs[3:] = np.maximum(runs[3:], (runs[2] - runs[1]) * np.log(shares))
-    tries = np.count_nonzero(values == values)
+    tries = int(np.count_nonzero(values == values))
     suspect = _beyond_chance(runs[3], tries)
     # Fills hide each other from their neighbours, so a series that has some is then judged as a whole.
     suspect |= _beyond_chance(np.where(np.isin(runs[0], runs[0, suspect]), runs[4], 0), tries)

@@ -50,7 +50,7 @@ def _as_a_grid(record: RawRecord) -> RawRecord:
     """Listed cells, if they fill a grid, which then gives their size."""
     points, places = zip(*(np.unique(axis.points, return_inverse=True) for axis in record.axes), strict=True)
     shape = tuple(map(len, points))
-    if not len(flat := np.ravel_multi_index(places, shape)) == len(set(flat)) == np.prod(shape):
+    if not len(flat := np.ravel(np.ravel_multi_index(places, shape))) == len(set(flat)) == np.prod(shape):
         return record
     axes = tuple(replace(axis, points=own) for axis, own in zip(record.axes, points, strict=True))
     return replace(record, values=record.values[:, np.argsort(flat)].reshape(-1, *shape), axes=axes, scattered=False)
