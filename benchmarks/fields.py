@@ -27,6 +27,7 @@ from tests import stepper
 
 _SYMBOLS = {"diffusivity": "λ", "reversion": "ρ", "hurst": "H", "sigma": "σ", "noise_range": "ℓ"}
 _SYMBOLS |= {"velocity_1": "v₁", "velocity_2": "v₂", "observation_noise": "s"}
+_SYMBOLS |= {"anisotropy": "ratio", "anisotropy_angle": "angle", "observation_hurst": "errors' H"}
 _BLOCK = 5  # runs that share the setting up of a fit
 
 
@@ -35,8 +36,8 @@ def _fits(study: dict[str, Any], values: list[np.ndarray]) -> pd.DataFrame:
     return fsplse.apply_estimator("whittle", replace(data, values=np.array(values)), known)
 
 
-def _oceans(generator: np.random.Generator) -> pd.DataFrame:
-    return _fits(stepper.OCEAN, [stepper.ocean(generator) for _ in range(_BLOCK)])
+def _oceans(study: dict[str, Any], generator: np.random.Generator) -> pd.DataFrame:
+    return _fits(study, [stepper.ocean(generator, study) for _ in range(_BLOCK)])
 
 
 def _rods(generator: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -57,7 +58,9 @@ def _judged(design: str, study: dict[str, Any], fits: Any) -> Row:
 
 
 def accuracy() -> Iterator[Row]:
-    yield _judged("The ocean", stepper.OCEAN, for_seeds(_oceans, runs(10)))
+    yield _judged("The ocean", stepper.OCEAN, for_seeds(partial(_oceans, stepper.OCEAN), runs(10)))
+    uneven = for_seeds(partial(_oceans, stepper.UNEVEN_OCEAN), runs(10))
+    yield _judged("The ocean with anisotropy and errors with memory", stepper.UNEVEN_OCEAN, uneven)
     whole, with_gaps = zip(*for_seeds(_rods, runs(10)), strict=True)
     yield _judged("The rod", stepper.ROD, whole)
     yield _judged("The rod with gaps", stepper.ROD, with_gaps)

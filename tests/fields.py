@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
+from stepper import stretched
 
 from fsplse.fou import stationary as mode
 from fsplse.model.equations.heat import Heat
@@ -18,14 +19,18 @@ class Medium(NamedTuple):
     reversion: float
     velocity: tuple
     noise_range: float
+    anisotropy: float = 1.0
+    anisotropy_angle: float = 0.0
 
     @classmethod
     def of(cls, study):
         axes, coefficients = study.get("dimension", 1), (study["diffusivity"], study["reversion"])
         velocity = tuple(np.zeros(axes) + study.get("velocity", 0))
-        return cls(
-            (1.0,) * axes, study.get("boundary", "dirichlet"), 1.0, *coefficients, velocity, study["noise_range"]
-        )
+        shape = study["noise_range"], study.get("anisotropy", 1.0), study.get("anisotropy_angle", 0.0)
+        return cls((1.0,) * axes, study.get("boundary", "dirichlet"), 1.0, *coefficients, velocity, *shape)
+
+    def kappa(self, waves):
+        return stretched(waves, self.anisotropy, self.anisotropy_angle)
 
     @property
     def equation(self):
@@ -65,11 +70,11 @@ def dense_modes(medium, layout, count, open_side=None):
     picks = np.array(list(product(*[range(len(k)) for k, _ in axes])))
     waves = np.column_stack([k[pick] for (k, _), pick in zip(axes, picks.T, strict=True)])
     edge = min(k[-1] + (k[-1] - k[-2]) / 2 for k, _ in axes)
-    kappa = (waves**2).sum(axis=1)
-    inside = kappa < edge**2
+    kappa, lengths = medium.kappa(waves), np.linalg.norm(waves, axis=1)
+    inside = lengths < edge
     shapes = np.prod([values[:, pick[inside]] for (_, values), pick in zip(axes, picks.T, strict=True)], axis=0)
     rates = medium.diffusivity * kappa**medium.power + medium.reversion + (tilts @ v / 2 if walls else 1j * waves @ v)
-    levels = np.sqrt(listed_share(np.sqrt(kappa), edge)) / (1 + medium.noise_range**2 * kappa)
+    levels = np.sqrt(listed_share(lengths, edge)) / (1 + medium.noise_range**2 * kappa)
     return rates[inside], levels[inside], shapes, edge
 
 
@@ -77,9 +82,11 @@ def tail_covariance(medium, edge, hurst, step, count, averaged, stationary):
     """What the dense sum leaves out at one point, shaped (time, time): a mode's covariance under ∫dk/(2π)^d."""
     d, spacing = len(medium.lengths), 0.05
     k = edge / 10 * np.exp(np.arange(0, 45, spacing))
-    rates = medium.diffusivity * k ** (2 * medium.power) + medium.reversion
-    weights = (1 - listed_share(k, edge)) * k**d / (1 + medium.noise_range**2 * k**2) ** 2
-    total = np.tensordot(weights, mode_covariances(rates, hurst, step, count, averaged, stationary), 1)
+    angles, total = np.linspace(0, np.pi, 1 if medium.anisotropy == 1 else 48, endpoint=False), 0
+    for kappa in np.outer(medium.kappa(np.column_stack([np.cos(angles), np.sin(angles)])), k**2):
+        rates = medium.diffusivity * kappa**medium.power + medium.reversion
+        weights = (1 - listed_share(k, edge)) * k**d / (1 + medium.noise_range**2 * kappa) ** 2 / len(angles)
+        total += np.tensordot(weights, mode_covariances(rates, hurst, step, count, averaged, stationary), 1)
     return total * spacing * 2 / (4 * np.pi) ** (d / 2) / special.gamma(d / 2)
 
 

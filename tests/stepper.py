@@ -5,7 +5,7 @@ The noise is fractional on a fine grid and linear between its points, and each m
 
 import numpy as np
 import pandas as pd
-from scipy import signal
+from scipy import linalg, signal
 
 OCEAN_SITES = [[x + 0.5, y + 0.5] for x in range(10) for y in range(10) if not (x < 4 and y < 3) and (x, y) != (6, 6)]
 OCEAN = {
@@ -13,6 +13,8 @@ OCEAN = {
     "averaged": True, "steps": 300, "horizon": 300, "diffusivity": 0.5, "reversion": 0.2, "hurst": 0.65, "sigma": 1,
     "observation_noise": 0.1, "noise_range": 0.7, "velocity": [0.3, -0.15], "unknown": "all",
 }  # fmt: skip
+UNEVEN_OCEAN = OCEAN | {"anisotropy": 3, "anisotropy_angle": 30, "observation_noise": 0.15, "observation_hurst": 0.75}
+UNEVEN_OCEAN |= {"unknown": ["all", "anisotropy", "observation_hurst"]}
 ROD = {
     "sites": [0.08, 0.2, 0.27, 0.45, 0.52, 0.7, 0.9], "steps": 999, "horizon": 999, "initial": "stationary",
     "diffusivity": 0.002, "reversion": 0.05, "hurst": 0.7, "sigma": 0.3, "observation_noise": 0.15,
@@ -40,17 +42,31 @@ def stepped(generator, rates, hurst, steps, pieces, burn_in, averaged=False):
     return np.array(paths)
 
 
+def stretched(waves, ratio, degrees):
+    """kᵀAk, where A has the determinant 1."""
+    if ratio == 1:
+        return (waves**2).sum(axis=1)
+    first, second = np.log(ratio) / 2 * np.array([np.cos(np.radians(2 * degrees)), np.sin(np.radians(2 * degrees))])
+    return (waves @ linalg.expm([[first, second], [second, -first]]) * waves).sum(axis=1)
+
+
+def with_errors(generator, field, study):
+    if "observation_hurst" not in study:
+        return field + generator.normal(0, study["observation_noise"], field.shape)
+    return field + study["observation_noise"] * _noise(generator, study["observation_hurst"], *field.shape).real
+
+
 def ocean(generator, study=OCEAN, side=36, top=5.5):
     """Values shaped (site, time), from the waves of a large periodic box up to |k| = `top`."""
     numbers = np.arange(-int(top * side / 6), int(top * side / 6) + 1)
     k = 2 * np.pi / side * np.stack(np.meshgrid(numbers, numbers[numbers >= 0]), axis=-1).reshape(-1, 2)
     k = k[(k**2).sum(axis=1) < top**2]
-    kappa = (k**2).sum(axis=1)
+    kappa = stretched(k, study.get("anisotropy", 1), study.get("anisotropy_angle", 0))
     rates = study["diffusivity"] * kappa + study["reversion"] + 1j * k @ study["velocity"]
     levels = study["sigma"] / (1 + study["noise_range"] ** 2 * kappa) * np.where(k[:, 1] > 0, np.sqrt(2), 1)
     shapes = np.exp(1j * np.array(study["sites"]) @ k.T) * np.sinc(k / (2 * np.pi)).prod(axis=1) / side
     field = ((shapes * levels) @ stepped(generator, rates, study["hurst"], study["steps"], 8, 84, averaged=True)).real
-    return field + generator.normal(0, study["observation_noise"], field.shape)
+    return with_errors(generator, field, study)
 
 
 def rod(generator, study=ROD, modes=200, pieces=64):
@@ -58,7 +74,7 @@ def rod(generator, study=ROD, modes=200, pieces=64):
     k = np.pi * np.arange(1, modes + 1)
     rates, shapes = study["diffusivity"] * k**2 + study["reversion"], np.sqrt(2) * np.sin(np.outer(study["sites"], k))
     field = study["sigma"] * shapes @ stepped(generator, rates, study["hurst"], study["steps"], pieces, 153).real
-    return field + generator.normal(0, study["observation_noise"], field.shape)
+    return with_errors(generator, field, study)
 
 
 def with_outages(generator, values):

@@ -20,6 +20,7 @@ _USUAL_MODES = 1500  # More are listed only for many sites, or where accuracy ne
 # The |k| × distance up to which the tail is fitted. Finer modes hold under 10⁻⁴ of a cell's variance, or no longer link
 # two points; the last serves where errors of measurement hide each point's own variance.
 _FINEST_IN_CELLS, _FINEST_AT_POINTS, _FINEST_WITH_NOISE = 1e4, 200.0, 12.0
+_IN_CELLS = 0.5  # of what differs by direction, the share that cells see
 
 
 class Listing(NamedTuple):
@@ -113,20 +114,29 @@ class Basis(ABC):
     def cutoff_for(self, motion: Motion, tolerance: float) -> float:
         """From the least up, the first at which the tail's error is a share `tolerance` of the modes' from least/4."""
         equation, least, support = motion.equation, self.least_cutoff, self.layout.support
-        steep, uneven = equation.degree > 2, not equation.is_isotropic  # Exponentials follow a steep g less closely.
+        steep, uneven = equation.degree > 2, equation.unevenness > 1  # Exponentials follow a steep g less closely.
         if not (equation.turns or steep or uneven):
             return least
         k, dimension = least * 2 ** (np.arange(-8, 160) / 4), equation.dimension
-        mu, variance = motion.decays(modes := equation.along(k)), motion.variances(modes) * k**dimension
+        ways, shares = directions(dimension, equation.unevenness) if uneven else (np.eye(1, dimension), np.ones(1))
+        modes = equation.along(k, ways)
+        decays, variances = (each(modes).reshape(len(k), -1) for each in (motion.decays, motion.variances))
+        mu, variance = decays.min(axis=1), variances @ shares * k**dimension
         variance /= (1 + (k * support.widths.min()) ** 2 / 8) ** ((dimension + 1) / 2)
         error = np.minimum(equation.speed * k * motion.step / mu, 1) / (1 + mu) + steep * (0.01 + 1 / (1 + mu))
         if uneven:  # A point's own variance needs only the mean over directions.
-            error += 0.3 if support.smooths else (1 + k * self.layout.gaps.min()) ** -1.5
+            spread = np.abs(variances / (variances @ shares + 1e-300)[:, None] - 1) @ shares
+            error += spread * (_IN_CELLS if support.smooths else (1 + k * self.layout.gaps.min()) ** -1.5)
         beyond = np.cumsum((variance * error)[::-1])[::-1]
+        if support.smooths:  # The tail puts its error into every pattern, and so into those of the quietest direction.
+            variance = variance * variances.min(axis=1) / (variances @ shares + 1e-300)
         return float(k[8:][min(int((beyond[8:] > tolerance * variance.sum()).sum()), len(k) - 9)])
 
-    def listing(self, cutoff: float, equation: FieldEquation, whole: bool = True) -> Listing:
-        """Unless it is `whole`, what only adds to each point's own variance is left out."""
+    def listing(self, cutoff: float, equation: FieldEquation, whole: bool = True, unevenness: float = 1.0) -> Listing:
+        """Unless it is `whole`, what only adds to each point's own variance is left out.
+
+        It also suits an equation like this one that has up to that `unevenness`.
+        """
         support, dimension = self.layout.support, equation.dimension
         if support.smooths:
             finest = _FINEST_IN_CELLS / support.widths.min()
@@ -135,6 +145,8 @@ class Basis(ABC):
             shortest = lengths[lengths > 1e-12 * max(self.domain.lengths)].min()
             finest = (_FINEST_AT_POINTS if whole else _FINEST_WITH_NOISE) / shortest
         ways = crossed([np.array([-1, 1])] * dimension) / np.sqrt(dimension) if equation.turns else np.eye(1, dimension)
-        ways, shares = (ways, np.full(len(ways), 1 / len(ways))) if equation.is_isotropic else directions(dimension)
+        shares = np.full(len(ways), 1 / len(ways))
+        if equation.unevenness > 1:
+            ways, shares = directions(dimension, max(unevenness, equation.unevenness))
         numbers, tail = self.numbers_below(cutoff), tail_of(cutoff, finest, ways, shares, whole and not support.smooths)
         return Listing(numbers, tail, self.modes(numbers).followed_by(tail.waves))

@@ -13,7 +13,7 @@ from fsplse.model.equations import EQUATION, EQUATIONS, SERIES_EQUATION
 from fsplse.model.equations.contract import Equation
 from fsplse.model.equations.field import FieldEquation
 from fsplse.model.model import Model
-from fsplse.model.parameters import NOISE_PARAMETERS
+from fsplse.model.parameters import ERROR_PARAMETERS, NOISE_PARAMETERS
 from fsplse.readers.record import Record
 from fsplse.readers.space.sides import is_regular
 from fsplse.sampling.grid import GridModes
@@ -23,7 +23,16 @@ from fsplse.scenario.keys.unknown import ALL, unknowns
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.sweeps import check_equation_keys
 
-MEASURING_KEYS = ("velocity", "noise_range", "sites", "support", "cell_size", "averaged", "observation_noise")
+MEASURING_KEYS = (
+    "velocity",
+    "noise_range",
+    "anisotropy",
+    "sites",
+    "support",
+    "cell_size",
+    "averaged",
+    *ERROR_PARAMETERS,
+)
 _OWN_WAYS = {
     "horizon": "The times come from the data or from --dt.",
     "steps": "The times come from the data or from --dt.",
@@ -89,7 +98,7 @@ def _unknowns(given: GivenKeys, equation: Equation, values: Mapping[str, Any]) -
     """H and σ are unknown unless they are given, and so is an open medium's reversion."""
     parameters, named = equation.all_parameters, unknowns(given, equation)
     if ALL in given[Scenario.unknown]:
-        named = tuple(name for name in named if parameters[name].key.name not in values)
+        named = tuple(name for name in named if parameters[name].key.name not in values or not parameters[name].in_all)
     # A given key may still hold the other axes of an unknown.
     for key, count in Counter(parameters[name].key.name for name in named).items():
         if key in values and count == np.size(values[key]):
@@ -122,5 +131,10 @@ def assume(given: GivenKeys, record: Record, cumulated: bool) -> Model:
         raise given.error(*conflict)
     # The sum of a noise's means over the steps is its integral at instants.
     averaged = bool(values.get(GridModes.averaged.name, record.stated.averaged and not cumulated))
-    noise = given[GridModes.observation_noise]
-    return Model(equation, unknown, values.get("hurst"), values.get("sigma"), averaged, noise)
+    noise, memory = given[GridModes.observation_noise], GridModes.observation_hurst
+    model = Model(
+        equation, unknown, values.get("hurst"), values.get("sigma"), averaged, noise, noise_hurst=given[memory]
+    )
+    if memory in given and not model.has_errors:
+        raise given.error(memory.name, "it is the memory of errors. Give `observation_noise` too, or estimate that.")
+    return model

@@ -8,7 +8,7 @@ from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.inference.fit import Fit
 from fsplse.model.equations.field import FieldEquation
 from fsplse.model.layout import Layout
-from fsplse.model.parameters import HURST, OBSERVATION_NOISE, SIGMA
+from fsplse.model.parameters import HURST, OBSERVATION_HURST, OBSERVATION_NOISE, SIGMA
 from fsplse.model.removal import SEASON
 from fsplse.numerics import Array
 from fsplse.scenario.keys.study import StudyKeys
@@ -41,6 +41,7 @@ def replica_of(fit: Fit) -> Replica:
         HURST.name: model.hurst,
         SIGMA.name: model.sigma and model.sigma.written,
         OBSERVATION_NOISE.name: model.noise,
+        OBSERVATION_HURST.name: model.noise_hurst * (model.noise_hurst != OBSERVATION_HURST.nil),
     }
     keys |= {name: fitted.get(name, value) for name, value in given.items() if value or name in fitted}
     unknown, remarks = list(model.unknown), []

@@ -130,3 +130,4 @@ class Unit(NamedTuple):
     volume: float = 0  # of the space in which the data lie
     time: float = 0
     time_to_hurst: float = 0  # time^H
+    angle: float = 0  # in degrees

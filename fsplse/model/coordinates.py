@@ -3,6 +3,9 @@
 A value that can rest at 0 uses log(1 + value^power/floor), and a signed one asinh(value/floor). Each floor is about the
 least value that the record could tell from 0. A Wald interval is symmetric in the coordinate, but for a signed value
 and a square, where it is symmetric in that.
+
+A ratio r ≥ 1 with an angle θ is searched as ½·log r·(cos 2θ, sin 2θ), which is smooth at r = 1. Their errors and
+intervals are found in log r and θ.
 """
 
 from collections.abc import Mapping
@@ -123,6 +126,24 @@ class Signed(Coordinate):
         return self.value(x) - self.error(x, reach), self.value(x) + self.error(x, reach)
 
 
+class Component(Coordinate):
+    """One of the two in which a ratio and then its angle are searched."""
+
+
+class Angle(Coordinate):
+    """Of an axis, in degrees."""
+
+    def wald(self, x: float, reach: float) -> tuple[float, float]:
+        """By Fieller's rule: the reach across the axis over the distance from isotropy is sin(2 × the turn)."""
+        sine = np.radians(2 * reach)
+        return super().wald(x, np.degrees(np.arcsin(sine)) / 2 if sine < 1 else 90.0)
+
+
+def centred(value: Any, period: float) -> Any:
+    """The same of a periodic value, in (−period/2, period/2]."""
+    return value - period * np.ceil(value / period - 0.5)
+
+
 class Coordinates:
     """Of all the unknowns. A point has them on its last axis, and only this class knows in which order."""
 
@@ -130,6 +151,7 @@ class Coordinates:
         self.each = each
         bounds = np.reshape([(own.lower, own.upper, own.stride) for own in each.values()], (-1, 3))
         self.lower, self.upper, self.stride = bounds.T
+        self.pair = [name for name, own in each.items() if isinstance(own, Component)]
 
     def named(self, columns: Array) -> Values:
         """From an array that has the unknowns on its last axis: one point, or one for each run."""
@@ -137,7 +159,12 @@ class Coordinates:
 
     def values(self, point: Array) -> Values:
         """Likewise, from their coordinates."""
-        return {name: own.value(x) for (name, own), x in zip(self.each.items(), point.T, strict=True)}
+        values = {name: own.value(x) for (name, own), x in zip(self.each.items(), point.T, strict=True)}
+        if self.pair:
+            first, second = map(values.__getitem__, self.pair)
+            polar = np.exp(2 * np.hypot(first, second)), centred(np.degrees(np.arctan2(second, first)) / 2, 180)
+            values.update(zip(self.pair, polar, strict=True))
+        return values
 
     def mapped(self, method: str, *arguments: Array) -> Values:
         """What that method of each `Coordinate` gives. The arguments have the unknowns on their first axis."""
@@ -145,4 +172,27 @@ class Coordinates:
 
     def point(self, values: Values) -> Array:
         """The inverse, within the bounds."""
+        if self.pair:
+            ratio, angle = map(values.__getitem__, self.pair)
+            both = np.log(ratio) / 2 * np.exp(2j * np.radians(angle))
+            values = values | dict(zip(self.pair, (both.real, both.imag), strict=True))
         return np.clip(np.transpose([own.of(values[name]) for name, own in self.each.items()]), self.lower, self.upper)
+
+    def about(self, point: Array) -> "Coordinates":
+        """With one coordinate for each value, for intervals about this point."""
+        if not self.pair:
+            return self
+        (ratio, angle), low = self.pair, self.values(point)[self.pair[1]] - 90
+        polar = {
+            ratio: Logarithm(0.0, 3 * self.each[ratio].upper, 1.0, limits=(1.0, np.inf)),
+            angle: Angle(low, low + 180, 20.0, limits=(low, low + 180)),
+        }
+        return Coordinates({**self.each, **polar})
+
+    def point_of(self, other: "Coordinates", point: Array) -> Array:
+        """From a point in other coordinates of the same unknowns."""
+        values = other.values(point)
+        for name, own in self.each.items():
+            if isinstance(own, Angle):
+                values[name] = own.lower + (values[name] - own.lower) % 180
+        return self.point(values)

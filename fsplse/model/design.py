@@ -60,6 +60,7 @@ class Recording(NamedTuple):
     missing_share: float = 0.0
     observed: Array | None = None  # shaped (series, time), unless all are
     removed: RemovedTerms | None = None  # from each series
+    noise_hurst: float = 0.5  # of the errors
 
     @property
     def has_gaps(self) -> bool:
@@ -202,6 +203,6 @@ class Design(Keyed, ABC):
             return Conflict(
                 "boundary", "an open medium has no modes to observe. Add `sites` and `steps`, as `sites: 10`."
             )
-        if self.field and self.field.equation.has_current and not self.steps:
-            return Conflict("velocity", "it needs a time grid. Add `steps`, as `steps: 1024`.")
+        for name in self.field.equation.departures if self.field and not self.steps else ():
+            return Conflict(name, "it needs a time grid. Add `steps`, as `steps: 1024`.")
         return None

@@ -80,6 +80,11 @@ class Layout:
             np.linalg.matrix_rank(np.vstack([shares, along]), ALIGNED) == np.linalg.matrix_rank(shares, ALIGNED)
         )
 
+    @property
+    def shows_every_direction(self) -> bool:
+        """Whether the sites span all the axes, and do not lie on one line or plane."""
+        return bool(np.linalg.matrix_rank(self.sites - self.sites[0], rtol=1e-3) == self.sites.shape[1])
+
     def take(self, sites: Array) -> "Layout":
         """Some of the sites."""
         return Layout(self.sites[sites], self.support)

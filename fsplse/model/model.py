@@ -14,7 +14,7 @@ from fsplse.keys.per_mode import PerMode
 from fsplse.model.coordinates import Coordinates
 from fsplse.model.equations.contract import Equation
 from fsplse.model.layout import Layout
-from fsplse.model.parameters import NOISE_PARAMETERS, Scales
+from fsplse.model.parameters import NOISE_PARAMETERS, OBSERVATION_NOISE, Scales
 from fsplse.model.removal import MEAN_ALONE, RemovedTerms
 
 
@@ -30,6 +30,7 @@ class Model:
     stationary: bool = False
     removed: RemovedTerms = MEAN_ALONE  # what the values say nothing of
     has_modes: bool = True  # whether the observations hold complete paths of modes
+    noise_hurst: float = 0.5  # of the errors, unless that is unknown
     finest: tuple[float, ...] = ()  # the greatest wave number on each axis, if the field has no finer modes
 
     @cached_property
@@ -47,6 +48,11 @@ class Model:
         """Whether both H and σ are."""
         return self.hurst is not None and self.sigma is not None
 
+    @property
+    def has_errors(self) -> bool:
+        """Whether it allows for errors of measurement."""
+        return bool(self.noise) or OBSERVATION_NOISE.name in self.unknown
+
     @cached_property
     def probe(self) -> Equation:
         """The equation at values of the unknowns that are in no way special. It shows what the model can do."""
@@ -62,7 +68,7 @@ class Model:
     def departures(self) -> list[str]:
         """From instant and exact values of real modes, in words."""
         named = {
-            "the velocity": self.equation.has_current,
+            **dict.fromkeys(self.equation.departures.values(), True),
             "the averaging": self.averaged,
             "the errors of measurement": self.noise,
             "the removed terms": not self.removed.is_mean,
@@ -84,8 +90,10 @@ class Model:
         return replace(self, equation=type(self.equation)(self.equation.values | values))
 
     def with_unknown(self, *names: str) -> "Model":
-        """The same, with these unknown too."""
-        unknown = tuple(name for name in self.equation.all_parameters if name in (*self.unknown, *names))
+        """The same, with these unknown too, and any that go with them."""
+        declared = self.equation.all_parameters
+        wanted = {*self.unknown, *names, *(declared[name].goes_with for name in names)}
+        unknown = tuple(name for name in declared if name in wanted)
         return replace(self, unknown=unknown, **{name: None for name in NOISE_PARAMETERS if name in names})  # type: ignore[arg-type]
 
     def with_known(self, **noise: Any) -> "Model":

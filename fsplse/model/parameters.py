@@ -14,7 +14,7 @@ from fsplse.fou import HURST_RANGE
 from fsplse.keys.key import Key, Unit
 from fsplse.keys.kinds import COEFFICIENT, Real
 from fsplse.keys.per_mode import PerMode, PerModeKind
-from fsplse.model.coordinates import Coordinate, Logarithm, Positive, Squared
+from fsplse.model.coordinates import Coordinate, Logarithm, Positive, Squared, Values, centred
 from fsplse.numerics import Array
 
 _HURST_STRIDE = 0.15  # A longer step can jump from one of the likelihood's peaks to another.
@@ -42,6 +42,10 @@ class Parameter:
         words: The model in which it is free, as in "read with a current". Without them, `estimate` does not try that.
         axis: Its place in the key's value, if that has an entry for each axis.
         is_drift: Whether it is the coefficient of a term of the rates, which every estimator can be told of.
+        nil: The value at which it has no effect.
+        in_all: Whether `unknown: all` names it.
+        goes_with: The name of another that must be unknown with it.
+        period: After which its values mean the same again, if they do.
     """
 
     key: Key[Any]
@@ -50,6 +54,10 @@ class Parameter:
     words: str = ""
     axis: int | None = None
     is_drift: bool = False
+    nil: float = 0.0
+    in_all: bool = True
+    goes_with: str = ""
+    period: float = 0.0
 
     @cached_property
     def name(self) -> str:
@@ -66,7 +74,14 @@ class Parameter:
         value = self.key.value_in(values)
         if self.axis is not None:
             return value[self.axis % len(value)]
+        if self.period:
+            return float(centred(value, self.period))
         return value.scale if isinstance(value, PerMode) else value
+
+    def between(self, values: Values, others: Values) -> float:
+        """How far it moves from the first estimates to the others."""
+        move = others[self.name] - values[self.name]
+        return centred(move, self.period) if self.period else move
 
 
 def drift_parameter(key: Key[float], unit: Unit | Callable[[Any], Unit], words: str = "") -> Parameter:
@@ -132,7 +147,7 @@ OBSERVATION_NOISE = Parameter(
     Key(
         COEFFICIENT,
         0.0,
-        "The standard deviation of independent measurement errors that are added to each value. The estimators take "
+        "The standard deviation of measurement errors that are added to each value. The estimators take "
         "it to be 0, unless you put it under `assume` or `unknown`.",
         name="observation_noise",
         label="noise",
@@ -143,7 +158,25 @@ OBSERVATION_NOISE = Parameter(
     _search_errors,
     "with errors of measurement",
 )
+OBSERVATION_HURST = Parameter(
+    Key(
+        HURST_KIND,
+        0.5,
+        "The Hurst index of those errors, which are [fractional noise](fields.md#errors-with-memory) at each site. "
+        "At ½ they are independent in time. Above ½ they persist, as with a drifting instrument or local weather.",
+        name="observation_hurst",
+        label="errors' H",
+        swept=True,
+        defines_draws=False,
+    ),
+    Unit(),
+    lambda _: Coordinate(*HURST_RANGE, _HURST_STRIDE, (0.6,), (0.0, 1.0)),
+    "with errors of measurement that have memory",
+    nil=0.5,
+    in_all=False,
+)
 NOISE_PARAMETERS = (HURST.name, SIGMA.name)
+ERROR_PARAMETERS = (OBSERVATION_NOISE.name, OBSERVATION_HURST.name)
 
 
 def positive_range(values: Array) -> tuple[float, float]:

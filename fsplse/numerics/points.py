@@ -21,12 +21,16 @@ def nearest_distances(points: Array) -> Array:
     return KDTree(points).query(points, k=[2])[0][:, 0]
 
 
-def directions(dimension: int) -> tuple[Array, Array]:
-    """Unit vectors in up to three dimensions, and weights that give a smooth function's mean over them all."""
+def directions(dimension: int, unevenness: float = 1.0) -> tuple[Array, Array]:
+    """Unit vectors in up to three dimensions, and weights that give a smooth function's mean over them all.
+
+    Rates that differ by the ratio `unevenness` between directions need about its root times as many.
+    """
     if dimension == 1:
         return np.array([[1.0], [-1.0]]), np.full(2, 0.5)
-    angles = 2 * np.pi * np.arange(_ANGLES) / _ANGLES
+    count = max(_ANGLES, 4 * int(_ANGLES / 8 * np.sqrt(unevenness) + 0.5))
+    angles = 2 * np.pi * np.arange(count) / count
     heights, weights = np.polynomial.legendre.leggauss(_HEIGHTS) if dimension > 2 else (np.zeros(1), np.full(1, 2.0))
     height, angle = crossed([heights, angles]).T
     vectors = np.column_stack([*np.sqrt(1 - height**2) * [np.cos(angle), np.sin(angle)], height])
-    return vectors[:, :dimension], np.repeat(weights / (2 * _ANGLES), _ANGLES)
+    return vectors[:, :dimension], np.repeat(weights / (2 * count), count)

@@ -47,7 +47,7 @@ class Units:
         lengths = unit.length + unit.volume * self.dimension
         powers = [(self.value, unit.value + unit.error, ""), (self.length, lengths, ""), (self.time, unit.time, "")]
         above, below = list[str](), list[str]()
-        for name, power, times in (*powers, (self.time, unit.time_to_hurst, "H")):
+        for name, power, times in (*powers, (self.time, unit.time_to_hurst, "H"), ("degree", unit.angle, "")):
             exponent = f"{abs(power):g}" * (abs(power) != 1) + times
             (above if power > 0 else below).extend([name + f"^{exponent}" * bool(exponent)] * bool(power))
         return "/".join(["·".join(above) or "1" * bool(below), *below])

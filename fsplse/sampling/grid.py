@@ -1,4 +1,4 @@
-"""Modes observed on equal time steps: exact paths (see `fou.paths`) or their means over each step, plus independent
+"""Modes observed on equal time steps: exact paths (see `fou.paths`) or their means over each step, plus
 errors of measurement, less the values that are missing and any removed terms,
 
     value[k, j] = xₖ(jT/steps) + observation_noise·ε[k, j].
@@ -19,7 +19,7 @@ from fsplse.keys.mask import MaskKind, unpacked
 from fsplse.model.design import Design, Recording, Sampler
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.observations import Observations
-from fsplse.model.parameters import OBSERVATION_NOISE
+from fsplse.model.parameters import OBSERVATION_HURST, OBSERVATION_NOISE
 from fsplse.model.process import Process, Streams
 from fsplse.model.removal import MOST_TERMS, REMOVALS, SEASON, TREND, RemovedTerms, is_removable
 from fsplse.numerics import Array
@@ -43,6 +43,7 @@ class GridModes(Design):
     how_to_choose = "Add `steps`, as `steps: 1024`."
 
     observation_noise = OBSERVATION_NOISE.key
+    observation_hurst = OBSERVATION_HURST.key
     averaged = Key(
         Flag(),
         False,
@@ -102,7 +103,9 @@ class GridModes(Design):
     def recording(self) -> Recording:
         periods = tuple(period * self.steps / self.field.horizon for period in self.period) if self.field else ()
         removed = RemovedTerms(int(TREND in self.remove), periods) if self.remove else None
-        return Recording(self.averaged, self.observation_noise, self.missing_share, self._gaps(), removed)
+        return Recording(
+            self.averaged, self.observation_noise, self.missing_share, self._gaps(), removed, self.observation_hurst
+        )
 
     def span(self, horizon: float) -> float:
         return horizon - horizon / self.steps * self.averaged
@@ -110,7 +113,7 @@ class GridModes(Design):
     @property
     def _is_simple(self) -> bool:
         """Whether its exact values are instants of real modes."""
-        return not (self.averaged or (self.field and self.field.equation.turns))
+        return not (self.averaged or (self.field and self.field.equation.mixes))
 
     def sampler(self, process: Process, reuse: bool) -> Sampler:
         if self._is_simple:
@@ -167,8 +170,12 @@ class GridModes(Design):
     def conflict(self, modes: int) -> Conflict | None:
         if self.steps - self.averaged < 2:
             return Conflict("averaged", "it needs at least 3 `steps`. Raise them.")
-        if self.field and self.field.equation.turns and not self.field.sigma.is_constant:
-            return Conflict("sigma", "a velocity turns modes into each other, so they share one σ. Give one number.")
+        if self.recording.noise_hurst != 0.5 and OBSERVATION_NOISE.name not in self.values:
+            return Conflict(
+                "observation_hurst", "it is the memory of errors. Add their size, as `observation_noise: 0.1`."
+            )
+        if self.field and self.field.equation.mixes and not self.field.sigma.is_constant:
+            return Conflict("sigma", "a velocity or an anisotropy mixes modes, so they share one σ. Give one number.")
         if self.steps * modes <= MAX_GRID_VALUES:
             return self._mask_conflict(modes, False) or self._removal_conflict() or super().conflict(modes)
         problem = f"{self.steps:,} steps × {modes:,} modes is over the limit of 2^25 = {MAX_GRID_VALUES:,}"

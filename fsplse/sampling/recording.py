@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fsplse.fou.increments import fractional_noise
 from fsplse.model.design import Recording
 from fsplse.model.process import Streams
 from fsplse.numerics import Array
@@ -12,7 +13,8 @@ def recorded(values: Array, recording: Recording, first: int, streams: Streams) 
     """In place. The runs are the first axis, from run `first` on."""
     for run, own in enumerate(values, first):
         if recording.noise:
-            own += streams(Purpose.MEASUREMENT_ERRORS, run, 0).normal(0, recording.noise, own.shape)
+            generator = streams(Purpose.MEASUREMENT_ERRORS, run, 0)
+            own += recording.noise * fractional_noise(generator, recording.noise_hurst, *own.shape)
         if recording.missing_share:
             own[streams(Purpose.GAPS, run, 0).random(own.shape) < recording.missing_share] = np.nan
         if recording.observed is not None:

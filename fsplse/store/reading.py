@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from fsplse.errors import InputError, listed
 from fsplse.estimators.estimates import STATUSES
+from fsplse.model.equations import every_parameter
 from fsplse.numerics import Array
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
@@ -40,6 +41,17 @@ class Runs(NamedTuple):
     def at(self, modes: int | slice) -> "Runs":
         """At the numbers of modes that have these indices."""
         return Runs(*(field[modes] for field in self))
+
+    def about(self, truth: Array | float, parameter: Array | str) -> "Runs":
+        """With an angle of −89° and its interval taken as 91°, where that is nearer the truth."""
+        runs = self
+        for name, each in every_parameter().items():
+            if each.period and np.any(chosen := parameter == name):
+                move = chosen * each.period * np.nan_to_num(np.round((runs.estimate - truth) / each.period))
+                runs = runs._replace(
+                    estimate=runs.estimate - move, ci_low=runs.ci_low - move, ci_high=runs.ci_high - move
+                )
+        return runs
 
     @property
     def unbounded(self) -> Array:
@@ -116,7 +128,7 @@ class StoredStudy:
                         whole[np.searchsorted(counts, np.minimum(held_counts, counts[-1])), place : place + width] = (
                             piece[rows]
                         )
-        return result
+        return {(estimator, name): runs.about(scenario.truth(name), name) for (estimator, name), runs in result.items()}
 
 
 def _status_codes(chunk: pa.DictionaryArray) -> Array:

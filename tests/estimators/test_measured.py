@@ -8,6 +8,7 @@ import pytest
 import stepper
 from fields import Medium, dense_covariance
 from helpers import SIGMAS, assert_errors_are_the_spread_in, assert_honest
+from scipy import linalg
 
 import fsplse
 from fsplse.covariance.algebra import Separate
@@ -33,6 +34,7 @@ ROD = {
 ROD |= {"steps": 24, "horizon": 12, "runs": 1, "initial": "stationary", "unknown": "all"}
 PLATE = ROD | {"dimension": 2, "noise_range": 0.2, "support": "cell", "averaged": True, "velocity": [0.2, -0.1]}
 CELLS = [[x / 4 + 0.125, y / 4 + 0.125] for x in range(3) for y in range(3) if x + y]
+UNEVEN = {"anisotropy": 4, "anisotropy_angle": -60, "unknown": ["all", "anisotropy", "observation_hurst"]}
 DESIGNS = {
     "a full grid": (ROD | {"boundary": "periodic", "sites": 4, "velocity": 0.9}, Carriers),
     "its smoothest carriers": (ROD | {"boundary": "neumann", "sites": 5, "modes": 3, "hurst": 0.3}, Carriers),
@@ -52,6 +54,17 @@ DESIGNS = {
     ),
     "points in a current": (ROD | {"sites": [0.2, 0.27, 0.8], "velocity": -0.2, "initial": "zero"}, MatrixSum),
     "cells in a current": (PLATE | {"sites": 2, "modes": 3}, MatrixSum),
+    "anisotropic cells, and errors with memory": (
+        PLATE | UNEVEN | {"boundary": "periodic", "sites": 3, "observation_hurst": 0.8},
+        Carriers,
+    ),
+    "anisotropic points": (
+        PLATE
+        | UNEVEN
+        | {"boundary": "open", "support": "point", "reversion": 2, "observation_hurst": 0.3}
+        | {"sites": [[0.1, 0.2], [0.5, 0.27], [0.33, 0.8]]},
+        MatrixSum,
+    ),
     "open points": (
         ROD | {"boundary": "open", "sites": [0.1, 0.23, 0.9], "velocity": 0.3, "noise_range": 0},
         MatrixSum,
@@ -79,7 +92,9 @@ def test_the_mean_periodogram_is_that_of_a_dense_covariance(name):
     dense = dense_covariance(
         Medium.of(study), view.layout, study["hurst"], 0.5, times, view.model.averaged, True, modes, side
     )
-    dense = 1.3**2 * dense.reshape(sites * times, -1) + 0.05**2 * np.eye(sites * times)
+    powers = np.abs(np.arange(-1, times + 1)) ** (2 * study.get("observation_hurst", 0.5))
+    errors = np.kron(np.eye(sites), linalg.toeplitz(np.diff(powers, 2) / 2))
+    dense = 1.3**2 * dense.reshape(sites * times, -1) + 0.05**2 * errors
     # The periodograms of a square root's columns add up to the mean periodogram.
     columns = np.linalg.cholesky(dense).T.reshape(-1, sites, times)
     expected, found = record.periodogram(view, objective.covariance, columns) * len(columns), objective.expected(values)

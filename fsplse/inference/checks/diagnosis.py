@@ -8,7 +8,6 @@ from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.fou import is_at_edge
 from fsplse.inference.estimates import Estimated, rates_at
 from fsplse.model.model import Model
-from fsplse.model.parameters import OBSERVATION_NOISE
 from fsplse.numerics import Array
 
 _NARROW = "the intervals may be too narrow"
@@ -81,7 +80,7 @@ def _too_fast(model: Model, values: Array, slowest_decay: float, cumulated: bool
     """The fit may explain white noise by an H near 0, and memory by H alone, so the values are asked too."""
     correlation, unrelated = max(map(_lag_one, values[:, :_MOST_VALUES])), np.exp(-_WHITE_DECAY)
     fast = slowest_decay > _WHITE_DECAY
-    if not fast and slowest_decay and (model.noise or OBSERVATION_NOISE.name in model.unknown):
+    if not fast and slowest_decay and model.has_errors:
         return None  # The errors are what hides the values' memory.
     if correlation < max(unrelated, fast * 3 / np.sqrt(values.shape[1])):
         if_noise = "; or, if the values are noise and not a path, pass --cumulate" * (not cumulated)

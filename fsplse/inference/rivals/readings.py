@@ -21,7 +21,7 @@ from fsplse.sampling.grid import GridModes
 from fsplse.sampling.sites import CELL, POINT, FieldAtSites
 
 PATTERNS_BETWEEN_WALLS = 40  # that are fitted with a current, which needs dense matrices there
-UNALIASED, CURRENT = "unaliased", Heat.velocity.name
+UNALIASED, CURRENT, ANISOTROPY = "unaliased", Heat.velocity.name, Heat.anisotropy.name
 
 
 class Reading(NamedTuple):
@@ -69,9 +69,9 @@ def readings(series: FittedSeries, stated: Stated, request: Request) -> list[Rea
         words, declared = "as only the modes that the grid resolves", FieldAtSites.support in given
         found.append(Reading(words, spectral, UNALIASED, f"--{UNALIASED}", declared, len(series.projection.modes)))
 
-    # One mode, or a σ for each, leaves no room for more of the equation; and a current needs one σ for all.
+    # One mode, or a σ for each, leaves no room for more of the equation; and what mixes modes needs one σ.
     barred = {each.key.name for each in model.equation.parameters if series.most == 1 or request.sigma_per_mode}
-    barred |= {SIGMA.name, CURRENT} if model.sigma and not model.sigma.is_constant else set()
+    barred |= {SIGMA.name, CURRENT, ANISOTROPY} if model.sigma and not model.sigma.is_constant else set()
     for key, names in _names_by_key(model.equation).items():
         words = model.equation.all_parameters[names[0]].words
         if words and key not in barred and not set(names) & set(model.unknown):
@@ -90,7 +90,8 @@ def _names_by_key(equation: Equation) -> dict[str, list[str]]:
 
 
 def _typed(model: Model) -> Iterator[str]:
-    """H and σ are unknown unless they are given, so they need no naming."""
+    """H and σ are unknown unless they are given, so they need no naming. Nor does an angle."""
+    implied = {*NOISE_PARAMETERS, *(name for name, each in model.equation.all_parameters.items() if each.period)}
     for key, names in _names_by_key(model.equation).items():
-        unknown = [name for name in names if name in model.unknown and name not in NOISE_PARAMETERS]
+        unknown = [name for name in names if name in model.unknown and name not in implied]
         yield from [key] if unknown == names else unknown

@@ -9,7 +9,7 @@ from fsplse.estimators.likelihood.measured.fit import Peaks, climbed_from
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.inference.estimates import Estimated
 from fsplse.inference.likelihood import Likelihood
-from fsplse.inference.rivals.readings import CURRENT, PATTERNS_BETWEEN_WALLS, Reading
+from fsplse.inference.rivals.readings import ANISOTROPY, CURRENT, PATTERNS_BETWEEN_WALLS, Reading
 
 DECISIVE, AS_GOOD = 6.0, -4.0  # gains
 _FORGETFUL = 5.0  # a μh at which nothing lasts a step, so that a current could only mimic some other misfit
@@ -43,6 +43,10 @@ def tried(reading: Reading, likelihood: Likelihood, estimated: Estimated) -> Riv
         if not (own := likelihood.under(model.with_values(**{CURRENT: slow}), count)):
             return None
         null = own
+    if reading.key == ANISOTROPY and not (layout or model.probe.mixes):  # It mixes modes, likewise.
+        if not (own := likelihood.under(model.with_values(**{ANISOTROPY: 1 + 1e-12}))):
+            return None
+        null = own
     if reading.most_patterns and reading.most_patterns < count:
         if not (fewer := likelihood.on_fewer(count := reading.most_patterns)):
             return None
@@ -51,13 +55,16 @@ def tried(reading: Reading, likelihood: Likelihood, estimated: Estimated) -> Riv
         return None
     if found.gain_over(null) < -1 and len(found.values) > len(null.values) and not reading.is_declared:
         with suppress(UnfitError):  # It holds the null, so the search has missed a peak.
-            found = climbed_from(found.record, dict.fromkeys(found.values, 0.0) | null.values)
+            found = climbed_from(found.record, model.equation.nil_values(found.values) | null.values)
     if not np.isfinite(gain := found.gain_over(null)):
         return None
     moved = []
     for name, error in null.errors.items():
         # The printed estimate may rest on more than this null does, such as a large start or more patterns.
-        shift, (estimate, low, high) = found.values[name] - null.values[name], estimated[name]
+        shift, (estimate, low, high) = (
+            model.equation.all_parameters[name].between(null.values, found.values),
+            estimated[name],
+        )
         if abs(shift) > min(error, abs(null.values[name]) / 2) and (estimate + shift < low or estimate + shift > high):
             moved.append(name)
     return Rival(reading, found, gain, tuple(moved))

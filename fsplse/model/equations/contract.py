@@ -7,7 +7,7 @@ couples them.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -18,7 +18,7 @@ from fsplse.model.coordinates import Values
 from fsplse.model.domains.contract import Domain, Modes
 from fsplse.model.layout import Layout
 from fsplse.model.nonlinearity import Nonlinearity
-from fsplse.model.parameters import HURST, OBSERVATION_NOISE, SIGMA, Parameter
+from fsplse.model.parameters import HURST, OBSERVATION_HURST, OBSERVATION_NOISE, SIGMA, Parameter
 from fsplse.numerics import Array
 
 
@@ -50,7 +50,8 @@ class Equation(Keyed, ABC):
         super().__init_subclass__()
         drifts = [each for each in cls.parameters if each.is_drift]
         cls.drift_names = tuple(each.name for each in drifts)
-        cls.all_parameters = {each.name: each for each in (*drifts, HURST, SIGMA, *cls.parameters, OBSERVATION_NOISE)}
+        declared = *drifts, HURST, SIGMA, *cls.parameters, OBSERVATION_NOISE, OBSERVATION_HURST
+        cls.all_parameters = {each.name: each for each in declared}
 
     @abstractmethod
     def terms(self, modes: Modes) -> list[Term]:
@@ -92,6 +93,16 @@ class Equation(Keyed, ABC):
     def turns(self) -> bool:
         """Whether that makes its rates complex."""
         return False
+
+    @property
+    def mixes(self) -> bool:
+        """Whether only the waves e^(ik·ξ) are independent, and not a periodic box's sines and cosines."""
+        return self.turns
+
+    @property
+    def departures(self) -> dict[str, str]:
+        """From independent modes with the Laplacian's shapes, in words, by the names of the keys that cause them."""
+        return {}
 
     @property
     def nonlinearity(self) -> Nonlinearity | None:
@@ -149,6 +160,10 @@ class Equation(Keyed, ABC):
                 axes = np.resize(each.key.value_in(own), len(domain.lengths)).tolist()
                 own[each.key.name] = (*axes[: each.axis], values[each.name], *axes[each.axis + 1 :])  # type: ignore[operator]
         return changed
+
+    def nil_values(self, names: Iterable[str]) -> Values:
+        """At which these parameters have no effect."""
+        return {name: self.all_parameters[name].nil for name in names if name in self.all_parameters}
 
     def coefficient(self, parameter: str | None) -> float:
         """A term's."""

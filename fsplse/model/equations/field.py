@@ -101,11 +101,11 @@ class FieldEquation(Equation):
         return self.degree * (1 if averaged else hurst) - self._noise_degree - self.dimension / 2
 
     @property
-    def is_isotropic(self) -> bool:
-        """Whether its terms and its noise are alike in all directions."""
+    def unevenness(self) -> float:
+        """The greatest ratio between two directions, of a term or of the noise. It is 1 if all are alike."""
         modes = self.along([1.0], directions(self.dimension)[0])
         shapes = (*(term.eigenvalues for term in self.terms(modes)), self.noise_shape(modes))
-        return all(np.ptp(values) <= 1e-12 * values.max() for values in shapes)
+        return round(max(float(values.max() / max(values.min(), 1e-3 * values.max(), 1e-300)) for values in shapes), 10)
 
     @property
     def slowest(self) -> float:

@@ -3,6 +3,8 @@
     the noise level σ/(1 + ℓ²κ),    and the rate m = λκ^p + ρ + iv·k,  or  λκ + ρ + |v|²/4λ  between Dirichlet walls.
 
 There, its shape also gains the factor e^(v·ξ/2λ). A reaction P(u), and Burgers' term −b·u·∂u/∂ξ, make it nonlinear.
+
+With the anisotropy r, κ = √r·(k along the long axis)² + (k across it)²/√r.
 """
 
 from functools import partial
@@ -13,7 +15,7 @@ import numpy as np
 from fsplse.keys.key import Key, Unit
 from fsplse.keys.kinds import COEFFICIENT, Kind, PerAxis, Real, as_items
 from fsplse.keys.spelling import word
-from fsplse.model.coordinates import Coordinate, Signed, Squared
+from fsplse.model.coordinates import Component, Coordinate, Signed, Squared
 from fsplse.model.domains.box import Box
 from fsplse.model.domains.contract import OPEN, Modes
 from fsplse.model.equations.contract import Conflict, Term
@@ -22,6 +24,8 @@ from fsplse.model.layout import Layout
 from fsplse.model.nonlinearity import Nonlinearity
 from fsplse.model.parameters import Parameter, Scales, drift_parameter
 from fsplse.numerics import Array
+
+_MOST_ANISOTROPY = 100
 
 
 class _Velocity(PerAxis):
@@ -64,6 +68,10 @@ def _search_range(scales: Scales) -> Coordinate:
     return Squared.up_to(1e4 / low**2, 0.3 / high**2, (0.7 / high, 3 / high), splits=True)
 
 
+def _search_anisotropy(scales: Scales) -> Coordinate:
+    return Component(-(most := np.log(_MOST_ANISOTROPY) / 2), most, stride=0.4)
+
+
 class Heat(FieldEquation):
     name = "heat"
 
@@ -99,6 +107,20 @@ class Heat(FieldEquation):
         symbol="ℓ",
         swept=True,
     )
+    anisotropy = Key(
+        Real(f"a ratio from 1 to {_MOST_ANISOTROPY}", least=1, most=_MOST_ANISOTROPY),
+        1.0,
+        "The diffusivity along its [long axis](fields.md#anisotropy) over that across it. `diffusivity` is then their "
+        "geometric mean. Only in 2D, with an `open` or `periodic` boundary.",
+        swept=True,
+    )
+    anisotropy_angle = Key(
+        Real("an angle from -360 to 360 degrees", least=-360, most=360),
+        0.0,
+        "The direction of that long axis, in degrees anticlockwise from the first axis, which on a map is east.",
+        label="angle",
+        swept=True,
+    )
     reaction = Key[tuple[float, ...]](
         _Polynomial(),
         (),
@@ -124,17 +146,36 @@ class Heat(FieldEquation):
             partial(Parameter, velocity, Unit(length=1, time=-1), _search_velocity, "with a current"), range(MOST_AXES)
         ),
         Parameter(noise_range, Unit(length=1), _search_range, "with forcing that is correlated in space"),
+        Parameter(
+            anisotropy,
+            Unit(),
+            _search_anisotropy,
+            "with a diffusivity that differs by direction",
+            nil=1.0,
+            in_all=False,
+            goes_with="anisotropy_angle",
+        ),
+        Parameter(
+            anisotropy_angle, Unit(angle=1), _search_anisotropy, in_all=False, goes_with="anisotropy", period=180
+        ),
     )
+
+    def _stretched(self, modes: Modes) -> Array:
+        """κ."""
+        if self.anisotropy == 1:
+            return modes.eigenvalues
+        turned = modes.waves @ [1, 1j] * np.exp(-1j * np.radians(self.anisotropy_angle))
+        return turned.real**2 * np.sqrt(self.anisotropy) + turned.imag**2 / np.sqrt(self.anisotropy)
 
     def terms(self, modes: Modes) -> list[Term]:
         with np.errstate(over="ignore"):
-            powers = modes.eigenvalues**self.laplacian_power
+            powers = self._stretched(modes) ** self.laplacian_power
         if self.laplacian_power != 1:  # What underflows stays positive, so that the check of magnitudes sees it.
             powers = np.clip(powers, 1e-300 * (modes.eigenvalues > 0), 1e100)
         return [Term("diffusivity", powers), Term("reversion", np.ones(len(modes)))]
 
     def noise_shape(self, modes: Modes) -> Array:
-        return 1 / (1 + self.noise_range**2 * modes.eigenvalues)
+        return 1 / (1 + self.noise_range**2 * self._stretched(modes))
 
     def transport(self, modes: Modes) -> Array | float:
         if not self.has_current:
@@ -150,6 +191,15 @@ class Heat(FieldEquation):
         return self.has_current and self.boundary in ("periodic", OPEN)
 
     @property
+    def mixes(self) -> bool:
+        return self.turns or self.anisotropy != 1
+
+    @property
+    def departures(self) -> dict[str, str]:
+        causes = {Heat.velocity.name: self.has_current, Heat.anisotropy.name: self.anisotropy != 1}
+        return {name: f"the {name}" for name, holds in causes.items() if holds}
+
+    @property
     def tilt(self) -> Array:
         return np.array(self.velocity) / (2 * self.diffusivity) if self.has_current and not self.turns else super().tilt
 
@@ -158,7 +208,8 @@ class Heat(FieldEquation):
         modes, reversion = self.along([1.0], np.eye(self.dimension)), self.slowest
         speeds, diffusivities = np.abs(self.rates(modes).imag), self.rate_of(self.terms(modes)[0])
         carried = (speeds + np.sqrt(speeds**2 + 4 * diffusivities * reversion)) / (2 * reversion)
-        return 8.5 * np.hypot(carried, 1.35 * self.noise_range) + 3 * np.sqrt(diffusivities / reversion)
+        ranges = self.noise_range * np.sqrt(self._stretched(modes))
+        return 8.5 * np.hypot(carried, 1.35 * ranges) + 3 * np.sqrt(diffusivities / reversion)
 
     @property
     def nonlinearity(self) -> Nonlinearity | None:
@@ -170,7 +221,7 @@ class Heat(FieldEquation):
         obstacles = {
             "a `dimension` of 1 or 2": self.dimension > 2,
             f"a `boundary` that is not `{OPEN}`": self.is_open,
-            "no `velocity`": self.has_current,
+            **{f"no `{name}`": True for name in self.departures},
             "a box": not isinstance(self.domain, Box),
         }
         for need, is_lacking in obstacles.items() if self.nonlinearity else ():
@@ -191,13 +242,24 @@ class Heat(FieldEquation):
             return f"a velocity needs a `dimension` of at most {MOST_AXES}. Lower that."
         return None
 
+    def _against_anisotropy(self) -> str | None:
+        if self.dimension != 2:
+            return "an anisotropy needs two dimensions. Leave it out, or use a field with `dimension: 2`."
+        if self.domain.boundary not in ("periodic", OPEN):
+            return "an anisotropy does not go with walls. Leave it out, or use the `boundary` `open` or `periodic`."
+        return None
+
     def obstacle(self, parameter: Parameter) -> str | None:
+        if parameter.key in (Heat.anisotropy, Heat.anisotropy_angle):
+            return self._against_anisotropy()
         if parameter.key is not Heat.velocity or parameter.axis is None:
             return None
         beyond = f"`{parameter.name}` needs more axes than `dimension: {self.dimension}` has. Use `velocity`."
         return self._against_velocity() or (beyond if parameter.axis >= self.dimension else None)
 
     def hides(self, parameter: Parameter, layout: Layout | None) -> str | None:
+        if parameter.key is Heat.anisotropy and layout and not layout.shows_every_direction:
+            return "needs at least three sites that are not on one line to estimate an anisotropy"
         if parameter.key is not Heat.velocity or parameter.axis is None:
             return None
         if not (self.turns or layout):
@@ -219,6 +281,10 @@ class Heat(FieldEquation):
             )
         if self.is_open and self.laplacian_power != 1:
             return Conflict("boundary", "`open` needs `laplacian_power: 1`. Set that, or choose another boundary.")
+        if self.anisotropy != 1 and (against := self._against_anisotropy()):
+            return Conflict("anisotropy", against)
+        if self.anisotropy_angle and Heat.anisotropy.name not in self.values:
+            return Conflict("anisotropy_angle", "it is the direction of an `anisotropy`. Add one, or remove this key.")
         if not self.has_current:
             return None
         if len(self.velocity) != self.dimension:

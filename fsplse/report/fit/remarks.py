@@ -6,7 +6,7 @@ from fsplse.errors import Remarks, rounded
 from fsplse.estimators.fitter import notices_of
 from fsplse.inference.fit import Fit
 from fsplse.model.model import Model
-from fsplse.model.parameters import OBSERVATION_NOISE
+from fsplse.model.parameters import OBSERVATION_HURST, OBSERVATION_NOISE
 from fsplse.report.fit.verdict import review_remarks
 from fsplse.scenario.scenario import Scenario
 
@@ -33,7 +33,8 @@ def _assumed(model: Model) -> str:
     if model.sigma:
         values.append(f"sigma {model.sigma.scale:g}" if model.sigma.is_constant else "sigma as given")
     given = [each.key for each in known if not each.is_drift and each.key.value_in(equation.values) != each.key.default]
-    values += [f"{key.name} as given" for key in dict.fromkeys(given + [OBSERVATION_NOISE.key] * bool(model.noise))]
+    given += [OBSERVATION_NOISE.key] * bool(model.noise) + [OBSERVATION_HURST.key] * (model.noise_hurst != 0.5)
+    values += [f"{key.name} as given" for key in dict.fromkeys(given)]
     values += ["means over each step"] * model.averaged + ([model.layout.support.words] if model.layout else [])
     return f"Assumed: {', '.join([equation.describe(), *values])}. Estimated: {', '.join(model.unknown)}."
 

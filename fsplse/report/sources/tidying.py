@@ -119,12 +119,15 @@ def _completed(rows: pd.DataFrame, place: str, by_t: bool) -> pd.DataFrame:
     if not is_ours(rows):
         numbers["ci_low"], numbers["ci_high"] = _intervals(rows, numbers, place, by_t)
     status = _statuses(rows, numbers["estimate"], place)
+    if is_ours(rows):
+        runs = Runs(status=status, **{name: numbers[name] for name in MEASURES})
+        numbers |= runs.about(numbers["truth"], np.asarray(rows["parameter"]))._asdict()
     numbers |= {name: np.where(status == FAILED, np.nan, numbers[name]) for name in MEASURES}
     if "modes" in rows:
         modes = _numbers(rows, "modes", place)
         _refuse(rows, ~((modes >= 1) & (modes < 1e18) & (modes == modes.round())), place, "`modes` must count from 1.")
         numbers["modes"] = modes.astype(np.int64)
-    return rows.assign(**numbers, status=status)
+    return rows.assign(**numbers | {"status": status})
 
 
 def _needs_df_to_differ(table: pd.DataFrame) -> bool:

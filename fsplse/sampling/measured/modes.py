@@ -1,6 +1,6 @@
-"""The first modes of a box, where they are averaged over each step or a velocity turns them into each other.
+"""The first modes of a box, where they are averaged over each step or mixed by a velocity or an anisotropy.
 
-In a periodic box with a velocity, the real modes are √2·Re(U·x), where the x are independent complex modes and U is
+In a periodic box with either, the real modes are √2·Re(U·x), where the x are independent complex modes and U is
 unitary (see `covariance.box.families`).
 """
 
@@ -19,14 +19,15 @@ from fsplse.sampling.streams import Purpose
 class MeasuredModeSampler:
     def __init__(self, process: Process, field: Field, steps: int, recording: Recording) -> None:
         step, count, averaged = process.horizon / steps, len(process.rates), recording.averaged
-        rates, start, self._mixing = process.rates, process.start, None
-        if field.equation.turns and isinstance(box := field.equation.domain, Box):
+        rates, start, sigma, self._mixing = process.rates, process.start, process.sigma, None
+        if field.equation.mixes and isinstance(box := field.equation.domain, Box):
             numbers = signed_numbers(box, whole_families(box, count))
-            rates, mixing = field.equation.rates(box.modes(np.arange(len(numbers)))), to_real_modes(numbers)
-            start = None if field.start is None else mixing.conj().T @ field.start.at(np.arange(len(numbers)))
+            waves, mixing = box.modes(np.arange(len(numbers))), to_real_modes(numbers)
+            rates, sigma = field.equation.rates(waves).astype(complex), field.process(waves).sigma
+            start = None if field.start is None else mixing.conj().T @ field.start.at(waves.numbers)
             self._mixing = mixing[:count]
         self._singles = SingleModes(rates * step, process.hurst, steps, averaged, start is None)
-        self._shape, self._levels = (len(rates), steps + 1 - averaged), process.sigma[:, None] * step**process.hurst
+        self._shape, self._levels = (count, steps + 1 - averaged), sigma[:, None] * step**process.hurst
         self._mean = 0.0 if start is None else decay_of_start(rates * step, start, steps, averaged)
         if self._mixing is not None and start is not None:
             self._mean = (self._mixing @ self._mean).real
@@ -34,11 +35,11 @@ class MeasuredModeSampler:
 
     def draw(self, first: int, last: int, streams: Streams) -> Observations:
         """Runs first to last − 1."""
-        paths = np.empty((last - first, len(self._levels), self._shape[1]))
+        paths = np.empty((last - first, *self._shape))
         for run, own in enumerate(paths, first):
-            drawn = np.empty(self._shape, dtype=float if self._mixing is None else complex)
+            drawn = np.empty((len(self._levels), self._shape[1]), dtype=float if self._mixing is None else complex)
             for modes, some in self._singles.paths(normals_from(streams(Purpose.PATHS, run, 0))):
-                drawn[modes] = some[0]
+                drawn[modes] = some[0] * self._levels[modes]
             real = drawn if self._mixing is None else np.sqrt(2) * (self._mixing @ drawn).real
-            own[:] = real * self._levels + self._mean
+            own[:] = real + self._mean
         return Observations.from_paths(recorded(paths, self._recording, first, streams), self._span)

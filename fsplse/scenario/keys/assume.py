@@ -69,18 +69,28 @@ class Assumptions(Kind[AssumedValues]):
 
 
 def told_model(truth: Mapping[str, Any], assumed: Mapping[str, Any], design: Design, unknown: tuple[str, ...]) -> Model:
-    """From values by the keys' names. An unknown is 0 in it, and so are errors of measurement that are not assumed."""
+    """From values by the keys' names. An unknown is nil in it, as are errors of measurement unless assumed."""
     assert design.field
     values = {**truth, OBSERVATION_NOISE.name: 0.0, **assumed}
     linear = {name: value for name, value in values.items() if name not in _UNTOLD}
-    equation = EQUATIONS[EQUATION.value_in(values)](linear).at(dict.fromkeys(unknown, 0.0))
+    equation = EQUATIONS[EQUATION.value_in(values)](linear)
+    equation = equation.at(equation.nil_values(unknown))
     told, layout, has_modes = design_for(values).of(design.field), design.layout, design.has_modes
     if layout and told.layout:
         layout = replace(layout, support=told.layout.support)
         has_modes = has_modes and equation.domain == design.field.equation.domain
     hurst, sigma = (None if name in unknown else values[name] for name in NOISE_PARAMETERS)
     taken = told.recording.averaged, told.recording.noise, layout, design.field.start is None
-    return Model(equation, unknown, hurst, sigma, *taken, design.recording.removed or MEAN_ALONE, has_modes)
+    return Model(
+        equation,
+        unknown,
+        hurst,
+        sigma,
+        *taken,
+        design.recording.removed or MEAN_ALONE,
+        has_modes,
+        told.recording.noise_hurst,
+    )
 
 
 def check_assumptions(given: GivenKeys, truth: Mapping[str, Any], design: Design, modes: int) -> None:
@@ -89,7 +99,7 @@ def check_assumptions(given: GivenKeys, truth: Mapping[str, Any], design: Design
     if not assumed:
         return
     unknown = [every_parameter()[name].key.name for name in truth["unknown"]]
-    has_current = design.field and design.field.equation.has_current
+    departs = design.field and design.field.equation.departures
     among_grids = any(given.sweep(Design.steps)) or any(given.sweep(Design.dt))
     for name, value in assumed.items():
         problem = None
@@ -101,8 +111,10 @@ def check_assumptions(given: GivenKeys, truth: Mapping[str, Any], design: Design
             problem = f"`{name}` does not apply to this equation and design. Remove it."
         elif name == "boundary" and design.layout is None:
             problem = "another `boundary` has other modes, so it can be assumed only with `sites`. Remove it."
-        elif isinstance(value, PerMode) and (design.layout or has_current) and not value.is_constant:
-            problem = f"with `sites` or a `velocity`, `{name}` is the same for all modes. Give one number."
+        elif isinstance(value, PerMode) and (design.layout or departs) and not value.is_constant:
+            problem = (
+                f"with `sites`, a `velocity` or an `anisotropy`, `{name}` is the same for all modes. Give one number."
+            )
         elif isinstance(value, PerMode) and len(value.values or range(modes)) < modes:
             problem = f"`{name}` has too few values for {modes} modes. Add values, or lower `modes`."
         if problem:
@@ -112,7 +124,7 @@ def check_assumptions(given: GivenKeys, truth: Mapping[str, Any], design: Design
     conflict = equation.conflict()
     if not conflict and design.field and design.layout:
         conflict = design_for(values).of(design.field._replace(equation=equation)).layout_conflict()
-    if not conflict and not design.steps and equation.has_current:
-        raise given.error("assume", "a `velocity` needs a time grid. Add `steps`, as `steps: 1024`.")
+    for name in () if conflict or design.steps else equation.departures:
+        raise given.error("assume", f"`{name}` needs a time grid. Add `steps`, as `steps: 1024`.")
     if conflict:
         raise given.error("assume", f"as assumed, `{conflict.key}`: {conflict.problem}")

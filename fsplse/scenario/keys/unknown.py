@@ -19,7 +19,8 @@ UNKNOWN = Key[tuple[str, ...]](
     Words(Word(_names, aliases={"h": "hurst"})),
     ("diffusivity",),
     "What to estimate: one name, a list, or `all`. The names are the equation's drift parameters, `hurst`, "
-    "`sigma`, `velocity`, `noise_range` and `observation_noise`. All but the drift parameters need at least 8 "
+    "`sigma`, `velocity`, `noise_range` and `observation_noise`, which `all` stands for; and `anisotropy`, with its "
+    "angle, and `observation_hurst`, as in `[all, anisotropy]`. All but the drift parameters need at least 8 "
     "`steps`, or 9 if `averaged`.",
     default_text="the equation's first parameter",
     defines_draws=False,
@@ -32,10 +33,10 @@ def unknowns(given: GivenKeys, equation: Equation) -> tuple[str, ...]:
         return equation.drift_names[:1]
     obstacles, names = {each: equation.obstacle(each) for each in equation.all_parameters.values()}, set[str]()
     for name in given[UNKNOWN]:
-        meant = [each for each in obstacles if name in (ALL, each.name, each.key.name)]
+        meant = [each for each in obstacles if name in (each.name, each.key.name, ALL * each.in_all)]
         if not (possible := [each.name for each in meant if not obstacles[each]]):
             choices = " or ".join(f"`{own}`" for own in equation.drift_names)
             lacking = f"`{equation.name}` has no `{name}`. Use {choices}."
             raise given.error("unknown", next(filter(None, map(obstacles.get, meant)), lacking))
-        names.update(possible)
+        names.update(possible, (equation.all_parameters[each].goes_with for each in possible))
     return tuple(name for name in equation.all_parameters if name in names)

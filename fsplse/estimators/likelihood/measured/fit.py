@@ -6,6 +6,7 @@ of that parameter's information that gaps leave.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -45,13 +46,29 @@ class Peaks(NamedTuple):
     @property
     def errors(self) -> Values:
         """The standard errors, as if no value were missing."""
-        errors = np.sqrt(np.diag(floored_inverse(self.peaks[0].local.curvature)[0]))
-        return self.record.coordinates.mapped("error", self.peaks[0].point, errors)
+        record, (best, *_) = self.charted()
+        return record.coordinates.mapped(
+            "error", best.point, np.sqrt(np.diag(floored_inverse(best.local.curvature)[0]))
+        )
 
     @property
     def stopped(self) -> list[str]:
         """The unknowns that rest on a bound of the search."""
-        return [name for name, own in self.record.coordinates.each.items() if own.is_stopped(self.values[name])]
+        coordinates = self.record.coordinates
+        at = coordinates.mapped("value", self.peaks[0].point)
+        names = [name for name, own in coordinates.each.items() if own.is_stopped(at[name])]
+        return list(dict.fromkeys(coordinates.pair[0] if name in coordinates.pair else name for name in names))
+
+    def charted(self) -> "Peaks":
+        """The same, with one coordinate for each unknown."""
+        record, searched = copy(self.record), self.record.coordinates
+        if not searched.pair:
+            return self
+        record.coordinates = own = searched.about(self.peaks[0].point)
+        points = (own.point_of(searched, peak.point) for peak in self.peaks)
+        objectives = (record.objective(record.view, peak.resolution) for peak in self.peaks)
+        locals_ = map(Objective.local, objectives, points)
+        return Peaks(record, [peak._replace(local=local) for peak, local in zip(self.peaks, locals_, strict=True)])
 
     def objective(self) -> Objective:
         """As it is at the highest."""
@@ -118,7 +135,7 @@ def locate(view: View, values: Array) -> Peaks:
 @_guarded()
 def uncertainty(found: Peaks, settings: Settings) -> tuple[Values, Values, set[str]]:
     """The standard errors, the intervals' ends, and notices. Raises UnfitError."""
-    record, peaks = found
+    record, peaks = found.charted()
     best, coordinates = peaks[0], record.coordinates
     if not best.converged:
         raise UnfitError("the Whittle fit did not converge")
@@ -131,6 +148,14 @@ def uncertainty(found: Peaks, settings: Settings) -> tuple[Values, Values, set[s
     else:  # Where a second peak is about as high, the interval stretches to reach it.
         gaps = [peak.point - best.point for peak in peaks if not peak.value > best.value + z * z / 2]
         intervals = coordinates.mapped("wald", best.point, np.sqrt(z * z * variances + np.max(np.square(gaps), axis=0)))
+    if found.record.coordinates.pair and settings.confidence:
+        ratio, angle = found.record.coordinates.pair
+        # No ratio is one value of two unknowns, so it takes χ² with two degrees of freedom to rule it out.
+        if (
+            np.log(found.values[ratio]) ** 2
+            < special.chdtri(2, 1 - settings.confidence) * coordinates.named(variances)[ratio]
+        ):
+            intervals |= {ratio: (1.0, intervals[ratio][1]), angle: coordinates.each[angle].limits}
     notices = {ABSORBED: not best.resolution.whole_tail, UNFILLED: not filled}
     errors, doubts = coordinates.mapped("error", best.point, np.sqrt(variances)), set(filter(notices.get, notices))
     return errors, intervals, doubts | best.resolution.shortcomings

@@ -1,6 +1,6 @@
 """Minus the log likelihood of one record,
 
-    L = Σ_b n_b[log det F_b + tr F_b⁻¹I_b],    F_b = Σₖ σₖ²·f̄_bk·EₖEₖᴴ + s²·(the band's mean for white noise)·identity,
+    L = Σ_b n_b[log det F_b + tr F_b⁻¹I_b],    F_b = Σₖ σₖ²·f̄_bk·EₖEₖᴴ + s²·(the band's mean for the errors)·identity,
 
 where I_b is the periodogram of the kept patterns (see `bands`) and F_b is its exact mean (see `spectra` and `views`).
 The derivatives of f̄ in the rate and in H are exact. Those of the rates and levels in the unknowns are differences.
@@ -27,7 +27,7 @@ class _Changes(NamedTuple):
     """The derivatives of what F is made of, with the unknowns first."""
 
     spectra: Array  # (unknown, mode, band)
-    noise_variance: Array
+    errors: Array  # (unknown, band, pattern or 1)
     by_tilt: Array | None  # of F itself, if they move the tilt
 
 
@@ -47,22 +47,25 @@ class Objective:
     def __post_init__(self) -> None:
         self.lower, self.upper, self.stride = self.coordinates.lower, self.coordinates.upper, self.coordinates.stride
         self.algebra = self.covariance.algebra
-        self._white = self.spectra.white(self.phi).reshape(-1, len(self.bands)).T  # (band, pattern or 1)
 
     def field_part(self, laws: ModeLaws) -> Array:
         """F without the errors of measurement."""
         spectra = self.spectra.expected(laws.rates, laws.hurst, self.phi, slopes=False).value
         return self.covariance.tilted(laws.tilt)(laws.levels[:, None] * spectra)
 
-    def with_noise(self, expected: Array, variance: float) -> Array:
+    def errors_part(self, laws: ModeLaws) -> Array:
+        """The rest of F, which is diagonal."""
+        return laws.noise_variance * self.spectra.errors(laws.noise_hurst, self.phi)
+
+    def with_errors(self, expected: Array, errors: Array) -> Array:
         """In place."""
-        self.algebra.diagonal(expected)[...] += variance * self._white
+        self.algebra.diagonal(expected)[...] += errors
         return expected
 
     def expected(self, values: Values) -> Array:
         """F."""
         laws = self.view.laws(values, self.covariance)
-        return self.with_noise(self.field_part(laws), laws.noise_variance)
+        return self.with_errors(self.field_part(laws), self.errors_part(laws))
 
     def value_of(self, expected: Array) -> tuple[float, Array]:
         """L and F⁻¹. Raises LinAlgError where there are none."""
@@ -94,7 +97,7 @@ class Objective:
         observed = self.observed if np.iscomplexobj(inverse) else self.observed.real
         pull = algebra.weighted(inverse - algebra.product(algebra.product(inverse, observed), inverse), weights)
         gradient = changes.spectra.reshape(len(point), -1) @ tilted.transposed(pull).ravel()
-        gradient += changes.noise_variance * (algebra.diagonal(pull).real * self._white).sum()
+        gradient += (changes.errors * algebra.diagonal(pull).real).sum(axis=(1, 2))
         if changes.by_tilt is not None:
             gradient += algebra.traces(changes.by_tilt, pull[None])[:, 0]
         if not informed:
@@ -119,11 +122,12 @@ class Objective:
             for move, slope in zip(moves, slopes, strict=True):
                 if move.any():
                     change += move[:, None] / _NUDGE * slope
-        noisier = np.array([new.noise_variance - laws.noise_variance for new in nudged]) / _NUDGE
+        errors = self.errors_part(laws)
+        noisier = np.array([self.errors_part(new) - errors for new in nudged]) / _NUDGE
         steeper, spectra = np.array([new.tilt - laws.tilt for new in nudged]) / _NUDGE, levels[:, None] * slopes.value
         by_tilt = np.tensordot(steeper, self._by_tilt(spectra, laws.tilt), 1) if steeper.any() else None
         tilted = self.covariance.tilted(laws.tilt)
-        return tilted, self.with_noise(tilted(spectra), laws.noise_variance), _Changes(changes, noisier, by_tilt)
+        return tilted, self.with_errors(tilted(spectra), errors), _Changes(changes, noisier, by_tilt)
 
     def _by_tilt(self, spectra: Array, tilt: Array) -> Array:
         """∂F/∂tilt on each axis."""
@@ -136,6 +140,6 @@ class Objective:
 
     def _slopes(self, tilted: Covariance, changes: _Changes) -> Array:
         """∂F, with the unknowns first."""
-        parts = zip(changes.spectra, changes.noise_variance, strict=True)
-        slopes = np.array([self.with_noise(tilted(spectra, rough=True), variance) for spectra, variance in parts])
+        parts = zip(changes.spectra, changes.errors, strict=True)
+        slopes = np.array([self.with_errors(tilted(spectra, rough=True), errors) for spectra, errors in parts])
         return slopes if changes.by_tilt is None else slopes + changes.by_tilt

@@ -92,7 +92,7 @@ class FilteredRecord:
 
     def observed(self, view: View, covariance: Covariance) -> Array:
         """I of the record's own completions."""
-        key = type(covariance), covariance.size, len(view.series), view.turns and view.own_filters
+        key = type(covariance), covariance.size, len(view.series), view.model.probe.mixes and view.own_filters
         if key not in self._periodograms:
             self._periodograms[key] = self.periodogram(view, covariance, self.draws)
         return self._periodograms[key]

@@ -16,15 +16,17 @@ from fsplse.estimators.likelihood.measured.views.modes import ModeView
 from fsplse.estimators.likelihood.measured.views.sites import SiteView
 from fsplse.model.model import Model
 from fsplse.model.observations import Observations
-from fsplse.model.parameters import OBSERVATION_NOISE, SIGMA
+from fsplse.model.parameters import ERROR_PARAMETERS, OBSERVATION_HURST, OBSERVATION_NOISE, SIGMA
 from fsplse.numerics import Array
 
 
 def obstacle(model: Model) -> str | None:
     """Why the unknowns cannot be estimated from such values, if so."""
     own = {parameter.name: parameter for parameter in model.equation.parameters}
-    if lacking := [name for name in model.measured_names if name not in (*own, OBSERVATION_NOISE.name)]:
+    if lacking := [name for name in model.measured_names if name not in (*own, *ERROR_PARAMETERS)]:
         return f"needs a field to estimate `{min(lacking)}`"
+    if OBSERVATION_HURST.name in model.unknown and not model.has_errors:
+        return f"needs `{OBSERVATION_NOISE.name}` to be unknown too, or assumed, to estimate `{OBSERVATION_HURST.name}`"
     return next(
         filter(None, (model.probe.hides(own[name], model.layout) for name in model.unknown if name in own)), None
     )
@@ -35,7 +37,7 @@ def view_of(model: Model, step: float, steps: int, count: int) -> View:
     if model.layout:
         return SiteView(model, step, steps, count)
     view = ModeView(model, step, steps, count)
-    if not all(view.shows(name) for name in model.measured_names if name != OBSERVATION_NOISE.name):
+    if not all(view.shows(name) for name in model.measured_names if name not in ERROR_PARAMETERS):
         raise UnfitError(NO_INFORMATION)
     if cause := unidentified(known_of(model, np.arange(count))):
         raise UnfitError(cause)

@@ -47,6 +47,7 @@ def find_peaks(record: FilteredRecord) -> list[Peak]:
     pilot = record.view.pilot
     each = record.under(pilot).coordinates.each
     trials = {name: [(x,) for x in own.starts] if own.splits else [own.starts] for name, own in each.items()}
+    trials |= {name: [(x,)] for name, x in pilot.model.equation.nil_values(record.coordinates.pair).items()}
     objective = record.objective(pilot, rough := pilot.rough())
     kinds = [dict(zip(trials, kind, strict=True)) for kind in product(*trials.values())]
     starts = [objective.local(start) for kind in kinds if (start := _best_start(objective, kind)) is not None]
@@ -115,4 +116,4 @@ def _scaled_value(objective: Objective, values: Values) -> float:
         scale = np.average(ratios.mean(axis=1), weights=objective.bands.weights)
         expected *= scale
         values[SIGMA.name] *= float(np.sqrt(scale))
-    return objective.value_of(objective.with_noise(expected, laws.noise_variance))[0]
+    return objective.value_of(objective.with_errors(expected, objective.errors_part(laws)))[0]

@@ -7,12 +7,14 @@ f is interpolated by quintics in log|ω|, so the integral is a fixed matrix time
 last K_b as its mean, where the integral has a closed form.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft, special
 
 from fsplse.estimators.likelihood.measured.bands import Bands
+from fsplse.fou.increments import noise_covariance
 from fsplse.numerics import Array
 
 SPACING = 0.2  # between the nodes' logarithms, unless a mode's peak is narrow
@@ -37,20 +39,26 @@ class Spectra:
         logs = np.linspace(low, np.log(_HIGHEST), int((np.log(_HIGHEST) - low) / spacing) + 2)
         self._nodes = np.exp(np.append(low, logs))  # The first stands for all below it.
         rule = _Rule(logs, n, averaged)
-        weights, far, white = [], [], []
+        weights, far = [], []
         for kernel in bands.lag_kernels:
             plain = np.append(kernel, [0, 0])
             filtered = [plain, _differenced(plain)]
-            white.append([each[0].real for each in filtered])
             filtered = [_differenced(each) for each in filtered] if averaged else filtered
             far.append([each[0].real / np.pi for each in filtered])
             weights.append(filtered)
         self._weights = rule.weights(np.array(weights).swapaxes(0, 1))  # (filter, sign, node, band)
-        self._far, self._white = np.transpose(far), np.transpose(white)
+        self._far, self._bands = np.transpose(far), bands
+        self._of_errors = lru_cache(maxsize=4)(self._errors_unfiltered)
 
-    def white(self, phi: Array | float) -> Array:
-        """The mean periodogram of independent errors of variance 1."""
-        return (1 - phi) ** 2 * self._white[0] + phi * self._white[1]
+    def _errors_unfiltered(self, hurst: float) -> Array:
+        lags = noise_covariance(hurst, self._bands.size + 1)
+        both = np.array([lags, _differenced(lags)])[:, :-1] * np.where(np.arange(self._bands.size), 2, 1)
+        return np.column_stack([both @ kernel.real for kernel in self._bands.lag_kernels])
+
+    def errors(self, hurst: float, phi: Array | float) -> Array:
+        """The mean periodogram of fractional noise of variance 1, shaped (band, series or 1). It is Σ k(l)γ(l)."""
+        plain, differenced = self._of_errors(hurst)
+        return np.atleast_2d((1 - phi) ** 2 * plain + phi * differenced).T
 
     def _factors(self, hurst: Array | float) -> Array:
         """What multiplies each node's 1/(μ² + (ω + ν)²), and then the integral beyond the nodes. H may be a column."""

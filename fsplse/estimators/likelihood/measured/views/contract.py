@@ -12,8 +12,9 @@ from fsplse.estimators.likelihood.measured.spectra import SPACING
 from fsplse.model.coordinates import Values
 from fsplse.model.domains.contract import Modes
 from fsplse.model.model import Model
-from fsplse.model.parameters import HURST, OBSERVATION_NOISE, SIGMA, Scales, positive_range
+from fsplse.model.parameters import HURST, OBSERVATION_HURST, OBSERVATION_NOISE, SIGMA, Scales, positive_range
 from fsplse.numerics import Array
+from fsplse.numerics.points import directions
 
 CAPPED = Doubt.of(
     "a velocity or a length is too large to be resolved",
@@ -29,6 +30,7 @@ class Resolution(NamedTuple):
     spacing: float = SPACING
     margins: tuple[float, ...] = ()  # of an open medium
     cutoff: float = 1.0  # over the least
+    unevenness: float = 4.0  # between directions, that the tail's mean over them allows for
     whole_tail: bool = True  # Otherwise the errors of measurement stand in for the field's finest part.
     shortcomings: frozenset[str] = frozenset()  # notices of where it is less than is needed
 
@@ -41,6 +43,7 @@ class Resolution(NamedTuple):
         ratios = [
             self.spacing / needed.spacing,
             needed.cutoff / self.cutoff,
+            np.sqrt(needed.unevenness / self.unevenness),
             1 + (self.whole_tail != needed.whole_tail),
         ]
         return max(*ratios, *np.divide(needed.margins, self.margins))
@@ -53,6 +56,7 @@ class ModeLaws(NamedTuple):
     levels: Array  # the squared noise levels
     hurst: float
     noise_variance: float  # s²
+    noise_hurst: float
     tilt: Array  # of the modes' shapes; empty if it cannot matter
 
 
@@ -111,7 +115,8 @@ class View(ABC):
         hurst, noise = model.hurst or values[HURST.name], values.get(OBSERVATION_NOISE.name, model.noise)
         rates = equation.rates(modes).astype(complex if self.turns else float) * self.step
         levels = (values.get(SIGMA.name, self._sigma) * self.step**hurst * equation.noise_shape(modes)) ** 2
-        return self._as_seen(ModeLaws(rates, levels, hurst, noise**2, np.zeros(0)), equation, covariance)
+        errors = noise**2, float(values.get(OBSERVATION_HURST.name, model.noise_hurst))
+        return self._as_seen(ModeLaws(rates, levels, hurst, *errors, np.zeros(0)), equation, covariance)
 
     def _as_seen(self, laws: ModeLaws, equation: Any, covariance: Covariance) -> ModeLaws:
         return laws
@@ -122,6 +127,7 @@ class View(ABC):
             return Resolution()
         equation, (low, high) = self.equation(values), self.scales.wave_numbers
         k = np.geomspace(low / (8 if equation.is_open else 1), high * (1 + (self.model.layout is not None)), 30)
-        sharpest = np.arctan2(equation.rates(equation.along(k)).real, equation.speed * k).min()
+        modes = equation.along(k, directions(equation.dimension)[0])
+        sharpest = np.arctan2(equation.rates(modes).real, equation.speed * np.sqrt(modes.eigenvalues)).min()
         halvings = max(np.ceil(np.log2(2.5 * SPACING / max(sharpest, 1e-9))), 0)
         return Resolution(SPACING / 2 ** min(halvings, _MOST_HALVINGS)).noting(CAPPED, halvings > _MOST_HALVINGS)

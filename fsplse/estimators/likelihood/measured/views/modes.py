@@ -1,4 +1,4 @@
-"""The view of an equation's first modes. Of modes that turn into each other, only whole families are read."""
+"""The view of an equation's first modes. Of modes that are mixed, only whole families are read."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class ModeView(View):
     def __init__(self, model: Model, step: float, steps: int, count: int) -> None:
         super().__init__(model, step, steps)
         self.series, mixing = np.arange(count), None
-        if self.turns and isinstance(box := model.equation.domain, Box):
+        if model.probe.mixes and isinstance(box := model.equation.domain, Box):
             numbers = signed_numbers(box, count)
             self.series = np.flatnonzero(abs(to_real_modes(numbers)).sum(axis=1))
             mixing = to_real_modes(numbers[self.series])
@@ -33,9 +33,8 @@ class ModeView(View):
     def shows(self, name: str) -> bool:
         """Whether a parameter of the equation moves any of these modes' rates or noise levels."""
         (own,) = self.model.coordinates(self.scales, [name]).each.values()
-        probe = self.model.probe
-        modes = self._own.modes
-        low, high = (probe.at({name: own.value(x)}) for x in (own.lower, (own.lower + 2 * own.upper) / 3))
+        probe, modes = self.model.probe, self._own.modes
+        low, high = (probe.at({name: own.value(x)}) for x in (own.upper / 3, 2 * own.upper / 3))
         return bool(
             (low.rates(modes) != high.rates(modes)).any() or (low.noise_shape(modes) != high.noise_shape(modes)).any()
         )

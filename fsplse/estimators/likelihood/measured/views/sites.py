@@ -70,7 +70,9 @@ class SiteView(View):
 
     def _covariance(self, resolution: Resolution) -> Covariance:
         basis = self._basis(resolution.margins)
-        listing = basis.listing(resolution.cutoff * basis.least_cutoff, self._probe, resolution.whole_tail)
+        listing = basis.listing(
+            resolution.cutoff * basis.least_cutoff, self._probe, resolution.whole_tail, resolution.unevenness
+        )
         if (lattice := self._lattice(basis)) is None:
             return MatrixSum(basis, listing, self._patterns, self.turns)
         total = FoldedSum(lattice, listing)
@@ -91,7 +93,9 @@ class SiteView(View):
 
     def rough(self) -> Resolution:
         model, dimension = self.model, self._probe.dimension
-        roughest = self.equation(dict.fromkeys(model.unknown, 0.0)).smoothness(model.hurst or 0.0, model.averaged)
+        roughest = self.equation(model.equation.nil_values(model.unknown)).smoothness(
+            model.hurst or 0.0, model.averaged
+        )
         margins = (2 * self._side,) * dimension * self._domain.is_open
         return Resolution(margins=margins, whole_tail=roughest > 0 or (model.hurst is None and dimension == 1))
 
@@ -116,6 +120,7 @@ class SiteView(View):
         return needed._replace(
             margins=tuple(margins.tolist()),
             cutoff=round(cutoff / least, 6),
+            unevenness=float(max(2 ** np.ceil(np.log2(equation.unevenness)), Resolution().unevenness)),
             whole_tail=self.layout.support.smooths or equation.smoothness(motion.hurst, motion.averaged) > 0.02,
         )
 
