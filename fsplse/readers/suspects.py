@@ -108,12 +108,15 @@ def _beyond_chance(log_chances: Array, tries: int) -> Array:
 def stretches(values: Array, order: int) -> Suspects:
     """Without the measured values at their ends. The series need not share a scale."""
     cells, together = np.zeros(values.shape, dtype=bool), max(_AT_ONCE // values.shape[1], 1)
+    if values.shape[1] <= order:
+        return Suspects(STRAIGHT, cells, "")
     tops = range(0, len(values), together)
     runs = np.hstack([_runs(values[top : top + together], order) + top * np.eye(5, 1) for top in tops])
-    if order == 1:  # At a floor that many values share, such as no rain, a repeat is at least as likely as that value.
-        usual, levels = np.sort(_sample(values), axis=None), values[tuple(runs[:2].astype(int))]
-        shares = (np.searchsorted(usual, levels, "right") - np.searchsorted(usual, levels) + 1) / len(usual)
-        runs[3:] = np.maximum(runs[3:], (runs[2] - runs[1]) * np.log(shares))
+    # At a floor that many values share, such as no rain, a repeat is at least as likely as that value.
+    rows, starts, ends = runs[:3].astype(int)
+    usual, levels = np.sort(_sample(values), axis=None), values[rows, (starts + ends + order - 1) // 2]
+    shares = (np.searchsorted(usual, levels, "right") - np.searchsorted(usual, levels) + 1) / len(usual)
+    runs[3:] = np.maximum(runs[3:], np.where(levels == values[rows, ends], (ends - starts) * np.log(shares), -np.inf))
     tries = int(np.count_nonzero(values == values))
     suspect = _beyond_chance(runs[3], tries)
     # Fills hide each other from their neighbours, so a series that has some is then judged as a whole.
