@@ -30,16 +30,30 @@ def _noise(generator, hurst, series, count):
     return np.fft.fft(amplitudes * generator.standard_normal((series, 4 * count)).view(complex))[:, :count]
 
 
-def stepped(generator, rates, hurst, steps, pieces, burn_in, averaged=False):
-    """Complex modes with unit noise at unit step, shaped (mode, time). The first `burn_in` steps are dropped."""
-    paths = []
+def stepped(generator, rates, hurst, steps, pieces, burn_in, averaged=False, gains=None):
+    """Complex modes with unit noise at unit step, shaped (mode, time). The first `burn_in` steps are dropped.
+
+    `gains` draws a factor for the noise of each step, which all the modes share.
+    """
+    paths, factors = [], np.repeat(gains(generator, steps + burn_in), pieces) if gains else 1
     for some in np.array_split(rates, len(rates) // 50 + 1):
-        increments = _noise(generator, hurst, len(some), (steps + burn_in) * pieces) / pieces**hurst
+        increments = _noise(generator, hurst, len(some), (steps + burn_in) * pieces) / pieces**hurst * factors
         for rate, own in zip(some, increments, strict=True):
             fine = signal.lfilter([-np.expm1(-rate / pieces) * pieces / rate], [1, -np.exp(-rate / pieces)], own)
             values, noise = (np.append(0, each)[::pieces][burn_in:] for each in (fine, own.cumsum()))
             paths.append(np.diff(noise - values) / rate if averaged else values)
     return np.array(paths)
+
+
+def wandering(generator, count):
+    """Gains whose logarithm has a memory of five steps. Their mean square is 1."""
+    logs = signal.lfilter([0.6], [1, -0.8], generator.standard_normal(count + 50))[50:]
+    return np.exp(0.4 * logs - 0.4**2)
+
+
+def heavy(generator, count):
+    """Gains that give the noise Student's law with 5 degrees of freedom. Their mean square is 1."""
+    return np.sqrt(3 / generator.chisquare(5, count))
 
 
 def stretched(waves, ratio, degrees):
@@ -69,11 +83,15 @@ def ocean(generator, study=OCEAN, side=36, top=5.5):
     return with_errors(generator, field, study)
 
 
-def rod(generator, study=ROD, modes=200, pieces=64):
+def rod(generator, study=ROD, modes=200, pieces=64, gains=None):
     """Values shaped (site, time)."""
     k = np.pi * np.arange(1, modes + 1)
     rates, shapes = study["diffusivity"] * k**2 + study["reversion"], np.sqrt(2) * np.sin(np.outer(study["sites"], k))
-    field = study["sigma"] * shapes @ stepped(generator, rates, study["hurst"], study["steps"], pieces, 153).real
+    field = (
+        study["sigma"]
+        * shapes
+        @ stepped(generator, rates, study["hurst"], study["steps"], pieces, 153, gains=gains).real
+    )
     return with_errors(generator, field, study)
 
 

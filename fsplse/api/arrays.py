@@ -25,7 +25,7 @@ from fsplse.model.observations import Observations, real_array
 from fsplse.sampling.designs import design_of
 from fsplse.sampling.measured.projection import full_grid, observed_at_sites
 from fsplse.scenario.catalogue import validate
-from fsplse.scenario.keys.study import RATIO, StudyKeys
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.scenario import Scenario
 from fsplse.store.rows import to_frame
 from fsplse.study.draws import Draws, statistics_of
@@ -164,8 +164,8 @@ def apply_estimator(
             "`unknown` names no drift parameter, so `alpha` is not used and the rates are taken to be `beta`"
             f"{'' if known.beta.any() else ', which is 0'}. Give the rates as `beta`, or add `drift` to `unknown`."
         )
-    ratio = given[StudyKeys.interval_method] == RATIO
-    settings = contract.Settings(given[StudyKeys.confidence], given[Scenario.noise_fit], ratio_intervals=ratio)
+    method = given[StudyKeys.interval_method]
+    settings = contract.Settings(given[StudyKeys.confidence], given[Scenario.noise_fit], interval_method=method)
     task = Task(known, design_of(data), data.horizon, counts, settings)
     chosen, fitter, tables = _chosen(estimator, known, task.design, truth is not None), Fitter(task), []
     if chosen.statistics and {each.shape for each in (data.statistics or {}).values()} != {data.energy.shape}:

@@ -59,6 +59,7 @@ def estimate(
     drop: str | Iterable[str] = (),
     keep: str | Iterable[str] = (),
     places: "PathLike | pd.DataFrame | None" = None,
+    quick: bool = False,
 ) -> pd.DataFrame:
     """Fit your own data, as `fsplse estimate` does.
 
@@ -87,6 +88,7 @@ def estimate(
         drop: Kinds of suspect values to make gaps of, as a warning names them.
         keep: Kinds of suspect values that are measurements.
         places: A table with each station's name and coordinates, where the data have a column for each station.
+        quick: Whether to make only the fit and its check, with no rival readings and no fits of fewer patterns.
 
     Returns:
         A row for each estimator and parameter. Its `attrs` hold `notes` on what was assumed and `warnings`, which are
@@ -130,13 +132,25 @@ def estimate(
     unaliased = as_flag("unaliased", unaliased)
     loaded, removal = load_plugins(plugins, given), Removal(removals, period, cumulate)
     request = Request(
-        given, loaded, removal, grid, sigma_per_mode, bool(plots or out), units is not None, progress, unaliased
+        given,
+        loaded,
+        removal,
+        grid,
+        sigma_per_mode,
+        bool(plots or out),
+        units is not None,
+        progress,
+        unaliased,
+        as_flag("quick", quick),
+        _announce,
     )
     record = read_record(data, options)
     for folder in filter(None, (plots, out)):  # before the wait, in case it cannot be made
         make_folder(folder)
     with threadpool_limits(1):
         fit = fit_record(record, request)
+        if progress:
+            progress(1, 1)
         table, remarks = fit.table, remarks_of(fit)
         if plots:
             write_plots(fit, plots)
@@ -152,6 +166,10 @@ def estimate(
     for warning in remarks.warnings:
         log.warning(warning)
     return table
+
+
+def _announce(estimates: str) -> None:
+    log.info(f"Provisional, as yet unchecked: {estimates}.")
 
 
 def _with_flags(settings: Mapping[str, Any], **flags: float | None) -> dict[str, Any]:

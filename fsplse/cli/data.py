@@ -43,6 +43,7 @@ from fsplse.cli.console import progress_bar
 @click.option("--drop", multiple=True, metavar="KIND", help="Make gaps of the suspect values of that kind. Repeatable.")
 @click.option("--keep", multiple=True, metavar="KIND", help="Say that such values are measurements. Repeatable.")
 @click.option("--places", metavar="FILE", help="The stations' coordinates, where each has its own column.")
+@click.option("--quick", is_flag=True, help="Only fit and check: try no other reading, and no fewer patterns.")
 def estimate(data: str, form: str | None, **arguments: Any) -> None:
     """Fit your own data.
 

@@ -31,6 +31,18 @@ class Algebra:
         inverse_roots = np.array([invert_triangle(root, lower=True)[0] for root in roots])
         return inverse_roots.conj().mT @ inverse_roots, log_determinants
 
+    def inverse_root(self, covariance: Array) -> Array:
+        """The Hermitian F^(−½)."""
+        values, vectors = np.linalg.eigh(covariance)
+        return (vectors / np.sqrt(np.maximum(values, 1e-15 * values[:, -1:]))[:, None]) @ vectors.conj().mT
+
+    def applied(self, matrices: Array, z: Array, bands: list[slice]) -> Array:
+        """Each band's to its frequencies of z, shaped (pattern, frequency). Those in no band become 0."""
+        result = np.zeros_like(z)
+        for band, own in zip(bands, matrices, strict=True):
+            result[:, band] = self.product(own.reshape(len(z), -1), z[:, band])
+        return result
+
     def product(self, a: Array, b: Array) -> Array:
         """Band by band."""
         return a @ b
@@ -72,6 +84,9 @@ class Separate(Algebra):
         if not (covariance > 1e-300).all():
             raise np.linalg.LinAlgError
         return 1 / covariance, np.log(covariance).sum(axis=1)
+
+    def inverse_root(self, covariance: Array) -> Array:
+        return covariance**-0.5
 
     def product(self, a: Array, b: Array) -> Array:
         return a * b

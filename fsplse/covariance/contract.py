@@ -46,6 +46,12 @@ class Covariance(ABC):
         """The patterns."""
         return channels if self.patterns is None else self.patterns.T @ channels
 
+    def to_series(self, kept: Array, count: int) -> Array:
+        """From the patterns to all `count` sites or modes that are read."""
+        if self.patterns is not None:
+            return self.from_channels(self.patterns @ kept)
+        return self.from_channels(np.pad(kept, ((0, count - len(kept)), (0, 0))))
+
     def with_every_channel(self) -> "Covariance":
         """The same with no channel left out, if that costs no more."""
         return self

@@ -13,10 +13,19 @@ MOST_PATTERNS = 600  # A fit's cost grows as their cube.
 _COSINES = 900  # half as many again, so that the last pattern is still a smooth one
 
 
+def _least_box(layout: Layout) -> Box:
+    return Box(tuple((np.ptp(layout.sites, axis=0) + np.median(layout.gaps)).tolist()), "neumann")
+
+
 def smoothest_patterns(layout: Layout, count: int) -> Array:
     """Orthonormal, and shaped (site, pattern)."""
-    margin = np.median(layout.gaps)
-    box = Box(tuple((np.ptp(layout.sites, axis=0) + margin).tolist()), "neumann")
+    box = _least_box(layout)
     eigenvalues = box.eigenvalues(_COSINES)
-    cosines = box.at_points(_COSINES, layout.sites - layout.sites.min(axis=0) + margin / 2)
+    cosines = box.at_points(_COSINES, layout.sites - layout.sites.min(axis=0) + np.median(layout.gaps) / 2)
     return np.linalg.svd(cosines / (eigenvalues + eigenvalues[1]), full_matrices=False)[0][:, :count].copy()
+
+
+def wavelengths(layout: Layout, count: int) -> Array:
+    """Roughly those of the first patterns: the cosines' own. The first is infinite."""
+    with np.errstate(divide="ignore"):
+        return 2 * np.pi / np.sqrt(_least_box(layout).eigenvalues(count))

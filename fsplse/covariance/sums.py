@@ -1,5 +1,7 @@
 """Σₖ g(k)·EₖEₖᴴ for sites anywhere, as matrices: the listed modes one by one, and then the tail."""
 
+from functools import cached_property
+
 import numpy as np
 
 from fsplse.covariance.basis import Basis, Listing
@@ -19,14 +21,31 @@ class MatrixSum(Covariance):
         self._beyond, self._mixing = basis.beyond(listing, self._shapes, patterns), listing.tail.mixing
         self.modes, self.last, self.size = listing.modes, listing.last, len(self._shapes)
 
+    @cached_property
+    def _pairs(self) -> Array | None:
+        """Re + Im of each EₖEₖᴴ, as a row. With few sites, one real product then does all the work."""
+        if self.size * self._shapes.size > _AT_ONCE:
+            return None
+        products = np.einsum("sk,tk->kst", self._shapes, self._shapes.conj()).reshape(-1, self.size**2)
+        return products.real + products.imag
+
+    def _listed(self, spectra: Array) -> Array:
+        if self._pairs is None or np.iscomplexobj(spectra):
+            return weighted_products(self._shapes, spectra)
+        packed = (spectra.T @ self._pairs).reshape(-1, self.size, self.size)
+        return (packed + packed.mT) / 2 + (0.5j * (packed - packed.mT) if self._turns else 0)
+
     def __call__(self, spectra: Array, rough: bool = False) -> Array:
         low, high = np.split(spectra, [len(self._listing.numbers)])
-        matrices = weighted_products(self._shapes, low) + np.tensordot((self._mixing @ high).real.T, self._beyond, 1)
+        matrices = self._listed(low) + np.tensordot((self._mixing @ high).real.T, self._beyond, 1)
         return matrices if self._turns else matrices.real
 
     def transposed(self, weights: Array) -> Array:
         high = self._mixing.T @ np.tensordot(self._beyond, weights.real, ((1, 2), (1, 2)))
-        return np.vstack([_quadratic_forms(self._shapes, weights if self._turns else weights.real), high])
+        weights = weights if self._turns else weights.real
+        if self._pairs is None:
+            return np.vstack([_quadratic_forms(self._shapes, weights), high])
+        return np.vstack([self._pairs @ (weights.real + weights.imag).reshape(len(weights), -1).T, high])
 
     def tilted(self, tilt: Array) -> Covariance:
         layout = self._basis.layout
@@ -35,6 +54,10 @@ class MatrixSum(Covariance):
         if self.patterns is None and not layout.support.widths.any():
             return _Scaled(self, np.exp(layout.sites @ tilt))
         return MatrixSum(self._basis.tilted(tilt), self._listing, self.patterns, self._turns)
+
+    @property
+    def is_cheap(self) -> bool:
+        return super().is_cheap and len(self._listing.numbers) <= 8000
 
 
 class _Scaled(Covariance):

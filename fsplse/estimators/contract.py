@@ -12,6 +12,8 @@ from fsplse.model.model import Model
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 
+RATIO, WALD, ROBUST = "ratio", "wald", "robust"
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -21,7 +23,7 @@ class Settings:
     noise_fit: str  # how the least-squares estimators get an unknown H and σ
     sigma_per_mode: bool = False
     centred: bool = False  # A mean was removed, so frequency 0 says nothing.
-    ratio_intervals: bool = False  # Otherwise a likelihood's intervals are Wald's.
+    interval_method: str = WALD  # of a likelihood
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.estimators.contract import Estimator, Settings, Task
+from fsplse.estimators.contract import ROBUST, WALD, Estimator, Settings, Task
 from fsplse.estimators.estimates import FAILED, Estimates
 from fsplse.estimators.fitter import Fitter, Results
 from fsplse.estimators.known import Known, known_of
@@ -33,7 +33,7 @@ from fsplse.model.model import Model
 from fsplse.model.observations import Observations
 from fsplse.numerics import Array
 from fsplse.sampling.designs import design_for
-from fsplse.scenario.keys.study import RATIO, StudyKeys
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.scenario import Scenario
 
 
@@ -80,13 +80,19 @@ class RecordEstimates(NamedTuple):
             n: PointAndInterval(*(float(v[-1, 0]) for v in (e.estimate, e.ci_low, e.ci_high))) for n, e in own.items()
         }
 
+    @property
+    def values(self) -> dict[str, float]:
+        """Without their intervals."""
+        return {name: each.estimate for name, each in self.estimated.items()}
+
 
 def settings_of(request: Request) -> Settings:
     """There are always intervals, as the checks need them."""
     given = request.given
     confidence = given[StudyKeys.confidence] or StudyKeys.confidence.default
-    ratio = given[StudyKeys.interval_method] == RATIO
-    return Settings(confidence, given[Scenario.noise_fit], request.sigma_per_mode, request.removal.centres, ratio)
+    return Settings(
+        confidence, given[Scenario.noise_fit], request.sigma_per_mode, request.removal.centres, request.interval_method
+    )
 
 
 def _design(values: Array) -> Design:
@@ -109,20 +115,33 @@ def _chosen(request: Request, known: Known, design: Design) -> tuple[Estimator, 
     return applying
 
 
-def of_plain_modes(model: Model, values: Array, step: float, counts: Array, request: Request) -> RecordEstimates:
-    """Complete, instant and exact values, shaped (mode, time)."""
+def of_plain_modes(
+    model: Model, values: Array, step: float, counts: Array, request: Request, method: str
+) -> RecordEstimates:
+    """Complete, instant and exact values, shaped (mode, time). `method` is that of the intervals."""
     task = _task(known_of(model, np.arange(counts[-1])), values, step, counts, request)
+    task = replace(task, settings=replace(task.settings, interval_method=method))
     estimators = _chosen(request, task.known, task.design)
     observations = Observations.from_paths(np.ascontiguousarray(values[: counts[-1]]), task.horizon)
     results, work = Fitter(task).fit(dict.fromkeys([*estimators, ESTIMATORS[Whittle.name]]), observations)
     own = {name: results[Whittle.name, name] for name in model.unknown}
+    for estimator in estimators if method == ROBUST else ():
+        for name in model.drift_names * estimator.plugs_in_noise:
+            _widen(results[estimator.name, name], own[name])
     return RecordEstimates(estimators, [SomeEstimates(results, counts)], own, work[WhittleFits])
+
+
+def _widen(estimates: Estimates, others: Estimates) -> None:
+    """So that their intervals hold the others'."""
+    for name, wider in ("std_error", np.fmax), ("ci_low", np.fmin), ("ci_high", np.fmax):
+        own = getattr(estimates, name)
+        wider(own, getattr(others, name), out=own, where=estimates.status != FAILED)
 
 
 def rough_part(found: Peaks, count: int, request: Request) -> SomeEstimates:
     """A fit with Wald's intervals, for a plot."""
     results = {name: Estimates(1, 1) for name in found.values}
-    enter(lambda: found, results, 0, 0, replace(settings_of(request), ratio_intervals=False))
+    enter(lambda: found, results, 0, 0, replace(settings_of(request), interval_method=WALD))
     return SomeEstimates({(Whittle.name, name): each for name, each in results.items()}, np.array([count]))
 
 
@@ -139,11 +158,11 @@ class MeasuredEstimates:
             bare = Model(model.equation, model.unknown, model.hurst, model.sigma)
             self._estimators = _chosen(request, self._known.measured(bare), design)
 
-    def outcome(self, found: Peaks | UnfitError) -> RecordEstimates:
+    def outcome(self, found: Peaks | UnfitError, settings: Settings) -> RecordEstimates:
         """Given the likelihood's peaks at the most modes, or why there are none."""
         own = {name: Estimates(len(self._counts), 1) for name in self._known.unknown}
         for row, count in enumerate(self._counts.tolist()):
-            enter(partial(self._located, count, found), own, row, 0, settings_of(self._request))
+            enter(partial(self._located, count, found), own, row, 0, settings)
         parts = []
         for estimator in dict.fromkeys([*self._estimators, ESTIMATORS[Whittle.name]]):
             if estimator.fits_any_design:
@@ -181,10 +200,8 @@ class MeasuredEstimates:
         observations = self._observations(count, task.horizon)
         observations = replace(observations, energy=observations.energy + self._removed_energy(task.known, values))
         for key, each in Fitter(task).fit([estimator], observations).results.items():
-            wide, results[key] = results[key], each
-            if each.status.item() != FAILED:
-                each.std_error = np.fmax(each.std_error, wide.std_error)
-                each.ci_low, each.ci_high = np.fmin(each.ci_low, wide.ci_low), np.fmax(each.ci_high, wide.ci_high)
+            _widen(each, results[key])
+            results[key] = each
         ignored = " or ".join(["aliasing"] * bool(series.sites) + model.departures) or "this design"
         return SomeEstimates(
             results, counts, f"it cannot be told of {ignored}, so its interval also holds `{Whittle.name}`'s"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fsplse.errors import Remarks, reasons_in
+from fsplse.estimators.contract import ROBUST
 from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.inference.checks.diagnosis import diagnose
 from fsplse.inference.checks.fit_check import shown_p_value
@@ -51,18 +52,23 @@ class Fit:
         """Of the modes or patterns that the likelihood was given."""
         return int(self.counts[-1])
 
+    @property
+    def is_robust(self) -> bool:
+        """Whether its intervals are."""
+        return self.request.interval_method == ROBUST
+
     @cached_property
     def diagnosis(self) -> Remarks:
         """What is doubtful in the estimates themselves."""
         values, step = self.series.first(self.count), self.record.step.size
-        return diagnose(self.model, values, step, self.outcome.estimated, self.found, self.request.removal.cumulate)
+        return diagnose(self.model, values, step, self.outcome.estimated, self.found, self.request)
 
     @cached_property
     def other_peaks(self) -> list[Values]:
         """Those that are about as high as the estimates' own, and far from it."""
         if not self.outcome.estimated or self.plain.offset:
             return []
-        return other_peaks(self.outcome, self.found, settings_of(self.request).confidence or 0)
+        return other_peaks(self.outcome, self.found, settings_of(self.request).confidence or 0, self.is_robust)
 
     @cached_property
     def symptom(self) -> str:
@@ -99,7 +105,10 @@ class Fit:
             return f"in doubt ({p_value}), as {', and '.join(doubts)}"
         ties = ["another reading"] * any(rival.moved and rival.gain >= AS_GOOD for rival in review.undeclared)
         ties += ["a second peak"] * bool(self.other_peaks)
-        return f"{PASSED} ({p_value})" + f", but {' or '.join(ties)} fits about as well" * bool(ties)
+        buts = [f"{' or '.join(ties)} fits about as well"] * bool(ties) + [
+            "no other reading was tried"
+        ] * self.request.quick
+        return f"{PASSED} ({p_value})" + f", but {', and '.join(buts)}" * bool(buts)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -114,7 +123,8 @@ class Fit:
         table = with_message(table, "" if self.verdict.startswith(PASSED) else f"check of fit {self.verdict}")
         checked = table["modes"] == table.groupby("estimator")["modes"].transform("max")
         p_value = self.review.check.p_value if self.review.check else np.nan
-        return table.assign(confidence=confidence, fit_p_value=np.where(checked, p_value, np.nan))
+        table = table.assign(confidence=confidence, fit_p_value=np.where(checked, p_value, np.nan))
+        return table.assign(interval_method=self.request.interval_method)
 
     @cached_property
     def trace(self) -> pd.DataFrame:

@@ -3,22 +3,28 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from itertools import count as counting
 
 import numpy as np
 
 from fsplse.errors import Doubt, InputError
+from fsplse.estimators.contract import ROBUST
 from fsplse.estimators.estimates import unidentified
 from fsplse.estimators.known import known_of
+from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.measured.runs import obstacle
+from fsplse.inference.checks.diagnosis import heavy_tails
+from fsplse.inference.checks.fit_check import check_fit
 from fsplse.inference.checks.modes import plain_findings
+from fsplse.inference.checks.residuals import residuals_of
 from fsplse.inference.checks.scales import fewer_counts
-from fsplse.inference.estimates import MeasuredEstimates, RecordEstimates, of_plain_modes
+from fsplse.inference.estimates import MeasuredEstimates, RecordEstimates, of_plain_modes, settings_of
 from fsplse.inference.fit import Fit
 from fsplse.inference.likelihood import Likelihood
 from fsplse.inference.options import Request
-from fsplse.inference.review import Review, review
+from fsplse.inference.review import Review, Trials, review
 from fsplse.inference.rivals.readings import readings
 from fsplse.inference.series import FittedSeries, series_of
 from fsplse.inference.table import shown_values
@@ -38,43 +44,58 @@ def fit_record(record: Record, request: Request) -> Fit:
     shown = shown_values(record, series, request)
     count = int((counts := _counts(series, request))[-1])
     _refuse_unfit(series, count, request)
-    others = readings(series, record.stated, request)
-    tick = _ticker(request, 4 + sum(not r.is_declared or r.frees_the_noise for r in others) + len(fewer_counts(count)))
-    outcome, likelihood = _estimate(series, step, counts, request, tick)
+    others = [] if request.quick else readings(series, record.stated, request)
+    fewer = [] if request.quick else fewer_counts(count)
+    tick = _ticker(request, 4 + sum(not r.is_declared or r.frees_the_noise for r in others) + len(fewer))
+    estimates, likelihood = _fitted(series, step, counts, request, tick)
+    if not likelihood:
+        outcome = estimates(request.interval_method)
+        return Fit(
+            record, request, series, counts, outcome, None, plain_findings(outcome.plain_fits, None), Review(), shown
+        )
 
-    estimated, found = outcome.estimated, likelihood.found if likelihood else None
+    found, asked = likelihood.found, request
+    if request.announce and not request.quick:
+        values = estimates(request.interval_method).values if series.is_plain(count) else found.values
+        request.announce(", ".join(f"{name} {shown.text(name, values)}" for name in values))
+    # Intervals take long, so most misfits are looked for before them.
+    residuals = residuals_of(found)
+    request = replace(request, misfits=check_fit(residuals).fails or bool(heavy_tails(found)))
+    outcome = estimates(request.interval_method)
+    tick()
     plain, reviewed = plain_findings(outcome.plain_fits, found), Review()
-    if estimated and likelihood:
+    if outcome.estimated:
         # The rivals leave out the mean, so beside an offset they would not be compared with the printed fit.
-        reviewed = review(likelihood, estimated, [] if plain.offset else others, plain.signs, shown)
+        trials = Trials([] if plain.offset else others, fewer, not request.quick)
+        weigh = request.misfits or request.interval_method == ROBUST
+        reviewed = review(likelihood, residuals, outcome.estimated, trials, plain.signs, shown, weigh)
     if reviewed.shows_no_aliases:
         note = "The data fit far better with no modes finer than the grid, so --unaliased was taken as given."
-        return fit_record(replace(record, notes=(*record.notes, note)), replace(request, unaliased=True))
-    if request.progress:
-        request.progress(1, 1)
-    return Fit(record, request, series, counts, outcome, found, plain, reviewed, shown)
+        return fit_record(replace(record, notes=(*record.notes, note)), replace(asked, unaliased=True))
+    if reviewed.check and reviewed.check.fails:
+        request = replace(request, misfits=True)
+    return Fit(record, request, series, counts, estimates(request.interval_method), found, plain, reviewed, shown)
 
 
-def _estimate(
+def _fitted(
     series: FittedSeries, step: float, counts: Array, request: Request, tick: Callable[[], None]
-) -> tuple[RecordEstimates, Likelihood | None]:
-    """Plain modes have a fit of their own, but the review is of the measured likelihood for every design."""
-    model, count, likelihood = series.model, int(counts[-1]), None
-    values = series.first(count)
-    if model.is_plain and not np.isnan(values).any():
+) -> tuple[Callable[[str], RecordEstimates], Likelihood | None]:
+    """The estimates for each method of intervals, and the measured likelihood, which is reviewed for every design."""
+    model, count, settings = series.model, int(counts[-1]), settings_of(request)
+    values, likelihood = series.first(count), None
+    if series.is_plain(count):
         traced = np.union1d(counts, np.geomspace(1, count, 14).round().astype(int)) if request.trace else counts
-        outcome = of_plain_modes(model, values, step, traced, request)
+        estimates = cache(partial(of_plain_modes, model, values, step, traced, request))
         with suppress(UnfitError):
-            likelihood = Likelihood(model, _levelled(values, outcome), step, count, tick)
-    else:
-        measured = MeasuredEstimates(series, step, counts, request)
-        try:
-            likelihood = Likelihood(model, values, step, count, tick)
-        except UnfitError as error:
-            return measured.outcome(error), None
-        outcome = measured.outcome(likelihood.found)
-    tick()
-    return outcome, likelihood
+            likelihood = Likelihood(model, _levelled(values, estimates(request.interval_method)), step, count, tick)
+        return estimates, likelihood
+    measured = MeasuredEstimates(series, step, counts, request)
+    try:
+        likelihood = Likelihood(model, values, step, count, tick)
+        found: Peaks | UnfitError = likelihood.found
+    except UnfitError as error:
+        found = error
+    return cache(lambda method: measured.outcome(found, replace(settings, interval_method=method))), likelihood
 
 
 def _with_one_sigma_each(series: FittedSeries, request: Request) -> FittedSeries:

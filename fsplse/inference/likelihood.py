@@ -36,12 +36,11 @@ class Likelihood:
         finally:
             self._tick()
 
-    def on_fewer(self, count: int) -> tuple[Peaks, float] | None:
-        """The assumed model's nearest peak on the first modes, and its gain there over the estimates from all."""
+    def on_fewer(self, count: int) -> tuple[Peaks, Peaks] | None:
+        """On the first modes: the assumed model's nearest peak, and the estimates from all."""
         try:
             record = self.found.record.under(self._view(self.model, count))
-            own, held = climbed_from(record, self.found.values), held_at(record, self.found.values)
-            return own, 2 * (held.peaks[0].value - own.peaks[0].value)
+            return climbed_from(record, self.found.values), held_at(record, self.found.values)
         except UnfitError:
             return None
         finally:

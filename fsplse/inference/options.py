@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from fsplse.estimators.contract import Estimator
+from fsplse.estimators.contract import ROBUST, Estimator
 from fsplse.keys.given import GivenKeys
+from fsplse.scenario.keys.study import StudyKeys
 
 
 @dataclass(frozen=True)
@@ -30,3 +31,12 @@ class Request:
     in_si: bool  # whether to give the results in metres and seconds
     progress: Callable[[int, int], None] | None  # called with the fits that are done, and their total
     unaliased: bool = False  # whether a field holds only the modes that its grid resolves
+    quick: bool = False  # whether to leave out the rival readings and the fits of fewer patterns
+    announce: Callable[[str], None] | None = None  # called with the first estimates, in words
+    misfits: bool = False  # whether the model has proved to be only roughly true
+
+    @property
+    def interval_method(self) -> str:
+        """The user's, or else what the fit calls for."""
+        key = StudyKeys.interval_method
+        return ROBUST if self.misfits and key not in self.given else self.given[key]

@@ -1,11 +1,11 @@
 """Whether a fit can be published: its rival readings, its check of fit and its scales."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.inference.checks.between import shows_a_current
 from fsplse.inference.checks.fit_check import LEVEL, FitCheck, check_fit
 from fsplse.inference.checks.residuals import Residuals, residuals_of
@@ -20,6 +20,14 @@ from fsplse.inference.table import ShownValues
 _PER_UNKNOWN = 10.0  # the gain that a further unknown must bring
 
 
+class Trials(NamedTuple):
+    """The other fits that a review may make."""
+
+    readings: list[Reading]
+    counts: list[int]  # of fewer modes or patterns
+    at_half: bool  # whether with H = ½ too
+
+
 @dataclass(frozen=True)
 class Review:
     """Empty if the likelihood has no peak to review."""
@@ -31,7 +39,7 @@ class Review:
     cure: Rival | None = None  # the reading that does
     other_symptoms: list[str] = field(default_factory=list)
     rungs: list[Rung] = field(default_factory=list)
-    at_half: Peaks | None = None  # the fit with H = ½, if that was worth making
+    at_half: Rival | None = None  # the fit with H = ½, if that was worth making
 
     @property
     def undeclared(self) -> list[Rival]:
@@ -47,22 +55,30 @@ class Review:
     def shows_no_aliases(self) -> bool:
         """Whether the field is clearly one of just the modes that its grid resolves."""
         # A short range of the forcing mimics it, so a further unknown must earn its place. So do cell means.
-        merits = {rival.reading.key: rival.gain - _PER_UNKNOWN * len(rival.found.values) for rival in self.undeclared}
+        merits = {
+            rival.reading.key: rival.whole_gain - _PER_UNKNOWN * len(rival.found.values) for rival in self.undeclared
+        }
         own = merits.pop(UNALIASED, -np.inf)
         is_best = all(merit - own < AS_GOOD for merit in merits.values())
         return is_best and _cure([rival for rival in self.undeclared if rival.reading.key == UNALIASED]) is not None
 
 
 def review(
-    likelihood: Likelihood, estimated: Estimated, readings: list[Reading], signs: list[Sign], shown: ShownValues
+    likelihood: Likelihood,
+    residuals: Residuals,
+    estimated: Estimated,
+    wanted: Trials,
+    signs: list[Sign],
+    shown: ShownValues,
+    weigh: bool,
 ) -> Review:
-    """`signs` are tests of the fit that were made elsewhere."""
+    """`signs` are tests of the fit that were made elsewhere. Gains are weighed if asked, or if the check fails."""
 
     def trials(chosen: list[Reading]) -> list[Rival]:
         return [rival for reading in chosen if (rival := tried(reading, likelihood, estimated))]
 
-    model, residuals = likelihood.model, residuals_of(likelihood.found)
-    readings = [reading for reading in readings if not reading.is_slow or shows_a_current(residuals)]
+    model = likelihood.model
+    readings = [reading for reading in wanted.readings if not reading.is_slow or shows_a_current(residuals)]
     rivals = trials([reading for reading in readings if not reading.is_declared])
     rivals += (freed := trials([reading for reading in readings if reading.frees_the_noise]))
     against = [_against_given(rival, shown) for rival in freed]
@@ -78,10 +94,13 @@ def review(
                 sign.symptom.finding for sign in against if sign.p_value < LEVEL and sign.symptom != check.symptom
             ]
 
-    found = Review(check, residuals, rivals, mendable, cure, symptoms, ladder(likelihood))
-    if check.fails or found.is_outdone or model.hurst or len(model.unknown) == 1:
+    weigh = (weigh or check.fails) and not cure  # A reading that passes the check leaves no misfit to allow for.
+    rivals = [rival.weighed() for rival in rivals] if weigh else rivals
+    found = Review(check, residuals, rivals, mendable, cure, symptoms, ladder(likelihood, wanted.counts, weigh))
+    if check.fails or found.is_outdone or model.hurst or len(model.unknown) == 1 or not wanted.at_half:
         return found
-    return replace(found, at_half=likelihood.under(model.with_known(hurst=0.5)))
+    half = tried(Reading("with H = ½", model.with_known(hurst=0.5), "hurst", "--hurst 0.5", True), likelihood, {})
+    return replace(found, at_half=half.weighed() if half and weigh else half)
 
 
 def _against_given(rival: Rival, shown: ShownValues) -> Sign:
@@ -93,7 +112,7 @@ def _against_given(rival: Rival, shown: ShownValues) -> Sign:
 
 def _cure(rivals: list[Rival]) -> Rival | None:
     """The best reading, if it passes the check. What the user declared is doubted last."""
-    best = max(rivals, key=lambda rival: rival.gain - DECISIVE * rival.reading.is_declared, default=None)
-    if best is None or not best.gain > DECISIVE or not np.isfinite(best.gain):
+    best = max(rivals, key=lambda rival: rival.whole_gain - DECISIVE * rival.reading.is_declared, default=None)
+    if best is None or not best.whole_gain > DECISIVE:
         return None
     return None if check_fit(residuals_of(best.found)).fails else best

@@ -57,6 +57,10 @@ class FittedSeries:
         """The values that a fit of so many modes or patterns reads."""
         return self.values if self.sites else self.values[:count]
 
+    def is_plain(self, count: int) -> bool:
+        """Whether those are instant, exact and complete values of modes."""
+        return self.model.is_plain and not np.isnan(self.first(count)).any()
+
     @property
     def modes(self) -> Array | None:
         """Complete paths of modes, where the values give those."""

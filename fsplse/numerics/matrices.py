@@ -40,6 +40,16 @@ def _by_eigenvalues(matrices: Array) -> Array:
     return (vectors / np.maximum(values, 1e-13)[:, None]) @ vectors.mT / unit
 
 
+def within(matrix: Array, reference: Array, least: float, most: float = 1.0) -> Array:
+    """The matrix, kept between those multiples of the reference in every direction. Both may be stacks."""
+    scale = np.sqrt(np.maximum(np.diagonal(reference, axis1=-2, axis2=-1), _LEAST_DIAGONAL))[..., None]
+    values, vectors = np.linalg.eigh(np.nan_to_num(reference / scale / scale.mT))
+    roots = np.sqrt(np.maximum(values, 1e-13))[..., None, :]
+    root, inverse = scale * vectors * roots, (vectors / scale / roots).mT
+    shares, directions = np.linalg.eigh(np.nan_to_num(inverse @ matrix @ inverse.mT))
+    return root @ (directions * np.clip(shares, least, most)[..., None, :]) @ directions.mT @ root.mT
+
+
 def orthonormal(columns: Array) -> Array:
     """A basis of their span, without the directions that only rounding gives."""
     basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)

@@ -4,11 +4,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from fsplse.estimators.contract import Estimator, Settings
+from fsplse.estimators.contract import WALD, Estimator, Settings
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.model.design import Design
 from fsplse.scenario.catalogue import CASE, METHOD, identifying_columns, scenario_keys
-from fsplse.scenario.keys.study import RATIO, WALD
 from fsplse.scenario.labels import labels
 from fsplse.scenario.scenario import Scenario
 
@@ -40,7 +39,7 @@ class Study:
     @property
     def signature(self) -> str:
         """What all of a study's rows share beyond their scenario."""
-        method = f", {RATIO}" if self.interval_method == RATIO and METHOD in self.extra_keys else ""
+        method = f", {self.interval_method}" if self.interval_method != WALD and METHOD in self.extra_keys else ""
         return f"seed {self.seed}, confidence {self.confidence}{method}"
 
     @property
@@ -73,8 +72,8 @@ class Study:
 
     def settings(self, scenario: Scenario) -> Settings:
         """How its estimators work."""
-        centred, ratio = scenario.design.recording.removed is not None, self.interval_method == RATIO
-        return Settings(self.confidence, scenario.noise_fit, centred=centred, ratio_intervals=ratio)
+        centred = scenario.design.recording.removed is not None
+        return Settings(self.confidence, scenario.noise_fit, centred=centred, interval_method=self.interval_method)
 
     @property
     def estimator_names(self) -> set[str]:

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any, TypeVar
 
+from fsplse.estimators.contract import WALD
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import LABEL, UnknownWordError
 from fsplse.keys.per_mode import digest
 from fsplse.model.nonlinearity import SolverResolution
 from fsplse.scenario.catalogue import CASE, METHOD, STANDING_KEYS, STUDY_COLUMNS, scenario_keys
-from fsplse.scenario.keys.study import WALD, StudyKeys
+from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 

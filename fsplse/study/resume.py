@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fsplse.errors import InputError, listed, quoted, suggestion
+from fsplse.estimators.contract import WALD
 from fsplse.estimators.naming import Named, is_meant
 from fsplse.keys.key import Key
 from fsplse.sampling.streams import GENERATOR, SAMPLER_VERSION
 from fsplse.scenario.catalogue import METHOD, extra_keys, scenario_keys
-from fsplse.scenario.keys.study import WALD
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.manifest import MANIFEST, Manifest, NewerFormatError, read_manifest

@@ -55,7 +55,7 @@ def test_errors_with_memory_are_fitted_on_the_steppers_rod_and_bias_a_fit_that_i
     study |= {
         "sigma": 0.05,
         "observation_noise": 0.5,
-        "unknown": ["diffusivity", "observation_noise", "observation_hurst"],
+        "unknown": ["sigma", "observation_noise", "observation_hurst"],
         "runs": 1,
     }
     generator = np.random.default_rng(0)
@@ -66,7 +66,7 @@ def test_errors_with_memory_are_fitted_on_the_steppers_rod_and_bias_a_fit_that_i
         return fsplse.apply_estimator("whittle", replace(data, values=values), known, interval_method="wald")
 
     assert_honest(fitted(), {name: study[name] for name in study["unknown"]})
-    white = fitted(unknown=["diffusivity", "observation_noise"], assume={"observation_hurst": 0.5})
+    white = fitted(unknown=["sigma", "observation_noise"], assume={"observation_hurst": 0.5})
     assert (white.query("parameter == 'observation_noise'")["ci_high"] < 0.5).mean() > 0.5
 
 

@@ -97,6 +97,10 @@ class Window(_Folded):
         folded = spectrum.real - spectrum.imag
         return self._sum.transposed(folded.reshape(len(weights), -1).T)
 
+    @property
+    def is_cheap(self) -> bool:
+        return super().is_cheap and self._lattice.size <= 4096
+
 
 class Projected(_Folded):
     """Patterns P on part of a lattice: Z·diag(Λ)·Zᴴ with Z = PᵀU.

@@ -3,10 +3,12 @@
 import numpy as np
 
 from fsplse.errors import Doubt, Remarks
+from fsplse.estimators.contract import ROBUST
 from fsplse.estimators.known import known_of
 from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.fou import is_at_edge
 from fsplse.inference.estimates import Estimated, rates_at
+from fsplse.inference.options import Request
 from fsplse.model.model import Model
 from fsplse.numerics import Array
 
@@ -18,10 +20,10 @@ _MOST_VALUES = 2**20  # that are looked at
 
 
 def diagnose(
-    model: Model, values: Array, step: float, estimated: Estimated, found: Peaks | None, cumulated: bool
+    model: Model, values: Array, step: float, estimated: Estimated, found: Peaks | None, request: Request
 ) -> Remarks:
     """`values` are those that were fitted, shaped (mode or site, time)."""
-    times, warnings, notes = values.shape[1], [], list[str]()
+    times, cumulated, warnings, notes = values.shape[1], request.removal.cumulate, [], list[str]()
 
     def doubt(reason: str, warning: str) -> None:
         warnings.append(Doubt.of(reason, warning))
@@ -40,7 +42,7 @@ def diagnose(
         doubt(_NARROW, f"Below H = {_ROUGHEST} Whittle's approximation weakens, and the intervals may be too narrow.")
     drifts = model.drift_names
     for name, (estimate, low, high) in estimated.items():
-        if estimate == 0:
+        if estimate == 0 and not model.equation.all_parameters[name].period:
             edge = f"The {name} is at the edge of its range, 0: the data say little about it, or there is none."
             needed = name in (*drifts[:1], *model.equation.vital_names)
             (warnings if needed else notes).append(Doubt.of(f"the {name} is at the edge of its range", edge))
@@ -62,7 +64,9 @@ def diagnose(
         meaning = "the data say little about it" if name in drifts else "the model is a misfit"
         edge = f"{name} is at the edge of its range"
         doubt(f"the {edge}", f"The {edge}, the most that is tried, so {meaning}.")
-    return Remarks(notes, warnings + (_heavy_tails(found) if found else []))
+    if kurtosis := found and heavy_tails(found):
+        warnings.append(_of_tails(kurtosis, request.interval_method == ROBUST))
+    return Remarks(notes, warnings)
 
 
 def _decays(model: Model, estimated: Estimated, count: int, step: float, found: Peaks | None) -> tuple[float, float]:
@@ -103,17 +107,24 @@ def _lag_one(series: Array) -> float:
     return float(1 - np.mean(changes**2) / (2 * np.nanvar(series) + 1e-300)) if len(changes) else 1.0
 
 
-def _heavy_tails(found: Peaks) -> list[str]:
-    """With the kurtosis κ, a variance's error is √((κ − 1)/2) times that of normal values."""
+def heavy_tails(found: Peaks) -> float | None:
+    """The kurtosis of the changes, if that is far above the normal law's."""
     record = found.record
     values = record.view.read(record.draws[0])[: max(_MOST_VALUES // record.draws.shape[2], 1)]
     phi = record.phi[: len(values)] if isinstance(record.phi, np.ndarray) else record.phi
     changes = record.bands.residuals(values, phi).reshape(len(values), -1)
     kurtosis = float(np.mean((changes / changes.std(axis=1, keepdims=True)) ** 4))
-    if kurtosis < _HEAVY + 6 * np.sqrt(24 / changes.size):
-        return []
+    return kurtosis if kurtosis >= _HEAVY + 6 * np.sqrt(24 / changes.size) else None
+
+
+def _of_tails(kurtosis: float, is_robust: bool) -> str:
+    """With the kurtosis κ, a variance's error is √((κ − 1)/2) times that of normal values."""
+    finding = (
+        f"The changes have heavy tails (kurtosis {kurtosis:.0f}, against 3 for normal ones), as with floods or spikes."
+    )
+    if is_robust:
+        return Doubt.of("the changes have heavy tails", f"{finding} The intervals allow for the ones in this record.")
     warning = (
-        f"The changes have heavy tails (kurtosis {kurtosis:.0f}, against 3 for normal ones), as with floods or spikes. "
         f"σ's interval is then about {np.sqrt((kurtosis - 1) / 2):.1f} times too narrow, and the others may be too."
     )
-    return [Doubt.of("the changes have heavy tails, so the intervals are too narrow", warning)]
+    return Doubt.of("the changes have heavy tails, so the intervals are too narrow", f"{finding} {warning}")

@@ -60,15 +60,8 @@ def residuals_of(found: Peaks) -> Residuals:
     elif layout and shapes is None:
         shapes = smoothest_patterns(layout, len(layout))
         z, expected = shapes.T @ z, shapes.T @ expected @ shapes
-    whitened = np.zeros_like(z)
-    for band, own in zip(bands.slices, expected, strict=True):
-        whitened[:, band] = z[:, band] / np.sqrt(own)[:, None] if own.ndim == 1 else _inverse_root(own) @ z[:, band]
+    whitened = covariance.algebra.applied(covariance.algebra.inverse_root(expected), z, bands.slices)
     gain = (1 - record.phi) ** 2 + 2 * record.phi * (1 - _band_means(np.cos(bands.angles), bands))
     observed, fitted = band_sums(np.abs(z) ** 2, bands) / bands.weights, covariance.algebra.diagonal(expected).real.T
     step, shapes = record.view.step, None if shapes is None else shapes[:, :USUAL_PATTERNS]
     return Residuals(whitened, bands, step, step * observed / gain, step * fitted / gain, layout, shapes)
-
-
-def _inverse_root(matrix: Array) -> Array:
-    values, vectors = np.linalg.eigh(matrix)
-    return (vectors / np.sqrt(np.maximum(values, 1e-15 * values[-1]))) @ vectors.conj().T

@@ -27,11 +27,15 @@ def fewer_counts(count: int) -> list[int]:
     return sorted({fewer for share in _SHARES if _FEWEST <= (fewer := round(share * count)) < count})
 
 
-def ladder(likelihood: Likelihood) -> list[Rung]:
+def ladder(likelihood: Likelihood, counts: list[int], weighed: bool) -> list[Rung]:
     """From the fewest patterns up."""
-    fits = {count: likelihood.on_fewer(count) for count in fewer_counts(likelihood.count)}
-    freedom = len(likelihood.model.unknown)
-    return [Rung(n, fit[0], float(special.chdtrc(freedom, max(fit[1], 0)))) for n, fit in fits.items() if fit]
+    rungs, freedom = [], len(likelihood.model.unknown)
+    for count in counts:
+        if fits := likelihood.on_fewer(count):
+            own, held = fits
+            gain = own.weighed_gain_over(held) if weighed else own.gain_over(held)
+            rungs.append(Rung(count, own, float(special.chdtrc(freedom, max(gain, 0)))))
+    return rungs
 
 
 def moves_with_scale(rungs: list[Rung]) -> bool:

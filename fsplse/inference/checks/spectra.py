@@ -29,13 +29,19 @@ def _firsts(sizes: Array, least: float, growth: float) -> Array:
     )
 
 
+def power_by_cell(residuals: Residuals) -> tuple[Array, Array, Array, Array]:
+    """Σ|e|² and its shape, by groups of patterns and of bands; and each group's first pattern, and first band."""
+    bands, count = residuals.bands, len(residuals.whitened)
+    low, smooth = _firsts(bands.weights, 4, 2.5), _firsts(np.ones(count), 1, 1.6)
+    cells = np.add.reduceat(np.add.reduceat(band_sums(np.abs(residuals.whitened) ** 2, bands), low, axis=1), smooth)
+    return cells, np.outer(np.diff(smooth, append=count), np.add.reduceat(bands.weights, low)), smooth, low
+
+
 def spectral_signs(residuals: Residuals) -> list[Sign]:
     """By frequency, by scale and by both, at the lowest frequencies, and for a cycle."""
     bands, power = residuals.bands, np.abs(residuals.whitened) ** 2
     sums, count = band_sums(power, bands), len(power)
-    low, smooth = _firsts(bands.weights, 4, 2.5), _firsts(np.ones(count), 1, 1.6)
-    cells = np.add.reduceat(np.add.reduceat(sums, low, axis=1), smooth)
-    freedom = np.outer(np.diff(smooth, append=count), np.add.reduceat(bands.weights, low))
+    cells, freedom, *_ = power_by_cell(residuals)
     lowest = scores(sums[:, :2].sum(axis=1), bands.weights[:2].sum()).max()
     signs = [
         of_all(scores(cells.sum(axis=0), freedom.sum(axis=0)), GENERAL, _BY_FREQUENCY),

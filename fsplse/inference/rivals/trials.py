@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.estimators.likelihood.measured.fit import Peaks, climbed_from
+from fsplse.estimators.likelihood.measured.fit import Peaks, climbed_from, held_at
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.inference.estimates import Estimated
 from fsplse.inference.likelihood import Likelihood
@@ -19,8 +19,29 @@ _MOST_SITES_BETWEEN_WALLS = 200  # for a current
 class Rival(NamedTuple):
     reading: Reading
     found: Peaks
-    gain: float
+    null: Peaks  # the assumed model's fit to the same patterns
+    whole_gain: float
+    gain: float  # as much of that as counts
     moved: tuple[str, ...]  # the estimates that it takes out of their intervals
+
+    @property
+    def is_explained(self) -> bool:
+        """Whether it would be preferred, but that a misfit could give it that gain."""
+        return self.whole_gain > DECISIVE >= self.gain
+
+    def weighed(self) -> "Rival":
+        """With the gain that a misfit could not explain."""
+        found, gain = self.found, self.found.weighed_gain_over(self.null)
+        if self.reading.key == CURRENT:
+            # A fast current can stand in for an anisotropy, whichever way it runs. A true one gains four times as much
+            # over its reverse as over none.
+            declared = self.reading.model.equation.all_parameters
+            reverse = {
+                name: value * (-1 if declared[name].key.name == CURRENT else 1) for name, value in found.values.items()
+            }
+            with suppress(UnfitError):
+                gain = min(gain, max(found.weighed_gain_over(held_at(found.record, reverse)) / 4, 0))
+        return self._replace(gain=gain)
 
     @property
     def is_decisive(self) -> bool:
@@ -58,8 +79,8 @@ def tried(reading: Reading, likelihood: Likelihood, estimated: Estimated) -> Riv
             found = climbed_from(found.record, model.equation.nil_values(found.values) | null.values)
     if not np.isfinite(gain := found.gain_over(null)):
         return None
-    moved = []
-    for name, error in null.errors.items():
+    moved, errors = [], null.errors if estimated else {}
+    for name, error in errors.items():
         # The printed estimate may rest on more than this null does, such as a large start or more patterns.
         shift, (estimate, low, high) = (
             model.equation.all_parameters[name].between(null.values, found.values),
@@ -67,4 +88,4 @@ def tried(reading: Reading, likelihood: Likelihood, estimated: Estimated) -> Riv
         )
         if abs(shift) > min(error, abs(null.values[name]) / 2) and (estimate + shift < low or estimate + shift > high):
             moved.append(name)
-    return Rival(reading, found, gain, tuple(moved))
+    return Rival(reading, found, null, gain, gain, tuple(moved))

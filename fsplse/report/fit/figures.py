@@ -93,7 +93,7 @@ def rivals_picture(fit: Fit) -> Picture | None:
     if not (rivals := sorted(fit.review.rivals, key=lambda rival: rival.gain)):
         return None
     name = fit.model.unknown[0]
-    estimated = {parameter: interval.estimate for parameter, interval in fit.outcome.estimated.items()}
+    estimated = fit.outcome.values
     shown = (fit.shown.converted(name, estimated | {name: x}) for x in fit.outcome.estimated[name])
     own = dict(zip(("estimate", "ci_low", "ci_high"), shown, strict=True))
     values = [fit.shown.converted(name, rival.found.values) for rival in rivals]

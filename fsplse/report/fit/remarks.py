@@ -42,7 +42,7 @@ def _assumed(model: Model) -> str:
 def _peak_notes(fit: Fit) -> list[str]:
     if not fit.other_peaks:
         return []
-    own = {name: each.estimate for name, each in fit.outcome.estimated.items()}
+    own = fit.outcome.values
     first, *others = (
         ", ".join(f"{name} {fit.shown.text(name, own | values)}" for name in values)
         for values in (own, *fit.other_peaks)

@@ -6,10 +6,16 @@ from fsplse.errors import rounded
 from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.inference.checks.fit_check import shown_p_value
 from fsplse.inference.checks.scales import Rung, moves_with_scale
+from fsplse.inference.checks.size import MisfitSize, size_of
 from fsplse.inference.fit import Fit
 from fsplse.inference.rivals.trials import AS_GOOD, DECISIVE, Rival
 
 _CLEAR = 0.003  # the p-value below which a rival is named although it moves nothing
+_UNRELIABLE = "Do not rely on the estimates or their intervals."
+_ROUGHLY_TRUE = (
+    "Do not rely on the estimates as physical constants: they are where this model comes closest to the data, and the "
+    "intervals, which allow for the misfit, are for those values."
+)
 
 
 def review_remarks(fit: Fit) -> tuple[list[str], list[str]]:
@@ -22,18 +28,24 @@ def review_remarks(fit: Fit) -> tuple[list[str], list[str]]:
         warnings.append(message + " It fails the check of fit too." * (review.is_mendable and not cure))
     elif message:
         notes.append(message)
+    if explained := [rival.reading.words for rival in review.undeclared if rival.is_explained]:
+        notes.append(
+            f"The data fit better when read {', or '.join(explained)}, but the misfit alone could explain that."
+        )
 
     # What names the cause comes first.
     failure = f"The model does not fit ({shown_p_value(check.p_value)}): {fit.symptom}."
     if cure and (cure.reading.is_declared or not review.is_outdone):
         warnings.insert(0, f"{failure} That gives {_estimates_of(cure, fit)}. {_remedy(cure, fit)}")
     elif check.fails:
-        warnings.insert(int(review.is_mendable), f"{failure} Do not rely on the estimates or their intervals.")
+        warnings.insert(int(review.is_mendable), f"{failure} {_ROUGHLY_TRUE if fit.is_robust else _UNRELIABLE}")
+    if review.is_mendable and review.residuals:
+        notes.insert(0, _size_note(size_of(review.residuals), fit))
 
     if review.rungs:
         (warnings if moves_with_scale(review.rungs) else notes).append(_ladder_message(review.rungs, fit.found, fit))
     if review.at_half:
-        notes.append(_hurst_note(fit.found, review.at_half, fit))
+        notes.append(_hurst_note(review.at_half, fit))
     return notes, warnings
 
 
@@ -59,7 +71,27 @@ def _estimates_of(rival: Rival, fit: Fit) -> str:
 
 
 def _gain(rival: Rival) -> str:
-    return f"−2 log likelihood {rounded(abs(rival.gain), 2)} {'lower' if rival.gain > 0 else 'higher'}"
+    whole, counted = (rounded(abs(gain), 2) for gain in (rival.whole_gain, rival.gain))
+    weighed = f", which counts as {counted} beside the misfit" * (counted != whole)
+    return f"−2 log likelihood {whole} {'lower' if rival.whole_gain > 0 else 'higher'}{weighed}"
+
+
+def _span(low: float, high: float, unit: str) -> str:
+    ends = list(dict.fromkeys(rounded(float(f"{end:.2g}"), 2) for end in (low, high) if end < float("inf")))
+    return f"{'over' if high == float('inf') else 'of'} {' to '.join(ends)} {unit}".strip()
+
+
+def _size_note(size: MisfitSize, fit: Fit) -> str:
+    note = f"The size of the misfit: the model's variances are typically off by {size.typical:.0%}."
+    if size.worst == 1:
+        return note
+    step, (first, last) = fit.record.step, (size.patterns.start + 1, size.patterns.stop)
+    where = f"at periods {_span(*size.periods, step.unit + 's' * step.has_a_known_unit)}"
+    if size.wavelengths:
+        where += f" and wavelengths {_span(*size.wavelengths, fit.series.length_unit)}"
+    elif fit.count > 1:
+        where += f", in mode {first}" if first == last else f", in modes {first} to {last}"
+    return f"{note} At worst the data's variance is {rounded(size.worst, 2)} times the model's, {where}."
 
 
 def _rival_message(fit: Fit) -> str | None:
@@ -67,7 +99,7 @@ def _rival_message(fit: Fit) -> str | None:
 
     def matters(rival: Rival) -> bool:
         least = DECISIVE if rival.reading.key in fit.model.equation.drift_names else AS_GOOD
-        return (bool(rival.moved) and rival.gain >= least) or _is_clear(rival, fit)
+        return (bool(rival.moved) and rival.whole_gain >= least and not rival.is_explained) or _is_clear(rival, fit)
 
     if not (told := sorted(filter(matters, fit.review.undeclared), key=lambda rival: -rival.gain)):
         return None
@@ -84,14 +116,13 @@ def _rival_message(fit: Fit) -> str | None:
     return f"{given}. {verdict} {_remedy(best, fit)}{also}"
 
 
-def _hurst_note(found: Peaks, half: Peaks, fit: Fit) -> str:
+def _hurst_note(half: Rival, fit: Fit) -> str:
     """An unknown H against ½, by the likelihood ratio."""
-    ratio = max(found.gain_over(half), 0)
-    p_value = float(special.chdtrc(1, ratio))
-    test = f"(−2 log likelihood {rounded(ratio, 2)} higher, {shown_p_value(p_value)})"
+    p_value = float(special.chdtrc(1, max(-half.gain, 0)))
+    test = f"(−2 log likelihood {rounded(max(-half.whole_gain, 0), 2)} higher, {shown_p_value(p_value)})"
     if p_value < 0.05:
         return f"Under this reading, H = ½ fits worse than a free H {test}."
-    drifts = [f"{name} {fit.shown.text(name, half.values)}" for name in fit.model.drift_names]
+    drifts = [f"{name} {fit.shown.text(name, half.found.values)}" for name in fit.model.drift_names]
     return f"H = ½ fits about as well as a free H {test}." + f" --hurst 0.5 gives {', '.join(drifts)}." * bool(drifts)
 
 

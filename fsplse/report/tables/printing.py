@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from fsplse.estimators.contract import ROBUST
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.report.summary import at_largest, scenario_columns
@@ -140,7 +141,8 @@ def fit_remarks(table: pd.DataFrame, verdict: str) -> list[str]:
         for (estimator, message), alike in own.groupby(["estimator", "message"], sort=False)
     ]
     if confidence := table["confidence"].iloc[0]:
-        lines.append(f"Intervals are at {100 * confidence:g}%.")
+        robust = " They are robust: they hold the values at which this model comes closest to the process."
+        lines.append(f"Intervals are at {100 * confidence:g}%." + robust * (table["interval_method"].iloc[0] == ROBUST))
     return [*lines, f"Check of fit: {verdict}."]
 
 

@@ -4,13 +4,13 @@ import re
 from typing import Any, NamedTuple
 
 from fsplse.errors import is_printable, quoted
+from fsplse.estimators.contract import RATIO, ROBUST, WALD
 from fsplse.keys.key import Key, Keyed
 from fsplse.keys.kinds import Kind, Whole, Word, as_items, distinct
 from fsplse.keys.spelling import number, plain, word
 from fsplse.scenario.keys.estimators import EstimatorList, EstimatorsKind
 
 MAX_MODES, MAX_RUNS = 10**6, 10**8
-RATIO, WALD = "ratio", "wald"
 _RUNGS = (125, 150, 200, 250, 300, 400, 500, 600, 800, 1000)
 
 
@@ -105,11 +105,12 @@ class StudyKeys(Keyed):
     )
     confidence = Key(_Level(), 0.95, "The level of the confidence intervals, or `none` to compute no intervals.")
     interval_method = Key(
-        Word(lambda: (RATIO, WALD)),
+        Word(lambda: (RATIO, WALD, ROBUST)),
         RATIO,
         "How [intervals](method/intervals.md) are made for `whittle`, and for the least-squares estimators when "
-        "Whittle's likelihood fits H or σ: `ratio`, from the likelihood ratio, or the faster `wald`, from the "
-        "standard error. A stored study keeps its method.",
+        "Whittle's likelihood fits H or σ: `ratio`, from the likelihood ratio; the faster `wald`, from the "
+        "standard error; or `robust`, which also holds where the model is only roughly true. A stored study keeps "
+        "its method.",
     )
     runs = Key(
         Whole(f"a whole number from 1 to the limit of {MAX_RUNS:,}", 1, MAX_RUNS),

@@ -65,6 +65,10 @@ class Bands:
         z = (fft.fft if np.iscomplexobj(w) else fft.rfft)(w, norm="ortho")[..., : self.size // 2 + 1]
         return z.mT.reshape(*z.shape[:-2], -1)
 
+    def in_time(self, z: Array) -> Array:
+        """The real series whose z/√n this is."""
+        return fft.irfft(z.reshape(len(z), -1, self._pieces).mT, self.size, norm="ortho").reshape(len(z), -1)
+
     def transposed(self, z: Array, phi: Array | float) -> Array:
         """The adjoint of `transform`."""
         w = fft.ifft(z.reshape(*z.shape[:-1], -1, self._pieces).mT, self.size, norm="ortho")

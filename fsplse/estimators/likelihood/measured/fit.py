@@ -1,7 +1,7 @@
-"""One run's estimates and intervals.
+"""One run's estimates, and how two fits of one record compare.
 
-The errors come from the inverse information. A ratio interval has the allowance z²/(2·kept), where `kept` is the share
-of that parameter's information that gaps leave.
+A fit's gain g over another is how much lower its −2 log likelihood is. If its model holds and contains the other, g
+has the variance 4g. Where the measured variance V is greater (see `robust`), g is weighed: it counts as 4g²/V.
 """
 
 from collections.abc import Iterator
@@ -10,25 +10,18 @@ from copy import copy
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from fsplse.errors import Doubt
-from fsplse.estimators.contract import Settings
-from fsplse.estimators.likelihood.measured.gaps import information_with_gaps, peaks_with_gaps
-from fsplse.estimators.likelihood.measured.objective import ONLY, Objective
+from fsplse.estimators.likelihood.measured.gaps import peaks_with_gaps
+from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, FilteredRecord, UnfitError
 from fsplse.estimators.likelihood.measured.search import Peak, climb, distinct, find_peaks
 from fsplse.estimators.likelihood.measured.views.contract import View
-from fsplse.estimators.likelihood.peaks import hull, settled
+from fsplse.estimators.likelihood.measured.whitening import Whitening
+from fsplse.estimators.likelihood.robust import slow_parts
 from fsplse.model.coordinates import Values
 from fsplse.numerics import Array
 from fsplse.numerics.matrices import floored_inverse
 
-ABSORBED = "fitted a field too rough to have point values, and so left out its finest part"
-UNFILLED = Doubt.of(
-    "the gaps could not be filled accurately",
-    "could not fill the gaps accurately, so its estimates may be biased. Fit a part with shorter gaps instead",
-)
 _MOST_TURNING = 40  # rates whose decays are left out. Each costs the record a few frequencies.
 
 
@@ -89,13 +82,28 @@ class Peaks(NamedTuple):
         With gaps, each model's own draws flatter it. The two errors are equal and opposite, to second order.
         """
         own, others = self.peaks[0].value, other.peaks[0].value
-        if not self.record.has_gaps:
+        if not self.record.has_gaps or self.record.draws is other.record.draws:
             return 2 * (others - own)
         return (other.value_on(self) - own) + (others - self.value_on(other))
 
+    def weighed_gain_over(self, other: "Peaks") -> float:
+        """The same, less what a misfit could explain."""
+        own, others = (each.whitening().energies(self.record.draws) for each in (self, other))
+        gain, variance = self.gain_over(other), (slow_parts(others - own, len(self.values)) ** 2).sum()
+        return gain * float(np.fmin(4 * abs(gain) / (variance + 1e-300), 1))
+
+    def whitening(self) -> Whitening:
+        """At the highest."""
+        return Whitening(self.record, self.objective(), self.peaks[0].point)
+
+    def others(self) -> list["Peaks"]:
+        """Each of the lower peaks alone."""
+        return [Peaks(self.record, [peak]) for peak in self.peaks[1:]]
+
 
 @contextmanager
-def _guarded() -> Iterator[None]:
+def guarded() -> Iterator[None]:
+    """Turns a likelihood that cannot be computed into UnfitError."""
     try:
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # L is then infinite.
             yield
@@ -103,19 +111,19 @@ def _guarded() -> Iterator[None]:
         raise UnfitError(NO_LIKELIHOOD) from None
 
 
-@_guarded()
+@guarded()
 def search(record: FilteredRecord) -> Peaks:
     """Raises UnfitError."""
     return Peaks(record, peaks_with_gaps(record) if record.has_gaps else find_peaks(record))
 
 
-@_guarded()
+@guarded()
 def climbed_from(record: FilteredRecord, values: Values) -> Peaks:
     """The peak that is nearest to these values, with the gaps as they are filled. Raises UnfitError."""
     return Peaks(record, distinct(record, [climb(record, record.coordinates.point(values))]))
 
 
-@_guarded()
+@guarded()
 def held_at(record: FilteredRecord, values: Values) -> Peaks:
     """These values of the unknowns, as if they were a peak. Raises UnfitError."""
     resolution = record.view.resolution(values)
@@ -123,7 +131,7 @@ def held_at(record: FilteredRecord, values: Values) -> Peaks:
     return Peaks(record, distinct(record, [Peak(local, resolution, True)]))
 
 
-@_guarded()
+@guarded()
 def locate(view: View, values: Array) -> Peaks:
     """`values` are shaped (site or mode, time). Raises UnfitError."""
     found = search(FilteredRecord(view, values))
@@ -132,55 +140,8 @@ def locate(view: View, values: Array) -> Peaks:
     return found
 
 
-@_guarded()
-def uncertainty(found: Peaks, settings: Settings) -> tuple[Values, Values, set[str]]:
-    """The standard errors, the intervals' ends, and notices. Raises UnfitError."""
-    record, peaks = found.charted()
-    best, coordinates = peaks[0], record.coordinates
-    if not best.converged:
-        raise UnfitError("the Whittle fit did not converge")
-    information, filled = information_with_gaps(record, best) if record.has_gaps else (best.local.curvature[0], True)
-    variances = np.diag(floored_inverse(information[None])[0])
-    z = special.ndtri((1 + settings.confidence) / 2) if settings.confidence else np.nan
-    if settings.confidence and settings.ratio_intervals:
-        kept = np.minimum(np.diag(floored_inverse(best.local.curvature)[0]) / variances, 1)
-        intervals = coordinates.mapped("end", _hull(record, peaks, z * z / 2 / kept))
-    else:  # Where a second peak is about as high, the interval stretches to reach it.
-        gaps = [peak.point - best.point for peak in peaks if not peak.value > best.value + z * z / 2]
-        intervals = coordinates.mapped("wald", best.point, np.sqrt(z * z * variances + np.max(np.square(gaps), axis=0)))
-    if found.record.coordinates.pair and settings.confidence:
-        ratio, angle = found.record.coordinates.pair
-        # No ratio is one value of two unknowns, so it takes χ² with two degrees of freedom to rule it out.
-        if (
-            np.log(found.values[ratio]) ** 2
-            < special.chdtri(2, 1 - settings.confidence) * coordinates.named(variances)[ratio]
-        ):
-            intervals |= {ratio: (1.0, intervals[ratio][1]), angle: coordinates.each[angle].limits}
-    notices = {ABSORBED: not best.resolution.whole_tail, UNFILLED: not filled}
-    errors, doubts = coordinates.mapped("error", best.point, np.sqrt(variances)), set(filter(notices.get, notices))
-    return errors, intervals, doubts | best.resolution.shortcomings
-
-
 def _turning_rates(found: Peaks) -> tuple[complex, ...]:
     """Of the slowest modes that turn by more than they decay. Plain decays stand in well for the others."""
     rates = found.rates()
     rates = np.unique(rates[(rates.imag > rates.real / 2) & (rates.real < 1)])[:_MOST_TURNING]
     return tuple(np.outer(rates, [0.95, 1.05]).ravel().tolist())
-
-
-def _hull(record: FilteredRecord, peaks: list[Peak], allowances: Array) -> Array:
-    """The least and the greatest of each coordinate, shaped (unknown, end)."""
-    view, (best, *others), resolution = record.view, peaks, peaks[0].resolution
-    for attempt in range(3):
-        objective = record.objective(view, resolution)
-        first = settled(objective, best.local, ONLY) if attempt else best.local
-        lifted = [peak.local._replace(value=peak.local.value + first.value - best.value) for peak in others]
-        (ends,), points = hull(objective, first, lifted, allowances[None])
-        # An open medium's box must also suit the ends, where the reversion is lower.
-        reached = [point for point in points if resolution.margins and np.isfinite(point).all()]
-        needs = [view.resolution(record.coordinates.values(point)).margins for point in reached]
-        wider = resolution._replace(margins=tuple(np.max([resolution.margins, *needs], axis=0).tolist()))
-        if resolution.shortfall(wider) < 1.7:
-            break
-        resolution = wider
-    return np.column_stack([np.fmin(ends[:, 0], best.point), np.fmax(ends[:, 1], best.point)])

@@ -20,7 +20,7 @@ from fsplse.estimators.likelihood.measured.record import FilteredRecord
 from fsplse.estimators.likelihood.measured.search import Peak, climb, distinct, find_peaks
 from fsplse.numerics import Array
 from fsplse.numerics.descent import newton_step, updated
-from fsplse.numerics.matrices import conjugate_gradients, floored_inverse
+from fsplse.numerics.matrices import conjugate_gradients, floored_inverse, within
 
 _PAIRS = 4  # of antithetic draws, in a batch
 _MOST_DRAWN_VALUES = 2**22  # at once, unless one batch has more
@@ -54,7 +54,7 @@ def information_with_gaps(record: FilteredRecord, peak: Peak) -> tuple[Array, bo
     draws = (draw for _ in range(_batches_for_variance(record)) for draw in filler.draws())
     periodograms = (record.periodogram(record.view, objective.covariance, draw[None]) for draw in draws)
     scores = np.array([objective.algebra.traces(weights, each[None])[:, 0] for each in periodograms])
-    observed = _within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT)
+    observed = within(complete - np.cov(scores.T).reshape(complete.shape), complete, _LEAST_KEPT)
     pairs = scores.reshape(-1, 2, _PAIRS, len(complete)).mean(axis=1).reshape(-1, len(complete))
     with_draws = observed + np.cov(pairs.T).reshape(complete.shape) / _pairs_for_the_fit(record)
     return observed @ floored_inverse(with_draws[None])[0] @ observed, filler.converged
@@ -93,7 +93,7 @@ def _settle(record: FilteredRecord, peak: Peak) -> tuple[Array, bool]:
         complete = local.curvature[0] if objective.covariance.is_cheap else complete
         if before is not None:
             curvature = updated(curvature[None], local.point - before.point, local.gradient - before.gradient)[0]
-        curvature = _within(curvature, complete, 0.15, 2.0)
+        curvature = within(curvature, complete, 0.15, 2.0)
         held = np.zeros((1, len(point)), dtype=bool)
         (step,) = newton_step(objective, local._replace(curvature=curvature[None]), held)
         if -step @ local.gradient[0] / 2 < _SETTLED:
@@ -101,16 +101,6 @@ def _settle(record: FilteredRecord, peak: Peak) -> tuple[Array, bool]:
         step /= max(2 * np.abs(step / objective.stride).max(), 1)
         before, point = local, np.clip(point + step, objective.lower, objective.upper)
     return peak.point if before is None else before.point[0], False
-
-
-def _within(matrix: Array, reference: Array, least: float, most: float = 1.0) -> Array:
-    """The matrix, kept between those multiples of the reference in every direction."""
-    scale = np.sqrt(np.maximum(np.diag(reference), 1e-200))
-    values, vectors = np.linalg.eigh(reference / np.outer(scale, scale))
-    roots = np.sqrt(np.maximum(values, 1e-13))
-    root, inverse = scale[:, None] * vectors * roots, (vectors / scale[:, None] / roots).T
-    shares, directions = np.linalg.eigh(inverse @ matrix @ inverse.T)
-    return root @ (directions * np.clip(shares, least, most)) @ directions.T @ root.T
 
 
 class _Filler:

@@ -9,7 +9,8 @@ import numpy as np
 from fsplse.estimators.contract import Settings, Task
 from fsplse.estimators.estimates import NO_INFORMATION, NO_ROOT, Estimates, fail_all, unidentified
 from fsplse.estimators.known import known_of
-from fsplse.estimators.likelihood.measured.fit import Peaks, locate, uncertainty
+from fsplse.estimators.likelihood.measured.fit import Peaks, locate
+from fsplse.estimators.likelihood.measured.intervals import uncertainty
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.measured.views.contract import View
 from fsplse.estimators.likelihood.measured.views.modes import ModeView

@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fsplse.estimators.contract import Task
+from fsplse.estimators.contract import ROBUST, WALD, Task
 from fsplse.estimators.likelihood.plain.objective import PlainObjective
 from fsplse.estimators.likelihood.plain.periodogram import bands
 from fsplse.estimators.likelihood.plain.ratio import ratio_intervals
+from fsplse.estimators.likelihood.plain.scores import robust_spread
 from fsplse.estimators.likelihood.plain.search import RIVAL, Optimum, TrialPoints, corrected, drift_ceiling, minimise
 from fsplse.estimators.likelihood.plain.series import MOST_STEPS, SeriesObjective
 from fsplse.estimators.likelihood.plain.surface import PlainSurface
@@ -87,11 +88,20 @@ class WhittleFits(NoiseFits[WhittleFit]):
             series = SeriesObjective.of(paths[:, :1], objective.known, objective.step)
         optimum = minimise(objective, self._lattice, series)
         final, excess = corrected(objective, optimum, start)
-        by_ratio = settings.confidence and settings.ratio_intervals
+        by_ratio = settings.confidence and settings.interval_method != WALD
         fit, inflation = _with_errors(objective, final, excess, None if by_ratio else settings.confidence)
         if not (settings.confidence and by_ratio):
             return fit
-        ends = ratio_intervals(objective, series, optimum, final, inflation, start, settings.confidence)
+        least = np.zeros((len(start), len(objective.names) + 1))
+        if settings.interval_method == ROBUST and paths is not None:
+            errors, least = robust_spread(objective, optimum, paths[:, :count], settings.confidence)
+            fit = replace(
+                fit,
+                drift_errors=np.fmax(fit.drift_errors, objective.of_drifts(errors)),
+                hurst_error=np.fmax(fit.hurst_error, objective.named(errors[:, :-1]).get(HURST.name, 0)),
+                log_sigma_error=np.fmax(fit.log_sigma_error, errors[:, -1]),
+            )
+        ends = ratio_intervals(objective, series, optimum, final, inflation, least, start, settings.confidence)
         for name, own in zip(objective.known.drift_names, fit.drift_ends.swapaxes(0, 1), strict=True):
             own[:] = ends[name]
         return replace(

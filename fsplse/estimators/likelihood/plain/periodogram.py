@@ -88,9 +88,9 @@ class InnovationBands:
         return np.add.reduceat(values * self._multiplicity, self._firsts, axis=-1) / self.weights
 
     def spread_out(self, values: Array) -> Array:
-        """One value for each band, repeated at its Fourier frequencies; 0 at a frequency that is left out."""
+        """The last axis has the bands, and each is repeated at its frequencies. One that is left out has 0."""
         edges = np.concatenate([[0], self._firsts, [len(self._angles)]])
-        return np.repeat(np.append(0, values), np.diff(edges))
+        return np.repeat(np.insert(values, 0, 0, axis=-1), np.diff(edges), axis=-1)
 
     def _build_basis(self, hursts: Array, _: Array) -> Array:
         """What each of `lag_tables`' coefficients adds to f."""

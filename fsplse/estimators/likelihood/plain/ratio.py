@@ -25,23 +25,24 @@ def ratio_intervals(
     optimum: Optimum,
     final: Optimum,
     inflation: Array,
+    least: Array,
     start: Array,
     confidence: float,
 ) -> Values:
     """Each unknown's, shaped (run, end); none for a σ that differs by mode.
 
-    `final` is the corrected optimum, `inflation` is shaped (run, parameter), and `start` is x(0).
+    `final` is the corrected optimum, `inflation` is shaped (run, parameter), and `start` is x(0). The allowances are no
+    less than `least`, which has a last column for σ.
     """
     surface, allowance = PlainSurface(objective, with_sigma=True), special.ndtri((1 + confidence) / 2) ** 2 / 2
     if not surface.coordinates.each:
         return {}
     estimate, scales = surface.point(final.parameters, final.evaluation.scales), optimum.evaluation.scales
+    least = np.fmax(least[:, : estimate.shape[1]], allowance)
     ends, as_series = np.full((*estimate.shape, 2), np.nan), np.zeros(len(start), dtype=bool)
     if series and (as_series := starts_ordinarily(objective, optimum.parameters, scales, start)).any():
         series = series.of_runs(as_series)
-        ends[as_series] = _ends(
-            series, minimise(series, TrialPoints(series)), np.full(estimate[as_series].shape, allowance)
-        )
+        ends[as_series] = _ends(series, minimise(series, TrialPoints(series)), least[as_series])
     # That likelihood may peak elsewhere. An end that falls short of the estimate then comes from its own peak.
     lacking = ~np.stack([ends[..., 0] <= estimate, estimate <= ends[..., 1]], axis=2)
     if len(rows := np.flatnonzero(lacking.any(axis=(1, 2)))):
@@ -49,7 +50,9 @@ def ratio_intervals(
             np.fmax(inflation[rows], 1), ((0, 0), (0, surface.has_sigma)), constant_values=1
         )
         shift = estimate - surface.point(optimum.parameters, scales)
-        own = _ends(objective.of_runs(rows), optimum.take(rows), allowances) + shift[rows, :, None]
+        own = (
+            _ends(objective.of_runs(rows), optimum.take(rows), np.fmax(allowances, least[rows])) + shift[rows, :, None]
+        )
         ends[rows] = np.where(lacking[rows], own, ends[rows])
     ends = np.stack([np.minimum(ends[..., 0], estimate), np.maximum(ends[..., 1], estimate)], axis=2)
     intervals = surface.coordinates.mapped("end", ends.swapaxes(0, 1))

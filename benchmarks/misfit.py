@@ -1,0 +1,55 @@
+"""Intervals where the model is only roughly true, and those of a trend."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import fsplse
+from benchmarks.measure import for_seeds, percent, runs
+from benchmarks.pages import Row
+from tests import stepper
+
+_BLOCK = 50
+_FORCINGS = {"As assumed": None, "Wandering variance": stepper.wandering, "Heavy tails": stepper.heavy}
+_SERIES = {"equation": "diagonal", "alpha": [1], "modes": 1, "drift": 0.3, "hurst": 0.5, "sigma": 1, "steps": 1000}
+_SERIES |= {"horizon": 1000, "initial": "stationary", "unknown": ["drift", "hurst", "sigma"]}
+_ROD = stepper.ROD | {"sites": [0.2, 0.27, 0.45, 0.7], "hurst": 0.5, "assume": {"observation_noise": 0.15}}
+_ROD |= {"unknown": ["diffusivity", "hurst", "sigma"]}
+
+
+def _covered(
+    study: dict[str, Any], gains: Callable[..., Any] | None, gaps: float, generator: np.random.Generator
+) -> pd.DataFrame:
+    def record() -> np.ndarray:
+        if "sites" in study:
+            return stepper.rod(generator, study, modes=100, pieces=16, gains=gains)
+        return stepper.stepped(generator, np.array([0.3]), 0.5, 1000, 8, 50, gains=gains).real
+
+    values, (data, known) = (
+        np.array([record() for _ in range(_BLOCK)]),
+        fsplse.draw(study | {"runs": 1, "missing_share": gaps}),
+    )
+    values[generator.random(values.shape) < gaps] = np.nan
+    data = replace(data, **{"values" if "sites" in study else "paths": values})
+    if not (gaps or "sites" in study):
+        data = fsplse.Observations.from_paths(values, data.horizon)
+    rows = pd.concat(
+        {m: fsplse.apply_estimator("whittle", data, known, interval_method=m) for m in ("ratio", "robust")}
+    )
+    truth = rows["parameter"].map(study)
+    return rows.assign(covered=(rows["ci_low"] <= truth) & (truth <= rows["ci_high"])).reset_index(0, names="method")
+
+
+def robust() -> Iterator[Row]:
+    designs = {"One series": (_SERIES, 20), "Four sites on a rod": (_ROD, 8)}
+    for design, forcing, gaps in product(designs, _FORCINGS, (0.0, 0.15)):
+        study, blocks = designs[design]
+        rows = pd.concat(for_seeds(partial(_covered, study, _FORCINGS[forcing], gaps), runs(blocks)))
+        least = rows.groupby(["method", "parameter"])["covered"].mean().groupby("method").min()
+        row = {"Design": design, "Forcing": forcing, "Gaps": f"{gaps:.0%}", "Runs": f"{runs(blocks) * _BLOCK:,}"}
+        yield row | {"Least coverage, ratio": percent(least["ratio"]), "Robust": percent(least["robust"])}
