@@ -6,7 +6,7 @@ import yaml
 
 from fsplse.api.loading import load_keys
 from fsplse.errors import InputError, Remarks
-from fsplse.inference.fit import Fit
+from fsplse.inference.fit import RecordFit
 from fsplse.inference.replica import MASK_FILE, replica_of
 from fsplse.scenario.resolve import resolve
 from fsplse.store.files import write_atomically
@@ -20,7 +20,7 @@ _HEADING = """\
 """
 
 
-def write_plots(fit: Fit, folder: Path) -> None:
+def write_plots(fit: RecordFit, folder: Path) -> None:
     """The estimates and the spectra."""
     from fsplse.report.figures.canvas import styled
     from fsplse.report.fit.figures import estimates_picture, spectra_picture
@@ -31,7 +31,7 @@ def write_plots(fit: Fit, folder: Path) -> None:
             write_atomically(folder / f"{picture.name}.pdf", picture.pdf)
 
 
-def write_fit(fit: Fit, remarks: Remarks, folder: Path) -> None:
+def write_fit(fit: RecordFit, remarks: Remarks, folder: Path) -> None:
     """The remarks gain a warning if its scenario cannot be simulated."""
     from fsplse.report.fit.page import write_page
     from fsplse.report.tables.formats import to_csv
@@ -42,7 +42,7 @@ def write_fit(fit: Fit, remarks: Remarks, folder: Path) -> None:
         write_page(fit, remarks, outputs)
 
 
-def _write_scenario(fit: Fit, outputs: Outputs) -> list[str]:
+def _write_scenario(fit: RecordFit, outputs: Outputs) -> list[str]:
     if not fit.outcome.estimated:
         return [f"There is no {SCENARIO_FILE}, as the likelihood gave no estimates."]
     keys, mask, remarks = replica_of(fit)

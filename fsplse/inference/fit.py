@@ -31,7 +31,7 @@ PASSED = "passed"
 
 
 @dataclass(frozen=True)
-class Fit:
+class RecordFit:
     record: Record
     request: Request
     series: FittedSeries

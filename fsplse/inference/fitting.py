@@ -1,4 +1,4 @@
-"""From a user's record to its `Fit`."""
+"""From a user's record to its `RecordFit`."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,7 +21,7 @@ from fsplse.inference.checks.modes import plain_findings
 from fsplse.inference.checks.residuals import residuals_of
 from fsplse.inference.checks.scales import fewer_counts
 from fsplse.inference.estimates import MeasuredEstimates, RecordEstimates, of_plain_modes, settings_of
-from fsplse.inference.fit import Fit
+from fsplse.inference.fit import RecordFit
 from fsplse.inference.likelihood import Likelihood
 from fsplse.inference.options import Request
 from fsplse.inference.review import Review, Trials, review
@@ -38,7 +38,7 @@ from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.sweeps import check_lists
 
 
-def fit_record(record: Record, request: Request) -> Fit:
+def fit_record(record: Record, request: Request) -> RecordFit:
     """Estimate, and review the fit."""
     series, step = _with_one_sigma_each(series_of(record, request), request), record.step.size
     shown = shown_values(record, series, request)
@@ -50,7 +50,7 @@ def fit_record(record: Record, request: Request) -> Fit:
     estimates, likelihood = _fitted(series, step, counts, request, tick)
     if not likelihood:
         outcome = estimates(request.interval_method)
-        return Fit(
+        return RecordFit(
             record, request, series, counts, outcome, None, plain_findings(outcome.plain_fits, None), Review(), shown
         )
 
@@ -74,7 +74,7 @@ def fit_record(record: Record, request: Request) -> Fit:
         return fit_record(replace(record, notes=(*record.notes, note)), replace(asked, unaliased=True))
     if reviewed.check and reviewed.check.fails:
         request = replace(request, misfits=True)
-    return Fit(record, request, series, counts, estimates(request.interval_method), found, plain, reviewed, shown)
+    return RecordFit(record, request, series, counts, estimates(request.interval_method), found, plain, reviewed, shown)
 
 
 def _fitted(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsplse.estimators.likelihood.whittle import Whittle
-from fsplse.inference.fit import Fit
+from fsplse.inference.fit import RecordFit
 from fsplse.model.equations.field import FieldEquation
 from fsplse.model.layout import Layout
 from fsplse.model.parameters import HURST, OBSERVATION_HURST, OBSERVATION_NOISE, SIGMA
@@ -28,7 +28,7 @@ def _short(values: Any, digits: int = 6) -> Any:
     return [_short(each, digits) for each in values] if np.ndim(values) else float(f"{values:.{digits}g}")
 
 
-def replica_of(fit: Fit) -> Replica:
+def replica_of(fit: RecordFit) -> Replica:
     """The fit must have estimates."""
     series, model, step, request = fit.series, fit.model, fit.record.step.size, fit.request
     fitted = {name: _short(interval.estimate) for name, interval in fit.outcome.estimated.items()}

@@ -12,7 +12,7 @@ from fsplse.inference.checks.aliasing import band_limit, unaliased
 from fsplse.inference.checks.rank import low_rank
 from fsplse.inference.options import Request
 from fsplse.inference.projection import ProjectedField, project
-from fsplse.inference.removal import Removed
+from fsplse.inference.terms.removal import Removed
 from fsplse.keys.given import GivenKeys
 from fsplse.model.domains.contract import OPEN
 from fsplse.model.equations.field import MOST_AXES, FieldEquation

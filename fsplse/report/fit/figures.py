@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from fsplse.estimators.likelihood.whittle import Whittle
-from fsplse.inference.fit import Fit
+from fsplse.inference.fit import RecordFit
 from fsplse.numerics import Array
 from fsplse.report.figures.canvas import GREY, Canvas, Picture, band, log_ticks, log_values, modes_axis
 from fsplse.report.figures.styles import styles
@@ -15,7 +15,7 @@ from fsplse.report.names import estimator_labels
 _FITTED, _RIVAL = str(Whittle.colour), "#0072B2"
 
 
-def _label(fit: Fit, parameter: str) -> str:
+def _label(fit: RecordFit, parameter: str) -> str:
     return "estimate" + f" ({fit.shown.unit(parameter)})" * bool(fit.shown.unit(parameter))
 
 
@@ -33,7 +33,7 @@ def _limits(rows: pd.DataFrame) -> tuple[float, float] | None:
     return low - margin, high + margin
 
 
-def estimates_picture(fit: Fit) -> Picture:
+def estimates_picture(fit: RecordFit) -> Picture:
     """A panel for each parameter."""
     parameters, trace = list(fit.model.unknown), fit.trace
     canvas, names = Canvas(parameters), trace["estimator"].unique()
@@ -64,7 +64,7 @@ def _with_band(axes: Axes, x: Array, observed: Array, fitted: Array, freedom: Ar
     log_values(axes)
 
 
-def spectra_picture(fit: Fit) -> Picture | None:
+def spectra_picture(fit: RecordFit) -> Picture | None:
     """A panel for each of up to six modes or patterns."""
     if not (residuals := fit.review.residuals):
         return None
@@ -76,7 +76,7 @@ def spectra_picture(fit: Fit) -> Picture | None:
     return canvas.picture("spectra", "Spectra in time, averaged over bands of frequency.")
 
 
-def scales_picture(fit: Fit) -> Picture | None:
+def scales_picture(fit: RecordFit) -> Picture | None:
     """Each mode's or pattern's variance."""
     if not (residuals := fit.review.residuals) or len(residuals.fitted) < 2:
         return None
@@ -88,7 +88,7 @@ def scales_picture(fit: Fit) -> Picture | None:
     return canvas.picture("scales", f"The variance of each {counted}, from the broadest to the finest.")
 
 
-def rivals_picture(fit: Fit) -> Picture | None:
+def rivals_picture(fit: RecordFit) -> Picture | None:
     """The first unknown under each reading, and how well that fits."""
     if not (rivals := sorted(fit.review.rivals, key=lambda rival: rival.gain)):
         return None

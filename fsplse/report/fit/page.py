@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fsplse.errors import Remarks
-from fsplse.inference.fit import Fit
+from fsplse.inference.fit import RecordFit
 from fsplse.report import html
 from fsplse.report.figures.canvas import styled
 from fsplse.report.fit import figures as fits
@@ -23,7 +23,7 @@ _SECTIONS = {
 }
 
 
-def _rivals_table(fit: Fit) -> dict[str, Any]:
+def _rivals_table(fit: RecordFit) -> dict[str, Any]:
     rows = [
         {
             "read": rival.reading.words,
@@ -38,7 +38,7 @@ def _rivals_table(fit: Fit) -> dict[str, Any]:
     return html.table("Each reading", remark, display.for_people(pd.DataFrame(rows)))
 
 
-def write_page(fit: Fit, remarks: Remarks, outputs: Outputs) -> None:
+def write_page(fit: RecordFit, remarks: Remarks, outputs: Outputs) -> None:
     """With its figures as files too."""
 
     def figures(*makers: Any) -> list[dict[str, str]]:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
 from fsplse.errors import rounded
-from fsplse.inference.fit import Fit
+from fsplse.inference.fit import RecordFit
 from fsplse.numerics import Array
 from fsplse.readers.space.sites import Sites
 from fsplse.report.figures.canvas import Canvas, Picture
@@ -15,7 +15,7 @@ _MOST_POINTS, _MOST_PIXELS = 4000, 600
 _INK = "#0072B2"
 
 
-def _time_label(fit: Fit) -> str:
+def _time_label(fit: RecordFit) -> str:
     return "time from the start" + f" ({fit.record.step.unit})" * bool(fit.record.step.unit)
 
 
@@ -29,7 +29,7 @@ def _trace(axes: Axes, series: Array, step: float) -> None:
     axes.fill_between(step * firsts, low, high, color=_INK, linewidth=0.4)
 
 
-def series_picture(fit: Fit) -> Picture:
+def series_picture(fit: RecordFit) -> Picture:
     """Up to four modes or sites."""
     series = fit.series
     rows = np.unique(np.linspace(0, (len(series.values) if series.sites else fit.count) - 1, 4).round().astype(int))
@@ -65,7 +65,7 @@ def _map(axes: Axes, sites: Sites, values: Array) -> None:
     axes.grid(False)
 
 
-def mask_picture(fit: Fit) -> Picture | None:
+def mask_picture(fit: RecordFit) -> Picture | None:
     """Where there are values, in space and in time; None for complete modes."""
     series, missing = fit.series, np.isnan(fit.series.values)
     titles = ["standard deviation at each site"] * bool(series.sites) + ["missing values, in black"] * bool(

@@ -4,14 +4,14 @@ import numpy as np
 
 from fsplse.errors import Remarks, rounded
 from fsplse.estimators.fitter import notices_of
-from fsplse.inference.fit import Fit
+from fsplse.inference.fit import RecordFit
 from fsplse.model.model import Model
 from fsplse.model.parameters import OBSERVATION_HURST, OBSERVATION_NOISE
 from fsplse.report.fit.verdict import review_remarks
 from fsplse.scenario.scenario import Scenario
 
 
-def remarks_of(fit: Fit) -> Remarks:
+def remarks_of(fit: RecordFit) -> Remarks:
     """Each in the order in which it is shown."""
     record, series, plain, (reviewed, doubtful) = fit.record, fit.series, fit.plain, review_remarks(fit)
     sites = f" on {len(series.values):,} sites" * bool(series.sites)
@@ -39,7 +39,7 @@ def _assumed(model: Model) -> str:
     return f"Assumed: {', '.join([equation.describe(), *values])}. Estimated: {', '.join(model.unknown)}."
 
 
-def _peak_notes(fit: Fit) -> list[str]:
+def _peak_notes(fit: RecordFit) -> list[str]:
     if not fit.other_peaks:
         return []
     own = fit.outcome.values
@@ -57,7 +57,7 @@ def _peak_notes(fit: Fit) -> list[str]:
     ]
 
 
-def _noise_fit_notes(fit: Fit) -> list[str]:
+def _noise_fit_notes(fit: RecordFit) -> list[str]:
     method = fit.request.given[Scenario.noise_fit]
     if fit.outcome.plain_fits or method == Scenario.noise_fit.default:
         return []
@@ -65,7 +65,7 @@ def _noise_fit_notes(fit: Fit) -> list[str]:
     return [f"`noise_fit={method}` was not used, as it needs {needs}. An unknown H or σ comes from `whittle`."]
 
 
-def _damping_notes(fit: Fit) -> list[str]:
+def _damping_notes(fit: RecordFit) -> list[str]:
     estimated, record = fit.outcome.estimated, fit.record
     if "reversion" not in estimated:
         return []

@@ -7,7 +7,7 @@ from fsplse.estimators.likelihood.measured.fit import Peaks
 from fsplse.inference.checks.fit_check import shown_p_value
 from fsplse.inference.checks.scales import Rung, moves_with_scale
 from fsplse.inference.checks.size import MisfitSize, size_of
-from fsplse.inference.fit import Fit
+from fsplse.inference.fit import RecordFit
 from fsplse.inference.rivals.trials import AS_GOOD, DECISIVE, Rival
 
 _CLEAR = 0.003  # the p-value below which a rival is named although it moves nothing
@@ -18,7 +18,7 @@ _ROUGHLY_TRUE = (
 )
 
 
-def review_remarks(fit: Fit) -> tuple[list[str], list[str]]:
+def review_remarks(fit: RecordFit) -> tuple[list[str], list[str]]:
     """Its notes and its warnings."""
     review, check, cure = fit.review, fit.review.check, fit.review.cure
     notes, warnings = [f"Also, {symptom}." for symptom in review.other_symptoms], []
@@ -49,13 +49,13 @@ def review_remarks(fit: Fit) -> tuple[list[str], list[str]]:
     return notes, warnings
 
 
-def _is_clear(rival: Rival, fit: Fit) -> bool:
+def _is_clear(rival: Rival, fit: RecordFit) -> bool:
     """Whether its gain is beyond chance."""
     more = len(rival.reading.model.unknown) - len(fit.model.unknown)
     return bool(special.chdtrc(max(more, 1), max(rival.gain, 0)) < _CLEAR)
 
 
-def _remedy(rival: Rival, fit: Fit) -> str:
+def _remedy(rival: Rival, fit: RecordFit) -> str:
     """How to ask for it."""
     reading = rival.reading
     if reading.key in fit.request.given.sweeps:
@@ -63,7 +63,7 @@ def _remedy(rival: Rival, fit: Fit) -> str:
     return f"Add {reading.option} for that fit{', in place of --sigma-per-mode' * fit.request.sigma_per_mode}."
 
 
-def _estimates_of(rival: Rival, fit: Fit) -> str:
+def _estimates_of(rival: Rival, fit: RecordFit) -> str:
     """The drift parameters, what it moves, and its own unknowns."""
     model, values = fit.model, rival.found.values
     names = [n for n in values if n in (*model.equation.drift_names, *rival.moved) or n not in model.unknown]
@@ -81,7 +81,7 @@ def _span(low: float, high: float, unit: str) -> str:
     return f"{'over' if high == float('inf') else 'of'} {' to '.join(ends)} {unit}".strip()
 
 
-def _size_note(size: MisfitSize, fit: Fit) -> str:
+def _size_note(size: MisfitSize, fit: RecordFit) -> str:
     note = f"The size of the misfit: the model's variances are typically off by {size.typical:.0%}."
     if size.worst == 1:
         return note
@@ -94,7 +94,7 @@ def _size_note(size: MisfitSize, fit: Fit) -> str:
     return f"{note} At worst the data's variance is {rounded(size.worst, 2)} times the model's, {where}."
 
 
-def _rival_message(fit: Fit) -> str | None:
+def _rival_message(fit: RecordFit) -> str | None:
     """Of those that matter, led by the best. It is a warning if any is decisive."""
 
     def matters(rival: Rival) -> bool:
@@ -116,7 +116,7 @@ def _rival_message(fit: Fit) -> str | None:
     return f"{given}. {verdict} {_remedy(best, fit)}{also}"
 
 
-def _hurst_note(half: Rival, fit: Fit) -> str:
+def _hurst_note(half: Rival, fit: RecordFit) -> str:
     """An unknown H against ½, by the likelihood ratio."""
     p_value = float(special.chdtrc(1, max(-half.gain, 0)))
     test = f"(−2 log likelihood {rounded(max(-half.whole_gain, 0), 2)} higher, {shown_p_value(p_value)})"
@@ -126,7 +126,7 @@ def _hurst_note(half: Rival, fit: Fit) -> str:
     return f"H = ½ fits about as well as a free H {test}." + f" --hurst 0.5 gives {', '.join(drifts)}." * bool(drifts)
 
 
-def _ladder_message(rungs: list[Rung], whole: Peaks, fit: Fit) -> str:
+def _ladder_message(rungs: list[Rung], whole: Peaks, fit: RecordFit) -> str:
     """With the first unknown, H, and the one that moves most. It is a warning if they move with the scale."""
     model, worst = fit.model, min(rungs, key=lambda rung: rung.p_value).found
     names = {model.unknown[0], "hurst"}
