@@ -6,7 +6,7 @@
 import sys
 import time
 
-from benchmarks import accuracy, alternatives, fields, nonlinear, pages, records, speed, studies
+from benchmarks import accuracy, alternatives, fields, misfit, nonlinear, pages, records, speed, studies
 
 SECTIONS = {
     "paper": speed.paper_study,
@@ -23,6 +23,8 @@ SECTIONS = {
     "mle": accuracy.mle_draws,
     "hard-cases": accuracy.hard_cases,
     "fields": fields.accuracy,
+    "robust": misfit.robust,
+    "trends": misfit.trends,
     "volatility": fields.realised_volatility,
     "readings": records.readings,
     "flaws": records.flaws,

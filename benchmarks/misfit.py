@@ -53,3 +53,33 @@ def robust() -> Iterator[Row]:
         least = rows.groupby(["method", "parameter"])["covered"].mean().groupby("method").min()
         row = {"Design": design, "Forcing": forcing, "Gaps": f"{gaps:.0%}", "Runs": f"{runs(blocks) * _BLOCK:,}"}
         yield row | {"Least coverage, ratio": percent(least["ratio"]), "Robust": percent(least["robust"])}
+
+
+def _trends(
+    record: Callable[[np.random.Generator], Any], options: dict[str, Any], generator: np.random.Generator
+) -> list[bool]:
+    fits = (fsplse.fit(record(generator), remove="trend", quick=True, **options) for _ in range(_BLOCK))
+    return [fit.terms["ci_low"][0] <= 0 <= fit.terms["ci_high"][0] for fit in fits]
+
+
+def _series(rate: float, hurst: float, generator: np.random.Generator) -> np.ndarray:
+    return stepper.stepped(generator, np.array([rate]), hurst, 299, 32, int(8 / rate))[0].real
+
+
+def trends() -> Iterator[Row]:
+    """The estimates move with a true trend, so it may as well be 0."""
+    fast = {"estimators": "whittle", "interval_method": "wald"}
+    cases = {
+        f"One series, μh {rate} and H {hurst}": (partial(_series, rate, hurst), {"dt": 1, "settings": fast}, 20)
+        for rate, hurst in ((0.25, 0.5), (0.25, 0.8), (3, 0.85), (0.05, 0.3), (0.02, 0.5))
+    }
+    keys = {"sites": _ROD["sites"], "length": 1, "reversion": 0.05, "unknown": "diffusivity,observation_noise"}
+    rod = _ROD | {"hurst": 0.7, "steps": 299}
+    cases["The mean of four sites on a rod, H 0.7"] = partial(_rod, rod), {"dt": 1, "settings": fast | keys}, 8
+    for name, (record, options, blocks) in cases.items():
+        covered = np.concatenate(for_seeds(partial(_trends, record, options), runs(blocks)))
+        yield {"Record of 300 times": name, "Runs": f"{len(covered):,}", "Coverage": percent(covered.mean())}
+
+
+def _rod(study: dict[str, Any], generator: np.random.Generator) -> np.ndarray:
+    return stepper.rod(generator, study, modes=100, pieces=16).T

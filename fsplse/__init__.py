@@ -12,7 +12,8 @@ from fsplse.version import __version__
 if TYPE_CHECKING:
     from fsplse.api.arrays import apply_estimator, draw
     from fsplse.api.examples import init
-    from fsplse.api.fitting import estimate
+    from fsplse.api.fit import Fit
+    from fsplse.api.fitting import estimate, fit
     from fsplse.api.planning import check, theory
     from fsplse.api.results import load, summarise, write_report
     from fsplse.api.sampling import sample
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.arrays": ("apply_estimator", "draw"),
     "api.examples": ("init",),
-    "api.fitting": ("estimate",),
+    "api.fit": ("Fit",),
+    "api.fitting": ("estimate", "fit"),
     "api.planning": ("check", "theory"),
     "api.results": ("load", "summarise", "write_report"),
     "api.sampling": ("sample",),
@@ -44,8 +46,9 @@ import_module("fsplse.theory")
 globals().pop("theory", None)
 
 __all__ = [
-    "Estimate", "InputError", "Known", "Observations", "RunError", "__version__", "apply_estimator", "check", "draw",
-    "estimate", "estimator", "init", "load", "plan", "run", "sample", "simulate", "summarise", "theory", "write_report",
+    "Estimate", "Fit", "InputError", "Known", "Observations", "RunError", "__version__", "apply_estimator", "check",
+    "draw", "estimate", "estimator", "fit", "init", "load", "plan", "run", "sample", "simulate", "summarise", "theory",
+    "write_report",
 ]  # fmt: skip
 
 

@@ -38,6 +38,8 @@ def write_fit(fit: RecordFit, remarks: Remarks, folder: Path) -> None:
 
     with replacing_files(folder) as outputs:
         outputs.write("fit.csv", to_csv(fit.table))
+        if len(fit.terms):
+            outputs.write("terms.csv", to_csv(fit.terms))
         remarks.warnings.extend(_write_scenario(fit, outputs))
         write_page(fit, remarks, outputs)
 

@@ -1,13 +1,16 @@
 """Fitting a user's data."""
 
+import inspect
 import logging
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fsplse.api.arguments import POSITIVE, PathLike, Settings, as_flag, as_list, as_path, as_settings, parsed
+from fsplse.api.fit import Fit
 from fsplse.api.fit_files import write_fit, write_plots
 from fsplse.api.loading import load_plugins
 from fsplse.errors import InputError
@@ -21,8 +24,9 @@ from fsplse.model.equations import EQUATIONS
 from fsplse.model.equations.field import FieldEquation
 from fsplse.numerics import Array
 from fsplse.readers.options import SUSPECTS, ReadOptions
-from fsplse.readers.sources import read_record
+from fsplse.readers.sources import read_record, read_table
 from fsplse.readers.space.sides import PLACEMENTS
+from fsplse.readers.text.covariates import covariates_of
 from fsplse.report.fit.remarks import remarks_of
 from fsplse.sampling.sites import FieldAtSites
 from fsplse.store.files import make_folder
@@ -31,9 +35,10 @@ if TYPE_CHECKING:
     import xarray
 
 log = logging.getLogger(__name__)
+Arguments = ParamSpec("Arguments")
 
 
-def estimate(
+def fit(
     data: "PathLike | pd.DataFrame | pd.Series | xarray.DataArray | xarray.Dataset | Array",
     *,
     hurst: float | None = None,
@@ -60,7 +65,8 @@ def estimate(
     keep: str | Iterable[str] = (),
     places: "PathLike | pd.DataFrame | None" = None,
     quick: bool = False,
-) -> pd.DataFrame:
+    covariates: "PathLike | pd.DataFrame | pd.Series | None" = None,
+) -> Fit:
     """Fit your own data, as `fsplse estimate` does.
 
     Args:
@@ -81,7 +87,7 @@ def estimate(
         decimal: The decimal mark, where the cells leave it open.
         sigma_per_mode: Whether to fit a noise level for each mode.
         plots: A folder for plots of the estimates and the spectra.
-        out: A folder for `fit.csv`, a page, and the fit as a scenario.
+        out: A folder for `fit.csv`, `terms.csv`, a page, and the fit as a scenario.
         units: `si`, for results in metres and seconds.
         unaliased: Whether a field holds only the modes that its grid resolves, as a spectral model's output does.
         progress: Called with the work done and its total.
@@ -89,10 +95,10 @@ def estimate(
         keep: Kinds of suspect values that are measurements.
         places: A table with each station's name and coordinates, where the data have a column for each station.
         quick: Whether to make only the fit and its check, with no rival readings and no fits of fewer patterns.
+        covariates: A table of other series on the data's times, whose effects are removed and estimated.
 
     Returns:
-        A row for each estimator and parameter. Its `attrs` hold `notes` on what was assumed and `warnings`, which are
-        also logged, and the verdict of the `check` of fit.
+        The fit. Its notes on what was assumed, and its warnings, are also logged.
     """
     dt, period = parsed("--dt", dt, POSITIVE), parsed("--period", period, POSITIVE)
     cumulate, sigma_per_mode = as_flag("cumulate", cumulate), as_flag("sigma_per_mode", sigma_per_mode)
@@ -129,8 +135,13 @@ def estimate(
         drop=dropped,
         keep=kept,
     )
-    unaliased = as_flag("unaliased", unaliased)
-    loaded, removal = load_plugins(plugins, given), Removal(removals, period, cumulate)
+    unaliased, quick = as_flag("unaliased", unaliased), as_flag("quick", quick)
+    loaded, record, others = load_plugins(plugins, given), read_record(data, options), None
+    if covariates is not None:
+        source = covariates if isinstance(covariates, pd.DataFrame | pd.Series) else as_path("covariates", covariates)
+        others = covariates_of(read_table(source, decimal), record, options)
+        record = replace(record, warnings=(*record.warnings, *others.warnings))
+    removal = Removal(removals, period, cumulate, others)
     request = Request(
         given,
         loaded,
@@ -141,31 +152,53 @@ def estimate(
         units is not None,
         progress,
         unaliased,
-        as_flag("quick", quick),
+        quick,
         _announce,
     )
-    record = read_record(data, options)
     for folder in filter(None, (plots, out)):  # before the wait, in case it cannot be made
         make_folder(folder)
     with threadpool_limits(1):
-        fit = fit_record(record, request)
+        made = fit_record(record, request)
+        table, remarks = made.table, remarks_of(made)
         if progress:
             progress(1, 1)
-        table, remarks = fit.table, remarks_of(fit)
         if plots:
-            write_plots(fit, plots)
+            write_plots(made, plots)
         if out:
-            write_fit(fit, remarks, out)
+            write_fit(made, remarks, out)
     table.attrs = {
         "notes": list(map(str, remarks.notes)),
         "warnings": list(map(str, remarks.warnings)),
-        "check": fit.verdict,
+        "check": made.verdict,
     }
     for note in remarks.notes:
         log.info(note)
     for warning in remarks.warnings:
         log.warning(warning)
-    return table
+    return Fit(made)
+
+
+def _with_arguments_of(
+    function: Callable[Arguments, Fit],
+) -> Callable[[Callable[..., pd.DataFrame]], Callable[Arguments, pd.DataFrame]]:
+    """For `help` and for type checkers."""
+
+    def decorated(other: Any) -> Any:
+        other.__signature__ = inspect.signature(function).replace(return_annotation=pd.DataFrame)
+        return other
+
+    return decorated
+
+
+@_with_arguments_of(fit)
+def estimate(*data: Any, **options: Any) -> pd.DataFrame:
+    """Fit your own data. It takes the arguments of `fit`.
+
+    Returns:
+        The fit's `table`: a row for each estimator and parameter. Its `attrs` hold `notes` on what was assumed,
+        `warnings`, and the verdict of the `check` of fit.
+    """
+    return fit(*data, **options).table
 
 
 def _announce(estimates: str) -> None:

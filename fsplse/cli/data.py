@@ -25,7 +25,7 @@ from fsplse.cli.console import progress_bar
     "--remove",
     multiple=True,
     type=click.Choice(["mean", "trend", "season"], case_sensitive=False),
-    help="Subtract it from each mode or site. Repeatable.",
+    help="Subtract it from each mode or site. A trend is also estimated. Repeatable.",
 )
 @click.option("--period", metavar="TIME", help="The season's length, where the times are not dates.")
 @click.option("--cumulate", is_flag=True, help="The values are noise: fit their centred cumulative sum.")
@@ -44,6 +44,7 @@ from fsplse.cli.console import progress_bar
 @click.option("--keep", multiple=True, metavar="KIND", help="Say that such values are measurements. Repeatable.")
 @click.option("--places", metavar="FILE", help="The stations' coordinates, where each has its own column.")
 @click.option("--quick", is_flag=True, help="Only fit and check: try no other reading, and no fewer patterns.")
+@click.option("--covariates", metavar="FILE", help="Other series on the same times, whose effects are estimated.")
 def estimate(data: str, form: str | None, **arguments: Any) -> None:
     """Fit your own data.
 
@@ -57,7 +58,7 @@ def estimate(data: str, form: str | None, **arguments: Any) -> None:
       fsplse estimate sst.nc --select lat=10:30 --remove season --units si --out fit
     """
     with progress_bar("Fitting") as progress:
-        table = fsplse.estimate(data, progress=progress, **arguments)
+        fit = fsplse.fit(data, progress=progress, **arguments)
     from fsplse.report.tables.printing import estimate_output
 
-    click.echo(estimate_output(table, form), nl=False)
+    click.echo(estimate_output(fit.table, fit.terms, form), nl=False)

@@ -1,6 +1,6 @@
 """A record's model, its estimates, its likelihood and their review. `estimate`'s table, remarks and page show it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,9 +20,11 @@ from fsplse.inference.review import Review
 from fsplse.inference.rivals.trials import AS_GOOD
 from fsplse.inference.series import FittedSeries
 from fsplse.inference.table import ShownValues, in_units, rows_of, with_message, with_odd_errors_explained
+from fsplse.inference.terms import table as terms
+from fsplse.inference.terms.removal import Removed
 from fsplse.model.coordinates import Values
 from fsplse.model.model import Model
-from fsplse.model.removal import SEASON
+from fsplse.model.removal import SEASON, TREND
 from fsplse.numerics import Array
 from fsplse.readers.record import Record
 from fsplse.scenario.keys.study import StudyKeys
@@ -125,6 +127,45 @@ class RecordFit:
         p_value = self.review.check.p_value if self.review.check else np.nan
         table = table.assign(confidence=confidence, fit_p_value=np.where(checked, p_value, np.nan))
         return table.assign(interval_method=self.request.interval_method)
+
+    @cached_property
+    def terms(self) -> pd.DataFrame:
+        """The trend and the covariates. There are no rows if `without_terms` says why."""
+        removal, confidence = self.request.removal, self.request.given[StudyKeys.confidence]
+        if not (self.found and (TREND in removal.terms or removal.covariates)) or self.without_terms:
+            return pd.DataFrame(columns=terms.COLUMNS)
+        regression = Removed(self.record, removal).regression(self.series.raw[: len(self.series.first(self.count))])
+        level = settings_of(self.request).confidence or 0
+        rows = terms.terms_table(self.found, self.series, regression, level, self.is_robust)
+        units = replace(self.shown.units, value=self.record.unit or "value", per_value=1.0)
+        rows = terms.with_units(rows, units, not self.series.sites, removal)
+        return rows if confidence else rows.assign(std_error=np.nan, ci_low=np.nan, ci_high=np.nan)
+
+    @property
+    def without_terms(self) -> str | None:
+        """Why a trend or covariates that were removed are not estimated, if so."""
+        reasons = {
+            "the likelihood gave no estimates": not (self.found and self.outcome.estimated),
+            "--sigma-per-mode gives them no covariance": self.request.sigma_per_mode,
+            f"the record has over {terms.MOST_TIMES:,} times": len(self.record.values) > terms.MOST_TIMES,
+        }
+        asked = TREND in self.request.removal.terms or self.request.removal.covariates
+        return next(filter(reasons.get, reasons), None) if asked else None
+
+    def residuals(self) -> pd.DataFrame:
+        """A row for each value that was fitted, but for those of the first time."""
+        if not self.found:
+            return pd.DataFrame(columns=["time", "site", "residual"])
+        record, covariance = self.found.record, self.found.objective().covariance
+        rows, whitened = record.view.series, self.found.whitening().residuals(record.draws[0])
+        if covariance.size < len(rows):  # Each site then holds only a share of its variance.
+            whitened /= (
+                np.linalg.norm(covariance.to_series(np.eye(covariance.size), len(rows)), axis=1, keepdims=True) + 1e-300
+            )
+        times, sites = np.nonzero(~record.missing[rows, 1 : whitened.shape[1] + 1].T)
+        stamps = self.record.clock.stamps[times + 1 - self.request.removal.cumulate]
+        names = np.array(list(map(self.series.name, rows)), dtype=object)
+        return pd.DataFrame({"time": stamps, "site": names[sites], "residual": whitened[sites, times]})
 
     @cached_property
     def trace(self) -> pd.DataFrame:

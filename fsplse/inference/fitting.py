@@ -8,7 +8,7 @@ from itertools import count as counting
 
 import numpy as np
 
-from fsplse.errors import Doubt, InputError
+from fsplse.errors import Doubt, InputError, quoted
 from fsplse.estimators.contract import ROBUST
 from fsplse.estimators.estimates import unidentified
 from fsplse.estimators.known import known_of
@@ -59,7 +59,7 @@ def fit_record(record: Record, request: Request) -> RecordFit:
         values = estimates(request.interval_method).values if series.is_plain(count) else found.values
         request.announce(", ".join(f"{name} {shown.text(name, values)}" for name in values))
     # Intervals take long, so most misfits are looked for before them.
-    residuals = residuals_of(found)
+    residuals = replace(residuals_of(found), name=series.name, time_unit=record.step.plural)
     request = replace(request, misfits=check_fit(residuals).fails or bool(heavy_tails(found)))
     outcome = estimates(request.interval_method)
     tick()
@@ -137,8 +137,8 @@ def _refuse_unfit(series: FittedSeries, count: int, request: Request) -> None:
     values = series.first(count)
     low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
     if not ((high - low).min() > 1e-60 and max(high.max(), -low.min()) < 1e60):
-        which = f"{'Site' if series.sites else 'Mode'} {np.argmin(high - low) + 1}"
-        raise InputError(f"{which} does not vary, or the values are beyond 1e±60. Check the data and units.")
+        which = quoted(series.name(int(np.argmin(high - low))))
+        raise InputError(f"The series {which} does not vary, or the values are beyond 1e±60. Check the data and units.")
 
 
 def _ticker(request: Request, expected: int) -> Callable[[], None]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from fsplse.estimators.contract import ROBUST, Estimator
 from fsplse.keys.given import GivenKeys
+from fsplse.readers.text.covariates import Covariates
 from fsplse.scenario.keys.study import StudyKeys
 
 
@@ -13,11 +14,12 @@ class Removal:
     terms: tuple[str, ...] = ()  # among `model.removal.REMOVALS`
     period: float | None = None  # of the season
     cumulate: bool = False
+    covariates: Covariates | None = None
 
     @property
     def centres(self) -> bool:
         """Whether the mean is removed."""
-        return bool(self.terms or self.cumulate)
+        return bool(self.terms or self.cumulate or self.covariates)
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,8 @@ def replica_of(fit: RecordFit) -> Replica:
     }
     keys |= {name: fitted.get(name, value) for name, value in given.items() if value or name in fitted}
     unknown, remarks = list(model.unknown), []
+    if request.removal.covariates:
+        remarks.append("A study has no covariates, so their effects are neither drawn nor fitted.")
     if equation.is_open and not keys["reversion"]:
         keys["reversion"] = _short(1 / (step * values.shape[1]))
         remarks.append("The fitted reversion is 0. An open medium needs one, so this is 1/horizon.")

@@ -40,11 +40,13 @@ class FittedSeries:
     values: Array  # (mode or site, time), less what is removed; NaN where missing
     usual: int  # how many modes or patterns to fit, unless the user says
     most: int  # that can be fitted
+    raw: Array  # the same values before anything was removed
     length_unit: str = ""
     projection: ProjectedField | None = None  # the modes of a complete grid, where those are aliased
     sites: Sites | None = None  # with those that are not used
     used: Array | None = None  # the numbers of those that are
     error_scale: float = 1.0  # the sd of a series' errors of measurement over that of a site's
+    names: tuple[str, ...] = ()  # of a table's modes
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -69,6 +71,12 @@ class FittedSeries:
         cells = self.model.layout and self.model.layout.support.smooths
         return None if not self.projection else self.projection.behind_cell_means() if cells else self.projection.modes
 
+    def name(self, row: int) -> str:
+        """Of a site or a mode, as its owner knows it."""
+        if self.sites and self.used is not None:
+            return self.sites.name(self.used[row])
+        return (self.names[row] if self.names else "") or f"mode {row + 1}"
+
     @property
     def counted(self) -> str:
         """What N counts."""
@@ -86,7 +94,9 @@ def series_of(record: Record, request: Request) -> FittedSeries:
     model = replace(model, stationary=_starts_ordinarily(raw, values))
     idle = {"--unaliased": request.unaliased, "--grid": request.grid}
     unused = [f"{flag} was not used, as these data have no positions." for flag, is_given in idle.items() if is_given]
-    return FittedSeries(model, values, len(values), len(values), notes=[*removed.notes("mode"), *unused])
+    return FittedSeries(
+        model, values, len(values), len(values), raw, names=record.names, notes=[*removed.notes("mode"), *unused]
+    )
 
 
 def _starts_ordinarily(raw: Array, values: Array) -> bool:
@@ -142,7 +152,7 @@ def _field(record: Record, request: Request, model: Model, removed: Removed) -> 
                 against = against or f"over {_MOST_NODES:,} nodes that reach Neumann walls"
             if (held := band_limit(projection) or (len(raw.modes) if request.unaliased else None)) or against:
                 model = replace(model, stationary=_starts_ordinarily(raw.modes[:held], projection.modes[:held]))
-                series = _modes(grid, projection, given, model, held, against)
+                series = _modes(grid, projection, raw, given, model, held, against)
                 doubts = [_TAKEN_AS_POINTS] if record.stated.cells and FieldAtSites.support not in given else []
                 return replace(series, notes=[*grid.notes, *removed.notes("mode"), *series.notes, *doubts])
         sites = filling(grid, boundary)
@@ -163,15 +173,22 @@ def _field(record: Record, request: Request, model: Model, removed: Removed) -> 
 
 
 def _modes(
-    grid: Boxed, projection: ProjectedField, given: GivenKeys, model: Model, held: int | None, against: str | None
+    grid: Boxed,
+    projection: ProjectedField,
+    raw: ProjectedField,
+    given: GivenKeys,
+    model: Model,
+    held: int | None,
+    against: str | None,
 ) -> FittedSeries:
     """A field that holds exactly some modes, or whose aliases cannot be modelled."""
-    box, values, notes, warnings = projection.box, projection.modes, [], list(grid.warnings)
+    box, notes, warnings = projection.box, [], list(grid.warnings)
     scale = float(np.sqrt(projection.cell_sides.prod()))
     model = replace(model.with_values(length=box.lengths), noise=model.noise * scale)
     usual = held or unaliased(projection, model.hurst or 0.5, model)
-    if given[FieldAtSites.support] == CELL:
-        values = projection.behind_cell_means()
+    values, whole = (
+        each.behind_cell_means() if given[FieldAtSites.support] == CELL else each.modes for each in (projection, raw)
+    )
     if incomplete := int(np.isnan(values[0]).sum()):
         notes.append(f"A mode needs every site, so the {incomplete:,} times that lack a value count as gaps.")
     if not held:
@@ -183,7 +200,9 @@ def _modes(
     elif given[StudyKeys.modes].counts[-1] > held:
         warning = f"The modes after the first {held} look empty, and fitting them spoils the estimates."
         warnings.append(Doubt.of("some of the fitted modes are empty", warning))
-    return FittedSeries(model, values, usual, len(values), grid.unit, error_scale=scale, notes=notes, warnings=warnings)
+    return FittedSeries(
+        model, values, usual, len(values), whole, grid.unit, error_scale=scale, notes=notes, warnings=warnings
+    )
 
 
 def cell_sides(sites: Sites, given: GivenKeys) -> Array | None:
@@ -237,6 +256,7 @@ def _sites(record: Record, sites: Sites, given: GivenKeys, model: Model, removed
         values,
         usual,
         len(used) if independent else min(len(used), MOST_PATTERNS),
+        raw,
         sites.unit,
         sites=sites,
         used=used,

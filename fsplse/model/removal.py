@@ -2,7 +2,8 @@
 
     1, t, …    and    cos(2πjt/P), sin(2πjt/P)  for each period P, with j = 1…4, or up to 12 if P is at most 24 steps.
 
-A shift in time maps that space to itself, and so does the filter y[t + 1] − φy[t].
+A shift in time maps that space to itself, and so does the filter y[t + 1] − φy[t]. Any covariates x are removed too:
+from a filtered series, both x[t + 1] and x[t].
 """
 
 from dataclasses import dataclass
@@ -27,11 +28,12 @@ def is_removable(period: float, times: int) -> bool:
 class RemovedTerms:
     degree: int = 0  # of the polynomial
     periods: tuple[float, ...] = ()  # in steps
+    covariates: tuple[tuple[float, ...], ...] = ()  # each at every time
 
     @property
     def is_mean(self) -> bool:
         """Whether it is the constant alone."""
-        return not (self.degree or self.periods)
+        return not (self.degree or self.periods or self.covariates)
 
     @property
     def _waves(self) -> list[tuple[int, float]]:
@@ -42,25 +44,35 @@ class RemovedTerms:
     @property
     def size(self) -> int:
         """The most columns that its basis can have."""
-        return self.degree + 1 + 2 * len(self._waves)
+        return self.degree + 1 + 2 * len(self._waves) + 2 * len(self.covariates)
 
-    @lru_cache(maxsize=2)  # noqa: B019
-    def basis(self, times: int) -> Array:
-        """Orthonormal columns."""
+    def columns(self, times: int) -> Array:
+        """Powers of t/(times − 1) − ½, then waves, then covariates. A piece of a long record has no covariates."""
         index = np.arange(times)
         columns = [(index / index[-1] - 0.5) ** power for power in range(self.degree + 1)]
         for harmonic, period in self._waves:
             columns += [wave(2 * np.pi * harmonic * index / period) for wave in (np.cos, np.sin)]
-        return orthonormal(np.column_stack(columns))
+        for own in map(np.array, self.covariates):
+            columns += {0: [own], 1: [own[1:], own[:-1]]}.get(len(own) - times, [])
+        return np.column_stack(columns)
 
-    def residuals(self, values: Array) -> Array:
-        """Of values shaped (series, time), with NaN where they are missing."""
-        basis = self.basis(values.shape[1])
-        result = values - values @ basis @ basis.T
+    @lru_cache(maxsize=2)  # noqa: B019
+    def basis(self, times: int) -> Array:
+        """Orthonormal columns with the same span."""
+        return orthonormal(self.columns(times))
+
+    def coefficients(self, values: Array) -> Array:
+        """Of the `columns`, for values shaped (series, time) with NaN where they are missing."""
+        columns = self.columns(values.shape[1])
+        result = values @ np.linalg.pinv(columns, rcond=1e-8).T
         for row in np.flatnonzero(np.isnan(result[:, 0])):
             seen = ~np.isnan(values[row])
-            result[row] = values[row] - basis @ np.linalg.lstsq(basis[seen], values[row, seen], rcond=1e-8)[0]
+            result[row] = np.linalg.lstsq(columns[seen], values[row, seen], rcond=1e-8)[0]
         return result
+
+    def residuals(self, values: Array) -> Array:
+        """What they leave of such values."""
+        return values - self.coefficients(values) @ self.columns(values.shape[1]).T
 
 
 MEAN_ALONE = RemovedTerms()

@@ -15,6 +15,7 @@ from fsplse.readers.record import Record, check_size
 from fsplse.readers.screen import judged, screened
 from fsplse.readers.space.locating import located
 from fsplse.readers.time.ages import read_ages
+from fsplse.readers.time.clock import Clock
 from fsplse.readers.time.times import DAYS_IN_YEAR, Step
 
 
@@ -54,6 +55,7 @@ def clean(record: RawRecord, options: ReadOptions) -> Record:
     if record.times and record.times.calendar is None:
         backwards, unit, remarks = read_ages(record.time_name, step.unit, record.times.values)
         values, step = values[::-1] if backwards else values, step._replace(unit=unit)
+        steps = steps[-1] - steps if backwards else steps
         notes, record = notes + remarks.notes, record.warning(*remarks.warnings)
     return Record(
         source=record.source,
@@ -66,6 +68,8 @@ def clean(record: RawRecord, options: ReadOptions) -> Record:
         warnings=record.warnings,
         stated=record.stated,
         scattered=record.scattered,
+        clock=Clock(record.time_name, record.times, steps, step),
+        names=tuple(record.names[i] for i in record.kept[1]) if record.names and values.ndim == 2 else (),
     )
 
 

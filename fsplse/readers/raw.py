@@ -51,6 +51,7 @@ class RawRecord:
     scattered: bool = False  # If so, the values are (time, site), and each axis has a point for each site.
     geolocation: Geolocation | None = None
     projection: str = ""  # the map's, as CF names it
+    names: tuple[str, ...] = ()  # of the columns or the stations, as first read
     kept: tuple[Array, ...] = ()  # for each dimension, the original index of what remains
 
     def __post_init__(self) -> None:

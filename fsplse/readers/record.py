@@ -12,6 +12,7 @@ import numpy as np
 from fsplse.errors import InputError
 from fsplse.memory import announce_need
 from fsplse.numerics import Array
+from fsplse.readers.time.clock import Clock
 from fsplse.readers.time.times import Step
 
 _EAST, _NORTH = (re.compile(rf"(?i)(deg(rees?)?|°)[_ ]?{way}") for way in ("e(ast)?", "n(orth)?"))
@@ -121,6 +122,8 @@ class Record:
     warnings: tuple[str, ...]
     stated: Stated
     scattered: bool  # If so, the values are (time, site), and each axis has a point for each site.
+    clock: Clock
+    names: tuple[str, ...]  # of the columns or the stations, if the file has those
 
     @property
     def dimension(self) -> int:

@@ -22,11 +22,13 @@ from fsplse.readers.text.delimited import read_delimited
 from fsplse.readers.text.layouts import to_record
 from fsplse.readers.text.table import Table
 
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _UNSUPPORTED = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x1f\x8b": "compressed with gzip",
     b"\x93NUMPY": "a NumPy file",
+    **dict.fromkeys(_NETCDF, "NetCDF, where a table is needed"),
 }
 
 
@@ -55,30 +57,38 @@ def read_record(source: object, options: ReadOptions) -> Record:
 def _opened(source: object, options: ReadOptions) -> AbstractContextManager[RawRecord]:
     if (xarray := sys.modules.get("xarray")) and isinstance(source, xarray.DataArray | xarray.Dataset):
         return open_xarray(source, options)
-    if isinstance(source, pd.DataFrame | pd.Series):
-        check_size("the data frame", source.size)
-        return nullcontext(to_record(Table.from_frame(pd.DataFrame(source), "the data frame"), options))
-    if not isinstance(source, str | os.PathLike):
+    if not isinstance(source, str | os.PathLike | pd.DataFrame | pd.Series):
         return nullcontext(_from_array(source, options))
-    path = Path(source)
+    if isinstance(source, str | os.PathLike) and (head := _head(Path(source))).startswith(_NETCDF):
+        return open_netcdf(Path(source), head.startswith(b"CDF"), options)
+    return nullcontext(to_record(read_table(source, options.decimal), options))
+
+
+def _head(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            head = file.read(2**16)
+            return file.read(2**16)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Give a CSV, TSV, Parquet or NetCDF file.") from None
-    if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
-        return open_netcdf(path, head.startswith(b"CDF"), options)
+
+
+def read_table(source: "str | os.PathLike[str] | pd.DataFrame | pd.Series", decimal: str | None) -> Table:
+    """From a file of text or Parquet, or from pandas."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        check_size("the data frame", source.size)
+        return Table.from_frame(pd.DataFrame(source), "the data frame")
+    head = _head(path := Path(source))
     for magic, kind in _UNSUPPORTED.items():
         if head.startswith(magic):
             raise InputError(f"{path}: the file is {kind}. Save or unpack it as CSV.")
     if head.startswith(b"PAR1"):
-        return nullcontext(to_record(_read_parquet(path), options))
+        return _read_parquet(path)
     cells = len(re.findall(rb"[^\s,;|]+", head.replace(b"\0", b"")))
     check_size(str(path), cells * path.stat().st_size / max(len(head), 1), text=True)
-    if not (table := read_delimited(path, options.decimal)):
+    if not (table := read_delimited(path, decimal)):
         remedy = "Give a CSV, TSV, Parquet or NetCDF file with one row for each time."
         raise InputError(f"{path}, line 1: no rows of numbers were found. {remedy}")
-    return nullcontext(to_record(table, options))
+    return table
 
 
 def _read_parquet(path: Path) -> Table:

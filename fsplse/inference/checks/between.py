@@ -8,11 +8,12 @@ A compares each site with its neighbours: those on one side with those on the ot
 axis with those along another for a direction, and the outer sites with the inner ones for the boundary.
 """
 
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 
-from fsplse.errors import rounded
+from fsplse.errors import quoted
 from fsplse.inference.checks.residuals import Residuals
 from fsplse.inference.checks.signs import CATCH_ALL, GENERAL, SPECIFIC, Sign, Symptom, of_all, of_largest, scores
 from fsplse.model.layout import Layout
@@ -46,7 +47,7 @@ def signs_between(residuals: Residuals) -> list[Sign]:
     for symptom, contrasts in _contrasts(layout, shapes).items():
         normals = np.einsum("cpq,hqp->ch", contrasts, sums).real / np.sqrt(freedom)
         signs.append(of_all(normals, SPECIFIC if symptom == _CURRENT else GENERAL, symptom))
-    return [*signs, _one_site(layout, shapes, sums.sum(axis=0), freedom.sum())]
+    return [*signs, _one_site(residuals.name, shapes, sums.sum(axis=0), freedom.sum())]
 
 
 def shows_a_current(residuals: Residuals) -> bool:
@@ -66,17 +67,16 @@ def _pairs(sums: Array, freedom: float, what: str) -> Sign:
     )
 
 
-def _one_site(layout: Layout, shapes: Array, sums: Array, freedom: float) -> Sign:
+def _one_site(name: Callable[[int], str], shapes: Array, sums: Array, freedom: float) -> Sign:
     variances = ((shapes @ sums) * shapes.conj()).sum(axis=1).real / ((np.abs(shapes) ** 2).sum(axis=1) + 1e-300)
     normals = np.abs(scores(variances, freedom)) * (np.abs(shapes).max(axis=1) > 1e-9)
     site = int(normals.argmax())
-    place = ", ".join(rounded(x, 4) for x in layout.sites[site])
     finding = (
-        f"the field is not alike everywhere: at ({place}) from its corner, the residuals' variance is "
+        f"the field is not alike everywhere: at {quoted(name(site))}, the residuals' variance is "
         f"{variances[site] / freedom:.2g} times the model's"
     )
     symptom = Symptom(finding, (("a faulty sensor", ""), ("uneven forcing", "")))
-    return of_largest(normals[site], 2 * len(layout), GENERAL, symptom)
+    return of_largest(normals[site], 2 * len(shapes), GENERAL, symptom)
 
 
 def _contrasts(layout: Layout, shapes: Array) -> dict[Symptom, Array]:

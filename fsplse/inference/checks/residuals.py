@@ -6,7 +6,8 @@ If the model holds they are independent complex normals of variance 1. The root 
 turned back to the sites. Gaps are filled by one draw from their law given the rest.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,6 +31,8 @@ class Residuals:
     fitted: Array
     layout: Layout | None
     shapes: Array | None  # the first patterns, shaped (site, pattern)
+    name: Callable[[int], str] = field(default=str)  # of a site
+    time_unit: str = ""
 
     @property
     def frequencies(self) -> Array:

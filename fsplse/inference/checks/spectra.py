@@ -67,5 +67,5 @@ def _cycle(power: Array, residuals: Residuals) -> list[Sign]:
     highest = power[:, searched].max(axis=0)
     period = rounded(2 * np.pi * residuals.step / residuals.bands.angles[searched][highest.argmax()])
     normal = scores(highest.max() / _WITHIN_A_BAND, 1.0).item()
-    symptom = Symptom(f"there is a cycle with a period near {period}", _OF_A_CYCLE)
+    symptom = Symptom(f"there is a cycle with a period near {period} {residuals.time_unit}".strip(), _OF_A_CYCLE)
     return [of_largest(normal, len(power) * len(highest), SPECIFIC, symptom)]

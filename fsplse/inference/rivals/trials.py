@@ -31,17 +31,19 @@ class Rival(NamedTuple):
 
     def weighed(self) -> "Rival":
         """With the gain that a misfit could not explain."""
-        found, gain = self.found, self.found.weighed_gain_over(self.null)
-        if self.reading.key == CURRENT:
-            # A fast current can stand in for an anisotropy, whichever way it runs. A true one gains four times as much
-            # over its reverse as over none.
-            declared = self.reading.model.equation.all_parameters
-            reverse = {
-                name: value * (-1 if declared[name].key.name == CURRENT else 1) for name, value in found.values.items()
-            }
-            with suppress(UnfitError):
-                gain = min(gain, max(found.weighed_gain_over(held_at(found.record, reverse)) / 4, 0))
-        return self._replace(gain=gain)
+        gain = self.found.weighed_gain_over(self.null)
+        return self._replace(gain=min(gain, 0) if self.reading.key == CURRENT and self._gains_reversed() else gain)
+
+    def _gains_reversed(self) -> bool:
+        """A fast current can stand in for an anisotropy, whichever way it runs. A true one's reverse is worse than none."""
+        declared = self.reading.model.equation.all_parameters
+        reverse = {
+            name: -value if declared[name].key.name == CURRENT else value for name, value in self.found.values.items()
+        }
+        try:
+            return held_at(self.found.record, reverse).gain_over(self.null) > self.whole_gain / 2
+        except UnfitError:
+            return False
 
     @property
     def is_decisive(self) -> bool:

@@ -1,15 +1,18 @@
-"""What `--remove` and `--cumulate` ask for, as terms that a fit leaves out (see `model.removal`)."""
+"""What `--remove`, `--covariates` and `--cumulate` ask for, as terms that a fit leaves out (see `model.removal`)."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fsplse.errors import InputError, listed
+from fsplse.errors import InputError, listed, quoted
 from fsplse.inference.options import Removal
 from fsplse.model.removal import REMOVALS, SEASON, TREND, RemovedTerms, is_removable
 from fsplse.numerics import Array
 from fsplse.readers.record import Record
 from fsplse.readers.time.times import SECONDS, seconds_in
+
+_DISTINCT = 1e-3  # the share of a covariate's spread that the other terms must leave
 
 
 def _seasons(record: Record, removal: Removal) -> tuple[float, ...]:
@@ -30,6 +33,15 @@ def _seasons(record: Record, removal: Removal) -> tuple[float, ...]:
     return found
 
 
+class Regression(NamedTuple):
+    """The removed terms as they appear in the fitted series. Each is a row."""
+
+    names: tuple[str, ...]  # of those that are estimated: the trend, and the covariates
+    terms: Array  # at a coefficient of 1
+    others: Array
+    removed: Array  # the coefficients that were taken out, shaped (term, series)
+
+
 class Removed:
     """What is done to every series of a record before it is fitted."""
 
@@ -40,12 +52,46 @@ class Removed:
         self._terms = RemovedTerms(
             int(TREND in removal.terms), _seasons(record, removal) if SEASON in removal.terms else ()
         )
+        self._times, self._sizes = len(record.values), dict[str, float]()
+        for name, values in (
+            zip(removal.covariates.names, removal.covariates.values, strict=True) if removal.covariates else ()
+        ):
+            self._add(name, values)
+
+    def _add(self, name: str, values: Array) -> None:
+        """A covariate, at unit size so that rounding treats all the terms alike."""
+        scaled = (values - values.mean()) / values.std()
+        if self._terms.residuals(scaled[None]).std() < _DISTINCT or 2 * self._terms.size + 4 > self._times:
+            cause = "it can hardly be told from the removed terms and the covariates before it"
+            raise InputError(f"--covariates: {quoted(name)}: {cause}. Leave it out, or remove less.")
+        self._terms = replace(self._terms, covariates=(*self._terms.covariates, tuple(scaled.tolist())))
+        self._sizes[name] = values.std()
+
+    def _cumulated(self, series: Array) -> Array:
+        return np.cumsum(np.pad(series, ((0, 0), (1, 0))), axis=1) * self._step if self._removal.cumulate else series
 
     @property
     def terms(self) -> RemovedTerms:
         """What the fitted series say nothing of. A cumulative sum raises a trend's degree."""
         raised = self._removal.cumulate and not self._terms.is_mean
-        return replace(self._terms, degree=self._terms.degree + raised)
+        sums = [self._cumulated(np.array([own]) / self._step**raised)[0] for own in self._terms.covariates]
+        return RemovedTerms(
+            self._terms.degree + raised, self._terms.periods, tuple(tuple(own.tolist()) for own in sums)
+        )
+
+    def regression(self, series: Array) -> Regression:
+        """Of values as they were read, shaped (series, time)."""
+        columns, first = self._cumulated(self._terms.columns(self._times).T), len(self._sizes)
+        sizes = {TREND: self._step * (self._times - 1)} if self._terms.degree else {}
+        own = [1] * len(sizes) + list(range(len(columns) - first, len(columns)))
+        sizes |= self._sizes
+        scales, others = (
+            np.array([*sizes.values()])[:, None],
+            [np.ones(columns.shape[1]), *np.delete(columns, own, axis=0)],
+        )
+        return Regression(
+            tuple(sizes), columns[own] * scales, np.array(others), self._terms.coefficients(series).T[own] / scales
+        )
 
     def applied(self, series: Array) -> Array:
         """To values shaped (series, time)."""
@@ -54,7 +100,7 @@ class Removed:
         size, series = np.nanmax(np.abs(series)), self._terms.residuals(series)
         if np.nanmax(np.abs(series)) < 1e-12 * size:
             raise InputError("--remove: nothing but rounding is left of the values. Check the data, or remove less.")
-        return np.cumsum(np.pad(series, ((0, 0), (1, 0))), axis=1) * self._step if self._removal.cumulate else series
+        return self._cumulated(series)
 
     def notes(self, each: str) -> list[str]:
         """`each` is what a series is of."""
@@ -64,6 +110,7 @@ class Removed:
             return unused
         names = ["mean", *["linear trend"] * self._terms.degree]
         names += [f"cycle of {period:.6g} steps" for period in self._terms.periods]
+        names += [f"effect of {quoted(name)}" for name in self._sizes]
         cumulated = ["The values were read as noise, and their cumulative sum was fitted."] * self._removal.cumulate
         return [
             f"Removed from each {each}: the {' and the '.join(filter(None, [', the '.join(names[:-1]), names[-1]]))}.",

@@ -13,7 +13,15 @@ import numpy as np
 from fsplse.errors import InputError, listed, quoted
 from fsplse.readers.netcdf.completeness import declared_length
 from fsplse.readers.netcdf.coordinates import counts_from_a_date, is_time, read_times
-from fsplse.readers.netcdf.geometry import axis_of, bounds_of, geolocation_of, projection_of, refuse_ragged, stations_of
+from fsplse.readers.netcdf.geometry import (
+    axis_of,
+    bounds_of,
+    geolocation_of,
+    projection_of,
+    refuse_ragged,
+    station_names,
+    stations_of,
+)
 from fsplse.readers.netcdf.methods import stated_methods
 from fsplse.readers.netcdf.values import LazyValues, flags_of
 from fsplse.readers.options import ReadOptions
@@ -155,8 +163,11 @@ def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRec
     if times is not None and not (finite := np.abs(times.values) < 1e30).all():
         raise InputError(f"{source}: time number {np.argmin(finite) + 1} is missing. Fill it in.")
 
+    labels = station_names(dataset, names)
+
     def locate(cell: tuple[int, ...]) -> str:
         position = coordinates_of(cell[1:], axes, bool(stations))
+        position[:0] = [quoted(labels[cell[1]])] if stations and labels and cell[1:] else []
         return ", ".join([f"time {times.shown(cell[0]) if times else cell[0]}", *position])
 
     values: Any = LazyValues(variable.variable, (*time.dims, *names), flags_of(dataset, variable))
@@ -164,6 +175,8 @@ def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRec
     methods = str(variable.attrs.get("cell_methods", ""))
     stated, notes, doubts = stated_methods(methods, {str(time.name), *time.dims}, bounds, axes)
     record = replace(record, stated=stated, scattered=bool(stations), warnings=(*moving, *doubts))
-    record = replace(record, geolocation=places, projection=projection_of(dataset, variable))
+    record = replace(
+        record, geolocation=places, projection=projection_of(dataset, variable), names=station_names(dataset, names)
+    )
     unused = ["--decimal was not used, as these values are not text."] * bool(options.decimal)
     return record.noting(f"The variable is {quoted(title)}.", *notes, *unused).with_modes_ordered(options)

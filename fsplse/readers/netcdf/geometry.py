@@ -46,6 +46,14 @@ def stations_of(dataset: Any, names: list[str]) -> list[Axis]:
     return sorted(found, key=lambda axis: axis.name.lower()) if is_listed else []
 
 
+def station_names(dataset: Any, names: list[str]) -> tuple[str, ...]:
+    """Along the one dimension beside the time: from the variable that CF gives that role, or else from one of text."""
+    along = [own for own in dataset.variables.values() if list(own.dims) == names and own.ndim == 1]
+    found = [own for own in along if "cf_role" in own.attrs] or [own for own in along if own.dtype.kind in "OSU"]
+    cells = found[0].to_numpy().tolist() if found else []
+    return tuple((cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)).strip() for cell in cells)
+
+
 def _degrees(dataset: Any, variable: Any) -> list[Any]:
     """The variables that give its longitude and its latitude, if there are both. Those that it names go first."""
     named = str((variable.attrs | variable.encoding).get("coordinates")).split()

@@ -19,7 +19,7 @@ _LEAST_SHARE = 0.05  # of the best site's values
 
 @dataclass(frozen=True)
 class Sites:
-    names: tuple[str, ...]  # of the axes
+    axes: tuple[Axis, ...]  # in the file's own units, with a point for each site
     positions: Array  # (site, axis)
     values: Array  # (site, time)
     lengths: tuple[float, ...]
@@ -27,6 +27,13 @@ class Sites:
     unit: str
     notes: list[str]
     warnings: list[str]
+    names: tuple[str, ...] = ()  # of stations
+
+    def name(self, site: int) -> str:
+        """The station's, or else its coordinates."""
+        if self.names and self.names[site]:
+            return self.names[site]
+        return ", ".join(f"{axis.name} {axis.points[site]:.6g}" for axis in self.axes)
 
 
 class Usable(NamedTuple):
@@ -40,6 +47,10 @@ def _by_site(values: Array) -> Array:
     return np.ascontiguousarray(np.moveaxis(values, 0, -1)).reshape(-1, len(values))
 
 
+def _at_each_site(axes: list[Axis], points: Array) -> tuple[Axis, ...]:
+    return tuple(replace(axis, points=own, reach=None) for axis, own in zip(axes, points.T, strict=True))
+
+
 def _cell_share(axis: Axis) -> float:
     """Of the distance between points, how much a cell covers by the file's bounds."""
     if axis.reach is None:
@@ -50,15 +61,16 @@ def _cell_share(axis: Axis) -> float:
 
 def filling(field: Boxed, boundary: str) -> Sites:
     """The points of a regular grid in its box, but for those that a wall or the box's other end fixes."""
-    values, coordinates, sides = field.values, [], field.sides
+    values, coordinates, own, sides = field.values, [], [], field.sides
     for dimension, side in enumerate(sides, 1):
         index = np.arange(len(side.axis.points))
         places = index + (0.5 if boundary == "periodic" else PLACEMENTS[side.placement])
         kept = (places > 0) & (places < side.cells) | (boundary == "neumann")
         values = values if kept.all() else values.take(index[kept], axis=dimension)
         coordinates.append(places[kept] * side.length / side.cells)
+        own.append(side.axis.points[kept])
     return Sites(
-        names=tuple(side.axis.name for side in sides),
+        axes=_at_each_site([side.axis for side in sides], crossed(own)),
         positions=crossed(coordinates),
         values=_by_site(values),
         lengths=tuple(side.length for side in sides),
@@ -78,6 +90,14 @@ def _snapped(axis: Axis) -> tuple[Axis, float | None]:
     return replace(axis, points=axis.unwrapped), None
 
 
+def _rewrapped(axis: Axis, record: Record) -> Axis:
+    """A longitude in the range that the file uses."""
+    if not axis.is_longitude:
+        return axis
+    is_signed = any(own.is_longitude and own.points.min() < 0 for own in record.axes)
+    return replace(axis, points=axis.points - 360 * (axis.points > (180 if is_signed else 360)))
+
+
 def placed(record: Record, lengths: tuple[float, ...] | None) -> Sites:
     """At the file's own coordinates: in a box with these sides from 0, or with none in a window on an open medium."""
     axes, values = [axis for axis in record.axes if np.ptp(axis.points)], record.values
@@ -90,6 +110,7 @@ def placed(record: Record, lengths: tuple[float, ...] | None) -> Sites:
             values = values.take(np.argsort(axis.points), axis=dimension)
         axes, values = [axis.take(np.argsort(axis.points)) for axis in axes], values.transpose(0, *np.add(order, 1))
     on_a_grid, notes, warnings = all(steps) and not record.scattered, list[str](), list[str]()
+    as_filed = [_rewrapped(axes[i], record) for i in order]
     if lengths is None:
         axes, notes, warnings = on_a_plane(axes, record.axes)
     axes = [axes[i] for i in order]
@@ -105,7 +126,7 @@ def placed(record: Record, lengths: tuple[float, ...] | None) -> Sites:
     size = f"{' × '.join(f'{side:.6g}' for side in sides)} {unit}".strip()
     where = f"a box from 0 to {size}" if lengths else f"a window of {size}"
     return Sites(
-        names=tuple(axis.name for axis in axes),
+        axes=tuple(as_filed) if record.scattered else _at_each_site(as_filed, crossed([a.points for a in as_filed])),
         positions=positions,
         values=_by_site(values),
         lengths=tuple(sides.tolist()),
@@ -113,6 +134,7 @@ def placed(record: Record, lengths: tuple[float, ...] | None) -> Sites:
         unit=unit,
         notes=[*notes, f"The sites lie along {listed(quoted(axis.name) for axis in axes)}, in {where}."],
         warnings=warnings,
+        names=record.names if record.scattered else (),
     )
 
 
@@ -134,7 +156,7 @@ def usable(sites: Sites, boundary: str, source: str) -> Usable:
         raise InputError(f"{source}: only {len(numbers)} of the field's sites have values that vary. {remedy}")
     gaps = nearest_distances(sites.positions[numbers])
     if gaps.min() < 1e-7 * max(sites.lengths):
-        place = quoted(sites.positions[numbers[gaps.argmin()]].tolist())
+        place = quoted(sites.name(numbers[gaps.argmin()]))
         raise InputError(f"{source}: two sites are at the same place, {place}. Keep one, or average them.")
     reasons = {"lie on the boundary": on_a_wall, "have too few values": sparse}
     notes = [f"Left out: {which.sum():,} sites that {reason}." for reason, which in reasons.items() if which.any()]

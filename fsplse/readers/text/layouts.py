@@ -27,7 +27,7 @@ def to_record(table: Table, options: ReadOptions) -> RawRecord:
     table = by_month(table, options.variables) or table
     if len(table.lines) < 3:
         raise InputError(f"{table.source}: the table has {len(table.lines)} rows of data. Give one row for each time.")
-    columns = [i for i in range(len(table.names)) if not _is_annotation(table, i, options)]
+    columns = [i for i in range(len(table.names)) if not is_annotation(table, i, options)]
     remarks = [
         i for i in range(len(table.names)) if i not in (*columns, zone_column(table)) and not _is_padding(table, i)
     ]
@@ -84,6 +84,7 @@ def _wide_record(
         return layout.place(index[0], shown[index[1] if index[1:] else -1])
 
     record = RawRecord(table.source, values.T, times, name, axes, table.unit(rest[0]), locate, scattered=len(axes) > 1)
+    record = replace(record, names=tuple(map(table.without_unit, rest)))
     return record.noting(*notes, *where.notes).warning(*where.warnings)
 
 
@@ -103,7 +104,7 @@ def _without_its_place(table: Table, columns: list[int], options: ReadOptions) -
     raise InputError(f"{table.source}: {cause}. {remedy}")
 
 
-def _is_annotation(table: Table, column: int, options: ReadOptions) -> bool:
+def is_annotation(table: Table, column: int, options: ReadOptions) -> bool:
     """Padding, or remarks: a column with no value at all whose name does not mark it as a mode or as the time."""
     name, cells = table.names[column], table.columns[column]
     if (

@@ -17,6 +17,7 @@ from fsplse.readers.time.times import Times
 
 _COORDINATE = re.compile(r"(?i)([xyz]|lats?|latitude|lons?|long|longitude|depth|position|easting|northing)(\b|_).*")
 _STATION = re.compile(r"(?i)(station|site|sensor|probe|well|buoy)")
+_NAMES = ("name", "station_name", "site_name")
 _SPARSEST = 20  # places for each row
 _FULLEST_SCATTERED = 0.1  # share of a grid
 
@@ -114,6 +115,10 @@ def long_record(table: Table, columns: list[int], times: Times, time_column: int
 
     name, unit = table.names[time_column], table.unit(column)
     record = RawRecord(table.source, values, distinct, name, tuple(axes), unit, locate, scattered=bool(scattered))
+    if scattered and (
+        naming := [i for i, own in enumerate(table.names) if counted_by(own) == STATIONS or own.lower() in _NAMES]
+    ):
+        record = replace(record, names=tuple(map(str, table.columns[naming[0]].take(rows.max(axis=0)).to_pylist())))
     if attributes:
         record = record.noting(
             f"Left out, as each station has just one value there: {listed(map(table.title, attributes))}."

@@ -47,8 +47,13 @@ class Step(NamedTuple):
         """Whether it is a unit's full name, which has a plural."""
         return self.unit in (*SECONDS, "year", "month")
 
+    @property
+    def plural(self) -> str:
+        """Of its unit."""
+        return self.unit + "s" * self.has_a_known_unit
+
     def __str__(self) -> str:
-        return f"{self.size:.6g} {self.unit}".strip() + "s" * (self.size != 1 and self.has_a_known_unit)
+        return f"{self.size:.6g} {self.unit if self.size == 1 else self.plural}".strip()
 
 
 @dataclass(frozen=True)

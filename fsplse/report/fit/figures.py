@@ -69,7 +69,7 @@ def spectra_picture(fit: RecordFit) -> Picture | None:
     if not (residuals := fit.review.residuals):
         return None
     chosen = np.unique(np.geomspace(1, len(residuals.fitted), 6).round().astype(int))
-    canvas = Canvas([f"{fit.series.counted} {number}" for number in chosen])
+    canvas = Canvas([f"pattern {number}" if fit.series.sites else fit.series.name(number - 1) for number in chosen])
     for axes, row in zip(canvas.axes, chosen - 1, strict=True):
         _with_band(axes, residuals.frequencies, residuals.observed[row], residuals.fitted[row], residuals.bands.weights)
         axes.set(xlabel=f"cycles per {fit.record.step.unit or 'unit of time'}", ylabel="spectral density")
@@ -97,7 +97,10 @@ def rivals_picture(fit: RecordFit) -> Picture | None:
     shown = (fit.shown.converted(name, estimated | {name: x}) for x in fit.outcome.estimated[name])
     own = dict(zip(("estimate", "ci_low", "ci_high"), shown, strict=True))
     values = [fit.shown.converted(name, rival.found.values) for rival in rivals]
-    canvas = Canvas(["", name, "gain in −2 log likelihood"], height=0.5 + 0.22 * len(rivals))
+    canvas = Canvas(
+        ["", name, f"{'weighed ' * any(r.gain != r.whole_gain for r in rivals)}gain in −2 log likelihood"],
+        height=0.5 + 0.22 * len(rivals),
+    )
     places = range(len(rivals))
     names, estimates, gains = canvas.axes
     names.set_axis_off()
@@ -111,10 +114,13 @@ def rivals_picture(fit: RecordFit) -> Picture | None:
     estimates.set(xlim=limits, xlabel=_label(fit, name))
     estimates.locator_params(axis="x", nbins=3)
     estimates.xaxis.set_major_formatter("{x:.4g}")
-    bars = gains.barh(places, np.arcsinh([rival.gain for rival in rivals]), color=_RIVAL, height=0.5)
+    bars = gains.barh(places, [rival.gain for rival in rivals], color=_RIVAL, height=0.5)
     gains.bar_label(bars, [f"{r.gain:z.{int(abs(r.gain) <= 10)}f}".replace("-", "−") for r in rivals], padding=2)
     gains.axvline(0, color=GREY, linewidth=0.8)
-    gains.set(xticks=[], xlabel="worse ← → better")
+    gains.set_xscale("symlog", linthresh=10)
+    gains.xaxis.get_major_locator().set_params(numticks=4)  # type: ignore[call-arg]
+    gains.xaxis.set_major_formatter(lambda x, _: f"{x:,.0f}".replace("-", "−"))
+    gains.set(xlabel="worse ← gain → better")
     gains.use_sticky_edges = False
     gains.margins(x=0.3)
     for axes in canvas.axes:

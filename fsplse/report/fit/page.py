@@ -12,22 +12,24 @@ from fsplse.report.figures.canvas import styled
 from fsplse.report.fit import figures as fits
 from fsplse.report.fit import records
 from fsplse.report.tables import display
-from fsplse.report.tables.printing import fit_remarks, fit_rows
+from fsplse.report.tables.printing import fit_remarks, fit_rows, term_rows
 from fsplse.store.outputs import Outputs
 from fsplse.version import __version__
 
 _SECTIONS = {
-    "The data": (records.series_picture, records.mask_picture),
+    "The data": (records.series_picture, records.map_picture, records.mask_picture),
     "How the model fits": (fits.spectra_picture, fits.scales_picture),
     "The estimates against N": (fits.estimates_picture,),
 }
 
 
 def _rivals_table(fit: RecordFit) -> dict[str, Any]:
+    is_weighed = any(rival.gain != rival.whole_gain for rival in fit.review.rivals)
     rows = [
         {
             "read": rival.reading.words,
-            "gain": round(rival.gain, 1),
+            "gain": round(rival.whole_gain, 1),
+            **({"weighed": round(rival.gain, 1)} if is_weighed else {}),
             "moves": ", ".join(rival.moved) or "nothing",
             "estimates": ", ".join(f"{n} {fit.shown.text(n, rival.found.values)}" for n in rival.found.values),
             "option": "ruled out, as declared" if rival.reading.is_declared else rival.reading.option,
@@ -35,6 +37,7 @@ def _rivals_table(fit: RecordFit) -> dict[str, Any]:
         for rival in sorted(fit.review.rivals, key=lambda rival: -rival.gain)
     ]
     remark = "The gain is how much lower −2 log likelihood is. An estimate moves if it leaves its interval."
+    remark += " The weighed gain leaves out what the misfit could explain." * is_weighed
     return html.table("Each reading", remark, display.for_people(pd.DataFrame(rows)))
 
 
@@ -53,6 +56,7 @@ def write_page(fit: RecordFit, remarks: Remarks, outputs: Outputs) -> None:
         warnings=remarks.warnings,
         notes=remarks.notes,
         estimates=html.table("Estimates", "", fit_rows(fit.table)),
+        terms=html.table("Removed terms", "", term_rows(fit.terms)) if len(fit.terms) else None,
         remarks=fit_remarks(fit.table, fit.verdict),
         sections=sections,
         version=__version__,

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from fsplse.errors import Remarks, rounded
+from fsplse.errors import Remarks, quoted, rounded
 from fsplse.estimators.fitter import notices_of
 from fsplse.inference.fit import RecordFit
 from fsplse.model.model import Model
 from fsplse.model.parameters import OBSERVATION_HURST, OBSERVATION_NOISE
+from fsplse.model.removal import TREND
 from fsplse.report.fit.verdict import review_remarks
 from fsplse.scenario.scenario import Scenario
 
@@ -17,7 +18,14 @@ def remarks_of(fit: RecordFit) -> Remarks:
     sites = f" on {len(series.values):,} sites" * bool(series.sites)
     size = f"{fit.count} {series.counted}{'s' * (fit.count > 1)}{sites} at {len(record.values):,} times"
     notes = [_assumed(fit.model), f"Data: {size}, with a step of {record.step}.", *record.notes, *series.notes]
-    notes += [*_noise_fit_notes(fit), *reviewed, *fit.diagnosis.notes, *_peak_notes(fit), *_damping_notes(fit)]
+    notes += [
+        *_noise_fit_notes(fit),
+        *reviewed,
+        *fit.diagnosis.notes,
+        *_peak_notes(fit),
+        *_damping_notes(fit),
+        *_term_notes(fit),
+    ]
     warnings = [*record.warnings, *series.warnings]
     if lacking := fit.shown.units.unconverted:
         warnings.append(f"--units si: the unit of {lacking} is not known, so it stays as it is.")
@@ -73,5 +81,26 @@ def _damping_notes(fit: RecordFit) -> list[str]:
         times = 1 / np.array(estimated["reversion"])
     digits = next((n for n in range(3, 15) if len({rounded(each, n) for each in times}) == len(set(times))), 15)
     time, longest, shortest = (rounded(each, digits) for each in times)
-    unit = f" {record.step.unit}{'s' * record.step.has_a_known_unit}".rstrip()
+    unit = f" {record.step.plural}".rstrip()
     return [f"The damping time, 1/reversion, is {time}{unit}, with the interval from {shortest} to {longest}."]
+
+
+def _term_notes(fit: RecordFit) -> list[str]:
+    if fit.without_terms:
+        return [f"The removed trend or covariates have no estimates, as {fit.without_terms}."]
+    notes, span, step = [], fit.record.step.size * (len(fit.record.values) - 1), fit.record.step
+    for name, rows in fit.terms.groupby("term", sort=False):
+        what, first = "The trend" if name == TREND else f"The effect of {quoted(name)}", rows.iloc[0]
+        if name == TREND and (fit.series.sites or len(rows) == 1):
+            total, low, high = (
+                rounded(first[end] * span * fit.shown.units.per_time, 2) for end in ("estimate", "ci_low", "ci_high")
+            )
+            amount = f"{total} {fit.record.unit}".strip() + f" over the {span:,.6g} {step.plural}".rstrip()
+            interval = f", with the interval from {low} to {high}" * bool(np.isfinite(first["std_error"]))
+            notes.append(f"{what}{' of the mean' * bool(fit.series.sites)} adds up to {amount}{interval}.")
+        if len(rows) > 1 and np.isfinite(first["std_error"]):
+            own = rows.iloc[1:] if fit.series.sites else rows
+            counts = f"above 0 at {(own['ci_low'] > 0).sum():,} and below 0 at {(own['ci_high'] < 0).sum():,}"
+            each = "sites" if fit.series.sites else "first modes" if len(own) < fit.count else "modes"
+            notes.append(f"{what} is clearly {counts} of the {len(own):,} {each}. --out writes each to terms.csv.")
+    return notes

@@ -86,7 +86,7 @@ def _size_note(size: MisfitSize, fit: RecordFit) -> str:
     if size.worst == 1:
         return note
     step, (first, last) = fit.record.step, (size.patterns.start + 1, size.patterns.stop)
-    where = f"at periods {_span(*size.periods, step.unit + 's' * step.has_a_known_unit)}"
+    where = f"at periods {_span(*size.periods, step.plural)}"
     if size.wavelengths:
         where += f" and wavelengths {_span(*size.wavelengths, fit.series.length_unit)}"
     elif fit.count > 1:

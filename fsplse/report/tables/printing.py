@@ -1,6 +1,7 @@
 """What each command prints. With no format it is plain text."""
 
 import logging
+import textwrap
 from collections.abc import Mapping
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from fsplse.estimators.contract import ROBUST
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
+from fsplse.inference.terms.table import MEAN
 from fsplse.report.summary import at_largest, scenario_columns
 from fsplse.report.tables.display import (
     Numeral,
@@ -23,6 +25,7 @@ from fsplse.report.tables.wide import measure_named, wide_for_people, wide_table
 from fsplse.store.rows import CELL_COLUMNS
 
 log = logging.getLogger(__name__)
+_MOST_SHOWN = 6  # modes
 
 
 def _quantiles(table: pd.DataFrame) -> list[str]:
@@ -146,8 +149,16 @@ def fit_remarks(table: pd.DataFrame, verdict: str) -> list[str]:
     return [*lines, f"Check of fit: {verdict}."]
 
 
-def estimate_output(table: pd.DataFrame, form: str | None) -> str:
+def term_rows(terms: pd.DataFrame) -> pd.DataFrame:
+    """For people: those of a field's mean, or of the first few modes. `terms.csv` has them all."""
+    is_a_field = (terms["site"] == MEAN).any()
+    shown = terms.groupby("term", sort=False).head(1 if is_a_field else _MOST_SHOWN)
+    return for_people(shown.assign(term=[textwrap.shorten(name, 30, placeholder="…") for name in shown["term"]]))
+
+
+def estimate_output(table: pd.DataFrame, terms: pd.DataFrame, form: str | None) -> str:
     """For `estimate`."""
     if form:
         return render(table, fit_rows(table).query("parameter != 'damping time'"), form)
-    return render(table, fit_rows(table), None) + "\n" + "\n".join(fit_remarks(table, table.attrs["check"])) + "\n"
+    tables = [render(table, fit_rows(table), None), *([render(terms, term_rows(terms), None)] if len(terms) else [])]
+    return "\n".join([*tables, *fit_remarks(table, table.attrs["check"])]) + "\n"

@@ -7,6 +7,8 @@ With A the map from values to the transforms z, the likelihood gives the values 
 The normals ε are the same in every round, so the rounds settle. The information J is that of complete values less the
 variance of the score over such draws (Louis's formula). The fit's mean score is over only a few pairs of draws, and so
 has a variance V of its own. The estimates' covariance is J⁻¹(J + V)J⁻¹.
+
+With m gaps, the observed values' log likelihood is that of the record filled with their means, less ½·log det(Q_mm/2π).
 """
 
 from dataclasses import replace
@@ -22,6 +24,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.descent import newton_step, updated
 from fsplse.numerics.matrices import conjugate_gradients, floored_inverse, within
 
+MOST_GAPS = 5000  # for a determinant
 _PAIRS = 4  # of antithetic draws, in a batch
 _MOST_DRAWN_VALUES = 2**22  # at once, unless one batch has more
 _MOST_ROUNDS = 40
@@ -58,6 +61,20 @@ def information_with_gaps(record: FilteredRecord, peak: Peak) -> tuple[Array, bo
     pairs = scores.reshape(-1, 2, _PAIRS, len(complete)).mean(axis=1).reshape(-1, len(complete))
     with_draws = observed + np.cov(pairs.T).reshape(complete.shape) / _pairs_for_the_fit(record)
     return observed @ floored_inverse(with_draws[None])[0] @ observed, filler.converged
+
+
+def log_likelihood(record: FilteredRecord, peak: Peak) -> float:
+    """Of the observed values. With gaps it is NaN unless they are few enough, and every pattern is kept."""
+    objective = record.objective(record.view, peak.resolution)
+    constant = objective.covariance.size * record.bands.weights.sum() * np.log(2 * np.pi)
+    if not record.has_gaps:
+        return -peak.value - constant
+    if record.missing.sum() > MOST_GAPS or objective.covariance.size < len(record.view.series):
+        return np.nan
+    filler = _Filler(record, objective, peak.point)
+    objective.observed = record.periodogram(record.view, objective.covariance, filler.draws(1).mean(axis=0)[None])
+    value, _ = objective.value_of(objective.expected(record.coordinates.values(peak.point)))
+    return -value - constant - filler.log_determinant() / 2
 
 
 def _odds_of_a_gap(record: FilteredRecord) -> float:
@@ -180,6 +197,14 @@ class _Filler:
     @cached_property
     def _mean(self) -> Array:
         return self._values[self._missing] - self._solved(self._precision(self._values[:, None]))
+
+    def log_determinant(self) -> float:
+        """Of Q_mm/2π."""
+        units = np.array_split(
+            np.eye(gaps := self._missing.sum()), min(gaps * self._missing.size // _MOST_DRAWN_VALUES + 1, gaps)
+        )
+        precision = np.vstack([self._precision(self._spread(some)) for some in units])
+        return 2 * float(np.log(np.linalg.cholesky(precision / (2 * np.pi)).diagonal()).sum())
 
     def draws(self, pairs: int = _PAIRS) -> Array:
         """The next antithetic pairs of whole records, shaped (draw, site or mode, time)."""

@@ -66,13 +66,10 @@ class FilteredRecord:
     def complete(self, draws: Array) -> None:
         """Take these completions of the values, shaped (draw, site or mode, time)."""
         self.draws, self.filled = draws, draws[0] if len(draws) == 1 else draws.mean(axis=0)
-        self._periodograms: dict[tuple[type, int, int, bool], Array] = {}
+        self._periodograms: dict[tuple[object, ...], Array] = {}
 
     def under(self, view: View) -> "FilteredRecord":
-        """For another model of these series, or of the first. The filter stays, so likelihoods can be compared.
-
-        It must have the same boundary, as the two share their periodograms.
-        """
+        """For another model of these series, or of the first. The filter stays, so likelihoods can be compared."""
         other = copy(self)
         other._look_through(view)
         other.has_gaps = self.has_gaps and bool(self.missing[view.series].any())
@@ -92,14 +89,15 @@ class FilteredRecord:
 
     def observed(self, view: View, covariance: Covariance) -> Array:
         """I of the record's own completions."""
-        key = type(covariance), covariance.size, len(view.series), view.model.probe.mixes and view.own_filters
+        channels = view.model.probe.mixes if view.own_filters else view.model.equation.values.get("boundary")
+        key = type(covariance), covariance.size, len(view.series), channels
         if key not in self._periodograms:
             self._periodograms[key] = self.periodogram(view, covariance, self.draws)
         return self._periodograms[key]
 
     def objective(self, view: View, resolution: Resolution) -> Objective:
         """For the record's view, or its pilot."""
-        covariance = view.covariance(resolution._replace(spacing=0.0, shortcomings=frozenset()))
+        covariance = view.covariance(resolution.of_space())
         spectra = _spectra(self.bands, view.model.averaged, resolution.spacing)
         return Objective(
             view, covariance, self.bands, spectra, self.phi, self.coordinates, self.observed(view, covariance)

@@ -8,12 +8,11 @@ last K_b as its mean, where the integral has a closed form.
 """
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import fft, special
 
-from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.fou.increments import noise_covariance
 from fsplse.numerics import Array
 
@@ -33,8 +32,20 @@ class Slopes(NamedTuple):
     by_hurst: Array
 
 
+class Kernels(Protocol):
+    """Any K that are 0 at ω = 0, as `Bands` gives them."""
+
+    @property
+    def size(self) -> int:
+        """The number of lags."""
+
+    @property
+    def lag_kernels(self) -> list[Array]:
+        """Each k(l)."""
+
+
 class Spectra:
-    def __init__(self, bands: Bands, averaged: bool, spacing: float) -> None:
+    def __init__(self, bands: Kernels, averaged: bool, spacing: float) -> None:
         self._averaged, n, low = averaged, bands.size, np.log(_LOWEST / bands.size)
         logs = np.linspace(low, np.log(_HIGHEST), int((np.log(_HIGHEST) - low) / spacing) + 2)
         self._nodes = np.exp(np.append(low, logs))  # The first stands for all below it.

@@ -38,6 +38,10 @@ class Resolution(NamedTuple):
         """With that shortcoming, if it holds."""
         return self._replace(shortcomings=self.shortcomings | {notice}) if holds else self
 
+    def of_space(self) -> "Resolution":
+        """Without what does not change a covariance."""
+        return self._replace(spacing=0.0, shortcomings=frozenset())
+
     def shortfall(self, needed: "Resolution") -> float:
         """The greatest factor by which it is too coarse."""
         ratios = [
@@ -99,6 +103,11 @@ class View(ABC):
     def rough(self) -> Resolution:
         """For a first look, before anything is known."""
         return Resolution()
+
+    def shares(self, mixes: Array, resolution: Resolution, tilt: Array) -> Array:
+        """|Eₖ|² of some sums of its series, shaped (mode, sum). `mixes` are their weights, shaped (series, sum)."""
+        covariance = self.covariance(resolution.of_space()).with_every_channel()
+        return covariance.transposed(np.abs(covariance.to_channels(mixes)).T ** 2)
 
     @cached_property
     def pilot(self) -> "View":

@@ -68,19 +68,29 @@ class SiteView(View):
     def _patterns(self) -> Array | None:
         return None if self.count == len(self.layout) else smoothest_patterns(self.layout, self.count)
 
+    def shares(self, mixes: Array, resolution: Resolution, tilt: Array) -> Array:
+        if self.is_diagonal:
+            return super().shares(mixes, resolution, tilt)
+        each = np.eye(mixes.shape[1])
+        return self._of_patterns(resolution, mixes).tilted(tilt).transposed(each[:, :, None] * each)
+
     def _covariance(self, resolution: Resolution) -> Covariance:
+        return self._of_patterns(resolution, None if self.is_diagonal else self._patterns)
+
+    def _of_patterns(self, resolution: Resolution, patterns: Array | None) -> Covariance:
         basis = self._basis(resolution.margins)
         listing = basis.listing(
             resolution.cutoff * basis.least_cutoff, self._probe, resolution.whole_tail, resolution.unevenness
         )
         if (lattice := self._lattice(basis)) is None:
-            return MatrixSum(basis, listing, self._patterns, self.turns)
+            return MatrixSum(basis, listing, patterns, self.turns)
         total = FoldedSum(lattice, listing)
         if self.is_diagonal:
             return Carriers(total, self.count)
-        sites, count = len(self.layout), self.count  # The cheaper of two exact ways is taken.
+        sites = len(self.layout)
+        count = sites if patterns is None else patterns.shape[1]  # The cheaper of two exact ways is taken.
         by_displacement = basis.is_complex and (count == sites or sites**2 * (count + 100) < count**2 * lattice.size)
-        return (Window if by_displacement else Projected)(total, self._patterns, self.turns)
+        return (Window if by_displacement else Projected)(total, patterns, self.turns)
 
     def _as_seen(self, laws: ModeLaws, equation: FieldEquation, covariance: Covariance) -> ModeLaws:
         if self.model.finest:

@@ -1,0 +1,87 @@
+"""The result of fitting a user's data."""
+
+import logging
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from fsplse.errors import InputError
+from fsplse.estimators.likelihood.measured.gaps import MOST_GAPS, log_likelihood
+from fsplse.inference.fit import RecordFit
+from fsplse.inference.rivals.comparing import difference
+
+log = logging.getLogger(__name__)
+
+
+class Fit:
+    """A model that is fitted to your data. `fsplse.fit` makes it."""
+
+    def __init__(self, fit: RecordFit) -> None:
+        self._fit = fit
+
+    def __repr__(self) -> str:
+        return f"<Fit of {', '.join(self._fit.model.unknown)} to {self._fit.record.source}: {self.verdict}>"
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each estimator and parameter. Its `attrs` hold the `notes`, the `warnings` and the `check`."""
+        return self._fit.table
+
+    @property
+    def terms(self) -> pd.DataFrame:
+        """A row for the trend and each covariate, at each site and for a field's `mean`."""
+        return self._fit.terms
+
+    @property
+    def verdict(self) -> str:
+        """Of the check of fit. It begins with `passed`, `in doubt`, `FAILED` or `not made`."""
+        return self._fit.verdict
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """At its peak. It is that of the kept patterns, less the removed terms, so see `compare`."""
+        if (found := self._fit.found) and not self._fit.request.sigma_per_mode:
+            with threadpool_limits(1), suppress(np.linalg.LinAlgError):
+                if np.isfinite(value := log_likelihood(found.record, found.peaks[0])):
+                    return float(value)
+        log.warning(
+            f"The log likelihood is NaN. It needs a fit with one σ; and where there are gaps, at most {MOST_GAPS:,} of "
+            "them, with all the patterns kept. `compare` works with any gaps."
+        )
+        return np.nan
+
+    @property
+    def aic(self) -> float:
+        """Twice the number of unknowns, less twice the log likelihood."""
+        return 2 * len(self._fit.model.unknown) - 2 * self.log_likelihood
+
+    def residuals(self) -> pd.DataFrame:
+        """The `residual` at each `time` and `site`. Under the model they are nearly independent standard normals."""
+        with threadpool_limits(1):
+            return self._fit.residuals()
+
+    def compare(self, other: "Fit") -> dict[str, float]:
+        """How much better this fit is than another. Raises InputError if their likelihoods are of other numbers.
+
+        Args:
+            other: A fit of another model to the same data.
+
+        Returns:
+            How much lower its `aic` is; its `gain`, which is how much lower −2 log likelihood is; and the
+            `weighed_gain`, which leaves out what a misfit could explain.
+        """
+        if not isinstance(other, Fit):
+            raise InputError("`other` is not a Fit. Give one that fsplse.fit returned.")
+        own, others = self._fit, other._fit
+        with threadpool_limits(1):
+            if (cause := difference(own, others)) or not (own.found and others.found):
+                raise InputError(f"The two fits' likelihoods cannot be compared: {cause}.")
+            gain, weighed = own.found.gain_over(others.found), own.found.weighed_gain_over(others.found)
+        return {
+            "aic": gain - 2 * (len(own.model.unknown) - len(others.model.unknown)),
+            "gain": gain,
+            "weighed_gain": weighed,
+        }
