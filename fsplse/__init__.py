@@ -11,9 +11,9 @@ from fsplse.version import __version__
 
 if TYPE_CHECKING:
     from fsplse.api.arrays import apply_estimator, draw
+    from fsplse.api.data.fit import Fit
+    from fsplse.api.data.fitting import estimate, fit
     from fsplse.api.examples import init
-    from fsplse.api.fit import Fit
-    from fsplse.api.fitting import estimate, fit
     from fsplse.api.planning import check, theory
     from fsplse.api.results import load, summarise, write_report
     from fsplse.api.sampling import sample
@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.arrays": ("apply_estimator", "draw"),
     "api.examples": ("init",),
-    "api.fit": ("Fit",),
-    "api.fitting": ("estimate", "fit"),
+    "api.data.fit": ("Fit",),
+    "api.data.fitting": ("estimate", "fit"),
     "api.planning": ("check", "theory"),
     "api.results": ("load", "summarise", "write_report"),
     "api.sampling": ("sample",),

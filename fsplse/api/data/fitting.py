@@ -10,8 +10,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fsplse.api.arguments import POSITIVE, PathLike, Settings, as_flag, as_list, as_path, as_settings, parsed
-from fsplse.api.fit import Fit
-from fsplse.api.fit_files import write_fit, write_plots
+from fsplse.api.data.fit import Fit
+from fsplse.api.data.fit_files import write_fit, write_plots
 from fsplse.api.loading import load_plugins
 from fsplse.errors import InputError
 from fsplse.estimators.noise import FEWEST_STEPS
