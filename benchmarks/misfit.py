@@ -18,8 +18,13 @@ _BLOCK = 50
 _FORCINGS = {"As assumed": None, "Wandering variance": stepper.wandering, "Heavy tails": stepper.heavy}
 _SERIES = {"equation": "diagonal", "alpha": [1], "modes": 1, "drift": 0.3, "hurst": 0.5, "sigma": 1, "steps": 1000}
 _SERIES |= {"horizon": 1000, "initial": "stationary", "unknown": ["drift", "hurst", "sigma"]}
-_ROD = stepper.ROD | {"sites": [0.2, 0.27, 0.45, 0.7], "hurst": 0.5, "assume": {"observation_noise": 0.15}}
-_ROD |= {"unknown": ["diffusivity", "hurst", "sigma"]}
+_ROD = stepper.ROD | {
+    "sites": [0.2, 0.27, 0.45, 0.7],
+    "hurst": 0.5,
+    "averaged": True,
+    "assume": {"observation_noise": 0.15},
+}
+_ROD |= {"steps": 600, "horizon": 600, "unknown": ["diffusivity", "hurst", "sigma"]}
 
 
 def _covered(
@@ -46,7 +51,7 @@ def _covered(
 
 
 def robust() -> Iterator[Row]:
-    designs = {"One series": (_SERIES, 20), "Four sites on a rod": (_ROD, 8)}
+    designs = {"One series": (_SERIES, 20), "Step means at four sites": (_ROD, 8)}
     for design, forcing, gaps in product(designs, _FORCINGS, (0.0, 0.15)):
         study, blocks = designs[design]
         rows = pd.concat(for_seeds(partial(_covered, study, _FORCINGS[forcing], gaps), runs(blocks)))
@@ -73,8 +78,14 @@ def trends() -> Iterator[Row]:
         f"One series, μh {rate} and H {hurst}": (partial(_series, rate, hurst), {"dt": 1, "settings": fast}, 20)
         for rate, hurst in ((0.25, 0.5), (0.25, 0.8), (3, 0.85), (0.05, 0.3), (0.02, 0.5))
     }
-    keys = {"sites": _ROD["sites"], "length": 1, "reversion": 0.05, "unknown": "diffusivity,observation_noise"}
-    rod = _ROD | {"hurst": 0.7, "steps": 299}
+    keys = {
+        "sites": _ROD["sites"],
+        "length": 1,
+        "reversion": 0.05,
+        "averaged": True,
+        "unknown": "diffusivity,observation_noise",
+    }
+    rod = _ROD | {"hurst": 0.7, "steps": 300}
     cases["The mean of four sites on a rod, H 0.7"] = partial(_rod, rod), {"dt": 1, "settings": fast | keys}, 8
     for name, (record, options, blocks) in cases.items():
         covered = np.concatenate(for_seeds(partial(_trends, record, options), runs(blocks)))

@@ -90,7 +90,7 @@ def rod(generator, study=ROD, modes=200, pieces=64, gains=None):
     field = (
         study["sigma"]
         * shapes
-        @ stepped(generator, rates, study["hurst"], study["steps"], pieces, 153, gains=gains).real
+        @ stepped(generator, rates, study["hurst"], study["steps"], pieces, 153, study.get("averaged"), gains).real
     )
     return with_errors(generator, field, study)
 

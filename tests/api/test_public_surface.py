@@ -23,16 +23,19 @@ COMMANDS = {
     "report": "--out --format --modes --quantiles --against --null --estimators --wide --width --by --jobs -j",
     "theory": "--set --plugin --format --modes --quantiles",
     "estimate": "--hurst --sigma --sigma-per-mode --set --plugin --dt --time --variable --select --missing --remove "
-    "--period --cumulate --grid --unaliased --decimal --units --out --plots --format --drop --keep --places",
+    "--period --cumulate --grid --unaliased --decimal --units --out --plots --format --drop --keep --places "
+    "--quick --covariates",
 }
 KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
 horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed
 velocity noise_range sites support cell_size averaged missing_share assume interval_method mask remove period
-cases dt reaction burgers solver_modes solver_steps"""
+cases dt reaction burgers solver_modes solver_steps anisotropy anisotropy_angle observation_hurst"""
 SCENARIO = """study scenario equation unknown seed confidence dimension boundary laplacian_power diffusivity reversion
 drift hurst horizon initial steps observation_noise assumed_hurst """
 RESULT = " estimate status message std_error ci_low ci_high"
 CELL, QUANTILES = SCENARIO + "modes estimator parameter truth ", " q0.025 q0.25 q0.5 q0.75 q0.975 "
+FITTING = "data hurst sigma dt settings plugins time variable select missing remove period cumulate grid decimal "
+FITTING += "sigma_per_mode plots out units unaliased progress drop keep places quick covariates"
 PYTHON = {
     "Estimate": "value std_error low high",
     "Known": "alpha beta hurst sigma unknown",
@@ -40,8 +43,8 @@ PYTHON = {
     "apply_estimator": "estimator observations known confidence noise_fit truth interval_method",
     "check": "study settings plugins",
     "draw": "study settings plugins",
-    "estimate": "data hurst sigma dt settings plugins time variable select missing remove period cumulate grid decimal "
-    "sigma_per_mode plots out units unaliased progress drop keep places",
+    "estimate": FITTING,
+    "fit": FITTING,
     "estimator": "name",
     "init": "folder",
     "load": "paths",
@@ -71,6 +74,8 @@ def test_keys_and_named_values():
 def test_columns():
     study = {"hurst": 0.5, "modes": 2, "runs": 2}
     rows, (data, known) = fsplse.run(study), fsplse.draw(study | {"steps": 200})
+    fit = fsplse.fit(data.paths[0].T, dt=0.005, remove="trend", quick=True)
+    assert " ".join(n for n in dir(fit) if n[0] != "_") == "aic compare log_likelihood residuals table terms verdict"
     tables = [
         (rows, SCENARIO + "run modes estimator parameter truth" + RESULT),
         (
@@ -90,8 +95,10 @@ def test_columns():
         (fsplse.apply_estimator("whittle", data, known), "run modes estimator parameter" + RESULT),
         (
             fsplse.estimate(data.paths[0].T, dt=0.005),
-            "modes estimator parameter" + RESULT + " unit confidence fit_p_value",
+            "modes estimator parameter" + RESULT + " unit confidence fit_p_value interval_method",
         ),
+        (fit.terms, "term site estimate std_error ci_low ci_high unit"),
+        (fit.residuals(), "time site residual"),
     ]
     for table, names in tables:
         assert list(table) == names.split()
@@ -104,12 +111,12 @@ def test_no_folder_hides_a_public_name():
 
 
 def test_python_names_are_typed_and_documented():
-    assert sorted(fsplse.__all__) == sorted([*PYTHON, "InputError", "RunError", "__version__"])
+    assert sorted(fsplse.__all__) == sorted([*PYTHON, "Fit", "InputError", "RunError", "__version__"])
     for name, arguments in PYTHON.items():
         parameters = inspect.signature(getattr(fsplse, name)).parameters
         assert list(parameters) == arguments.split()
         assert all(p.annotation is not p.empty for p in parameters.values())
-        doc = inspect.getdoc(getattr(fsplse, name))
+        doc = inspect.getdoc(getattr(fsplse, {"estimate": "fit"}.get(name, name)))
         assert re.findall(r"(?m)^    (\w+): ", doc.partition("Returns:")[0]) == arguments.split()
         assert "Returns:" in doc or inspect.isclass(getattr(fsplse, name))
 

@@ -20,6 +20,7 @@ from fsplse.estimators.likelihood.measured.gaps import _Filler
 from fsplse.estimators.likelihood.measured.record import FilteredRecord
 from fsplse.estimators.likelihood.measured.views.modes import ModeView
 from fsplse.estimators.likelihood.measured.views.sites import SiteView
+from fsplse.estimators.likelihood.measured.whitening import Whitening
 from fsplse.model.removal import RemovedTerms
 from fsplse.numerics.matrices import conjugate_gradients
 
@@ -130,6 +131,16 @@ def test_the_gradient_and_the_information_are_the_objectives(name):
     objective.observed = objective.expected(values)
     curvature = direction @ objective.local(point).curvature[0] @ direction
     assert curvature == pytest.approx(value(1) - 2 * value(0) + value(-1), rel=5e-3)
+
+
+@pytest.mark.parametrize("name", ["a full grid", "its smoothest carriers", "a window's patterns", "open points"])
+def test_the_series_in_time_add_up_to_the_likelihood_and_its_gradient(name):
+    record, objective, values = at_the_truth(DESIGNS[name][0] | {"noise_range": 0.1})
+    whitening = Whitening(record, objective, point := record.coordinates.point(values))
+    whole, objective.observed = objective.local(point), 0 * objective.observed
+    constant = objective.local(point)
+    assert whitening.energies(record.draws).sum() / 2 == pytest.approx((whole.value - constant.value).item())
+    np.testing.assert_allclose(whitening.scores().sum(axis=1), (constant.gradient - whole.gradient)[0], 1e-3, 1e-3)
 
 
 def test_gaps_are_filled_from_nearly_their_exact_law():

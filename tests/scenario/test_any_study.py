@@ -34,7 +34,7 @@ COMMON = {
     "confidence": one_of([None, 0.01, 0.95, 0.99999]),
     "name": one_of(["a", "é %s"]),
     "seed": one_of([0, 2**63 - 1]),
-    "interval_method": one_of(["ratio", "wald"]),
+    "interval_method": one_of(["ratio", "wald", "robust"]),
 }
 MEASURED = {
     "boundary": one_of(["dirichlet", "neumann", "periodic", "periodic", "open"]),
@@ -50,6 +50,9 @@ MEASURED = {
     "support": one_of(["point", "cell"]),
     "averaged": st.booleans(),
     "observation_noise": one_of([0, 0.01, 100]),
+    "observation_hurst": one_of([0.5, 0.5, 0.001, 0.999]),
+    "anisotropy": one_of([1, 1, 1, 100]),
+    "anisotropy_angle": one_of([0, 0, -360]),
     "missing_share": one_of([0, 0, 0.1, 0.9]),
     "remove": one_of(["mean", "trend", "trend", ["season", "trend"]]),
     "assume": one_of([{"averaged": False}, {"observation_noise": 0.1}, {"noise_range": 0, "H": 0.5}]),

@@ -35,7 +35,7 @@ class Rival(NamedTuple):
         return self._replace(gain=min(gain, 0) if self.reading.key == CURRENT and self._gains_reversed() else gain)
 
     def _gains_reversed(self) -> bool:
-        """A fast current can stand in for an anisotropy, whichever way it runs. A true one's reverse is worse than none."""
+        """A fast current mimics an anisotropy, whichever way it runs. A true one's reverse gains nothing."""
         declared = self.reading.model.equation.all_parameters
         reverse = {
             name: -value if declared[name].key.name == CURRENT else value for name, value in self.found.values.items()

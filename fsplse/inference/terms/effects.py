@@ -22,6 +22,7 @@ from fsplse.estimators.likelihood.measured.spectra import Spectra
 from fsplse.estimators.likelihood.measured.views.contract import ModeLaws
 from fsplse.fou.increments import noise_covariance
 from fsplse.fou.measured.lags import few_lags, value_covariance
+from fsplse.inference.terms.removal import Regression
 from fsplse.numerics import Array
 from fsplse.numerics.circulant import solve_toeplitz
 from fsplse.numerics.descent import Local, descend
@@ -52,13 +53,14 @@ class _Weights(NamedTuple):
 class Effects:
     """The weights and the widening that suit one `typical` sum, for use on others like it. Terms are rows."""
 
-    def __init__(self, found: Peaks, typical: Sums, terms: Array, others: Array, confidence: float) -> None:
+    def __init__(self, found: Peaks, typical: Sums, regression: Regression, confidence: float) -> None:
         self._objective, self._confidence, view = found.objective(), confidence, found.record.view
         self._laws, self._phi = view.laws(found.values, self._objective.covariance), float(np.mean(found.record.phi))
-        times = terms.shape[1]
-        if not view.model.stationary:  # A start's decay must not pass for a trend.
-            rates = 2 ** np.arange(np.log2(max(self._laws.rates.real.min(), 3 / times)), 2)
-            others = np.vstack([others, np.exp(-np.outer(rates, np.arange(times)))])
+        terms, others, times = regression.terms, regression.others, regression.terms.shape[1]
+        if not (view.model.stationary or regression.is_of_sums):  # A start's decay must not pass for a trend.
+            seen = np.log2(self._laws.rates.real[typical.shares[:, 0] > 0] + 1e-300)
+            rates = 2 ** np.arange(seen.min() - 0.5, min(seen.max() + 1, 2))
+            others = np.vstack([others, np.exp(-np.outer(rates[rates > 1 / times], np.arange(times)))])
         sizes = np.linalg.norm(terms, axis=1, keepdims=True)
         design = np.vstack([terms / sizes, orthonormal(others.T).T])
         covariance = _autocovariance(self._laws, typical, times, view.model.averaged)

@@ -40,6 +40,7 @@ class Regression(NamedTuple):
     terms: Array  # at a coefficient of 1
     others: Array
     removed: Array  # the coefficients that were taken out, shaped (term, series)
+    is_of_sums: bool  # whether the series are cumulative sums, which have no start of their own
 
 
 class Removed:
@@ -81,17 +82,13 @@ class Removed:
 
     def regression(self, series: Array) -> Regression:
         """Of values as they were read, shaped (series, time)."""
-        columns, first = self._cumulated(self._terms.columns(self._times).T), len(self._sizes)
-        sizes = {TREND: self._step * (self._times - 1)} if self._terms.degree else {}
-        own = [1] * len(sizes) + list(range(len(columns) - first, len(columns)))
-        sizes |= self._sizes
-        scales, others = (
-            np.array([*sizes.values()])[:, None],
-            [np.ones(columns.shape[1]), *np.delete(columns, own, axis=0)],
-        )
-        return Regression(
-            tuple(sizes), columns[own] * scales, np.array(others), self._terms.coefficients(series).T[own] / scales
-        )
+        columns = self._cumulated(self._terms.columns(self._times).T)
+        # The trend is the second column, and the covariates are the last.
+        own = [1] * self._terms.degree + list(range(len(columns) - len(self._sizes), len(columns)))
+        sizes = ({TREND: self._step * (self._times - 1)} if self._terms.degree else {}) | self._sizes
+        scales, others = np.array([*sizes.values()])[:, None], np.delete(columns, own, axis=0)
+        others, removed = np.vstack([np.ones(columns.shape[1]), others]), self._terms.coefficients(series).T[own]
+        return Regression(tuple(sizes), columns[own] * scales, others, removed / scales, self._removal.cumulate)
 
     def applied(self, series: Array) -> Array:
         """To values shaped (series, time)."""

@@ -34,7 +34,7 @@ def _rows(
         return Sums(view.shares(mixes, found.peaks[0].resolution, tilt), (mixes**2).sum(axis=0))
 
     def effects(typical: Sums) -> Effects:
-        return Effects(found, typical, regression.terms, regression.others, confidence)
+        return Effects(found, typical, regression, confidence)
 
     def frame(names: list[str], mixes: Array, own: Sums, by: Effects) -> pd.DataFrame:
         moves, errors, reaches = by.of(mixes.T @ draws, own, is_robust)

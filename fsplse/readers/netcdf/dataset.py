@@ -175,8 +175,6 @@ def _record(groups: dict[str, Any], source: str, options: ReadOptions) -> RawRec
     methods = str(variable.attrs.get("cell_methods", ""))
     stated, notes, doubts = stated_methods(methods, {str(time.name), *time.dims}, bounds, axes)
     record = replace(record, stated=stated, scattered=bool(stations), warnings=(*moving, *doubts))
-    record = replace(
-        record, geolocation=places, projection=projection_of(dataset, variable), names=station_names(dataset, names)
-    )
+    record = replace(record, geolocation=places, projection=projection_of(dataset, variable), names=labels)
     unused = ["--decimal was not used, as these values are not text."] * bool(options.decimal)
     return record.noting(f"The variable is {quoted(title)}.", *notes, *unused).with_modes_ordered(options)
