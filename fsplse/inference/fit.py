@@ -9,6 +9,7 @@ import pandas as pd
 from fsplse.errors import Remarks, reasons_in
 from fsplse.estimators.contract import ROBUST
 from fsplse.estimators.likelihood.measured.fit import Peaks
+from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.inference.checks.diagnosis import diagnose
 from fsplse.inference.checks.fit_check import shown_p_value
 from fsplse.inference.checks.modes import PlainFindings
@@ -20,8 +21,8 @@ from fsplse.inference.review import Review
 from fsplse.inference.rivals.trials import AS_GOOD
 from fsplse.inference.series import FittedSeries
 from fsplse.inference.table import ShownValues, in_units, rows_of, with_message, with_odd_errors_explained
-from fsplse.inference.terms import table as terms
 from fsplse.inference.terms.removal import Removed
+from fsplse.inference.terms.table import COLUMNS, MOST_TIMES, terms_table, with_units
 from fsplse.model.coordinates import Values
 from fsplse.model.model import Model
 from fsplse.model.removal import SEASON, TREND
@@ -129,28 +130,31 @@ class RecordFit:
         return table.assign(interval_method=self.request.interval_method)
 
     @cached_property
-    def terms(self) -> pd.DataFrame:
-        """The trend and the covariates. There are no rows if `without_terms` says why."""
-        removal, confidence = self.request.removal, self.request.given[StudyKeys.confidence]
-        if not (self.found and (TREND in removal.terms or removal.covariates)) or self.without_terms:
-            return pd.DataFrame(columns=terms.COLUMNS)
+    def removed_terms(self) -> tuple[pd.DataFrame, str]:
+        """The rows of the trend and the covariates; and if there should be some and are none, why."""
+        removal, none = self.request.removal, pd.DataFrame(columns=COLUMNS)
+        if not (TREND in removal.terms or removal.covariates):
+            return none, ""
+        if not (self.found and self.outcome.estimated):
+            return none, "the likelihood gave no estimates"
+        if self.request.sigma_per_mode:
+            return none, "--sigma-per-mode gives them no covariance"
+        if len(self.record.values) > MOST_TIMES:
+            return none, f"the record has over {MOST_TIMES:,} times"
         regression = Removed(self.record, removal).regression(self.series.raw[: len(self.series.first(self.count))])
-        level = settings_of(self.request).confidence or 0
-        rows = terms.terms_table(self.found, self.series, regression, level, self.is_robust)
+        try:
+            rows = terms_table(self.found, self.series, regression, settings_of(self.request))
+        except UnfitError as error:
+            return none, str(error)
+        if not self.request.given[StudyKeys.confidence]:
+            rows[["std_error", "ci_low", "ci_high"]] = np.nan
         units = replace(self.shown.units, value=self.record.unit or "value", per_value=1.0)
-        rows = terms.with_units(rows, units, not self.series.sites, removal)
-        return rows if confidence else rows.assign(std_error=np.nan, ci_low=np.nan, ci_high=np.nan)
+        return with_units(rows, units, not self.series.sites, removal), ""
 
     @property
-    def without_terms(self) -> str | None:
-        """Why a trend or covariates that were removed are not estimated, if so."""
-        reasons = {
-            "the likelihood gave no estimates": not (self.found and self.outcome.estimated),
-            "--sigma-per-mode gives them no covariance": self.request.sigma_per_mode,
-            f"the record has over {terms.MOST_TIMES:,} times": len(self.record.values) > terms.MOST_TIMES,
-        }
-        asked = TREND in self.request.removal.terms or self.request.removal.covariates
-        return next(filter(reasons.get, reasons), None) if asked else None
+    def terms(self) -> pd.DataFrame:
+        """Those rows."""
+        return self.removed_terms[0]
 
     def residuals(self) -> pd.DataFrame:
         """A row for each value that was fitted, but for those of the first time."""

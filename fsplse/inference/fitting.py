@@ -55,9 +55,9 @@ def fit_record(record: Record, request: Request) -> RecordFit:
         )
 
     found, asked = likelihood.found, request
-    if request.announce and not request.quick:
-        values = estimates(request.interval_method).values if series.is_plain(count) else found.values
-        request.announce(", ".join(f"{name} {shown.text(name, values)}" for name in values))
+    first = estimates(request.interval_method).values if series.is_plain(count) else found.values
+    if request.announce and first and not request.quick:
+        request.announce(", ".join(f"{name} {shown.text(name, first)}" for name in first))
     # Intervals take long, so most misfits are looked for before them.
     residuals = replace(residuals_of(found), name=series.name, time_unit=record.step.plural)
     request = replace(request, misfits=check_fit(residuals).fails or bool(heavy_tails(found)))

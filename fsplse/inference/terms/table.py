@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from fsplse.estimators.contract import ROBUST, Settings
 from fsplse.estimators.likelihood.measured.fit import Peaks, guarded
+from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, UnfitError
 from fsplse.inference.options import Removal
 from fsplse.inference.series import FittedSeries
 from fsplse.inference.terms.effects import Effects, Sums
@@ -20,6 +22,14 @@ _AT_ONCE = 32  # sites
 
 
 @guarded()
+def terms_table(found: Peaks, series: FittedSeries, regression: Regression, settings: Settings) -> pd.DataFrame:
+    """In the fit's own units, and term by term. Raises UnfitError."""
+    rows = pd.concat(_rows(found, series, regression, settings.confidence or 0, settings.interval_method == ROBUST))
+    if not np.isfinite(rows["estimate"] + rows["std_error"]).all():
+        raise UnfitError(NO_LIKELIHOOD)
+    return pd.concat([rows[rows["term"] == name] for name in regression.names], ignore_index=True)
+
+
 def _rows(
     found: Peaks, series: FittedSeries, regression: Regression, confidence: float, is_robust: bool
 ) -> list[pd.DataFrame]:
@@ -58,21 +68,12 @@ def _rows(
     return frames
 
 
-def terms_table(
-    found: Peaks, series: FittedSeries, regression: Regression, confidence: float, is_robust: bool
-) -> pd.DataFrame:
-    """In the fit's own units, and term by term. Raises UnfitError."""
-    rows = pd.concat(_rows(found, series, regression, confidence, is_robust))
-    return pd.concat([rows[rows["term"] == name] for name in regression.names], ignore_index=True)
-
-
 def with_units(rows: pd.DataFrame, units: Units, of_modes: bool, removal: Removal) -> pd.DataFrame:
     """`units` are those of the values as they were read."""
     level, trend, covariates = Unit(value=1, volume=0.5 * of_modes), rows["term"] == TREND, removal.covariates
     slope = level._replace(time=-1)
     per = dict(zip(covariates.names, covariates.units, strict=True)) if covariates else {}
-    names = {name: f"{units.name(level)}/{unit or 'covariate'}" for name, unit in per.items()} | {
-        TREND: units.name(slope)
-    }
+    names = {name: f"{units.name(level)}/{unit or 'covariate'}" for name, unit in per.items()}
+    names[TREND] = units.name(slope)
     factors = np.where(trend, units.factor(slope, 0), units.factor(level, 0))
     return rows.assign(**{name: rows[name] * factors for name in COLUMNS[2:-1]}, unit=rows["term"].map(names))

@@ -86,8 +86,8 @@ def _damping_notes(fit: RecordFit) -> list[str]:
 
 
 def _term_notes(fit: RecordFit) -> list[str]:
-    if fit.without_terms:
-        return [f"The removed trend or covariates have no estimates, as {fit.without_terms}."]
+    if lack := fit.removed_terms[1]:
+        return [f"The removed trend or covariates have no estimates, as {lack}."]
     notes, span, step = [], fit.record.step.size * (len(fit.record.values) - 1), fit.record.step
     for name, rows in fit.terms.groupby("term", sort=False):
         what, first = "The trend" if name == TREND else f"The effect of {quoted(name)}", rows.iloc[0]
@@ -102,5 +102,10 @@ def _term_notes(fit: RecordFit) -> list[str]:
             own = rows.iloc[1:] if fit.series.sites else rows
             counts = f"above 0 at {(own['ci_low'] > 0).sum():,} and below 0 at {(own['ci_high'] < 0).sum():,}"
             each = "sites" if fit.series.sites else "first modes" if len(own) < fit.count else "modes"
-            notes.append(f"{what} is clearly {counts} of the {len(own):,} {each}. --out writes each to terms.csv.")
+            chance = (
+                f"chance alone gives {rounded(len(own) * (1 - fit.table['confidence'].iloc[0]), 2)} in all on average"
+            )
+            notes.append(
+                f"{what} is clearly {counts} of the {len(own):,} {each}, where {chance}. See terms.csv, with --out."
+            )
     return notes
