@@ -167,3 +167,13 @@ def test_residuals_and_messages_have_the_users_dates_and_names(tmp_path):
 
     as_a_table = fitted(field.to_dataframe().reset_index()).terms.set_index("site")["estimate"]
     assert (abs(as_a_table[fit.terms["site"]].to_numpy() - fit.terms["estimate"]) < fit.terms["std_error"] / 3).all()
+
+
+@pytest.mark.slow
+def test_a_page_is_drawn_for_another_calendar_and_a_grid_that_walls_leave_as_one_row(tmp_path):
+    values = stepper.stepped(np.random.default_rng(0), np.full(15, 0.3), 0.5, 99, 4, 30).real.reshape(5, 3, 100)
+    days = xr.date_range("2000", periods=100, calendar="360_day", use_cftime=True)
+    field = xr.DataArray(values, {"x": np.arange(5.0), "y": np.arange(3.0), "time": days})
+    fit = fsplse.fit(field, grid="nodes", settings=WALD, quick=True, out=tmp_path)
+    assert (tmp_path / "figures" / "map.png").exists()
+    np.testing.assert_allclose(fit.residuals()["time"].unique(), 2000 + np.arange(1, 100) / 360)

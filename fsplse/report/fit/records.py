@@ -90,6 +90,8 @@ def map_picture(fit: RecordFit) -> Picture | None:
         return None
     spreads, canvas = np.full(len(sites.positions), np.nan), Canvas(["standard deviation at each site"], legend=False)
     spreads[fit.series.used] = np.nanstd(fit.series.values, axis=1)
+    spread = np.flatnonzero(np.ptp(sites.positions, axis=0))  # Walls can leave one row of a narrow grid.
+    sites = replace(sites, axes=tuple(sites.axes[i] for i in spread), positions=sites.positions[:, spread])
     if len(sites.axes) > 1:
         _map(canvas.axes[0], sites, spreads)
     else:
