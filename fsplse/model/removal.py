@@ -14,8 +14,7 @@ import numpy as np
 from fsplse.numerics import Array
 from fsplse.numerics.matrices import orthonormal
 
-TREND, SEASON = "trend", "season"
-REMOVALS = ("mean", TREND, SEASON)
+REMOVALS = MEAN, TREND, SEASON = "mean", "trend", "season"
 MOST_TERMS = 200  # The likelihood's memory grows as their square.
 
 

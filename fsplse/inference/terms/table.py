@@ -11,11 +11,10 @@ from fsplse.inference.series import FittedSeries
 from fsplse.inference.terms.effects import Effects, Sums
 from fsplse.inference.terms.removal import Regression
 from fsplse.keys.key import Unit
-from fsplse.model.removal import TREND
+from fsplse.model.removal import MEAN, TREND
 from fsplse.numerics import Array
 from fsplse.readers.units import Units
 
-MEAN = "mean"
 COLUMNS = ["term", "site", "estimate", "std_error", "ci_low", "ci_high", "unit"]
 MOST_TIMES, MOST_MODES = 2**18, 100  # The work and the memory grow with both.
 _AT_ONCE = 32  # sites

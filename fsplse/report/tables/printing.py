@@ -9,7 +9,7 @@ import pandas as pd
 from fsplse.estimators.contract import ROBUST
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
-from fsplse.inference.terms.table import MEAN
+from fsplse.model.removal import MEAN
 from fsplse.report.summary import at_largest, scenario_columns
 from fsplse.report.tables.display import (
     Numeral,
