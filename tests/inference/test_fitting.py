@@ -114,7 +114,8 @@ def test_white_noise_is_named_as_such(seed, columns):
 @pytest.mark.slow
 def test_a_start_in_mid_stream_is_warned_of_with_the_sign_and_a_bound_of_its_bias(hurst):
     study = {"equation": "diagonal", "alpha": 1, "drift": 4, "modes": 1000, "steps": 100, "hurst": hurst}
-    told = {"dt": 0.01, "hurst": hurst, "sigma": 1, "settings": {"alpha": 1, "estimators": "whittle"}}
+    settings = {"alpha": 1, "estimators": "whittle", "interval_method": "ratio"}  # for the model's own error
+    told = {"dt": 0.01, "hurst": hurst, "sigma": 1, "settings": settings}
     table = fit(paths(**study, initial="stationary")[0], **told)
     bound = float(re.search(r"mid-stream may bias the drift by up to (\S+),", " ".join(table.attrs["warnings"]))[1])
     bias, error = table["estimate"].item() - 4, table["std_error"].item()

@@ -73,8 +73,9 @@ def test_the_folder_holds_the_table_and_an_offline_page(sea_fit):
     np.testing.assert_allclose(pd.read_csv(folder / "fit.csv")["estimate"], table["estimate"])
     page = (folder / "index.html").read_text()
     assert "&lt;b&gt;sea$.nc" in page and "http" not in page.replace("base64,", "\n").splitlines()[0]
-    assert {path.stem for path in (folder / "figures").iterdir()} == {"data", "mask", "spectra", "scales", "estimates"}
-    assert page.count('src="data:image/png') == page.count("<img") == 5
+    figures = {path.stem for path in (folder / "figures").iterdir()}
+    assert figures == {"data", "mask", "map", "spectra", "scales", "rivals", "estimates"}
+    assert page.count('src="data:image/png') == page.count("<img") == len(figures)
 
 
 def test_the_fitted_scenario_has_the_records_design(sea, sea_fit):

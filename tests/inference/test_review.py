@@ -79,15 +79,20 @@ def test_a_key_at_its_default_is_declared():
     [
         (lambda: cells(velocity=(0.3, 0))[:, :6, :6], {"boundary": "neumann"}, "as with a current"),
         (lambda: cells(noise_range=1), {"noise_range": 0, "hurst": 0.5}, "forcing that is correlated in space"),
-        (lambda: cells(across=4), {}, "not alike in all directions"),
+        (lambda: cells(across=4), {}, "a diffusivity that differs by direction"),
         (lambda: cells()[:, :6, :6], {"boundary": "dirichlet", "velocity": 0}, "wrong `boundary`"),
-        (lambda: with_a_bad_sensor(cells()), {}, "at (3.5, 4.5) from its corner"),
+        (lambda: with_a_bad_sensor(cells()), {}, "at `x 3.5, y 4.5`"),
         (cells, {"hurst": 0.6}, "another H"),
     ],
 )
 def test_a_failed_check_names_the_cause(field, settings, cause):
     table = fsplse.estimate(stepper.as_table(field()), settings=BOX | settings)
     assert table.attrs["check"].startswith("FAILED") and table["message"].str.contains(cause, regex=False).all()
+
+
+def test_without_rivals_the_check_still_sees_a_direction():
+    table = fsplse.estimate(stepper.as_table(cells(across=4)), settings=BOX, quick=True)
+    assert "not alike in all directions" in table.attrs["check"]
 
 
 def test_a_cycle_and_heavy_tails_are_named():
@@ -126,9 +131,8 @@ def test_estimates_that_move_with_n_are_said_to():
 
 
 def test_the_checks_p_value_is_not_too_small_on_a_true_field():
-    declared = BOX | {"averaged": False, "support": "cell", "observation_noise": 0, "noise_range": 0, "velocity": 0}
     fields = (stepper.as_table(cells(seed, times=60)) for seed in range(400))
-    p_values = np.array([fsplse.estimate(field, settings=declared)["fit_p_value"][0] for field in fields])
+    p_values = np.array([fsplse.estimate(field, settings=BOX, quick=True)["fit_p_value"][0] for field in fields])
     # A check whose p-values were three times too small would raise the alarms that this one raises at 30%.
     assert (p_values < 0.1).mean() < 0.1 + share_tolerance(0.1, 400) < (p_values < 0.3).mean()
     assert shown_p_value(1.0) == "p > 0.99"

@@ -89,7 +89,9 @@ CASES = {
     "mle": partial(rows, hurst=[0.2, 0.8], initial={"zero": [], "up": [2]}, estimators="mle"),
     "estimate-series": partial(series_fit, remove="mean"),
     "estimate-series-gaps": partial(series_fit, gaps=True, remove="trend", units="si"),
-    "estimate-map": partial(map_fit, remove="season", units="si", settings={"averaged": True}),
+    "estimate-map": partial(
+        map_fit, remove="season", units="si", settings={"averaged": True, "interval_method": "ratio"}
+    ),
     "extended-measured": partial(extended, "measured", runs=3),
     "extended-reaction": partial(extended, "reaction", runs=5, modes=[2, 3]),
 }

@@ -53,6 +53,15 @@ def test_the_released_outputs_hold(case):
     assert differing_columns(case, CASES[case]()) == []
 
 
+@pytest.mark.slow
+def test_a_failed_check_only_widens_the_released_intervals():
+    stored = pd.read_csv(OUTPUTS / "estimate-map.csv").dropna(subset="modes")
+    found = CASES["estimate-map"](settings={"averaged": True})
+    assert differing_columns("estimate-map", found) == ["std_error", "ci_low", "ci_high"]
+    found, slack = found.dropna(subset="modes"), OF_AN_ERROR * stored["std_error"]
+    assert (found["ci_low"] < stored["ci_low"] + slack).all() and (found["ci_high"] > stored["ci_high"] - slack).all()
+
+
 @pytest.mark.parametrize(("case", "errors"), [("mle", 1e-5), ("sites-window", 0.03), ("estimate-map", 0.03)])
 def test_a_small_change_would_be_seen(case, errors):
     stored = pd.read_csv(OUTPUTS / f"{case}.csv")
