@@ -34,3 +34,15 @@ def directions(dimension: int, unevenness: float = 1.0) -> tuple[Array, Array]:
     height, angle = crossed([heights, angles]).T
     vectors = np.column_stack([*np.sqrt(1 - height**2) * [np.cos(angle), np.sin(angle)], height])
     return vectors[:, :dimension], np.repeat(weights / (2 * count), count)
+
+
+def tiles(points: Array, most: int) -> list[Array]:
+    """The points' numbers in compact groups of at most so many, by halving the widest side again and again."""
+    done, left = [], [np.arange(len(points))]
+    while left:
+        if len(own := left.pop()) <= most:
+            done.append(np.sort(own))
+        else:
+            order = np.argsort(points[own, np.ptp(points[own], axis=0).argmax()], kind="stable")
+            left += np.split(own[order], [most * (-(-len(own) // most) // 2)])
+    return done

@@ -56,7 +56,7 @@ class Lattice:
     """Arrays have the carriers, or the sites, on their first axis."""
 
     def __init__(self, basis: BoxBasis, axes: list[_LatticeAxis]) -> None:
-        self.basis, self.layout, self._axes = basis, (layout := basis.layout), axes
+        self.basis, self.layout, self.axes = basis, (layout := basis.layout), axes
         self.shape = tuple(len(axis.carriers) for axis in axes)
         self.size = int(np.prod(self.shape))
         self.places = np.round((layout.sites - [a.first for a in axes]) / [a.spacing for a in axes]).astype(int)
@@ -78,7 +78,7 @@ class Lattice:
     @property
     def numbers(self) -> Array:
         """The carriers' j."""
-        grids = np.meshgrid(*(axis.carriers for axis in self._axes), indexing="ij")
+        grids = np.meshgrid(*(axis.carriers for axis in self.axes), indexing="ij")
         return np.stack(grids, axis=-1).reshape(self.size, -1)
 
     def amplitudes(self, numbers: Array) -> Any:
@@ -86,7 +86,7 @@ class Lattice:
         from scipy import sparse
 
         basis, values, indices = self.basis, np.ones(len(numbers)), list[Array]()
-        for i, (axis, size) in enumerate(zip(self._axes, self.shape, strict=True)):
+        for i, (axis, size) in enumerate(zip(self.axes, self.shape, strict=True)):
             carrier, (forward, _, options) = axis.carrier_of(numbers[:, i], basis.is_complex), axis.transforms
             seen, carrier = (carrier >= 0) & (carrier < size), np.clip(carrier, 0, size - 1)
             # No carrier is 0 at the first place, so the ratio there is the multiple.
@@ -99,7 +99,7 @@ class Lattice:
     def exponential(self, s: float) -> Array:
         """Λ for g = e^(−sκ)."""
         factors = []
-        for axis, width in zip(self._axes, self.layout.support.widths, strict=True):
+        for axis, width in zip(self.axes, self.layout.support.widths, strict=True):
             steps = np.arange(-(far := int(reach(s, width) / axis.spacing)), far + 1)
             wrapped = np.bincount(steps % axis.period, free_kernel(steps * axis.spacing, s, width), axis.period)
             factors.append(fft.fft(wrapped).real[axis.carriers])
@@ -109,7 +109,7 @@ class Lattice:
         """U·values."""
         whole, rest = values.reshape(*self.shape, -1), values.shape[1:]
         places = self.places % self.shape
-        for i, axis in enumerate(self._axes):  # Places past the last site need no more transforms.
+        for i, axis in enumerate(self.axes):  # Places past the last site need no more transforms.
             whole = axis.transforms[1](whole, axis=i, norm="ortho", **axis.transforms[2])
             whole = whole[(slice(None),) * i + (slice(places[:, i].max() + 1),)]
         return whole[tuple(places.T)].reshape(-1, *rest)
@@ -119,6 +119,6 @@ class Lattice:
         whole = np.zeros((self.size, *values.shape[1:]), dtype=values.dtype)
         whole[self._flat] = values
         whole = whole.reshape(*self.shape, -1)
-        for i, axis in enumerate(self._axes):
+        for i, axis in enumerate(self.axes):
             whole = axis.transforms[0](whole, axis=i, norm="ortho", **axis.transforms[2])
         return whole.reshape(self.size, *values.shape[1:])

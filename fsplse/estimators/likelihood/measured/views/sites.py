@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from fsplse.covariance.any_domain import MOST_ERROR, basis_of
-from fsplse.covariance.basis import Basis, Motion
+from fsplse.covariance.basis import Basis, Listing, Motion
 from fsplse.covariance.box.folded import Carriers, FoldedSum, Projected, Window
 from fsplse.covariance.box.lattice import Lattice
 from fsplse.covariance.contract import Covariance
@@ -77,12 +77,16 @@ class SiteView(View):
     def _covariance(self, resolution: Resolution) -> Covariance:
         return self._of_patterns(resolution, None if self.is_diagonal else self._patterns)
 
-    def _of_patterns(self, resolution: Resolution, patterns: Array | None) -> Covariance:
+    def summing(self, resolution: Resolution) -> tuple[Basis, Listing, Lattice | None]:
+        """How the modes are added up at its sites."""
         basis = self._basis(resolution.margins)
-        listing = basis.listing(
-            resolution.cutoff * basis.least_cutoff, self._probe, resolution.whole_tail, resolution.unevenness
-        )
-        if (lattice := self._lattice(basis)) is None:
+        cutoff = resolution.cutoff * basis.least_cutoff
+        listing = basis.listing(cutoff, self._probe, resolution.whole_tail, resolution.unevenness)
+        return basis, listing, self._lattice(basis)
+
+    def _of_patterns(self, resolution: Resolution, patterns: Array | None) -> Covariance:
+        basis, listing, lattice = self.summing(resolution)
+        if lattice is None:
             return MatrixSum(basis, listing, patterns, self.turns)
         total = FoldedSum(lattice, listing)
         if self.is_diagonal:
