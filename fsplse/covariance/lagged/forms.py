@@ -115,6 +115,6 @@ class LatticeCarriers(Lagged):
         total, starts = np.zeros(1), lags * table[0].size
         for image in product(*images):
             signs, displacements = zip(*image, strict=True)
-            places = np.ravel_multi_index(displacements, table.shape[1:])[row_of].take(column_of, axis=1)
+            places = np.asarray(np.ravel_multi_index(displacements, table.shape[1:]))[row_of].take(column_of, axis=1)
             total = total + np.prod(signs) * table.take(starts + places)
         return total

@@ -5,6 +5,7 @@ lines across the gaps, and applies the precision of a short autoregression with 
 """
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,21 +32,27 @@ def means_given(law: Lagged, values: Array) -> Means:
         return Means(np.zeros(values.shape), 0.0, True)
     first, last = np.flatnonzero(seen.any(axis=0))[[0, -1]]
     inside = seen[:, first : last + 1]
-    multiply, precision, lines = _covariance(law, inside.shape[1]), _precision(law, seen.any(axis=1)), _lines(inside)
+    weights, converged = _weights(law, values[seen], inside)
+    return Means(_covariance(law, seen.shape[1])(_spread(weights, seen)), float(weights @ values[seen]), converged)
 
-    def spread(observed: Array, where: Array) -> Array:
-        whole = np.zeros(where.shape)
-        whole[where] = observed
-        return whole
 
+def _weights(law: Lagged, observed: Array, seen: Array) -> tuple[Array, bool]:
+    """Σ[observed, observed]⁻¹·y, and whether the search for it converged."""
+    multiply, lines = _covariance(law, seen.shape[1]), _lines(seen)
+    precision = _precision(law, np.asarray(seen.any(axis=1)))
     (weights,), (converged,) = conjugate_gradients(
-        lambda x, _: multiply(spread(x[0], inside))[inside][None],
-        lambda x, _: (lines.T @ precision((lines @ x[0]).reshape(inside.shape)).ravel())[None],
-        values[seen][None],
+        lambda x, _: multiply(_spread(x[0], seen))[seen][None],
+        lambda x, _: (lines.T @ precision((lines @ x[0]).reshape(seen.shape)).ravel())[None],
+        observed[None],
         _TOLERANCE,
     )
-    del multiply
-    return Means(_covariance(law, seen.shape[1])(spread(weights, seen)), weights @ values[seen], bool(converged))
+    return weights, bool(converged)
+
+
+def _spread(observed: Array, where: Array) -> Array:
+    whole = np.zeros(where.shape)
+    whole[where] = observed
+    return whole
 
 
 def _product(matrices: Array, vectors: Array) -> Array:
@@ -86,7 +93,7 @@ def _precision(law: Lagged, sites: Array) -> Callable[[Array], Array]:
     def apply(values: Array) -> Array:
         channels = law.to_channels(values)
         own, start, later = channels[:, members], min(values.shape[1], ORDER), max(values.shape[1] - ORDER, 0)
-        innovations = sum(_product(each, own[..., lag : lag + later]) for lag, each in enumerate(filters))
+        innovations = reduce(np.add, (_product(each, own[..., lag : lag + later]) for lag, each in enumerate(filters)))
         early = whitening[:, : start * size, : start * size]
         first = early.conj().mT @ (early @ own[..., :start].mT.reshape(len(own), -1, 1))
         own = np.zeros_like(own)

@@ -39,7 +39,7 @@ class _Stencil(NamedTuple):
 
 
 def _thinned(count: int, last: int, dense: float) -> Array:
-    """At most `count` whole numbers from 1 to `last`. That share of them are the first ones, and the rest spread out."""
+    """At most `count` whole numbers from 1 to `last`. The `dense` share are the first ones, and the rest spread."""
     first = max(int(dense * count), 1)
     if last <= count:
         return np.arange(1, last + 1)
@@ -99,7 +99,7 @@ class Neighbourhood:
     def _fill_stencil_at(self, before: int | None, after: int | None, inside: bool) -> _Stencil:
         """For the times from 0, with the nearest observed ones before and after them."""
         times = np.arange(self._length)
-        read = [(np.setdiff1d(self._around, self._tile), time) for time in times] * inside
+        read = [(np.setdiff1d(self._around, self._tile), time) for time in range(self._length)] * inside
         size = _BESIDE * (1 + (not inside))
         for edge, way in (before, -1), (after, 1):
             read += [] if edge is None else self._side(edge, way, times, size)

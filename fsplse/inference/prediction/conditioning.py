@@ -12,7 +12,7 @@ from fsplse.covariance.lagged.forms import ORDER, Lagged
 from fsplse.covariance.lagged.means import means_given
 from fsplse.covariance.lagged.nearby import LONGEST_TILE, Neighbourhood
 from fsplse.errors import InputError
-from fsplse.inference.prediction.law import Block, FittedLaw
+from fsplse.inference.prediction.law import FittedLaw, JointSeries
 from fsplse.numerics import Array
 
 _USUAL_NUMBERS, _MOST_NUMBERS = 2**23, 2**26  # in a block's law
@@ -27,7 +27,7 @@ class Conditioned(NamedTuple):
     converged: bool
 
 
-def _sizes(block: Block, times: int) -> tuple[int, int]:
+def _sizes(block: JointSeries, times: int) -> tuple[int, int]:
     """Of a stretch, and of a neighbourhood's reach."""
     length = int(np.clip(_USUAL_NUMBERS // block.size, _SHORTEST, _LONGEST))
     return length, min(length // 4, _FARTHEST, times)
@@ -43,13 +43,13 @@ def _stretches(values: Array, wanted: Array, length: int) -> Iterator[tuple[slic
         first += int(wanted[first:].argmax())
         after = np.searchsorted(observed, first + length // 2)
         end = len(wanted) if after == len(observed) else observed[after]
-        before = observed[max(np.searchsorted(observed, first) - 1, 0)]
+        before = observed[max(int(np.searchsorted(observed, first)) - 1, 0)]
         margin = max(length // 4, length - (end - before)) if end == len(wanted) else length // 4
         yield slice(first, end), slice(max(min(before - margin, first), 0), min(end + length // 4, len(wanted)))
         first = end
 
 
-def _lagged(block: Block, count: int, remedy: str) -> Lagged:
+def _lagged(block: JointSeries, count: int, remedy: str) -> Lagged:
     if block.size * count > _MOST_NUMBERS:
         cause = f"it would reach over {count:,} steps, and these sites allow {_MOST_NUMBERS // block.size:,}"
         raise InputError(f"The prediction is too long: {cause}. {remedy}")
@@ -60,7 +60,7 @@ def conditioned(law: FittedLaw, values: Array, places: Array | None, tick: Calla
     """The new places' series follow the others. `tick` is told how many are done, and of how many."""
     blocks = [*law.blocks(), *(() if places is None else law.blocks(places))]
     values = np.vstack([values, np.full((0 if places is None else len(places), values.shape[1]), np.nan)])
-    means, variances, energy, counted, converged, done = values.copy(), np.zeros(values.shape), 0.0, 0, True, 0
+    means, variances, energy, counted, converged, done = values.copy(), np.zeros(values.shape), 0.0, 0, True, 0.0
     for block in blocks:
         own, inner = values[block.series], np.concatenate(block.tiles)
         length, reach = _sizes(block, values.shape[1])
@@ -89,5 +89,5 @@ def forecasts(law: FittedLaw, values: Array, origins: Array, leads: Array) -> tu
         lagged = _lagged(block, reach + leads[-1] + 1, "Lower --lead.")
         for tile in block.tiles:
             found = Neighbourhood(lagged, tile, own, np.arange(len(own)), reach).forecasts(origins, leads)
-            means[:, block.series[tile]], variances[:, block.series[tile]] = np.moveaxis(found, 1, -1)
+            means[:, block.series[tile]], variances[:, block.series[tile]] = np.moveaxis(np.array(found), 1, -1)
     return means, variances
