@@ -98,8 +98,8 @@ class Neighbourhood:
 
     def _fill_stencil_at(self, before: int | None, after: int | None, inside: bool) -> _Stencil:
         """For the times from 0, with the nearest observed ones before and after them."""
-        times = np.arange(self._length)
-        read = [(np.setdiff1d(self._around, self._tile), time) for time in range(self._length)] * inside
+        times, others = np.arange(self._length), np.setdiff1d(self._around, self._tile)
+        read = [(others, time) for time in times.tolist()] if inside else []
         size = _BESIDE * (1 + (not inside))
         for edge, way in (before, -1), (after, 1):
             read += [] if edge is None else self._side(edge, way, times, size)

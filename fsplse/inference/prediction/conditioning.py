@@ -12,7 +12,7 @@ from fsplse.covariance.lagged.forms import ORDER, Lagged
 from fsplse.covariance.lagged.means import means_given
 from fsplse.covariance.lagged.nearby import LONGEST_TILE, Neighbourhood
 from fsplse.errors import InputError
-from fsplse.inference.prediction.law import FittedLaw, JointSeries
+from fsplse.inference.prediction.law import FittedLaw, SeriesBlock
 from fsplse.numerics import Array
 
 _USUAL_NUMBERS, _MOST_NUMBERS = 2**23, 2**26  # in a block's law
@@ -27,7 +27,7 @@ class Conditioned(NamedTuple):
     converged: bool
 
 
-def _sizes(block: JointSeries, times: int) -> tuple[int, int]:
+def _sizes(block: SeriesBlock, times: int) -> tuple[int, int]:
     """Of a stretch, and of a neighbourhood's reach."""
     length = int(np.clip(_USUAL_NUMBERS // block.size, _SHORTEST, _LONGEST))
     return length, min(length // 4, _FARTHEST, times)
@@ -49,7 +49,7 @@ def _stretches(values: Array, wanted: Array, length: int) -> Iterator[tuple[slic
         first = end
 
 
-def _lagged(block: JointSeries, count: int, remedy: str) -> Lagged:
+def _lagged(block: SeriesBlock, count: int, remedy: str) -> Lagged:
     if block.size * count > _MOST_NUMBERS:
         cause = f"it would reach over {count:,} steps, and these sites allow {_MOST_NUMBERS // block.size:,}"
         raise InputError(f"The prediction is too long: {cause}. {remedy}")

@@ -33,7 +33,7 @@ _MOST_SITES, _OWN_SITES = 128, 32  # in a block, and those of them that it predi
 _MOST_MODES = 8  # in a block, unless a family is larger
 
 
-class JointSeries(NamedTuple):
+class SeriesBlock(NamedTuple):
     series: Array  # the numbers of its sites or modes. New places follow the record's own.
     tiles: list[Array]  # those that it predicts, as places in `series`
     size: int  # the numbers that its law holds for each lag
@@ -60,7 +60,7 @@ class FittedLaw:
         box = self.model.equation.domain
         return whole_families(box, self.count) if self.model.equation.mixes and isinstance(box, Box) else self.count
 
-    def blocks(self, places: Array | None = None) -> Iterator[JointSeries]:
+    def blocks(self, places: Array | None = None) -> Iterator[SeriesBlock]:
         """Those that predict the record's own series, or else these new places."""
         if not (layout := self.model.layout):
             yield from self._of_modes()
@@ -71,7 +71,7 @@ class FittedLaw:
             total = FoldedSum(lattice, listing)
             laws = self.view.laws({}, Carriers(total, lattice.size))
             lagged = partial(self._on_a_lattice, total, laws)
-            yield JointSeries(np.arange(self.count), tiles(layout.sites, TILE), lattice.size, lagged)
+            yield SeriesBlock(np.arange(self.count), tiles(layout.sites, TILE), lattice.size, lagged)
             return
         from scipy.spatial import KDTree
 
@@ -81,9 +81,9 @@ class FittedLaw:
             nearest = np.argsort(KDTree(sites[own]).query(layout.sites)[0], kind="stable")[:_MOST_SITES]
             series = np.union1d(nearest, first + own)
             inner = [np.searchsorted(series, first + own[tile]) for tile in tiles(sites[own], TILE)]
-            yield JointSeries(series, inner, len(series) ** 2, partial(self._at_sites, whole.take(series), listing))
+            yield SeriesBlock(series, inner, len(series) ** 2, partial(self._at_sites, whole.take(series), listing))
 
-    def _of_modes(self) -> Iterator[JointSeries]:
+    def _of_modes(self) -> Iterator[SeriesBlock]:
         equation, laws = self.model.equation, self.view.laws({}, self.view.covariance(Resolution()))
         box, mixing, starts = equation.domain, None, np.arange(self.count)
         if equation.mixes and isinstance(box, Box):
@@ -97,7 +97,7 @@ class FittedLaw:
             shapes = np.eye(len(own)) if mixing is None else mixing[series][:, own].toarray()
             some = laws._replace(rates=laws.rates[own], levels=laws.levels[own])
             lagged = partial(self._as_matrices, some, partial(weighted_products, shapes))
-            yield JointSeries(series, [np.arange(len(series))], len(series) ** 2, lagged)
+            yield SeriesBlock(series, [np.arange(len(series))], len(series) ** 2, lagged)
 
     def _at_sites(self, layout: Layout, listing: Listing, count: int) -> Lagged:
         """With the fit's own tail, and in an open medium a box that is at least as large as the fit's."""
