@@ -38,7 +38,7 @@ class _Cell(NamedTuple):
     """A stamp as any version of pandas can read it, and what was taken out."""
 
     text: str
-    offset: float = 0.0  # seconds ahead of UTC
+    offset: float = np.nan  # seconds ahead of UTC, if it says
     days: int = 0  # to add
 
 
@@ -48,7 +48,7 @@ def on_24_hours(cell: str) -> str:
 
 
 def _simplified(cell: str) -> _Cell:
-    offset, days, cell = 0.0, 0, on_24_hours(cell.replace("_", " "))
+    offset, days, cell = np.nan, 0, on_24_hours(cell.replace("_", " "))
     if zone := _ZONE.search(cell):
         numeric = int(zone["hours"] or 0) + int(zone["minutes"] or 0) / 60
         hours = float(f"{zone['sign']}{numeric}") if zone["sign"] else ZONES[(zone["name"] or "Z").upper()]
@@ -107,7 +107,8 @@ def parse_dates(cells: list[str], place: Callable[[int], str]) -> Times:
         row = int(np.argmax(unread))
         raise InputError(f"{place(row)}: {quoted(cells[row])} is not a time. Write a number, or a date as 2024-01-31.")
     whole = (_one_century(dates, example) for dates in readings if not np.isnat(dates).any())
-    candidates = [Times.from_dates(dates, offsets[which]) for dates in whole]
+    zones = None if np.isnan(offsets).all() else np.nan_to_num(offsets)[which]
+    candidates = [Times.from_dates(dates, zones) for dates in whole]
     best = min(candidates, key=Times.irregularity)
     for other in candidates:
         if other.irregularity() == 0 and not np.array_equal(other.values, best.values):

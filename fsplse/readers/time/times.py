@@ -62,7 +62,7 @@ class Times:
     unit: str = ""
     calendar: Array | None = None  # (time, 6): the year down to the second, on the clock that the file uses
     free_unit: bool = False  # whether the values are seconds for which a more natural unit may be chosen
-    clock_shift: Array | None = None  # the seconds by which that clock is ahead of the values, where it changes
+    offsets: Array | None = None  # the seconds by which that clock is ahead of UTC, if the file says
     days_in_year: float = DAYS_IN_YEAR
 
     @classmethod
@@ -76,14 +76,13 @@ class Times:
             (days - months).astype(np.int64) + 1,
         )
         elapsed = (stamps - stamps[0]) / np.timedelta64(1, "s")
-        shift = offsets - offsets[0] if offsets is not None and np.ptp(offsets) else None
         calendar = np.column_stack([*date, *np.divmod(minutes, 60), second])
-        return cls(elapsed if shift is None else elapsed - shift, "second", calendar, True, shift)
+        return cls(elapsed if offsets is None else elapsed - (offsets - offsets[0]), "second", calendar, True, offsets)
 
     def take(self, rows: Array | slice) -> "Times":
         """Some of them."""
-        calendar, shift = (None if values is None else values[rows] for values in (self.calendar, self.clock_shift))
-        return replace(self, values=self.values[rows], calendar=calendar, clock_shift=shift)
+        calendar, offsets = (None if values is None else values[rows] for values in (self.calendar, self.offsets))
+        return replace(self, values=self.values[rows], calendar=calendar, offsets=offsets)
 
     def shown(self, row: int) -> str:
         """One time, for a message."""
@@ -105,7 +104,7 @@ class Times:
             cut = 2 * cut + 1
         return None
 
-    def _months(self) -> Array | None:
+    def months(self) -> Array | None:
         """Calendar months, if the stamps keep to about one day of the month."""
         if self.calendar is None or len(self.values) < 2:
             return None
@@ -113,18 +112,20 @@ class Times:
         months = year * 12 + month
         return months if np.ptp(day) <= 3 and np.median(np.abs(np.diff(months))) >= 1 else None
 
-    def _counted(self) -> Array:
-        """The values. Where the clock changes and the stamps keep to one time of its day, its days count as equal."""
-        local_days = (
-            self.clock_shift is not None
-            and self.calendar is not None
-            and not np.ptp(self.calendar[:, 3:], axis=0).any()
-        )
-        return self.values + self.clock_shift if local_days else self.values
+    @property
+    def zones(self) -> Array | None:
+        """The offsets, unless the stamps keep to one time of their clock's day. They then name days, not instants."""
+        return self.offsets if self.calendar is not None and np.ptp(self.calendar[:, 3:], axis=0).any() else None
+
+    def counted(self) -> Array:
+        """The values. Days count as equal, although the clock may change."""
+        if self.offsets is None or self.zones is not None:
+            return self.values
+        return self.values + (self.offsets - self.offsets[0])
 
     def irregularity(self) -> int:
         """How many steps differ from the usual one, ignoring repeats."""
-        steps = np.diff(self._counted() if (months := self._months()) is None else months)
+        steps = np.diff(self.counted() if (months := self.months()) is None else months)
         steps = steps[steps != 0]
         return int((steps != np.median(steps)).sum()) if len(steps) else 0
 
@@ -145,8 +146,8 @@ class Times:
 
         A remedy for uneven times keeps `fewest` of them.
         """
-        months = self._months()
-        values = self._counted() if months is None else months.astype(float)
+        months = self.months()
+        values = self.counted() if months is None else months.astype(float)
         exact = self.calendar is not None and (months is not None or not self.calendar[:, -1].any())
         size, steps = even_step(values, exact, dt), np.arange(len(values))
         if size is None and self.absent_weekdays() is None and (places := places_on_grid(values)) is not None:
