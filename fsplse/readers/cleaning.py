@@ -1,6 +1,7 @@
 """From a record as read to one with a row for each of its equal steps."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from fsplse.readers.missing import mark_missing
 from fsplse.readers.netcdf.values import LazyValues
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.raw import RawRecord
-from fsplse.readers.record import Record, check_size
+from fsplse.readers.record import Filed, Record, check_size
 from fsplse.readers.screen import judged, screened
 from fsplse.readers.space.locating import located
 from fsplse.readers.time.ages import read_ages
@@ -25,6 +26,9 @@ def clean(record: RawRecord, options: ReadOptions) -> Record:
         record = record.at_sites(options.sites)
     for selection in options.select:
         record = record.select(selection)
+    if options.span:
+        times = record.times.values if record.times else record.kept[0]
+        record = record.take(0, np.flatnonzero((times >= options.span[0]) & (times <= options.span[1])))
     check_size(record.source, record.values.size, announce=not isinstance(record.values, np.ndarray))
     if isinstance(record.values, LazyValues):
         values, remarks, suspects = record.values.read()
@@ -33,7 +37,13 @@ def clean(record: RawRecord, options: ReadOptions) -> Record:
         times = record.times.values
         order = np.arange(len(times))[:: -1 if times[0] > times[-1] else 1]  # Equal rounded stamps keep their sense.
         record = record.take(0, order[np.argsort(times[order], kind="stable")])
-    record = trimmed(screened(mark_missing(without_events(record), options), options), options.fewest_times)
+    whole = screened(mark_missing(without_events(record), options), options)
+    cleaned = _in_steps(record := trimmed(whole, options.fewest_times), options)
+    untrimmed = partial(_in_steps, whole, replace(options, unbroken_for=""))
+    return cleaned if record is whole else replace(cleaned, untrimmed=untrimmed)
+
+
+def _in_steps(record: RawRecord, options: ReadOptions) -> Record:
     if len(record.values) < options.fewest_times:
         raise InputError(
             f"{record.source}: there are {len(record.values)} times. At least {options.fewest_times} are needed."
@@ -46,7 +56,8 @@ def clean(record: RawRecord, options: ReadOptions) -> Record:
     step, steps, notes = _step(record, options)
     if options.unbroken_for:
         refuse_gaps(record, steps, options)
-    notes, record = [*notes, *gap_notes(record, steps, step)], located(record, options)
+    notes, filed, record = [*notes, *gap_notes(record, steps, step)], record, located(record, options)
+    filed = filed if len(filed.axes) == len(record.axes) and filed.scattered == record.scattered else record
     values = record.values
     if steps[-1] >= len(steps):
         check_size(record.source, (steps[-1] + 1) * values[0].size, announce=False)
@@ -68,7 +79,8 @@ def clean(record: RawRecord, options: ReadOptions) -> Record:
         warnings=record.warnings,
         stated=record.stated,
         scattered=record.scattered,
-        clock=Clock(record.time_name, record.times, steps, step),
+        clock=Clock(record.time_name, record.times, steps, step, int(record.kept[0].min())),
+        filed=Filed(filed.axes, None if record.scattered else filed.geolocation),
         names=tuple(record.names[i] for i in record.kept[1]) if record.names and values.ndim == 2 else (),
     )
 

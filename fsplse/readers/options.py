@@ -23,3 +23,4 @@ class ReadOptions:
     places: object = None  # a file's path or a data frame, with the coordinates of a wide table's columns
     drop: tuple[str, ...] = ()  # the kinds of suspect values that are to be gaps
     keep: tuple[str, ...] = ()  # and those that are measurements
+    span: tuple[float, float] | None = None  # of the times to keep, as they are read; or of the rows, if there are none

@@ -4,6 +4,7 @@ How large a record may be. Its size is known, or guessed, before it is read.
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -110,6 +111,13 @@ class Geolocation(NamedTuple):
     latitude: Array
 
 
+class Filed(NamedTuple):
+    """A record's coordinates as its file has them, before they became true positions."""
+
+    axes: tuple[Axis, ...]
+    geolocation: Geolocation | None = None
+
+
 @dataclass(frozen=True)
 class Record:
     source: str  # names it in messages
@@ -124,6 +132,12 @@ class Record:
     scattered: bool  # If so, the values are (time, site), and each axis has a point for each site.
     clock: Clock
     names: tuple[str, ...]  # of the columns or the stations, if the file has those
+    filed: Filed
+    untrimmed: "Callable[[], Record] | None" = None  # the same with the incomplete times at its ends, if it lost any
+
+    def whole(self) -> "Record":
+        """With every time of its file."""
+        return self.untrimmed() if self.untrimmed else self
 
     @property
     def dimension(self) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,7 +68,7 @@ def positions_in_places(
     table: Table, columns: list[int], options: ReadOptions
 ) -> tuple[list[int], list[Axis], list[str]]:
     """The columns that the table of `places` names, an axis for each of its coordinates, and notes."""
-    places = _read_places(options.places)
+    places = read_places(options.places, "--places", (), "Give each station a row: its name, `lat` and `lon`.")
     axes = [i for i, name in enumerate(places.names) if LONGITUDE.match(name) or LATITUDE.match(name)]
     axes = axes or [i for i in range(len(places.names)) if places.stem(i).lower() in ("x", "y", "z")]
     titles = {plain(table.without_unit(i)).casefold(): i for i in columns}
@@ -88,14 +89,15 @@ def positions_in_places(
     return kept, [Axis(places.stem(i), each, places.unit(i), listed=True) for i, each in points.items()], notes
 
 
-def _read_places(source: object) -> Table:
+def read_places(source: object, option: str, axes: Iterable[str], remedy: str) -> Table:
+    """From a path or a data frame. Its coordinates have the usual names, or those of `axes`."""
     if isinstance(source, pd.DataFrame):
         return Table.from_frame(source, "the data frame of places")
     try:
-        table = read_delimited(Path(str(source)), names=("lat", "latitude", "lon", "long", "longitude", "x", "y"))
-        table = table or read_delimited(Path(str(source)))
+        names = "lat", "latitude", "lon", "long", "longitude", "x", "y", *axes
+        table = read_delimited(Path(str(source)), names=names) or read_delimited(Path(str(source)))
     except OSError as error:
-        raise InputError(f"--places {source}: {error.strerror}. Give a CSV file.") from None
+        raise InputError(f"{option} {source}: {error.strerror}. Give a CSV file.") from None
     if not table:
-        raise InputError(f"--places {source}: no table was found. Give each station a row: its name, `lat` and `lon`.")
+        raise InputError(f"{option} {source}: no table was found. {remedy}")
     return table
