@@ -47,6 +47,7 @@ class FittedSeries:
     used: Array | None = None  # the numbers of those that are
     error_scale: float = 1.0  # the sd of a series' errors of measurement over that of a site's
     names: tuple[str, ...] = ()  # of a table's modes
+    grid: Boxed | None = None  # of a field that is fitted as modes
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -201,7 +202,16 @@ def _modes(
         warning = f"The modes after the first {held} look empty, and fitting them spoils the estimates."
         warnings.append(Doubt.of("some of the fitted modes are empty", warning))
     return FittedSeries(
-        model, values, usual, len(values), whole, grid.unit, error_scale=scale, notes=notes, warnings=warnings
+        model,
+        values,
+        usual,
+        len(values),
+        whole,
+        grid.unit,
+        error_scale=scale,
+        grid=grid,
+        notes=notes,
+        warnings=warnings,
     )
 
 

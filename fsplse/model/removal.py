@@ -45,12 +45,16 @@ class RemovedTerms:
         """The most columns that its basis can have."""
         return self.degree + 1 + 2 * len(self._waves) + 2 * len(self.covariates)
 
-    def columns(self, times: int) -> Array:
-        """Powers of t/(times − 1) − ½, then waves, then covariates. A piece of a long record has no covariates."""
-        index = np.arange(times)
-        columns = [(index / index[-1] - 0.5) ** power for power in range(self.degree + 1)]
+    def at_steps(self, steps: Array, times: int) -> list[Array]:
+        """Powers of t/(times − 1) − ½, and then waves, for a record of so many times. The steps may lie beyond it."""
+        columns = [(steps / (times - 1) - 0.5) ** power for power in range(self.degree + 1)]
         for harmonic, period in self._waves:
-            columns += [wave(2 * np.pi * harmonic * index / period) for wave in (np.cos, np.sin)]
+            columns += [wave(2 * np.pi * harmonic * steps / period) for wave in (np.cos, np.sin)]
+        return columns
+
+    def columns(self, times: int) -> Array:
+        """Those, and then the covariates. A piece of a long record has no covariates."""
+        columns = self.at_steps(np.arange(times), times)
         for own in map(np.array, self.covariates):
             columns += {0: [own], 1: [own[1:], own[:-1]]}.get(len(own) - times, [])
         return np.column_stack(columns)

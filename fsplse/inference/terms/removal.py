@@ -72,6 +72,11 @@ class Removed:
         return np.cumsum(np.pad(series, ((0, 0), (1, 0))), axis=1) * self._step if self._removal.cumulate else series
 
     @property
+    def of_values(self) -> RemovedTerms:
+        """What is taken from the values as they were read. Each covariate has the mean 0 and the variance 1."""
+        return self._terms
+
+    @property
     def terms(self) -> RemovedTerms:
         """What the fitted series say nothing of. A cumulative sum raises a trend's degree."""
         raised = self._removal.cumulate and not self._terms.is_mean
