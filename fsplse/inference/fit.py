@@ -17,6 +17,7 @@ from fsplse.inference.checks.peaks import other_peaks
 from fsplse.inference.checks.scales import moves_with_scale
 from fsplse.inference.estimates import RecordEstimates, rough_part, settings_of
 from fsplse.inference.options import Request
+from fsplse.inference.prediction import scoring
 from fsplse.inference.review import Review
 from fsplse.inference.rivals.trials import AS_GOOD
 from fsplse.inference.series import FittedSeries
@@ -44,6 +45,7 @@ class RecordFit:
     plain: PlainFindings
     review: Review
     shown: ShownValues
+    scores: scoring.Scores | None = None  # of a held-out period
 
     @property
     def model(self) -> Model:
@@ -155,6 +157,11 @@ class RecordFit:
     def terms(self) -> pd.DataFrame:
         """Those rows."""
         return self.removed_terms[0]
+
+    @property
+    def skill(self) -> pd.DataFrame:
+        """A row for each method and lead, if a period was held out."""
+        return self.scores.skill if self.scores else pd.DataFrame(columns=scoring.COLUMNS)
 
     def residuals(self) -> pd.DataFrame:
         """A row for each value that was fitted, but for those of the first time."""

@@ -8,6 +8,7 @@ from fsplse.inference.fit import RecordFit
 from fsplse.model.model import Model
 from fsplse.model.parameters import OBSERVATION_HURST, OBSERVATION_NOISE
 from fsplse.model.removal import TREND
+from fsplse.report.fit.skill import skill_remarks
 from fsplse.report.fit.verdict import review_remarks
 from fsplse.scenario.scenario import Scenario
 
@@ -30,7 +31,9 @@ def remarks_of(fit: RecordFit) -> Remarks:
     if lacking := fit.shown.units.unconverted:
         warnings.append(f"--units si: the unit of {lacking} is not known, so it stays as it is.")
     warnings += [*plain.offset, *doubtful, *fit.diagnosis.warnings, *plain.warnings]
-    return Remarks(notes, warnings + sorted(set().union(*(notices_of(part.results) for part in fit.outcome.parts))))
+    warnings += sorted(set().union(*(notices_of(part.results) for part in fit.outcome.parts)))
+    scored = skill_remarks(fit.scores) if fit.scores else Remarks([], [])
+    return Remarks(notes + scored.notes, warnings + scored.warnings)
 
 
 def _assumed(model: Model) -> str:
