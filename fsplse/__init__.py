@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fsplse.api.arrays import apply_estimator, draw
     from fsplse.api.data.fit import Fit
     from fsplse.api.data.fitting import estimate, fit
+    from fsplse.api.data.predicting import predict
     from fsplse.api.examples import init
     from fsplse.api.planning import check, theory
     from fsplse.api.results import load, summarise, write_report
@@ -30,6 +31,7 @@ _HOMES = {
     "api.examples": ("init",),
     "api.data.fit": ("Fit",),
     "api.data.fitting": ("estimate", "fit"),
+    "api.data.predicting": ("predict",),
     "api.planning": ("check", "theory"),
     "api.results": ("load", "summarise", "write_report"),
     "api.sampling": ("sample",),
@@ -47,8 +49,8 @@ globals().pop("theory", None)
 
 __all__ = [
     "Estimate", "Fit", "InputError", "Known", "Observations", "RunError", "__version__", "apply_estimator", "check",
-    "draw", "estimate", "estimator", "fit", "init", "load", "plan", "run", "sample", "simulate", "summarise", "theory",
-    "write_report",
+    "draw", "estimate", "estimator", "fit", "init", "load", "plan", "predict", "run", "sample", "simulate", "summarise",
+    "theory", "write_report",
 ]  # fmt: skip
 
 

@@ -29,5 +29,6 @@ for command in (
     results.report,
     results.theory,
     data.estimate,
+    data.predict,
 ):
     main.add_command(command)

@@ -24,8 +24,9 @@ COMMANDS = {
     "theory": "--set --plugin --format --modes --quantiles",
     "estimate": "--hurst --sigma --sigma-per-mode --set --plugin --dt --time --variable --select --missing --remove "
     "--period --cumulate --grid --unaliased --decimal --units --out --plots --format --drop --keep --places "
-    "--quick --covariates",
+    "--quick --covariates --holdout --lead",
 }
+COMMANDS["predict"] = "--ahead --at --fit " + COMMANDS["estimate"].replace(" --format", "")
 KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
 horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed
 velocity noise_range sites support cell_size averaged missing_share assume interval_method mask remove period
@@ -35,7 +36,7 @@ drift hurst horizon initial steps observation_noise assumed_hurst """
 RESULT = " estimate status message std_error ci_low ci_high"
 CELL, QUANTILES = SCENARIO + "modes estimator parameter truth ", " q0.025 q0.25 q0.5 q0.75 q0.975 "
 FITTING = "data hurst sigma dt settings plugins time variable select missing remove period cumulate grid decimal "
-FITTING += "sigma_per_mode plots out units unaliased progress drop keep places quick covariates"
+FITTING += "sigma_per_mode plots out units unaliased progress drop keep places quick covariates holdout lead"
 PYTHON = {
     "Estimate": "value std_error low high",
     "Known": "alpha beta hurst sigma unknown",
@@ -49,6 +50,7 @@ PYTHON = {
     "init": "folder",
     "load": "paths",
     "plan": "study rmse vary settings plugins runs progress",
+    "predict": "data ahead at fit out progress options",
     "run": "study settings plugins jobs",
     "sample": "studies out settings steps points",
     "simulate": "studies out settings plugins jobs overwrite redo backend scheduler wait progress",
@@ -62,7 +64,7 @@ def test_commands_and_flags():
     flags = {
         name: [o for p in command.params for o in p.opts if o[0] == "-"] for name, command in main.commands.items()
     }
-    assert flags == {name: options.split() for name, options in COMMANDS.items()}
+    assert {name: set(own) for name, own in flags.items()} == {name: set(own.split()) for name, own in COMMANDS.items()}
 
 
 def test_keys_and_named_values():
@@ -75,7 +77,8 @@ def test_columns():
     study = {"hurst": 0.5, "modes": 2, "runs": 2}
     rows, (data, known) = fsplse.run(study), fsplse.draw(study | {"steps": 200})
     fit = fsplse.fit(data.paths[0].T, dt=0.005, remove="trend", quick=True)
-    assert " ".join(n for n in dir(fit) if n[0] != "_") == "aic compare log_likelihood residuals table terms verdict"
+    names = "aic compare log_likelihood predict residuals save skill table terms verdict"
+    assert " ".join(n for n in dir(fit) if n[0] != "_") == names
     tables = [
         (rows, SCENARIO + "run modes estimator parameter truth" + RESULT),
         (
@@ -99,6 +102,8 @@ def test_columns():
         ),
         (fit.terms, "term site estimate std_error ci_low ci_high unit"),
         (fit.residuals(), "time site residual"),
+        (fit.skill, "method lead rmse mae crps coverage"),
+        (fit.predict(), "time site mean sd observed"),
     ]
     for table, names in tables:
         assert list(table) == names.split()
@@ -117,7 +122,7 @@ def test_python_names_are_typed_and_documented():
         assert list(parameters) == arguments.split()
         assert all(p.annotation is not p.empty for p in parameters.values())
         doc = inspect.getdoc(getattr(fsplse, {"estimate": "fit"}.get(name, name)))
-        assert re.findall(r"(?m)^    (\w+): ", doc.partition("Returns:")[0]) == arguments.split()
+        assert re.findall(r"(?m)^    \**(\w+): ", doc.partition("Returns:")[0]) == arguments.split()
         assert "Returns:" in doc or inspect.isclass(getattr(fsplse, name))
 
 

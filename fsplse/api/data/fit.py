@@ -3,15 +3,26 @@
 import logging
 from contextlib import suppress
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.errors import InputError
+from fsplse.api.arguments import PathLike, as_path
+from fsplse.api.data.fit_files import write_fit
+from fsplse.api.data.forecasting import Progress, log_remarks, prediction_of, table_of
+from fsplse.api.data.saved_fit import FIT_FILE, SavedFit, lasting
+from fsplse.errors import InputError, Remarks
 from fsplse.estimators.likelihood.measured.gaps import MOST_GAPS, log_likelihood
 from fsplse.inference.fit import RecordFit
+from fsplse.inference.prediction.making import forecaster_of
+from fsplse.inference.prediction.predicting import Prediction
 from fsplse.inference.rivals.comparing import difference
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.text.table import Table
+from fsplse.report.fit.remarks import remarks_of
+from fsplse.store.files import make_folder
 
 log = logging.getLogger(__name__)
 
@@ -19,8 +30,8 @@ log = logging.getLogger(__name__)
 class Fit:
     """A model that is fitted to your data. `fsplse.fit` makes it."""
 
-    def __init__(self, fit: RecordFit) -> None:
-        self._fit = fit
+    def __init__(self, fit: RecordFit, options: ReadOptions, covariates: Table | None) -> None:
+        self._fit, self._options, self._covariates = fit, options, covariates
 
     def __repr__(self) -> str:
         return f"<Fit of {', '.join(self._fit.model.unknown)} to {self._fit.record.source}: {self.verdict}>"
@@ -34,6 +45,11 @@ class Fit:
     def terms(self) -> pd.DataFrame:
         """A row for the trend and each covariate, at each site and for a field's `mean`."""
         return self._fit.terms
+
+    @property
+    def skill(self) -> pd.DataFrame:
+        """The `rmse`, `mae`, `crps` and `coverage` of each `method` at each `lead`. It is empty without `holdout`."""
+        return self._fit.skill
 
     @property
     def verdict(self) -> str:
@@ -62,6 +78,44 @@ class Fit:
         """The `residual` at each `time` and `site`. Under the model they are nearly independent standard normals."""
         with threadpool_limits(1):
             return self._fit.residuals()
+
+    def predict(self, ahead: int = 0, at: "PathLike | pd.DataFrame | None" = None) -> pd.DataFrame:
+        """Fill the gaps in the data, and forecast them. A held-out period counts as observed.
+
+        Args:
+            ahead: How many steps to add.
+            at: A table of new places, with the data's own coordinates.
+
+        Returns:
+            A row for each `time` and site, with the `mean` and the `sd` of the value that would be measured there, and
+            whether it was `observed`. Its `attrs` hold the `notes` and the `warnings`, which are also logged.
+        """
+        return table_of(self._prediction(ahead, at))
+
+    def _prediction(self, ahead: int, at: object, progress: Progress = None) -> Prediction:
+        record = self._fit.scores.record if self._fit.scores else self._fit.record.whole()
+        return prediction_of(self._saved, record, self._covariates, ahead, at, progress)
+
+    @cached_property
+    def _saved(self) -> SavedFit:
+        with threadpool_limits(1):
+            return SavedFit(*forecaster_of(self._fit), self.verdict, lasting(self._options, self._fit.record))
+
+    def save(self, folder: PathLike) -> None:
+        """Write what `fsplse estimate --out` does. `predict` can then use the folder as its `fit`."""
+        log_remarks(Remarks([], self._write(as_path("folder", folder), remarks_of(self._fit))))
+
+    def _write(self, folder: Path, remarks: Remarks) -> list[str]:
+        """Returns the warnings that it adds to the remarks."""
+        before, saved = len(remarks.warnings), None
+        make_folder(folder)
+        try:
+            saved = self._saved if self._fit.outcome.estimated else None
+        except InputError as error:
+            remarks.warnings.append(f"There is no {FIT_FILE}. {error}")
+        with threadpool_limits(1):
+            write_fit(self._fit, remarks, saved, folder)
+        return remarks.warnings[before:]
 
     def compare(self, other: "Fit") -> dict[str, float]:
         """How much better this fit is than another. Raises InputError if their likelihoods are of other numbers.

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import yaml
 
+from fsplse.api.data.saved_fit import FIT_FILE, SavedFit, to_json
 from fsplse.api.loading import load_keys
 from fsplse.errors import InputError, Remarks
 from fsplse.inference.fit import RecordFit
@@ -31,7 +32,7 @@ def write_plots(fit: RecordFit, folder: Path) -> None:
             write_atomically(folder / f"{picture.name}.pdf", picture.pdf)
 
 
-def write_fit(fit: RecordFit, remarks: Remarks, folder: Path) -> None:
+def write_fit(fit: RecordFit, remarks: Remarks, saved: SavedFit | None, folder: Path) -> None:
     """The remarks gain a warning if its scenario cannot be simulated."""
     from fsplse.report.fit.page import write_page
     from fsplse.report.tables.formats import to_csv
@@ -40,6 +41,10 @@ def write_fit(fit: RecordFit, remarks: Remarks, folder: Path) -> None:
         outputs.write("fit.csv", to_csv(fit.table))
         if len(fit.terms):
             outputs.write("terms.csv", to_csv(fit.terms))
+        if fit.scores:
+            outputs.write("skill.csv", to_csv(fit.skill))
+        if saved:
+            outputs.write(FIT_FILE, to_json(saved))
         remarks.warnings.extend(_write_scenario(fit, outputs))
         write_page(fit, remarks, outputs)
 

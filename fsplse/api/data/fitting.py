@@ -9,24 +9,31 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fsplse.api.arguments import POSITIVE, PathLike, Settings, as_flag, as_list, as_path, as_settings, parsed
+from fsplse.api.arguments import COUNT, POSITIVE, PathLike, Settings, as_flag, as_list, as_path, as_settings, parsed
 from fsplse.api.data.fit import Fit
-from fsplse.api.data.fit_files import write_fit, write_plots
+from fsplse.api.data.fit_files import write_plots
+from fsplse.api.data.forecasting import log_remarks
+from fsplse.api.data.reading import covariates_table, read_options
 from fsplse.api.loading import load_plugins
 from fsplse.errors import InputError
 from fsplse.estimators.noise import FEWEST_STEPS
 from fsplse.inference.assumptions import read_settings
+from fsplse.inference.estimates import settings_of
 from fsplse.inference.fitting import fit_record
 from fsplse.inference.options import Removal, Request
+from fsplse.inference.prediction.holdout import HeldOut, first_held_out, leads_for, span_before
+from fsplse.inference.prediction.making import forecaster_of
+from fsplse.inference.prediction.scoring import scored
 from fsplse.keys.given import PlacedName
-from fsplse.keys.kinds import Word, Words
 from fsplse.model.equations import EQUATIONS
 from fsplse.model.equations.field import FieldEquation
 from fsplse.numerics import Array
-from fsplse.readers.options import SUSPECTS, ReadOptions
-from fsplse.readers.sources import read_record, read_table
+from fsplse.readers.options import ReadOptions
+from fsplse.readers.record import Record
+from fsplse.readers.sources import read_record
 from fsplse.readers.space.sides import PLACEMENTS
-from fsplse.readers.text.covariates import covariates_of
+from fsplse.readers.text.covariates import Covariates, covariates_of
+from fsplse.readers.text.table import Table
 from fsplse.report.fit.remarks import remarks_of
 from fsplse.sampling.sites import FieldAtSites
 from fsplse.store.files import make_folder
@@ -66,6 +73,8 @@ def fit(
     places: "PathLike | pd.DataFrame | None" = None,
     quick: bool = False,
     covariates: "PathLike | pd.DataFrame | pd.Series | None" = None,
+    holdout: object = None,
+    lead: int | str | Iterable[int] = (),
 ) -> Fit:
     """Fit your own data, as `fsplse estimate` does.
 
@@ -87,7 +96,7 @@ def fit(
         decimal: The decimal mark, where the cells leave it open.
         sigma_per_mode: Whether to fit a noise level for each mode.
         plots: A folder for plots of the estimates and the spectra.
-        out: A folder for `fit.csv`, `terms.csv`, a page, and the fit as a scenario.
+        out: A folder for the tables, a page, the fit as a scenario, and the fit for `predict`.
         units: `si`, for results in metres and seconds.
         unaliased: Whether a field holds only the modes that its grid resolves, as a spectral model's output does.
         progress: Called with the work done and its total.
@@ -96,52 +105,37 @@ def fit(
         places: A table with each station's name and coordinates, where the data have a column for each station.
         quick: Whether to make only the fit and its check, with no rival readings and no fits of fewer patterns.
         covariates: A table of other series on the data's times, whose effects are removed and estimated.
+        holdout: A time. Only the earlier ones are fitted, and forecasts of the rest are scored.
+        lead: How many steps ahead those forecasts are made. By default 1, 2, 3, 5 and 10.
 
     Returns:
         The fit. Its notes on what was assumed, and its warnings, are also logged.
     """
-    dt, period = parsed("--dt", dt, POSITIVE), parsed("--period", period, POSITIVE)
+    reading = {"dt": dt, "time": time, "variable": variable, "select": select, "missing": missing, "decimal": decimal}
+    options = read_options(reading | {"places": places, "drop": drop, "keep": keep})
+    period = parsed("--period", period, POSITIVE)
     cumulate, sigma_per_mode = as_flag("cumulate", cumulate), as_flag("sigma_per_mode", sigma_per_mode)
     plots, out = (None if path is None else as_path(name, path) for name, path in (("plots", plots), ("out", out)))
     if str(units).lower() not in ("none", "si") or not (progress is None or callable(progress)):
         raise InputError("`units` must be `si` or left out, and `progress` a function.")
-    if str(grid) not in ("None", *PLACEMENTS) or str(decimal) not in ("None", ".", ","):
-        raise InputError(f"`grid` is one of {', '.join(PLACEMENTS)}, and `decimal` is `.` or `,`.")
+    if str(grid) not in ("None", *PLACEMENTS):
+        raise InputError(f"`grid` is one of {', '.join(PLACEMENTS)}.")
     given = read_settings(_with_flags(as_settings(settings), hurst=hurst, sigma=sigma))
-    variables, selections, codes, removals = (tuple(map(str, as_list(v))) for v in (variable, select, missing, remove))
-    listed_rates = any(equation(given.first_values).lists_its_modes for equation in EQUATIONS.values())
-    sites, unbroken_for = given[FieldAtSites.sites], "--cumulate" if cumulate else "--sigma-per-mode" * sigma_per_mode
-    dropped, kept = (
-        parsed(name, ",".join(map(str, as_list(kinds))) or None, Words(Word(lambda: SUSPECTS))) or ()
-        for name, kinds in (("--drop", drop), ("--keep", keep))
-    )
-    if both := set(dropped) & set(kept):
-        raise InputError(f"`{min(both)}` is given both to --drop and to --keep. Choose one.")
+    sites = given[FieldAtSites.sites]
     if places is not None and sites:
         raise InputError("--places and `sites` both say where the columns are. Keep one.")
-    options = ReadOptions(
-        dt,
-        None if time is None else str(time),
-        variables,
-        selections,
-        codes,
-        decimal,
-        listed_rates,
+    options = replace(
+        options,
+        listed_rates=any(equation(given.first_values).lists_its_modes for equation in EQUATIONS.values()),
         fewest_times=FEWEST_STEPS + 1,
         sites=sites if isinstance(sites, tuple) else (),
-        unbroken_for=unbroken_for,
+        unbroken_for="--cumulate" if cumulate else "--sigma-per-mode" * sigma_per_mode,
         has_length=FieldEquation.length in given,
-        places=places if isinstance(places, pd.DataFrame | None) else as_path("places", places),
-        drop=dropped,
-        keep=kept,
     )
     unaliased, quick = as_flag("unaliased", unaliased), as_flag("quick", quick)
-    loaded, record, others = load_plugins(plugins, given), read_record(data, options), None
-    if covariates is not None:
-        source = covariates if isinstance(covariates, pd.DataFrame | pd.Series) else as_path("covariates", covariates)
-        others = covariates_of(read_table(source, decimal), record, options)
-        record = replace(record, warnings=(*record.warnings, *others.warnings))
-    removal = Removal(removals, period, cumulate, others)
+    loaded, others = load_plugins(plugins, given), covariates_table(covariates, options)
+    record, fitted_covariates, held_out = _read(data, options, others, holdout, lead)
+    removal = Removal(tuple(map(str, as_list(remove))), period, cumulate, fitted_covariates)
     request = Request(
         given,
         loaded,
@@ -159,23 +153,42 @@ def fit(
         make_folder(folder)
     with threadpool_limits(1):
         made = fit_record(record, request)
-        table, remarks = made.table, remarks_of(made)
+        if held_out and made.found and made.outcome.estimated:
+            scores = scored(*forecaster_of(made), record, held_out, settings_of(request).confidence)
+            made = replace(made, scores=scores)
+        table, remarks, result = made.table, remarks_of(made), Fit(made, options, others)
+        if held_out and not made.scores:
+            remarks.warnings.append("The held-out period was not scored, as there are no estimates.")
         if progress:
             progress(1, 1)
         if plots:
             write_plots(made, plots)
         if out:
-            write_fit(made, remarks, out)
-    table.attrs = {
-        "notes": list(map(str, remarks.notes)),
-        "warnings": list(map(str, remarks.warnings)),
-        "check": made.verdict,
-    }
-    for note in remarks.notes:
-        log.info(note)
-    for warning in remarks.warnings:
-        log.warning(warning)
-    return Fit(made)
+            result._write(out, remarks)
+    table.attrs = {name: list(map(str, own)) for name, own in remarks._asdict().items()} | {"check": made.verdict}
+    log_remarks(remarks)
+    return result
+
+
+def _read(
+    data: object, options: ReadOptions, covariates: Table | None, holdout: object, lead: object
+) -> tuple[Record, Covariates | None, HeldOut | None]:
+    """The times before a held-out period are read afresh, so that not even the screen for bad values has seen it."""
+    leads = [parsed("--lead", text, COUNT) or 0 for item in as_list(lead) for text in str(item).split(",")]
+    if leads and holdout is None:
+        raise InputError("--lead is for the forecasts of a held-out period. Add --holdout TIME, or leave it out.")
+    record = whole = read_record(data, options if holdout is None else replace(options, unbroken_for=""))
+    if holdout is not None:
+        first = first_held_out(whole := record.whole(), str(holdout).strip())
+        record = read_record(data, replace(options, span=span_before(whole, first)))
+    others = own = covariates_of(covariates, whole, options) if covariates else None
+    if others:
+        start = 0 if record is whole else round(whole.clock.timeline.steps_to(record.clock.timeline))
+        own = others.to_fit(start, len(record.values))
+        record = replace(record, warnings=(*record.warnings, *others.warnings))
+    if holdout is None:
+        return record, own, None
+    return record, own, HeldOut(whole, first, leads_for(leads, len(record.values)), others.values if others else None)
 
 
 def _with_arguments_of(

@@ -16,6 +16,7 @@ from fsplse.readers.text.layouts import is_annotation
 from fsplse.readers.text.table import Table
 from fsplse.readers.text.time_columns import find_times, is_index
 from fsplse.readers.time.clock import Clock
+from fsplse.readers.time.timeline import STANDARD, seconds_of
 from fsplse.readers.time.times import Times
 
 MOST_COVARIATES = 20
@@ -28,6 +29,15 @@ class Covariates(NamedTuple):
     units: tuple[str, ...]
     values: Array  # (covariate, time), at each of the record's steps
     warnings: tuple[str, ...]
+    titles: tuple[str, ...]  # of their columns, for a message
+
+    def to_fit(self, first: int, count: int) -> "Covariates":
+        """At so many steps from the first. Raises InputError if one is constant there."""
+        values = self.values[:, first : first + count]
+        for column in np.flatnonzero(np.ptp(values, axis=1) == 0):
+            cause = "it is constant over the data's times, so its effect is part of the mean"
+            raise InputError(f"{self.source}, {self.titles[column]}: {cause}. Remove the column.")
+        return self._replace(values=values)
 
 
 def covariates_of(table: Table, record: Record, options: ReadOptions) -> Covariates:
@@ -35,7 +45,7 @@ def covariates_of(table: Table, record: Record, options: ReadOptions) -> Covaria
     options = replace(
         options, dt=record.step.size, variables=(), time=options.time if options.time in table.names else None
     )
-    table = by_month(replace(table, source=f"--covariates {table.source}"), ()) or table
+    table = replace(by_month(table, ()) or table, source=f"--covariates {table.source}")
     columns = [i for i in range(len(table.names)) if not is_annotation(table, i, options)]
     used, times, _ = find_times(table, columns, options)
     columns = [i for i in columns if i not in used and not is_index(table, i, options)]
@@ -55,16 +65,16 @@ def covariates_of(table: Table, record: Record, options: ReadOptions) -> Covaria
     if (gaps := np.isnan(raw.values)).any():
         cause = f"{gaps.sum():,} values are missing at times that the data have: {raw.places(gaps)}"
         raise InputError(f"{table.source}: {cause}. Fill them in, or cut the data with --select time=LOW:HIGH.")
-    for column in np.flatnonzero(np.ptp(raw.values, axis=0) == 0):
-        cause = "it is constant over the data's times, so its effect is part of the mean"
-        raise InputError(f"{table.source}, {table.title(columns[column])}: {cause}. Remove the column.")
     order = np.argsort(steps := clock.rows[needed])
     filled = [np.interp(np.arange(len(record.values)), steps[order], own[order]) for own in raw.values.T]
-    return Covariates(table.source, names, tuple(map(table.unit, columns)), np.array(filled), raw.warnings)
+    units, titles = (tuple(map(each, columns)) for each in (table.unit, table.title))
+    return Covariates(table.source, names, units, np.array(filled), raw.warnings, titles)
 
 
-def _keys(times: Times, clock: Clock) -> Array:
+def _keys(times: Times, clock: Clock, in_utc: bool) -> Array:
     """Whole numbers that are equal for times that match."""
+    if times.calendar is not None and times.zones is not None and in_utc:
+        return seconds_of(times.calendar, STANDARD) - times.zones
     if times.calendar is not None:
         parts = times.calendar[:, : _PARTS_THAT_COUNT.get(clock.step.unit if clock.step.size >= 1 else "", 6)]
         return parts.astype(np.int64) @ 100 ** np.arange(parts.shape[1])[::-1]
@@ -84,7 +94,8 @@ def _matched(table: Table, times: Times | None, clock: Clock, needed: Array) -> 
     if (times.calendar is None) != (own.calendar is None):
         cause = f"its times, such as {times.shown(0)}, are not of the same kind as the data's, such as {own.shown(0)}"
         raise InputError(f"{table.source}: {cause}. Write both as dates, or both as numbers.")
-    keys, wanted = _keys(times, clock), _keys(own, clock)[needed]
+    in_utc = times.zones is not None and own.zones is not None
+    keys, wanted = _keys(times, clock, in_utc), _keys(own, clock, in_utc)[needed]
     order = np.argsort(keys, kind="stable")
     first, last = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
     if (lacking := needed[first == last]).size:

@@ -1,5 +1,6 @@
 """The page of a fit to a user's data."""
 
+from itertools import chain
 from pathlib import PurePath
 from typing import Any
 
@@ -10,9 +11,10 @@ from fsplse.inference.fit import RecordFit
 from fsplse.report import html
 from fsplse.report.figures.canvas import styled
 from fsplse.report.fit import figures as fits
-from fsplse.report.fit import records
+from fsplse.report.fit import forecasts, records
+from fsplse.report.fit.skill import skill_remarks
 from fsplse.report.tables import display
-from fsplse.report.tables.printing import fit_remarks, fit_rows, term_rows
+from fsplse.report.tables.printing import fit_remarks, fit_rows, skill_rows, term_rows
 from fsplse.store.outputs import Outputs
 from fsplse.version import __version__
 
@@ -49,6 +51,10 @@ def write_page(fit: RecordFit, remarks: Remarks, outputs: Outputs) -> None:
 
     with styled():
         sections: list[Any] = [(title, figures(*makers), []) for title, makers in _SECTIONS.items()]
+        if fit.scores:
+            skill = html.table("Skill", " ".join(chain(*skill_remarks(fit.scores))), skill_rows(fit.skill))
+            pictures = figures(forecasts.forecasts_picture, forecasts.skill_picture)
+            sections.insert(0, ("Forecasts of the held-out period", pictures, [skill]))
         sections.append(("Rival readings", figures(fits.rivals_picture), [_rivals_table(fit)]))
     page = html.render(
         "fit.html",

@@ -12,6 +12,7 @@ from fsplse.inference.fit import RecordFit
 from fsplse.numerics import Array
 from fsplse.readers.record import Axis
 from fsplse.readers.space.sites import Sites
+from fsplse.readers.time.clock import Clock
 from fsplse.readers.units import metres
 from fsplse.report.figures.canvas import Canvas, Picture
 
@@ -20,14 +21,19 @@ _MOST_LETTERS = 12  # of a name beside an axis
 _INK = "#0072B2"
 
 
-def _times(axes: Axes, fit: RecordFit) -> Array:
-    """Label the x axis with the file's own times, and return each value's place on it."""
-    stamps = fit.record.clock.stamps
-    axes.set_xlabel(fit.record.clock.label)
+def times_along(axes: Axes, clock: Clock) -> Array:
+    """Label the x axis with the file's own times, and return each step's place on it."""
+    stamps = clock.stamps
+    axes.set_xlabel(clock.label)
     if stamps.dtype.kind == "M":
-        axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=6))
+        axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=8))
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         stamps = dates.date2num(stamps)
+    return stamps
+
+
+def _times(axes: Axes, fit: RecordFit) -> Array:
+    stamps = times_along(axes, fit.record.clock)
     return np.append(stamps[:1] if fit.request.removal.cumulate else [], stamps)  # A sum begins with 0.
 
 

@@ -156,9 +156,16 @@ def term_rows(terms: pd.DataFrame) -> pd.DataFrame:
     return for_people(shown.assign(term=[textwrap.shorten(name, 30, placeholder="…") for name in shown["term"]]))
 
 
-def estimate_output(table: pd.DataFrame, terms: pd.DataFrame, form: str | None) -> str:
+def skill_rows(skill: pd.DataFrame) -> pd.DataFrame:
+    """For people, with the methods of each lead together."""
+    rows = skill.sort_values("lead", kind="stable")
+    return for_people(rows).assign(coverage=[Numeral(f"{share:.1%}") for share in rows["coverage"]])
+
+
+def estimate_output(table: pd.DataFrame, terms: pd.DataFrame, skill: pd.DataFrame, form: str | None) -> str:
     """For `estimate`."""
     if form:
         return render(table, fit_rows(table).query("parameter != 'damping time'"), form)
     tables = [render(table, fit_rows(table), None), *([render(terms, term_rows(terms), None)] if len(terms) else [])]
+    tables += [render(skill, skill_rows(skill), None)] if len(skill) else []
     return "\n".join([*tables, *fit_remarks(table, table.attrs["check"])]) + "\n"
