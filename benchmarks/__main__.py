@@ -1,4 +1,4 @@
-"""`make bench` measures everything, and writes the tables in the docs. `ONLY="paper data"` prints some sections.
+"""`make bench` measures everything, and writes the tables in the docs. `ONLY="paper data"` does some sections.
 
 `EFFORT=10` gives the statistical sections ten times the runs.
 """
@@ -6,7 +6,7 @@
 import sys
 import time
 
-from benchmarks import accuracy, alternatives, fields, misfit, nonlinear, pages, records, speed, studies
+from benchmarks import accuracy, alternatives, fields, misfit, nonlinear, pages, prediction, records, speed, studies
 
 SECTIONS = {
     "paper": speed.paper_study,
@@ -17,6 +17,7 @@ SECTIONS = {
     "alternatives": alternatives.compare,
     "data": records.speed,
     "field-speed": fields.speed,
+    "prediction-speed": prediction.speed,
     "solver-speed": nonlinear.speed,
     "coverage": accuracy.coverage,
     "rates": accuracy.rates,
@@ -30,6 +31,7 @@ SECTIONS = {
     "flaws": records.flaws,
     "screen": records.screen,
     "check": records.check_of_fit,
+    "bands": prediction.bands,
     "solver": nonlinear.accuracy,
     "bias": nonlinear.bias,
     "plans": studies.plans,
@@ -40,9 +42,8 @@ if set(sys.argv[1:]) - SECTIONS.keys():
     sys.exit(f"Choose sections from: {', '.join(SECTIONS)}.")
 if lacking := pages.block_names() ^ {*SECTIONS, pages.HEADLINE, pages.MACHINE}:
     sys.exit(f"Each section needs a block in the docs, and each block a section: {', '.join(lacking)}.")
-began, commit, tables = time.monotonic(), pages.commit(), {}
+commit = pages.commit()
 for name in sys.argv[1:] or SECTIONS:
-    started, tables[name] = time.monotonic(), list(SECTIONS[name]())
-    print(f"{name}, in {time.monotonic() - started:.0f} s\n\n{pages.markdown(tables[name])}\n", flush=True)
-if not sys.argv[1:]:
-    pages.refresh(tables, commit, time.monotonic() - began)
+    started, rows = time.monotonic(), list(SECTIONS[name]())
+    print(f"{name}, in {time.monotonic() - started:.0f} s\n\n{pages.markdown(rows)}\n", flush=True)
+    pages.refresh(name, rows, commit)

@@ -1,4 +1,4 @@
-"""The benchmarks' tables in the docs. Each stands between the lines `<!-- bench NAME -->` and `<!-- end -->`."""
+"""The benchmarks' tables in the docs. Each stands between `<!-- bench NAME -->` and `<!-- end COMMIT -->`."""
 
 import platform
 import re
@@ -10,7 +10,7 @@ import psutil
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "docs" / "performance.md", ROOT / "docs" / "accuracy.md"]
-BLOCK = re.compile(r"(?s)(<!-- bench (\S+) -->\n).*?(<!-- end -->)")
+BLOCK = re.compile(r"(?s)<!-- bench (\S+) -->\n(.*?)<!-- end \S+ -->")
 Row = dict[str, str]  # by column. Under HEADLINE, it may also hold a row for the README, with | between the cells.
 HEADLINE, MACHINE = "headline", "machine"
 
@@ -22,7 +22,7 @@ def markdown(rows: list[Row]) -> str:
 
 
 def block_names() -> set[str]:
-    return {found[2] for page in PAGES for found in BLOCK.finditer(page.read_text("utf-8"))}
+    return {found[1] for page in PAGES for found in BLOCK.finditer(page.read_text("utf-8"))}
 
 
 def commit() -> str:
@@ -36,15 +36,19 @@ def _processor() -> str:
     return named[1] if named else platform.processor()
 
 
-def refresh(tables: dict[str, list[Row]], commit: str, seconds: float) -> None:
-    headlines = [row[HEADLINE].split("|") for rows in tables.values() for row in rows if HEADLINE in row]
-    texts = {name: markdown(rows) for name, rows in tables.items()}
-    texts[HEADLINE] = markdown([{"What": what, "Measured": value} for what, value in headlines])
-    texts[MACHINE] = (
-        f"The figures are from one run of `make bench` at commit `{commit}`, which took {seconds / 60:.0f} minutes.\n"
-        f"The machine had {psutil.cpu_count()} cores ({_processor()}), Python {platform.python_version()} and numpy "
-        f"{np.__version__}."
-    )
+def refresh(section: str, rows: list[Row], commit: str) -> None:
+    """Its table, and its rows among the README's headlines."""
+    machine = f"{psutil.cpu_count()} cores ({_processor()}), Python {platform.python_version()}"
+    texts = {section: markdown(rows), MACHINE: f"The machine had {machine} and numpy {np.__version__}."}
+    headlines = dict(row[HEADLINE].split("|") for row in rows if HEADLINE in row)
+
+    def renewed(found: re.Match[str]) -> str:
+        if found[1] == HEADLINE and headlines:
+            own = dict(re.findall(r"(?m)^\| (.*) \| (.*) \|$", found[2])[2:]) | headlines
+            texts[HEADLINE] = markdown([{"What": what, "Measured": value} for what, value in own.items()])
+        if found[1] not in texts:
+            return found[0]
+        return f"<!-- bench {found[1]} -->\n\n{texts[found[1]]}\n\n<!-- end {commit} -->"
+
     for page in PAGES:
-        text = BLOCK.sub(lambda found: f"{found[1]}\n{texts[found[2]]}\n\n{found[3]}", page.read_text("utf-8"))
-        page.write_text(text, "utf-8")
+        page.write_text(BLOCK.sub(renewed, page.read_text("utf-8")), "utf-8")
