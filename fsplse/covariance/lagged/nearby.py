@@ -53,7 +53,6 @@ class Neighbourhood:
         self._law, self._tile, self._values, self._reach = law, tile, values, reach
         self._others, self._own = np.setdiff1d(observed_sites, tile), np.intersect1d(tile, observed_sites)
         self._around = self._nearest(_AROUND, np.arange(-1, 2))
-        self._fill_stencil = lru_cache(maxsize=16)(self._fill_stencil_at)
 
     def _ranked(self, lags: Array) -> Array:
         """The other sites, from the most correlated with the tile that many steps later."""
@@ -96,7 +95,7 @@ class Neighbourhood:
         """Of a tile in time."""
         return int(np.clip(_INSIDE // len(np.union1d(self._around, self._tile)), 2, LONGEST_TILE))
 
-    def _fill_stencil_at(self, before: int | None, after: int | None, inside: bool) -> _Stencil:
+    def _fill_stencil(self, before: int | None, after: int | None, inside: bool) -> _Stencil:
         """For the times from 0, with the nearest observed ones before and after them."""
         times, others = np.arange(self._length), np.setdiff1d(self._around, self._tile)
         read = [(others, time) for time in times.tolist()] if inside else []
@@ -110,13 +109,14 @@ class Neighbourhood:
         length, count, wanted = self._length, len(wanted), wanted & np.isnan(self._values[self._tile]).any(axis=0)
         observed = np.flatnonzero(~np.isnan(self._values[self._around]).all(axis=0))
         result, known = np.zeros((count + 2 * length, len(self._tile))), dict[object, Array]()
+        stencil_at = lru_cache(maxsize=16)(self._fill_stencil)
         # One tile begins where a forecast does.
         for first in range((observed[-1] + 1) % -length if len(observed) else 0, count, length):
             if not wanted[max(first, 0) : first + length].any():
                 continue
             low, high = np.searchsorted(observed, [first, first + length])
             before, after = (observed[i] - first if 0 <= i < len(observed) else None for i in (low - 1, high))
-            stencil = self._fill_stencil(*(key := (before, after, bool(high > low))))
+            stencil = stencil_at(*(key := (before, after, bool(high > low))))
             missing = np.isnan(self._read(stencil, np.array([first]))[0])
             asked = missing[-length * len(self._tile) :]
             if (pattern := (key, np.packbits(missing).tobytes())) not in known:
