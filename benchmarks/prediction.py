@@ -11,6 +11,9 @@ import fsplse
 from benchmarks import measure
 from benchmarks.measure import for_seeds, in_process, judged, number, percent, runs, scratch, timed
 from benchmarks.pages import Row
+from fsplse.inference.prediction.holdout import USUAL_LEADS, HeldOut
+from fsplse.inference.prediction.making import forecaster_of
+from fsplse.inference.prediction.scoring import scored
 from tests import stepper
 
 _STATIONS = (np.random.default_rng(0).random((16, 2)) * 6).round(2).tolist()
@@ -84,10 +87,11 @@ def _row(job: str, seconds: float, beside: float, words: str, most: float | None
 
 def speed() -> Iterator[Row]:
     fit = partial(fsplse.fit, settings=_OPEN, quick=True)
-    field = _grid(10, 450, 0)
-    fitted = min(in_process(partial(fit, field[..., :300])) for _ in range(2)).seconds
-    both = min(in_process(partial(fit, field, holdout=300)) for _ in range(2)).seconds
-    yield _row("Scoring 150 times of 10 × 10 cells, after fitting 300", both - fitted, fitted, "fits", 1)
+    field, fits = _grid(10, 450, 0), []
+    both = in_process(lambda: fits.append(fit(field, holdout=300)._fit)).seconds
+    held_out = HeldOut(fits[0].scores.record, 300, np.array(USUAL_LEADS), None)
+    scoring = in_process(lambda: scored(*forecaster_of(fits[0]), fits[0].record, held_out, None)).seconds
+    yield _row("Scoring 150 times of 10 × 10 cells, after fitting 300", scoring, both - scoring, "fits", 1)
     with scratch() as folder:
         field, fits, fill = _grid(10, 300, 0.2), [], partial(fsplse.predict, fit=folder, ahead=10)
         fitted = in_process(lambda: fits.append(fit(field))).seconds
