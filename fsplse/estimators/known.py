@@ -1,7 +1,7 @@
 """What an estimator is told. Nothing here holds the truth."""
 
-from collections.abc import Iterable
-from copy import copy
+from collections.abc import Iterable, Mapping
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -41,6 +41,7 @@ class Known:
     sigma: Array | None
     unknown: tuple[str, ...]
     confidence: float | None = 0.95  # the level that intervals should have; None if none are wanted
+    _keys: tuple[tuple[str, Any], ...] = ()  # names and plain values, beside or in place of the model's
     _numbers: Array | None = None  # of these modes among the equation's
     _unsure: tuple[str, ...] = ()  # those of `beta` and `sigma` that leave out what an unknown adds
 
@@ -102,6 +103,19 @@ class Known:
         vars(known).update(fields)
         return known
 
+    def with_keys(self, keys: Mapping[str, Any]) -> "Known":
+        """The same, with these among its `parameters`."""
+        return self._with(_keys=(*self._keys, *keys.items()))
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The keys of the equation, the noise and the design as the estimator is told them. An unknown is None."""
+        model = self.model
+        keys = {key.name: key.plain(model.equation.values) for key in model.equation.keys}
+        keys |= {"hurst": model.hurst, "sigma": model.sigma and model.sigma.written, "averaged": model.averaged}
+        keys |= {"observation_noise": model.noise, "observation_hurst": model.noise_hurst, **dict(self._keys)}
+        return deepcopy(keys) | {every_parameter()[name].key.name: None for name in self.unknown}
+
     def measured(self, model: Model) -> "Known":
         """The same, of values that have this model."""
         return self._with(model=model)
@@ -112,7 +126,9 @@ class Known:
 
     def as_built_in(self) -> "Known":
         """The inverse, for an estimator that says what it ignores."""
-        return known_of(self.model, self._numbers) if self._unsure and self._numbers is not None else self
+        if not self._unsure or self._numbers is None:
+            return self
+        return known_of(self.model, self._numbers)._with(_keys=self._keys)
 
     @property
     def indices(self) -> Array | None:

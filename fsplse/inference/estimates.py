@@ -100,7 +100,9 @@ def _design(values: Array) -> Design:
 
 
 def _task(known: Known, values: Array, step: float, counts: Array, request: Request) -> Task:
-    return Task(known, _design(values), step * (values.shape[1] - 1), counts, settings_of(request))
+    span, steps = step * (values.shape[1] - 1), values.shape[1] - 1 + known.model.averaged
+    known = known.with_keys({Scenario.horizon.name: step * steps, Design.steps.name: steps, Design.dt.name: step})
+    return Task(known, _design(values), span, counts, settings_of(request))
 
 
 def _chosen(request: Request, known: Known, design: Design) -> tuple[Estimator, ...]:

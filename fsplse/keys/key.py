@@ -90,6 +90,10 @@ class Key(Generic[T]):
         """The inverse of `to_json`."""
         return self.kind.from_json(entries[self.name])
 
+    def plain(self, values: Mapping[str, Any]) -> Any:
+        """As a plug-in is given it, from all of a scenario's values."""
+        return self.kind.plain(self.value_in(values))
+
     def cell(self, values: Mapping[str, Any]) -> Any:
         """What its column holds, given all of a scenario's values. A list or a mapping becomes JSON text."""
         cell = self.kind.in_cell(self.value_in(values))

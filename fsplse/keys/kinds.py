@@ -42,6 +42,10 @@ class Kind(ABC, Generic[T]):
         """As a scenario file would have it."""
         return self.to_json(value)
 
+    def plain(self, value: T) -> Any:
+        """As a plug-in is given it."""
+        return self.to_json(value)
+
     def in_cell(self, value: T) -> Any:
         """As its column holds it, before a list or a mapping becomes text."""
         return self.to_json(value)
@@ -130,6 +134,9 @@ class PerAxis(Kind[tuple[float, ...]]):
 
     def to_json(self, value: tuple[float, ...]) -> list[float]:
         return list(value if len(set(value)) > 1 else value[:1])  # It has one identity, however it is written.
+
+    def plain(self, value: tuple[float, ...]) -> Any:
+        return self.in_cell(value) if value else []
 
     def in_cell(self, value: tuple[float, ...]) -> Any:
         return values[0] if len(values := self.to_json(value)) == 1 else values or None

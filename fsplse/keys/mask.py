@@ -45,3 +45,5 @@ class MaskKind(Kind[str]):
 
     def in_cell(self, value: str) -> str:
         return self.shown(value) or "none"
+
+    plain = in_cell

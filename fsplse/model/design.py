@@ -48,6 +48,8 @@ class _TimeStepKey(Key[float]):
     def cell(self, values: Mapping[str, Any]) -> float:
         return float(f"{values['horizon'] / values['steps']:.12g}") if values["steps"] else 0.0
 
+    plain = cell
+
     def in_label(self, cells: Mapping[str, Any], named: bool = False, for_print: bool = False) -> str | None:
         return super().in_label(cells, named, for_print) if cells[self.name] else _NO_STEPS
 

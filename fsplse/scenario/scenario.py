@@ -20,7 +20,7 @@ from fsplse.model.parameters import HURST, HURST_KIND, NO_HURST, NOISE_PARAMETER
 from fsplse.model.process import Field, Process
 from fsplse.numerics import Array
 from fsplse.sampling.designs import design_for
-from fsplse.scenario.keys.assume import Assumptions, told_model
+from fsplse.scenario.keys.assume import Assumptions, told_model, told_values
 from fsplse.scenario.keys.start import STATIONARY_START, ZERO_START, StartKey, StartKind
 from fsplse.scenario.keys.unknown import UNKNOWN
 
@@ -172,11 +172,20 @@ class Scenario(Keyed):
         """Of its values on a time grid. A mean belongs to the end of its step."""
         return np.linspace(0, self.horizon, self.design.steps + 1)[self.design.recording.averaged :]
 
+    @property
+    def _assumed(self) -> dict[str, Any]:
+        return dict(self.assume) | {HURST.name: self.assumed_hurst or self.hurst}
+
     @cached_property
     def model(self) -> Model:
         """What the estimators are told."""
-        assumed = dict(self.assume) | {HURST.name: self.assumed_hurst or self.hurst}
-        return told_model(self.all_values, assumed, self.design, self.unknown)
+        return told_model(self.all_values, self._assumed, self.design, self.unknown)
+
+    def plain_keys(self, as_told: bool) -> dict[str, Any]:
+        """Those of the equation, the noise and the design, as a plug-in is given them."""
+        values = told_values(self.all_values, self._assumed) if as_told else self.all_values
+        own = Scenario.hurst, Scenario.sigma, Scenario.horizon, Scenario.initial
+        return {key.name: key.plain(values) for key in (EQUATION, *self.equation.keys, *own, *self.design.keys)}
 
     def known(self, modes: Array) -> Known:
         """The same, of those modes."""

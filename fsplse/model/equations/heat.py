@@ -50,6 +50,9 @@ class _Polynomial(Kind[tuple[float, ...]]):
     def to_json(self, value: tuple[float, ...]) -> list[float]:
         return list(value)
 
+    def plain(self, value: tuple[float, ...]) -> list[float]:
+        return [*value, 0.0, 0.0, 0.0, 0.0][:4]
+
     def in_cell(self, value: tuple[float, ...]) -> str:
         return f"[{', '.join(f'{each:.12g}' for each in value)}]" if value else "none"
 

@@ -68,10 +68,15 @@ class Assumptions(Kind[AssumedValues]):
         return "{" + ", ".join(f"{name}: {self._keys()[name].kind.shown(item)}" for name, item in value) + "}"
 
 
+def told_values(truth: Mapping[str, Any], assumed: Mapping[str, Any]) -> dict[str, Any]:
+    """By the keys' names. There are no errors of measurement unless they are assumed."""
+    return {**truth, OBSERVATION_NOISE.name: 0.0, **assumed}
+
+
 def told_model(truth: Mapping[str, Any], assumed: Mapping[str, Any], design: Design, unknown: tuple[str, ...]) -> Model:
-    """From values by the keys' names. An unknown is nil in it, as are errors of measurement unless assumed."""
+    """From values by the keys' names. An unknown is nil in it."""
     assert design.field
-    values = {**truth, OBSERVATION_NOISE.name: 0.0, **assumed}
+    values = told_values(truth, assumed)
     linear = {name: value for name, value in values.items() if name not in _UNTOLD}
     equation = EQUATIONS[EQUATION.value_in(values)](linear)
     equation = equation.at(equation.nil_values(unknown))

@@ -42,6 +42,9 @@ class StartKind(Kind[Start]):
     def shown(self, value: Start) -> str:
         return value.name
 
+    def plain(self, value: Start) -> Any:
+        return value.values.written if value.values and not value.is_zero else value._replace(own_name=None).name
+
 
 class StartKey(Key[Start]):
     """A mapping is swept, not a list. The values and the name are stored apart, as only the values define the draws."""
