@@ -29,6 +29,7 @@ from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.scenario import Scenario
 from fsplse.store.rows import to_frame
 from fsplse.study.draws import Draws, statistics_of
+from fsplse.study.plugins.loading import declaration_of
 
 log = logging.getLogger(__name__)
 
@@ -118,7 +119,7 @@ def _checked(observations: Observations, known: Known) -> tuple[Observations, Kn
 
 def _chosen(estimator: str | PluginFunction, known: Known, design: Design, truth_known: bool) -> Estimator:
     if callable(estimator):
-        return FunctionEstimator(getattr(estimator, "__name__", "function"), estimator)
+        return FunctionEstimator(getattr(estimator, "__name__", "function"), declaration_of(estimator))
     given = validate({"estimators": str(estimator)}, {}, "apply_estimator")
     if len(names := given[StudyKeys.estimators].names) > 1:
         raise InputError(f"`estimator` is {quoted(estimator)}. Give one name.")
@@ -153,7 +154,7 @@ def apply_estimator(
         interval_method: As the study's key.
 
     Returns:
-        One row for each run and unknown parameter, with the stored rows' columns from `run` on, but for `truth`.
+        One row for each run and estimated parameter, with the stored rows' columns from `run` on, but for `truth`.
     """
     given = validate(
         {"confidence": confidence, "noise_fit": noise_fit, "interval_method": interval_method}, {}, "apply_estimator"

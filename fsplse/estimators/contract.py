@@ -36,9 +36,12 @@ class Task:
     counts: Array  # the numbers of modes to estimate at, ascending
     settings: Settings
 
-    def blank(self, runs: int) -> dict[str, Estimates]:
-        """Results to fill in, by unknown parameter."""
-        return {name: Estimates(len(self.counts), runs) for name in self.known.unknown}
+    def blank(self, runs: int, targets: Sequence[str] = ()) -> dict[str, Estimates]:
+        """Results to fill in, by parameter. Beside targets, an unknown has rows only if it is estimated."""
+        results = {name: Estimates(len(self.counts), runs) for name in (*targets, *self.known.unknown)}
+        for name in results.keys() - targets if targets else ():
+            results[name].has_rows = False
+        return results
 
 
 class SharedWork:
@@ -89,11 +92,16 @@ class Estimator(ABC):
     has_paper_rate = False  # whether the paper's theorems give its rate of convergence
     statistics: tuple[str, ...] = ()  # those of a design that it reads, in place of the usual observations
     yields_its_name = False  # whether a plug-in may have it, as users' programs took it before it was built in
+    targets: tuple[str, ...] = ()  # what it estimates, if that is not simply the unknowns
     no_root_cause = "the estimating equation has no positive root"  # what the status `no_root` means
 
     def obstacle(self, known: Known, design: Design) -> str | None:
         """Why it does not apply, as the end of a sentence that begins with its name; None if it does."""
         return None
+
+    def truths(self, keys: Mapping[str, Any]) -> dict[str, float]:
+        """Of its targets, from a scenario's true keys. Raises ValueError with the cause and the remedy."""
+        return {}
 
     def is_default(self, known: Known, simulated: bool) -> bool:
         """Whether it runs where the user names no estimator: in a study, or else on the user's data."""
@@ -121,4 +129,4 @@ class Estimator(ABC):
 
     @abstractmethod
     def fit(self, prepared: Any, block: Block, /) -> dict[str, Estimates]:
-        """`task.blank(block.runs)`, filled in for each count and run. An estimate left at NaN becomes `failed`."""
+        """`task.blank`, filled in for each count and run. An estimate left at NaN becomes `failed`."""

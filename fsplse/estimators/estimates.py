@@ -32,6 +32,7 @@ class Estimates:
         self.message = np.full((counts, runs), -1, dtype=np.int32)  # an index into `messages`
         self.messages: dict[str, int] = {}
         self.notices: set[str] = set()  # for the user, as ends of sentences about the estimator
+        self.has_rows = True  # If not, the estimator did not have to estimate this parameter, and has not.
 
     def fail(self, where: Any, message: str) -> None:
         """Mark the entries at an index as failed."""
@@ -61,6 +62,7 @@ class Estimates:
             setattr(whole, name, np.hstack([getattr(block, name)[rows] for block in blocks]))
         whole.message = np.hstack([block.recoded_messages(whole.messages)[rows] for block in blocks])
         whole.notices = whole.notices.union(*(block.notices for block in blocks))
+        whole.has_rows = any(block.has_rows for block in blocks)
         return whole
 
     def put(self, runs: Array, others: "Estimates") -> None:
@@ -68,7 +70,7 @@ class Estimates:
         for name in "estimate", "std_error", "ci_low", "ci_high", "status":
             getattr(self, name)[:, runs] = getattr(others, name)
         self.message[:, runs] = others.recoded_messages(self.messages)
-        self.notices |= others.notices
+        self.notices, self.has_rows = self.notices | others.notices, others.has_rows
 
     def set_ends(self, where: Any, ends: Array) -> None:
         """Intervals shaped (entry, end), in place of those that are there. NaN leaves one as it is."""

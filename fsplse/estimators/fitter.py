@@ -19,6 +19,11 @@ def notices_of(results: Results) -> set[str]:
     return {f"`{name}` {notice}" for (name, _), estimates in results.items() for notice in estimates.notices}
 
 
+def with_rows(results: Results) -> Results:
+    """Those that have any."""
+    return {key: estimates for key, estimates in results.items() if estimates.has_rows}
+
+
 class Fitted(NamedTuple):
     results: Results
     work: Mapping[type[SharedWork], Any]  # the shared work that was done
@@ -76,7 +81,9 @@ class Fitter:
         drawn, modes = np.flatnonzero([not cause for cause in causes]), observations.energy.shape[1]
         found = self.fit(estimators, observations.subset(drawn, modes), truth).results if len(drawn) else {}
         results = {
-            (each.name, name): blank for each in estimators for name, blank in self.task.blank(len(causes)).items()
+            (each.name, name): blank
+            for each in estimators
+            for name, blank in self.task.blank(len(causes), each.targets).items()
         }
         for key, estimates in results.items():
             if found:

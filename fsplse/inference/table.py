@@ -30,6 +30,7 @@ class ShownValues(NamedTuple):
 
     model: Model
     units: Units
+    in_si: bool
 
     def unit(self, name: str) -> str:
         """That parameter's."""
@@ -55,7 +56,7 @@ def shown_values(record: Record, series: FittedSeries, request: Request) -> Show
     """Raises InputError if the units that are asked for cannot be had."""
     length = series.length_unit if series.model.equation.domain else None
     units = units_of(record, length, request.in_si, request.removal.cumulate, 1 / series.error_scale)
-    return ShownValues(series.model, units)
+    return ShownValues(series.model, units, request.in_si)
 
 
 def rows_of(outcome: RecordEstimates, model: Model) -> pd.DataFrame:
@@ -113,7 +114,9 @@ def in_units(table: pd.DataFrame, shown: ShownValues) -> pd.DataFrame:
     own = own.reindex(pd.MultiIndex.from_frame(table[["modes", "estimator"]])).set_axis(table.index)
     if hurst := shown.model.hurst:
         own = own.assign(estimate=hurst, ci_low=hurst, ci_high=hurst, std_error=0.0)
-    for name, rows in table.groupby(names):
+    is_declared = names.isin(list(shown.model.equation.all_parameters))  # A plug-in's target has no known unit.
+    table = with_message(table, "it is in the file's units, and was not converted", ~is_declared & shown.in_si)
+    for name, rows in table[is_declared].groupby(names):
         at, low, high = (shown.factor(name, own.loc[rows.index, end]) for end in ("estimate", "ci_low", "ci_high"))
         by_hurst = np.log(shown.factor(name, 1.0) / shown.factor(name, 0.0))
         spread = abs(by_hurst) * own.loc[rows.index, "std_error"].fillna(0)
@@ -121,4 +124,4 @@ def in_units(table: pd.DataFrame, shown: ShownValues) -> pd.DataFrame:
         table.loc[rows.index, "std_error"] = (rows["std_error"] + rows["estimate"] * spread) * at
         table.loc[rows.index, "ci_low"] = rows["ci_low"] * np.minimum(low, high)
         table.loc[rows.index, "ci_high"] = rows["ci_high"] * np.maximum(low, high)
-    return table.assign(unit=names.map(shown.unit))
+    return table.assign(unit=names[is_declared].map(shown.unit).reindex(table.index, fill_value=""))

@@ -33,7 +33,7 @@ def values_of(source: Source, setting: Setting, parameter: str) -> Cells:
     """The columns that can vary within a study, as numbers where they are such."""
     values = {name: value for name, value in setting.columns.items() if name != "study"}
     if source.is_foreign:
-        return values | {TRUTH: setting.truths[parameter]}
+        return values | {TRUTH: setting.parameters[parameter]}
     for name in filter(may_hold_numbers, values):
         with suppress(ValueError, TypeError):
             values[name] = float(values[name])
@@ -76,7 +76,7 @@ def _candidates(source: Source) -> dict[CurveAxis, int]:
     """The numeric columns and options that vary, each with its number of values."""
     by_parameter: dict[str, list[Cells]] = {}
     for setting in source.settings:
-        for parameter in setting.truths:
+        for parameter in setting.parameters:
             by_parameter.setdefault(parameter, []).append(values_of(source, setting, parameter))
     found = {}
     for rows in by_parameter.values():

@@ -15,7 +15,6 @@ from fsplse.numerics import Array
 from fsplse.report.measures import rmse_influence, standard_error
 from fsplse.report.sources.contract import NO_MODES, Results, Setting
 from fsplse.scenario import verdicts
-from fsplse.store.reading import Runs
 
 Rows = Iterator[dict[str, Any]]
 
@@ -44,9 +43,8 @@ def slopes(setting: Setting, results: Results, counts: Array) -> Rows:
         used = _complete(*(runs.estimate[row] for row in rows))
         slope, influence = 0.0, np.zeros(used.sum())
         for row, coefficient in zip(rows, coefficients, strict=True):
-            rmse, values = (
-                rmse_influence(runs.estimate[row, used] - setting.truths[parameter]) if used.any() else (0, 0)
-            )
+            errors = runs.estimate[row, used] - setting.truths[estimator, parameter]
+            rmse, values = rmse_influence(errors) if used.any() else (0, 0)
             if not rmse:
                 break
             slope, influence = slope + coefficient * np.log(rmse), influence + coefficient * values / rmse
@@ -61,17 +59,18 @@ def slopes(setting: Setting, results: Results, counts: Array) -> Rows:
             }  # fmt: skip
 
 
-def _paired(setting: Setting, first: Runs, second: Runs, parameter: str) -> tuple[Array, Array]:
-    used = _complete(first.estimate[-1], second.estimate[-1])
-    return first.estimate[-1, used] - setting.truths[parameter], second.estimate[-1, used] - setting.truths[parameter]
+def _paired(setting: Setting, results: Results, *keys: tuple[str, str]) -> list[Array]:
+    """The errors in the runs that have all of these estimates."""
+    used = _complete(*(results[key].estimate[-1] for key in keys))
+    return [results[key].estimate[-1, used] - setting.truths[key] for key in keys]
 
 
 def ratios(setting: Setting, results: Results, counts: Array) -> Rows:
     """Of the theoretical LSE's RMSE to the pathwise one's, at the largest N."""
-    parameter, scenario = next(iter(setting.truths)), setting.scenario
-    pathwise, theoretical = results.get((PathwiseLSE.name, parameter)), results.get((TheoreticalLSE.name, parameter))
-    if scenario and pathwise and theoretical:
-        errors = _paired(setting, pathwise, theoretical, parameter)
+    scenario = setting.scenario
+    keys = [(each.name, scenario.unknown[0] if scenario else "") for each in (PathwiseLSE, TheoreticalLSE)]
+    if scenario and all(key in results for key in keys):
+        errors = _paired(setting, results, *keys)
         if errors[0].any():
             (below, below_values), (above, above_values) = map(rmse_influence, errors)
             error = standard_error(above_values - above / below * below_values) / below
@@ -103,7 +102,7 @@ def differences(setting: Setting, results: Results, counts: Array) -> Rows:
     for (first, parameter), (second, other) in combinations(
         (key for key in results if key[0] not in setting.unpaired), 2
     ):
-        errors = _paired(setting, results[first, parameter], results[second, other], parameter)
+        errors = _paired(setting, results, (first, parameter), (second, other))
         if parameter == other and len(errors[0]):
             (one, one_values), (two, two_values) = map(rmse_influence, errors)
             gap = errors[0] - errors[1]

@@ -104,7 +104,7 @@ def _along_column(source: Source, digests: list[Digest], parameter: str, axis: C
     rows = {
         digest: values_of(source, digest.setting, parameter)
         | {MODES.name: int(digest.counts[-1])}
-        | ({TRUTH: digest.setting.truths[parameter]} if axis.name == TRUTH else {})
+        | ({TRUTH: digest.setting.parameters[parameter]} if axis.name == TRUTH else {})
         for digest in digests
     }
     rows = {digest: row for digest, row in rows.items() if position(row, axis.name, source.is_foreign) is not None}
@@ -119,7 +119,8 @@ def _along_column(source: Source, digests: list[Digest], parameter: str, axis: C
         own = [rows[digest] for digest in group]
         moving = [name if source.is_foreign else symbol_of(name) for name in _moving(own, tied, axis, source)]
         remark = f"varying with {axis.symbol}: {', '.join(moving)}" if moving else ""
-        points = [CurvePoint(rows[d][axis.name], d, row) for d in group for row in _last(d, parameter)]
+        cells = [(digest, row) for digest in group for row in _last(digest, parameter)]
+        points = [CurvePoint(row[TRUTH] if axis.name == TRUTH else rows[d][axis.name], d, row) for d, row in cells]
         label, title = (", ".join(filter(None, [text, remark])) for text in (label, title))
         panels.append(Panel(label, title, _by_estimator(source, points), None))
     return panels
@@ -128,8 +129,9 @@ def _along_column(source: Source, digests: list[Digest], parameter: str, axis: C
 def titled(source: Source, digests: Sequence[Digest]) -> dict[Digest, tuple[str, str]]:
     """Each scenario's label, and that for print. They tell it from all of the study's, with or without rows."""
     rows = {setting: setting.columns for setting in source.settings}
-    if len({(*s.columns.values(), *s.truths) for s in source.settings}) < len(rows):  # Some differ in the truth alone.
-        rows = {s: s.columns | {TRUTH: truth} for s in source.settings for truth in s.truths.values()}
+    # Some may differ in the truth alone.
+    if len({(*s.columns.values(), *s.parameters) for s in source.settings}) < len(rows):
+        rows = {s: s.columns | {TRUTH: truth} for s in source.settings for truth in s.parameters.values()}
     labels = [scenario_labels(list(rows.values()), for_print, source.is_foreign) for for_print in (False, True)]
     found = dict(zip(rows, zip(*labels, strict=True), strict=True))
     return {digest: found[digest.setting] for digest in digests}
@@ -137,7 +139,7 @@ def titled(source: Source, digests: Sequence[Digest]) -> dict[Digest, tuple[str,
 
 def panels(source: Source, digests: Sequence[Digest], parameter: str, axis: CurveAxis) -> list[Panel]:
     """Of one parameter. Against anything but N, they are at each scenario's largest N."""
-    own = [digest for digest in digests if parameter in digest.setting.truths]
+    own = [digest for digest in digests if parameter in digest.setting.parameters]
     if axis != MODES and not axis.is_option:
         return _along_column(source, own, parameter, axis)
     titles = titled(source, own)

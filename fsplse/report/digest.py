@@ -86,7 +86,7 @@ def digest(setting: Setting, wanted: Wanted, with_influences: bool) -> Digest | 
     first_runs = {key: runs.estimate[:, :FIRST_RUNS].copy() for key, runs in results.items()}
     standardised, studentised, influences = dict[Pair, Ordered](), dict[Pair, Ordered](), dict[Pair, Array]()
     for key in results:
-        last, truth = results[key].at(-1), setting.truths[key[1]]
+        last, truth = results[key].at(-1), setting.truths[key]
         standardised |= {key: found} if (found := Ordered.of(_standardised(last.estimate))) else {}
         studentised |= {key: found} if (found := Ordered.of(_studentised(last, truth))) else {}
         influences |= {key: _influence(last.estimate - truth)} if with_influences else {}

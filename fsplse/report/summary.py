@@ -22,7 +22,7 @@ def setting_rows(setting: Setting, results: Results, places: Iterable[int], want
     for place in places:
         for (estimator, parameter), runs in results.items():
             if (runs.status[place] != ABSENT).any():
-                truth, modes = setting.truths[parameter], int(setting.counts[place])
+                truth, modes = setting.truths[estimator, parameter], int(setting.counts[place])
                 cell = {"modes": modes, "estimator": estimator, "parameter": parameter, "truth": truth}
                 rows.append(setting.columns | cell | statistics(runs.at(place), truth, wanted))
     return rows

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fsplse.errors import InputError
 from fsplse.estimators.contract import Estimator
 from fsplse.estimators.registry import UnknownEstimatorError, choose
 from fsplse.fou import HURST_RANGE
@@ -17,7 +18,7 @@ from fsplse.scenario.catalogue import CASE, METHOD, extra_keys, needed_extra_key
 from fsplse.scenario.keys.study import StudyKeys
 from fsplse.scenario.limits import check_assumed, check_process, check_terms
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.study import Study
+from fsplse.scenario.study import Study, Truths
 from fsplse.scenario.sweeps import expand
 
 
@@ -54,6 +55,13 @@ def resolve_processes(given: GivenKeys, stem: str, change: Callable[[GivenKeys],
     )
 
 
+def _truths(estimator: Estimator, scenario: Scenario, study: Study) -> Truths:
+    try:
+        return estimator.truths(scenario.plain_keys(as_told=False))
+    except ValueError as error:
+        raise InputError(f"{study.name} ({study.labels[scenario.id]}), `{estimator.name}`: {error}") from None
+
+
 def resolve(
     given: GivenKeys,
     stem: str,
@@ -63,6 +71,7 @@ def resolve(
     """The study, without the scenarios in which no estimator applies. `plugins` are the user's own, by name."""
     study, (names, labels) = resolve_processes(given, stem, change), given[StudyKeys.estimators]
     applied, skipped, caveats = {}, Counter[tuple[str, str]](), dict[str, None]()
+    targets = {}
     for scenario in study.scenarios:
         known = scenario.known(_telling_modes(scenario, study.modes))
         try:
@@ -74,8 +83,11 @@ def resolve(
             raise given.error("modes", f"no mode depends on `{known.drift_names[0]}`. Add modes whose α is not 0.")
         if applying:
             applied[scenario.id] = tuple(estimator.name for estimator in applying)
+        if own := {each.name: _truths(each, scenario, study) for each in applying if each.targets}:
+            targets[scenario.id] = own
         skipped.update(obstacles.items())
-    kept = replace(study, scenarios=tuple(s for s in study.scenarios if s.id in applied), estimators=applied)
+    scenarios = tuple(s for s in study.scenarios if s.id in applied)
+    kept = replace(study, scenarios=scenarios, estimators=applied, targets=targets)
 
     idle = [name for name in plugins if names and name not in names]
     notices = [f"the plug-in `{name}` is not in `estimators`, so it does not run" for name in idle]

@@ -11,6 +11,8 @@ from fsplse.scenario.catalogue import CASE, METHOD, identifying_columns, scenari
 from fsplse.scenario.labels import labels
 from fsplse.scenario.scenario import Scenario
 
+Truths = dict[str, float]  # by parameter
+
 
 @dataclass(frozen=True)
 class Study:
@@ -27,6 +29,7 @@ class Study:
     method_is_given: bool = False  # If not, a stored study's takes its place.
     estimator_labels: dict[str, str] = field(default_factory=dict)  # those that the user gave, by full name
     cases: dict[str, str] = field(default_factory=dict)  # the label of each scenario's case, by its id
+    targets: dict[str, dict[str, Truths]] = field(default_factory=dict)  # by scenario id, and then by estimator
     plugin_names: frozenset[str] = frozenset()  # One of them may be a built-in estimator's name too.
     timed_by_dt: frozenset[str] = frozenset()  # the ids of the scenarios that were written with `dt`; not stored
     dt_is_blank: bool = False  # whether it has a `dt` column only to line up with other studies
@@ -57,10 +60,25 @@ class Study:
 
     def cut_to(self, scenario: Scenario) -> "Study":
         """With one of its scenarios alone, as a worker is sent it."""
-        own, case = {scenario.id: self.estimators[scenario.id]}, self.cases.get(scenario.id)
-        return replace(
-            self, scenarios=(scenario,), estimators=own, notices=(), cases={scenario.id: case} if case else {}
-        )
+
+        def own(by_id: dict[str, Any]) -> dict[str, Any]:
+            return {scenario.id: by_id[scenario.id]} if scenario.id in by_id else {}
+
+        cut = replace(self, estimators=own(self.estimators), cases=own(self.cases), targets=own(self.targets))
+        return replace(cut, scenarios=(scenario,), notices=())
+
+    def targets_of(self, scenario: Scenario, estimator: str) -> Truths:
+        """Empty if it simply estimates the unknowns."""
+        return self.targets.get(scenario.id, {}).get(estimator, {})
+
+    def parameters(self, scenario: Scenario, estimator: str) -> tuple[str, ...]:
+        """Those that it must estimate."""
+        return tuple(self.targets_of(scenario, estimator)) or scenario.unknown
+
+    def truth(self, scenario: Scenario, estimator: str, parameter: str) -> float:
+        """Of a target or an unknown."""
+        targets = self.targets_of(scenario, estimator)
+        return targets[parameter] if parameter in targets else scenario.truth(parameter)
 
     def with_columns(self, extra_keys: tuple[str, ...]) -> "Study":
         """As if these keys had a column. A `dt` that it did not give stays blank, so its labels keep their steps."""
@@ -99,7 +117,8 @@ class Study:
 
     def rows_per_run(self, scenario: Scenario) -> int:
         """Of one scenario."""
-        return len(self.estimators[scenario.id]) * len(scenario.unknown) * len(self.counts_of(scenario))
+        parameters = sum(len(self.parameters(scenario, name)) for name in self.estimators[scenario.id])
+        return parameters * len(self.counts_of(scenario))
 
     @property
     def rows(self) -> int:

@@ -10,7 +10,7 @@ from fsplse.store.files import write_atomically
 from fsplse.store.study_json import UnknownNameError, study_from_json, study_to_json
 
 MANIFEST = "_manifest.json"
-FORMAT_VERSION = 3  # Format 2 added the columns of further keys, and 3 the status `at_bound` and corrected rows.
+FORMAT_VERSION = 3  # Format 2 added the columns of further keys, and 3 `at_bound`, targets and corrected rows.
 
 
 class NewerFormatError(InputError):

@@ -3,7 +3,8 @@
 import json
 import re
 import zlib
-from dataclasses import asdict, dataclass, field
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +31,19 @@ class Contents:
     modes: int  # how many were drawn
     checksum: list[float]  # of the draws
     versions: dict[str, str]
+    parameters: dict[str, list[str]] = field(default_factory=dict)  # of each estimator that has targets, in order
+
+    def without(self, estimators: Collection[str]) -> "Contents":
+        """Once their rows are gone."""
+        counts = {name: own for name, own in self.counts.items() if name not in estimators}
+        parameters = {name: own for name, own in self.parameters.items() if name in counts}
+        return replace(self, counts=counts, parameters=parameters)
+
+    def holds(self, rows: int) -> bool:
+        """Whether so many rows could be its own. It does not say how many unknowns there are."""
+        rows -= (self.last - self.first) * sum(len(self.counts[e]) * len(own) for e, own in self.parameters.items())
+        others = self.without(self.parameters).cells
+        return self.cells > 0 and (rows >= others and rows % others == 0 if others else rows == 0)
 
     @property
     def cells(self) -> int:
@@ -77,7 +91,9 @@ def encode(table: pa.Table, contents: Contents) -> EncodedPart:
         sink, table.schema, store_schema=False, use_dictionary=repeated, compression="snappy"
     ) as writer:
         writer.write_table(table)
-        writer.add_key_value_metadata({FOOTER_KEY: json.dumps(asdict(contents))})
+        # A part with no targets stays one that the releases of format 2 can read.
+        entries = {name: each for name, each in asdict(contents).items() if each or name != "parameters"}
+        writer.add_key_value_metadata({FOOTER_KEY: json.dumps(entries)})
     return EncodedPart(contents, sink.getvalue().to_pybytes())
 
 
@@ -118,6 +134,6 @@ def _footer(content: bytes) -> Contents | None:
     try:
         metadata = pq.read_metadata(pa.BufferReader(content))
         contents = Contents(**json.loads(metadata.metadata[FOOTER_KEY.encode()]))
-        return contents if 0 < contents.cells <= metadata.num_rows and metadata.num_rows % contents.cells == 0 else None
+        return contents if contents.holds(metadata.num_rows) else None
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, AttributeError):
         return None

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -73,8 +74,22 @@ class StoredStudy:
 
     @property
     def rows(self) -> int:
-        """How many are there."""
-        return sum(len(s.unknown) * part.contents.cells for s in self.study.scenarios for part in self.parts[s.id])
+        """How many are there, of those that the study must have."""
+        return sum(
+            (part.contents.last - part.contents.first) * len(counts) * len(self.study.parameters(scenario, name))
+            for scenario in self.study.scenarios
+            for part in self.parts[scenario.id]
+            for name, counts in part.contents.counts.items()
+        )
+
+    def truths(self, scenario: Scenario) -> dict[tuple[str, str], float]:
+        """By estimator and parameter."""
+        study, found = self.study, {}
+        for estimator in study.estimators[scenario.id]:
+            stored = (part.contents.parameters.get(estimator, ()) for part in self.parts[scenario.id])
+            for name in dict.fromkeys(chain(study.parameters(scenario, estimator), *stored)):
+                found[estimator, name] = study.truth(scenario, estimator, name)
+        return found
 
     def table(self) -> pa.Table:
         """Every row, with every column."""
@@ -108,12 +123,8 @@ class StoredStudy:
         for part in parts:
             held[slice(*np.searchsorted(edges, (part.contents.first, part.contents.last)))] = True
         places = np.append(0, np.cumsum(np.diff(edges) * held))
-        shape = len(counts), places[-1]
-        result = {
-            (estimator, parameter): Runs.blank(shape)
-            for estimator in self.study.estimators[scenario.id]
-            for parameter in scenario.unknown
-        }
+        truths = self.truths(scenario)
+        result = {key: Runs.blank((len(counts), places[-1])) for key in truths}
         for part in parts:
             file = pq.ParquetFile(part.path, read_dictionary=["status"])
             table, contents = file.read([*MEASURES, "status"], use_threads=False), part.contents
@@ -122,13 +133,13 @@ class StoredStudy:
             status = np.concatenate([_status_codes(chunk) for chunk in table["status"].chunks]).reshape(-1, width)
             top = 0
             for estimator, held_counts in contents.counts.items():
-                for parameter in scenario.unknown:
+                for parameter in contents.parameters.get(estimator, scenario.unknown):
                     rows, top = slice(top, top + len(held_counts)), top + len(held_counts)
                     for whole, piece in zip(result[estimator, parameter], (*measures, status), strict=True):
                         whole[np.searchsorted(counts, np.minimum(held_counts, counts[-1])), place : place + width] = (
                             piece[rows]
                         )
-        return {(estimator, name): runs.about(scenario.truth(name), name) for (estimator, name), runs in result.items()}
+        return {key: runs.about(truths[key], key[1]) for key, runs in result.items()}
 
 
 def _status_codes(chunk: pa.DictionaryArray) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from fsplse.estimators.estimates import STATUSES, Estimates
-from fsplse.estimators.fitter import Results
+from fsplse.estimators.fitter import Results, with_rows
 from fsplse.numerics import Array
 from fsplse.scenario.catalogue import CASE, METHOD, identifying_columns, scenario_keys
 
@@ -37,7 +37,7 @@ class Origin(NamedTuple):
     """The scenario that simulated estimates come from."""
 
     columns: Mapping[str, Any]  # those that identify it
-    truth: Callable[[str], float]  # of a parameter
+    truth: Callable[[str, str], float]  # of an estimator's parameter
 
 
 def _array(values: Array, valid: Array | None = None) -> pa.Array:
@@ -81,7 +81,7 @@ def to_table(
         runs: The runs' numbers.
         origin: Gives the identifying columns and `truth`, which real data do not have.
     """
-    estimators, parameters = zip(*results, strict=True)
+    estimators, parameters = zip(*(results := with_rows(results)), strict=True)
     estimates: list[Estimates] = list(results.values())
     sizes = [each.estimate.size for each in estimates]
     modes = np.concatenate([counts[name] for name in estimators]).astype(np.int64)
@@ -90,7 +90,7 @@ def to_table(
         words, codes = np.unique(texts, return_inverse=True)
         columns[name] = _texts(np.repeat(codes.astype(np.int32), sizes), words.tolist())
     if origin:
-        columns["truth"] = _array(np.repeat([float(origin.truth(name)) for name in parameters], sizes))
+        columns["truth"] = _array(np.repeat([float(origin.truth(*key)) for key in results], sizes))
     for name in MEASURES:
         values = np.concatenate([getattr(each, name).ravel() for each in estimates])
         columns[name] = _array(values, ~np.isnan(values))

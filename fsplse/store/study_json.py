@@ -50,6 +50,7 @@ def study_to_json(study: Study) -> dict[str, Any]:
     extra: dict[str, Any] = {"extra_columns": study.extra_keys} if study.extra_keys else {}
     extra |= {"estimator_labels": study.estimator_labels} if study.estimator_labels else {}
     extra |= {"cases": study.cases} if study.cases else {}
+    extra |= {"targets": study.targets} if study.targets else {}
     return {**settings, "modes": study.counts, **extra, "scenarios": scenarios, "lists": lists}
 
 
@@ -103,4 +104,8 @@ def study_from_json(stored: Mapping[str, Any]) -> Study:
         interval_method=setting(StudyKeys.interval_method) if METHOD in stored else WALD,
         estimator_labels={name: LABEL.parse(label) for name, label in stored.get("estimator_labels", {}).items()},
         cases={identity: LABEL.parse(label) for identity, label in stored.get("cases", {}).items()},
+        targets={
+            identity: {name: {target: float(x) for target, x in truths.items()} for name, truths in own.items()}
+            for identity, own in stored.get("targets", {}).items()
+        },
     )

@@ -71,7 +71,7 @@ def plan_opening(
         notices += [f"{path} is damaged; its rows will be computed again" for path in inventory.damaged]
     notices += [f"{path} was not written by fsplse; pandas and DuckDB would read it too" for path in inventory.foreign]
 
-    after = [(part, _without(part.contents, replacing.among(part.contents.counts))) for part in inventory.parts]
+    after = [(part, part.contents.without(replacing.among(part.contents.counts))) for part in inventory.parts]
     stored = read_manifest(folder).study if after else study
     if (before := stored.signature) != study.signature:
         # The rows that stay do not depend on the method of the intervals, and now stand under the new one.
@@ -90,18 +90,14 @@ def plan_opening(
     if manifest.format_version < FORMAT_VERSION and may_have_changed(study) and find_gaps(study, held, estimators):
         verify_older_rows(manifest.study, kept, folder, jobs)
         manifest = replace(manifest, format_version=FORMAT_VERSION)
+    if study.targets:
+        manifest = replace(manifest, format_version=FORMAT_VERSION)
     return Opening(
         folder=folder,
         manifest=manifest,
         removed=[*inventory.damaged, *(part.path for part, contents in after if not contents.counts)],
         rewritten=[(p, c) for p, c in after if c.counts and (c != p.contents or _is_outdated(p, stored, study))],
         parts=held,
-    )
-
-
-def _without(contents: Contents, estimators: frozenset[str]) -> Contents:
-    return replace(
-        contents, counts={name: counts for name, counts in contents.counts.items() if name not in estimators}
     )
 
 

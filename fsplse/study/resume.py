@@ -1,5 +1,6 @@
 """Whether a study may continue in a folder: it must be the stored one, or an extension of it."""
 
+import math
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -88,10 +89,23 @@ def next_manifest(
     # Counts that the new ladder lacks are kept, so that every run has the same ones.
     counts = tuple(sorted({*study.counts, *stored.study.counts}))
     study = _with_stored_resolutions(study, stored.study, bool(replacing.estimators))
+    study = _with_stored_truths(study, stored.study)
     grown = replace(study, counts=counts, extra_keys=extra_keys([*study.extra_keys, *stored.study.extra_keys]))
     format_version = max(stored.format_version, 2 if grown.extra_keys else 1)
     all_versions = stored.versions + [versions()] * bool(notices)
     return replace(fresh, study=grown, versions=all_versions, format_version=format_version), notices
+
+
+def _with_stored_truths(study: Study, stored: Study) -> Study:
+    """Another machine may round them otherwise."""
+    targets = {
+        identity: {
+            name: stored.targets[identity][name] if name in stored.estimators.get(identity, ()) else truths
+            for name, truths in own.items()
+        }
+        for identity, own in study.targets.items()
+    }
+    return replace(study, targets=targets)
 
 
 def _with_stored_resolutions(study: Study, stored: Study, is_redone: bool) -> Study:
@@ -159,6 +173,17 @@ def _change(stored: Manifest, wanted: Manifest) -> str | None:
     if edited := [name for name, fingerprint in stored.plugins.items() if wanted.plugins.get(name) != fingerprint]:
         bases = list(dict.fromkeys(Named.of(name).base for name in edited))
         return f"the source of the plug-in {listed(bases)} has changed (--redo {bases[0]} computes its rows again)"
+    return _target_change(old, new)
+
+
+def _target_change(old: Study, new: Study) -> str | None:
+    for scenario in old.scenarios:
+        for name in old.estimators[scenario.id]:
+            before, now = old.targets_of(scenario, name), new.targets_of(scenario, name)
+            if before.keys() != now.keys() or not all(math.isclose(before[target], now[target]) for target in now):
+                was = ", ".join(f"{target} = {truth:.9g}" for target, truth in before.items()) or "none"
+                remedy = f"--redo {Named.of(name).base} computes its rows again"
+                return f"the targets of `{name}`, or their truths, have changed from {was} ({remedy})"
     return None
 
 

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from fsplse.errors import InputError
 from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import Estimates
-from fsplse.estimators.fitter import Fitter, Results, notices_of
+from fsplse.estimators.fitter import Fitter, Results, notices_of, with_rows
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.parts import Contents, EncodedPart, encode
@@ -117,15 +117,14 @@ def _perform(unit: WorkUnit) -> Outcome | None:
         return None
 
     results = {
-        (name, parameter): Estimates.joined(
-            [block[name, parameter] for block in blocks], np.searchsorted(counts, wanted)
-        )
-        for name, wanted in unit.counts.items()
-        for parameter in scenario.unknown
+        key: Estimates.joined([block[key] for block in blocks], np.searchsorted(counts, unit.counts[key[0]]))
+        for key in blocks[0]
     }
-    table = to_table(results, unit.counts, np.arange(unit.first, last), Origin(study.columns(scenario), scenario.truth))
+    results, origin = with_rows(results), Origin(study.columns(scenario), partial(study.truth, scenario))
+    table = to_table(results, unit.counts, np.arange(unit.first, last), origin)
+    own = {each.name: [name for other, name in results if other == each.name] for each in estimators if each.targets}
     contents = Contents(
-        study.signature, scenario.id, unit.first, last, unit.counts, modes, sums[modes].tolist(), versions()
+        study.signature, scenario.id, unit.first, last, unit.counts, modes, sums[modes].tolist(), versions(), own
     )
     return Outcome(
         study.name, encode(table, contents), len(table), _failures(results, unit.counts), notices_of(results)

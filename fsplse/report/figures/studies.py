@@ -36,7 +36,7 @@ class Figures:
         width: float | None,
     ) -> None:
         self._source, self._parameter, self._painter = source, parameter, Painter(parameter, styles, True)
-        self._digests = [digest for digest in digests if parameter in digest.setting.truths]
+        self._digests = [digest for digest in digests if parameter in digest.setting.parameters]
         self._labels = estimator_labels(source.estimators, source.labels)
         self._symbol = parameter if source.is_foreign else symbol_of(parameter)
         self._panels: dict[CurveAxis, list[Panel]] = {}
@@ -48,7 +48,7 @@ class Figures:
             RATE: " A rate is a slope, at an arbitrary level.",
             BOUND: "".join(f" The information bound does not bind the {n}, which is told the truth." for n in told),
         }
-        several = len({name for setting in source.settings for name in setting.truths}) > 1
+        several = len({name for setting in source.settings for name in setting.parameters}) > 1
         self._pager = Pager(slug(source.name) + f"-{slug(parameter)}" * several, width, remarks)
 
     def _of(self, what: str, word: str = "of") -> str:
@@ -124,7 +124,7 @@ class Figures:
 
     def power_curves(self, axis: CurveAxis, null: float, is_chosen: bool) -> Drawing:
         """Against the truth where that varies, unless the user chose another axis."""
-        if not is_chosen and len({digest.setting.truths[self._parameter] for digest in self._digests}) > 1:
+        if not is_chosen and len({digest.setting.parameters[self._parameter] for digest in self._digests}) > 1:
             axis = CurveAxis(TRUTH, self._symbol or TRUTH, f"true {self._symbol or 'value'}")
         hypothesis, confidence = f"{self._symbol or 'the value'} = {signed(null, '.12g')}", self._source.confidence
         caption, level = f"The share of intervals that reject {hypothesis}.", confidence and 100 * (1 - confidence)

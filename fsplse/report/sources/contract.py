@@ -25,11 +25,16 @@ class Setting:
 
     columns: dict[str, Any]  # those that identify it
     counts: Array  # the numbers of modes, ascending
-    truths: dict[str, float]  # by parameter
+    truths: dict[tuple[str, str], float]  # by estimator and parameter
     read: Callable[[], Results]
     messages: Callable[[], dict[str, str]]  # one failure's, for each estimator that has one
     scenario: Scenario | None = None  # Only with it has the theory anything to say.
     unpaired: frozenset[str] = frozenset()  # the estimators whose draws are not the others'
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Each with its truth. Where that depends on the estimator, it is the last one's."""
+        return {parameter: truth for (_, parameter), truth in self.truths.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +53,11 @@ class Source:
         """To these estimators, in their order, and to the scenarios that have `modes`, up to that number."""
         names = [name for name in estimators if name in self.estimators]
         settings = [
-            replace(each, counts=each.counts[:size], read=partial(_cut, each.read, names, size))
+            replace(each, counts=each.counts[:size], read=partial(_cut, each.read, names, size), truths=truths)
             for each in self.settings
             if names and (modes is None or modes in each.counts)
             for size in [int(np.searchsorted(each.counts, modes or np.inf, side="right"))]
+            for truths in [{key: truth for key, truth in each.truths.items() if key[0] in names} or each.truths]
         ]
         return replace(self, estimators=names, settings=settings)
 

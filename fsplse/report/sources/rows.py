@@ -41,7 +41,8 @@ def _messages(group: pd.DataFrame) -> dict[str, str]:
 
 
 def _setting(group: pd.DataFrame, columns: dict[str, Any]) -> Setting:
-    counts, truths = np.unique(group["modes"]), {group["parameter"].iloc[0]: float(group["truth"].iloc[0])}
+    counts, (parameter, truth) = np.unique(group["modes"]), group.iloc[0][["parameter", "truth"]]
+    truths = {(name, parameter): float(truth) for name in group["estimator"].unique()}
     unpaired = frozenset(name for name, each in ESTIMATORS.items() if each.statistics and is_ours(columns))
     return Setting(columns, counts, truths, partial(_results, group, counts), partial(_messages, group), None, unpaired)
 

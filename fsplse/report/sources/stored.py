@@ -17,7 +17,7 @@ def stored_source(stored: StoredStudy) -> Source:
         Setting(
             columns=study.columns(scenario),
             counts=np.array(study.counts_of(scenario)),
-            truths={parameter: scenario.truth(parameter) for parameter in scenario.unknown},
+            truths=stored.truths(scenario),
             read=partial(stored.runs, scenario),
             messages=partial(stored.messages, scenario),
             scenario=scenario,

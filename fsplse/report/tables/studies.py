@@ -32,7 +32,7 @@ class ReportTable(NamedTuple):
 
 def parameters_of(source: Source) -> list[str]:
     """All that are estimated in any scenario."""
-    return list(dict.fromkeys(name for setting in source.settings for name in setting.truths))
+    return list(dict.fromkeys(name for setting in source.settings for name in setting.parameters))
 
 
 def _frames(source: Source, entries: Sequence[Entry]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -42,11 +42,12 @@ def compare(plugin: Estimator, study: Study, contents: Contents, rows: pa.Table)
     counts, deadline = contents.counts[plugin.name], time.monotonic() + CHECK_SECONDS
     own = rows.filter(pc.field("estimator") == plugin.name)
     stored = np.array([own[name].to_numpy() for name in MEASURES])
-    stored = stored.reshape(len(MEASURES) * len(scenario.unknown), len(counts), -1)
+    parameters = contents.parameters.get(plugin.name, scenario.unknown)
+    stored = stored.reshape(len(MEASURES) * len(parameters), len(counts), -1)
 
     def estimates(row: int, data: Observations) -> Array:
         results = Fitter(task_of(scenario, [counts[row]], study.settings(scenario))).fit([plugin], data).results
-        return np.concatenate([getattr(each, name) for name in MEASURES for each in results.values()])
+        return np.concatenate([getattr(results[plugin.name, each], name) for name in MEASURES for each in parameters])
 
     def as_first_computed(row: int, run: int) -> Behaviour:
         """In the very block, as a value may depend on it: through a generator that is seeded at each call, say."""

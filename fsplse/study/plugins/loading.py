@@ -12,21 +12,21 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterable
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from dataclasses import dataclass, field
 from functools import lru_cache
 from importlib import metadata
 from importlib.util import decode_source
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 from uuid import UUID, uuid4
 
 from fsplse.errors import InputError, listed, quoted
 from fsplse.estimators.contract import Block, Task
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
-from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
+from fsplse.estimators.plugin import Declaration, FunctionEstimator, PluginFunction, Truth
 from fsplse.estimators.registry import is_reserved
 from fsplse.keys.spelling import word
 from fsplse.study.plugins.neighbours import Neighbours, read_neighbours
@@ -37,17 +37,19 @@ log = logging.getLogger(__name__)
 ENTRY_POINTS = "fsplse.estimators"
 F = TypeVar("F", bound=PluginFunction)
 
-_declared: dict[str, PluginFunction] = {}
-_loading: list[dict[str, PluginFunction]] = []  # what the file being run has declared
+_declared: dict[str, Declaration] = {}
+_loading: list[dict[str, Declaration]] = []  # what the file being run has declared
 
 
-def estimator(name: str) -> Callable[[F], F]:
+def estimator(name: str, targets: Mapping[str, Truth] | None = None) -> Callable[[F], F]:
     """Declare a function `(observations, known) -> {parameter: one value for each run}` as an estimator.
 
     It may return an `Estimate` in place of the values. Any further arguments are its options.
 
     Args:
         name: What scenario files and rows call it: letters, digits and `_`.
+        targets: What it estimates, beside or in place of the unknowns. Each name has a function that gives its true
+            value, from a dictionary of the scenario's keys and the estimator's options.
 
     Returns:
         A decorator that leaves the function as it is.
@@ -57,14 +59,26 @@ def estimator(name: str) -> Callable[[F], F]:
     key = str(word(name))
     if is_reserved(key):
         raise InputError(f"`{name}` is a built-in estimator. Choose another name.")
+    targets = {} if targets is None else targets
+    if not isinstance(targets, Mapping) or not all(map(callable, targets.values())):
+        raise InputError('`targets` gives each name a function, as {"variance": lambda keys: keys["sigma"] ** 2}')
+    for target in targets:
+        if not (isinstance(target, str) and 0 < len(target.strip()) == len(target) <= 60 and target.isprintable()):
+            raise InputError(f"the name of the target {quoted(target)} must be one line of 1 to 60 characters")
+    truths = dict(targets)
 
     def declare(function: F) -> F:
         if any(key in names for names in _loading):
             raise InputError(f"`{name}` is declared twice")
-        (_loading[-1] if _loading else _declared)[key] = function
+        (_loading[-1] if _loading else _declared)[key] = Declaration(function, truths)
         return function
 
     return declare
+
+
+def declaration_of(function: PluginFunction) -> Declaration:
+    """The latest, or one with no targets."""
+    return next((each for each in reversed(_declared.values()) if each.function is function), Declaration(function))
 
 
 class Plugin(FunctionEstimator):
@@ -72,12 +86,19 @@ class Plugin(FunctionEstimator):
 
     travels_whole = False  # whether a worker gets the user's modules with it
 
-    def __init__(self, name: str, function: PluginFunction, fingerprint: str) -> None:
-        super().__init__(name, function)
+    def __init__(self, name: str, declaration: Declaration, fingerprint: str) -> None:
+        super().__init__(name, declaration)
         self.fingerprint = fingerprint
 
+    def _with_its_modules(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def truths(self, keys: Mapping[str, Any]) -> dict[str, float]:
+        with redirect_stdout(sys.stderr), self._with_its_modules():
+            return super().truths(keys)
+
     def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr), self._with_its_modules():
             return super().fit(task, block)
 
 
@@ -104,17 +125,17 @@ class FilePlugin(Plugin):
 
     def __init__(self, name: str, file: _File) -> None:
         self.name, self._declared_name, self.fingerprint, self._file = name, name, file.fingerprint, file
+        self.targets = tuple(self.declaration.truths)
 
     @property
-    def function(self) -> PluginFunction:
+    def declaration(self) -> Declaration:
         return _run(self._file)[0][self._declared_name]
 
     def is_default(self, known: Known, simulated: bool) -> bool:
         return True
 
-    def fit(self, task: Task, block: Block) -> dict[str, Estimates]:
-        with _run(self._file)[1].importable():
-            return super().fit(task, block)
+    def _with_its_modules(self) -> AbstractContextManager[None]:
+        return _run(self._file)[1].importable()
 
 
 def _fingerprint(source: str) -> str:
@@ -122,7 +143,7 @@ def _fingerprint(source: str) -> str:
 
 
 @lru_cache(maxsize=64)
-def _run(file: _File) -> tuple[dict[str, PluginFunction], Neighbours]:
+def _run(file: _File) -> tuple[dict[str, Declaration], Neighbours]:
     module, path = types.ModuleType(f"fsplse_plugin_{_fingerprint(file.source)}"), str(file.path)
     module.__file__, sys.modules[module.__name__] = path, module
     neighbours = Neighbours(file.path.parent, file.neighbours)
@@ -178,15 +199,16 @@ def by_name(names: Iterable[str]) -> dict[str, Plugin]:
         if entries:
             try:
                 loaded = entries[0].load()
-                function = loaded if callable(loaded) else _declared[name]
+                declared = declaration_of(loaded) if callable(loaded) else _declared[name]
             except Exception as error:
                 cause = f"{type(error).__name__}: {error}"
                 raise InputError(
                     f"The entry point {quoted(entries[0].value)} does not load ({cause}). Reinstall it."
                 ) from None
-            plugins[name] = Plugin(name, function, _fingerprint(_source(inspect.getmodule(function) or function)))
+            source = _source(inspect.getmodule(declared.function) or declared.function)
+            plugins[name] = Plugin(name, declared, _fingerprint(source))
         elif name in _declared:
-            plugins[name] = Plugin(name, _declared[name], _fingerprint(_source(_declared[name])))
+            plugins[name] = Plugin(name, _declared[name], _fingerprint(_source(_declared[name].function)))
     return plugins
 
 
