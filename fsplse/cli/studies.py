@@ -47,19 +47,14 @@ def check(file: str, form: str | None, **arguments: Any) -> None:
 @click.command()
 @click.argument("file")
 @click.option("--rmse", required=True, metavar="R", help="The wanted RMSE, in the parameter's own units.")
-@click.option(
-    "--vary",
-    type=click.Choice(["modes", "steps", "horizon"], case_sensitive=False),
-    default="modes",
-    show_default=True,
-    help="The key to find.",
-)
+@click.option("--vary", default="modes", show_default=True, metavar="KEY", help="The key to find, such as sites.")
 @click.option("--runs", metavar="N", help="For each value that is simulated.  [default: 4000, or fewer if slow]")
 @options.settings
 @options.plugins
 @options.form
+@options.jobs
 def plan(file: str, form: str | None, **arguments: Any) -> None:
-    """Find the modes, steps or horizon that an RMSE needs.
+    """Find the modes, steps or other key that an RMSE needs.
 
     Uses the exact law where there is one, and else a seeded search by simulation.
 
@@ -71,7 +66,7 @@ def plan(file: str, form: str | None, **arguments: Any) -> None:
         table = fsplse.plan(file, progress=progress, **arguments)
     from fsplse.report.tables.printing import plan_output
 
-    click.echo(plan_output(table, arguments["vary"], form), nl=False)
+    click.echo(plan_output(table, table.attrs["vary"], form), nl=False)
 
 
 @click.command()
