@@ -1,15 +1,17 @@
 """A field observed at points or over cells, on equal time steps. `measured.field` draws it."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import astuple, dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fsplse.covariance.basis import Motion
-from fsplse.errors import quoted
+from fsplse.errors import listed, quoted
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Kind, Real, Whole, Word, as_items, distinct
+from fsplse.keys.spelling import word
 from fsplse.model.design import Recording, Sampler
 from fsplse.model.domains.box import Projection
 from fsplse.model.domains.contract import Domain
@@ -20,23 +22,48 @@ from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
 from fsplse.model.support import Cell, Point, support_of
 from fsplse.numerics import Array
+from fsplse.numerics.points import crossed
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.measured.field import FieldLaw
 from fsplse.sampling.measured.plan import MOST_VALUES, FieldPlan
 from fsplse.sampling.measured.projection import full_grid, observed_at_sites
 from fsplse.sampling.measured.single import normals_from
+from fsplse.sampling.measured.window import quickest
 from fsplse.sampling.recording import recorded
 from fsplse.sampling.streams import Purpose
 
-GivenSites = int | tuple[tuple[float, ...], ...]  # 0 for none
+
+@dataclass(frozen=True)
+class Span:
+    """So many equally spaced sites on each axis, with the ends included."""
+
+    count: int
+    first: float
+    last: float
+
+
+GivenSites = int | Span | tuple[tuple[float, ...], ...]  # 0 for none
+_SPAN = "count", "from", "to"
 POINT, CELL = Point.name, Cell.name
 _MOST_ON_AN_AXIS = 4096
 
 
+def _span(written: dict[Any, Any]) -> Span:
+    if written.keys() != set(_SPAN):
+        raise ValueError(f"it has {listed(map(quoted, written)) or 'no keys'}, and needs `count`, `from` and `to`")
+    count = Whole(least=2, most=_MOST_ON_AN_AXIS).parse(written["count"])
+    first, last = (Real().parse(written[end]) for end in _SPAN[1:])
+    if first >= last:
+        raise ValueError("`from` is not below `to`")
+    return Span(count, first, last)
+
+
 class _SitesKind(Kind[GivenSites]):
-    takes = f"a whole number from 1 to {_MOST_ON_AN_AXIS}, or a list with each site's coordinates"
+    takes = f"a whole number from 1 to {_MOST_ON_AN_AXIS}, a list of coordinates, or `{{count: 9, from: 0.1, to: 0.9}}`"
 
     def parse(self, written: Any) -> GivenSites:
+        if isinstance(written, dict):
+            return _span({word(str(name)): item for name, item in written.items()})
         if not isinstance(written, list):
             return Whole(least=1, most=_MOST_ON_AN_AXIS).parse(written)
         sites = [tuple(map(Real().parse, as_items(site))) for site in as_items(written)]
@@ -46,9 +73,13 @@ class _SitesKind(Kind[GivenSites]):
         return tuple(distinct(sites))
 
     def to_json(self, value: GivenSites) -> Any:
+        if isinstance(value, Span):
+            return dict(zip(_SPAN, astuple(value), strict=True))
         return value if isinstance(value, int) else [site[0] if len(site) == 1 else list(site) for site in value]
 
     def from_json(self, stored: Any) -> GivenSites:
+        if isinstance(stored, dict):
+            return Span(*(stored[name] for name in _SPAN))
         return stored if isinstance(stored, int) else tuple(tuple(as_items(site)) for site in stored)
 
 
@@ -62,7 +93,8 @@ class FieldAtSites(GridModes):
         0,
         "The places at which the field is observed, in place of its modes. A number n divides each axis into n equal "
         "cells, with a site at the centre of each; but points between `dirichlet` walls are at iL/(n + 1) for i from "
-        "1 to n. A list gives the sites' coordinates: a number for each site in 1D, or else a list for each.",
+        "1 to n. A list gives the sites' coordinates: a number for each site in 1D, or else a list for each. "
+        "`{count: M, from: a, to: b}` puts M equally spaced sites on each axis, with the ends included.",
         default_text="none",
     )
     support = Key(
@@ -74,7 +106,8 @@ class FieldAtSites(GridModes):
     cell_size = Key[tuple[float, ...]](
         SIDES,
         (),
-        "With `support: cell` and a list of `sites`, the length of the cells' sides, or a list with one for each axis.",
+        "With `support: cell` and a list or a range of `sites`, the length of the cells' sides, or a list with one for "
+        "each axis.",
         default_text="none",
     )
 
@@ -102,16 +135,23 @@ class FieldAtSites(GridModes):
         domain, cells = self._equation.domain, self.support == CELL
         if isinstance(self.sites, int):
             return Layout.regular(self.sites, domain.lengths, cells, domain.boundary)
-        return Layout(
-            np.array(self.sites), support_of(np.zeros(len(domain.lengths)) + (self.cell_size if cells else 0))
-        )
+        sites: Any = self.sites
+        if isinstance(sites, Span):
+            sites = crossed([np.linspace(sites.first, sites.last, sites.count)] * len(domain.lengths))
+        return Layout(np.array(sites), support_of(np.zeros(len(domain.lengths)) + (self.cell_size if cells else 0)))
 
     @cached_property
     def plan(self) -> FieldPlan:
         """How it is drawn."""
         assert self.field
         motion = Motion(self._equation, self.field.horizon / self.steps, self.field.hurst, self.averaged)
-        return FieldPlan(motion, self.layout, self.steps, self.field.start is None)
+        plan = FieldPlan(motion, self.layout, self.steps, self.field.start is None)
+        # A list that can be drawn in the usual way keeps the draws that its seeds have always had.
+        return (
+            quickest(plan)
+            if isinstance(self.sites, Span) or (isinstance(self.sites, tuple) and plan.is_too_large)
+            else plan
+        )
 
     @cached_property
     def _full_grid(self) -> Projection | None:
@@ -140,7 +180,7 @@ class FieldAtSites(GridModes):
         return int(np.clip(2**15 // (len(self.layout) * self.steps), 1, 8))
 
     def seconds_per_run(self, modes: int, hurst: float) -> float:
-        return 3e-4 + (self.plan.slow_modes + 2 * self.plan.series) * self.steps * 7e-8
+        return 3e-4 + self.plan.cost * self.steps * 7e-8
 
     def bytes_needed(self, modes: int, runs: int, estimating: bool) -> float:
         plan, sites = self.plan, len(self.layout)
@@ -149,23 +189,24 @@ class FieldAtSites(GridModes):
         return (law + 24 * sites * runs) * self.steps + 3000 * plan.basis.count_below(plan.cutoff) + fit * estimating
 
     def layout_conflict(self) -> Conflict | None:
-        dimension, listed = self._equation.dimension, not isinstance(self.sites, int)
-        if self.cell_size and not listed:
+        dimension, is_placed = self._equation.dimension, not isinstance(self.sites, int)
+        if self.cell_size and not is_placed:
             return Conflict("cell_size", "a number of `sites` sets its own cells. Remove this key, or list the sites.")
-        if listed and self.support == CELL and len(self.cell_size) not in (1, dimension):
+        if is_placed and self.support == CELL and len(self.cell_size) not in (1, dimension):
             problem = "cells around listed sites need a `cell_size`: one side, or one for each axis. Give that."
             return Conflict("cell_size" if self.cell_size else "support", problem)
-        if isinstance(self.sites, int):
-            if self.sites**dimension * self.steps > MOST_VALUES:
-                problem = f"{self.sites**dimension:,} sites × {self.steps:,} steps is over the limit of {MOST_VALUES:,}"
+        if not isinstance(self.sites, tuple):
+            count = (self.sites.count if isinstance(self.sites, Span) else self.sites) ** dimension
+            if count * self.steps > MOST_VALUES:
+                problem = f"{count:,} sites × {self.steps:,} steps is over the limit of {MOST_VALUES:,}"
                 return Conflict("sites", f"{problem}. Lower `sites` or `steps`.")
-            return self._mask_conflict(self.sites**dimension, True)
-        if len(self.sites[0]) != dimension:
+        elif len(self.sites[0]) != dimension:
             problem = (
                 f"each has {len(self.sites[0])} coordinates, and `dimension` is {dimension}. A list here is not swept"
             )
             return Conflict("sites", f"{problem}: give one list of coordinates for each site.")
-        return self._mask_conflict(len(self.sites), True) or _misplaced(self.layout, self._equation.domain)
+        conflict = self._mask_conflict(len(self._all_sites), True)
+        return conflict or (_misplaced(self.layout, self._equation.domain) if is_placed else None)
 
     def conflict(self, modes: int) -> Conflict | None:
         assert self.field

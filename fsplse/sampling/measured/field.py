@@ -28,20 +28,29 @@ class FieldLaw:
     def __init__(self, plan: FieldPlan, sigma: float, start: Array) -> None:
         (equation, step, hurst, averaged), lattice, tilt = plan.motion, plan.lattice, plan.motion.equation.tilt
         self._plan, basis = plan, plan.basis.tilted(tilt) if tilt.any() else plan.basis
-        self._listing = basis.listing(plan.cutoff, equation)
+        self._is_window = plan.summing_basis is not plan.basis
+        self._listing = (plan.summing_basis if self._is_window else basis).listing(plan.cutoff, equation)
         numbers, modes = self._listing.numbers, self._listing.modes
         self._sum = FoldedSum(lattice, self._listing) if lattice else MatrixSum(basis, self._listing, None, turns=True)
         self._gain = sigma * step**hurst * np.exp(plan.layout.sites @ tilt * bool(lattice))[:, None]
         rates, levels = equation.rates(modes) * step, equation.noise_shape(modes)
-        listed = np.arange(len(modes)) < len(numbers)
-        slow, omitted = (listed & (modes.eigenvalues < k**2) for k in (plan.slow_cutoff, plan.omitted))
-        self._summed = self._sum_of(rates, ~(slow | omitted), levels**2)
+        shares = np.where(np.arange(len(modes)) < len(numbers), plan.summed_share(modes), 1)
+        self._summed = self._sum_of(rates, shares > 0, shares * levels**2)
 
+        numbers = basis.numbers_below(plan.slow_cutoff) if self._is_window else numbers
+        modes = basis.modes(numbers)
+        rates, alone = (
+            equation.rates(modes) * step,
+            (1 - plan.summed_share(modes)) * (modes.eigenvalues >= plan.omitted**2),
+        )
+        levels = equation.noise_shape(modes) * np.sqrt(alone)
         # A wave and its opposite give fields of the same law, so one of them is drawn at twice the variance.
         leading = np.take_along_axis(numbers, (numbers != 0).argmax(axis=1)[:, None], axis=1)[:, 0]
-        drawn = np.flatnonzero((slow & ~omitted)[: len(numbers)] & (leading >= 0))
+        drawn = np.flatnonzero((alone > 0) & (leading >= 0))
         weights = levels[drawn] * np.sqrt(1 + basis.is_complex * (leading[drawn] > 0)) / np.sqrt(2 - basis.is_complex)
-        if lattice:
+        if self._is_window:
+            self._shapes = plan.basis.shapes(numbers[drawn]) * weights
+        elif lattice:
             self._shapes = (lattice.amplitudes(numbers[drawn]) * weights).tocsc()
         else:
             self._shapes = basis.shapes(numbers[drawn]) * weights
@@ -78,17 +87,23 @@ class FieldLaw:
     def values(self, normals: Normals) -> Array:
         """Shaped (run, site, time)."""
         plan, series = self._plan, self._summed.paths(normals)
-        if not plan.basis.is_complex:
+        if not plan.summing_basis.is_complex:
             series = series.real.copy()
         if not plan.stationary and not plan.motion.averaged:
             series[..., 0] = 0
+        if self._is_window:
+            series = self._at_sites(series)
+            series = series if plan.basis.is_complex else series.real.copy()
         for modes, paths in self._singles.paths(normals):
             shapes = self._shapes[:, modes]
             for own, path in zip(series, paths, strict=True):
                 own += shapes @ path
-        if plan.lattice:
-            series = np.moveaxis(plan.lattice.to_sites(np.moveaxis(series, 1, 0)), 0, 1)
+        series = series if self._is_window else self._at_sites(series)
         return np.sqrt(2) * self._gain * series.real + self._mean
+
+    def _at_sites(self, series: Array) -> Array:
+        lattice = self._plan.lattice
+        return np.moveaxis(lattice.to_sites(np.moveaxis(series, 1, 0)), 0, 1) if lattice else series
 
 
 def _mean_field(plan: FieldPlan, basis: Basis, start: Array) -> Array:

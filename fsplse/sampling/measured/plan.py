@@ -17,13 +17,15 @@ from fsplse.covariance.basis import Basis, Motion
 from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.lattice import Lattice
 from fsplse.fou.measured.lags import FORGOTTEN
+from fsplse.model.domains.contract import Modes
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.equations.field import FieldEquation
 from fsplse.model.layout import Layout
+from fsplse.numerics import Array
 
 MOST_VALUES = 2**25  # slow modes × steps; carriers × steps; sites² × steps
 MOST_MODES = 2**20  # below the cutoff
-_MOST_SHAPES = 2**25  # sites × modes below the cutoff, away from a lattice
+MOST_SHAPES = 2**25  # sites × modes below the cutoff, away from a lattice
 _EMBEDS = 0.5  # the μh from which a stationary mode's covariance embeds
 _TOLERANCE = 1e-4  # of the tail, as a share of the variance
 
@@ -42,15 +44,29 @@ class FieldPlan:
         equation = self.motion.equation
         return basis_of(equation.domain, self.layout, equation.margins() if equation.is_open else ())
 
+    @property
+    def summing_basis(self) -> Basis:
+        """That of the modes that are summed."""
+        return self.basis
+
+    def summed_share(self, modes: Modes) -> Array:
+        """Of each one's variance. The rest is drawn alone, or is omitted."""
+        return (modes.eigenvalues >= max(self.slow_cutoff, self.omitted) ** 2).astype(float)
+
     @cached_property
     def slow_cutoff(self) -> float:
         """The |k| at which the slow modes end."""
+        return self.forgetting_cutoff
+
+    @property
+    def forgetting_cutoff(self) -> float:
+        """The |k| from which the modes could be summed."""
         return self.motion.equation.wave_number((_EMBEDS if self.stationary else FORGOTTEN) / self.motion.step)
 
     @cached_property
     def cutoff(self) -> float:
         """Where the tail begins."""
-        return max(self.basis.cutoff_for(self.motion, _TOLERANCE), self.slow_cutoff, self.omitted)
+        return max(self.summing_basis.cutoff_for(self.motion, _TOLERANCE), self.slow_cutoff, self.omitted)
 
     @cached_property
     def lattice(self) -> Lattice | None:
@@ -76,6 +92,16 @@ class FieldPlan:
         """The summed modes' size at each time, in values drawn or as many entries of a matrix as cost the same."""
         return self.lattice.size if self.lattice else len(self.layout) * (1 + len(self.layout) / 16)
 
+    @property
+    def cost(self) -> float:
+        """Of one step, in values drawn."""
+        return self.slow_modes + 2 * self.series
+
+    @property
+    def is_too_large(self) -> bool:
+        """Whether the summed modes' law is."""
+        return (self.lattice.size if self.lattice else len(self.layout) ** 2) * self.steps > MOST_VALUES
+
     def conflict(self) -> Conflict | None:
         """Why it cannot be drawn, if so."""
         equation, _, hurst, averaged = self.motion
@@ -90,11 +116,11 @@ class FieldPlan:
             problem = f"{count} modes change too slowly to be summed, and {self.steps:,} steps of each is too many"
             return Conflict("sites", f"{problem}. {remedies}")
         modes = self.basis.count_below(self.cutoff)
-        if modes > MOST_MODES or (not self.lattice and modes * sites > _MOST_SHAPES):
+        if modes > MOST_MODES or (not self.lattice and modes * sites > MOST_SHAPES):
             remedy = "Raise `diffusivity` or `noise_range`, lower `velocity`, or use fewer sites"
             remedy += ". A higher `reversion` helps too." if equation.is_open else "."
             return Conflict("sites", f"a draw would need about {modes:.2g} modes, which is too many. {remedy}")
-        if (self.lattice.size if self.lattice else sites**2) * self.steps > MOST_VALUES:
+        if self.is_too_large:
             if self.lattice:
                 problem = (
                     f"the grid that holds them has {self.lattice.size:,} places, and that × `steps` is over {limit}"
