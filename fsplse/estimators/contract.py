@@ -107,6 +107,10 @@ class Estimator(ABC):
         """Whether it runs where the user names no estimator: in a study, or else on the user's data."""
         return False
 
+    def searches_from_zero(self, known: Known) -> bool:
+        """Whether it takes the rates from `alpha` and `beta`, and no part of them to be negative."""
+        return True
+
     def caveat(self, known: Known) -> str | None:
         """What it ignores where it applies, as the end of a sentence that begins with its name."""
         return None

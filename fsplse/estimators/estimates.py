@@ -72,6 +72,11 @@ class Estimates:
         self.message[:, runs] = others.recoded_messages(self.messages)
         self.notices, self.has_rows = self.notices | others.notices, others.has_rows
 
+    def move(self, distance: float) -> None:
+        """The estimates and their intervals."""
+        for values in self.estimate, self.ci_low, self.ci_high:
+            values += distance
+
     def set_ends(self, where: Any, ends: Array) -> None:
         """Intervals shaped (entry, end), in place of those that are there. NaN leaves one as it is."""
         for values, own in zip((self.ci_low, self.ci_high), ends.T, strict=True):

@@ -35,6 +35,7 @@ class Fitter:
     def __init__(self, task: Task) -> None:
         self.task = task
         self._prepared = WeakKeyDictionary[Estimator | type[SharedWork], Any]()
+        self._moved = Fitter(replace(task, known=task.known.from_origin())) if task.known.origin else None
 
     def _prepare(self, step: Estimator | type[SharedWork]) -> Any:
         if step not in self._prepared:
@@ -58,6 +59,32 @@ class Fitter:
         """
         if observations.failures:
             return self._fit_the_rest(list(estimators), observations, truth)
+        if self._moved:
+            return self._fit_from_the_origin(list(estimators), observations, truth)
+        return self._fit(estimators, observations, truth, also)
+
+    def _fit_from_the_origin(
+        self, estimators: list[Estimator], observations: Observations, truth: float | None
+    ) -> Fitted:
+        """A search from 0 is made for the drift parameter less its origin."""
+        assert self._moved
+        known, results = self.task.known, dict[tuple[str, str], Estimates]()
+        moved = [estimator for estimator in estimators if estimator.searches_from_zero(known)]
+        found = self._moved.fit(moved, observations, None if truth is None else truth - known.origin).results
+        for estimator in moved:
+            found[estimator.name, known.drift_names[0]].move(known.origin)
+        found |= self._fit([each for each in estimators if each not in moved], observations, truth, ()).results
+        for estimator in estimators:  # in their own order
+            results |= {key: each for key, each in found.items() if key[0] == estimator.name}
+        return Fitted(results, {})
+
+    def _fit(
+        self,
+        estimators: Iterable[Estimator],
+        observations: Observations,
+        truth: float | None,
+        also: Iterable[type[SharedWork]],
+    ) -> Fitted:
         needs = {estimator: estimator.needs(self.task) for estimator in estimators}
         wanted = dict.fromkeys([*also, *(kind for kinds in needs.values() for kind in kinds)])
         work = {kind: kind(self._prepare(kind), observations) for kind in wanted}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from copy import copy, deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -73,11 +73,13 @@ class Known:
         modes = max(real_array("alpha", alpha).size, 1)
         fields = {
             "alpha": _per_mode("alpha", alpha, modes),
-            "beta": _per_mode("beta", beta, modes),
+            "beta": _per_mode("beta", beta, modes, is_signed=True),
             "hurst": None if hurst is None or "hurst" in names else real_array("hurst", hurst).item(),
             "sigma": None if "sigma" in names else _per_mode("sigma", sigma, modes),
             "unknown": tuple(name for name in parameters if name in names),
         }
+        if np.any((fields["beta"] < 0) & ((fields["alpha"] == 0) | (not drifts))) and len(drifts) < 2:  # type: ignore[operator]
+            raise InputError("`beta` can be negative only where an unknown times `alpha` is added to it.")
         for name, field in fields.items():
             object.__setattr__(self, name, field)
 
@@ -179,18 +181,31 @@ class Known:
         """∂rate/∂parameter, shaped (unknown drift parameter, mode)."""
         return np.array([self.alpha, np.ones_like(self.alpha)])[: len(self.drift_names)]
 
+    @property
+    def origin(self) -> float:
+        """Where the search for one drift parameter begins: at 0, or else where the slowest mode's rate is 0."""
+        if len(self.drift_names) != 1 or not (self.model.is_signed or (self.beta < 0).any()):
+            return 0.0
+        return float((-self.beta[self.alpha > 0] / self.alpha[self.alpha > 0]).max(initial=-np.inf))
+
+    def from_origin(self) -> "Known":
+        """The same, for the drift parameter less its `origin`."""
+        beta = np.maximum(self.beta + self.origin * self.alpha, 0)
+        return self._with(beta=beta, model=replace(self.model, is_signed=False))
+
     def first(self, modes: int) -> "Known":
         """The same for the first modes."""
         per_mode = {name: getattr(self, name) for name in ("alpha", "beta", "sigma", "_numbers")}
         return self._with(**{name: values[:modes] for name, values in per_mode.items() if values is not None})
 
 
-def _per_mode(name: str, given: object, modes: int) -> Array:
+def _per_mode(name: str, given: object, modes: int, is_signed: bool = False) -> Array:
     values = real_array(name, given)
     if values.ndim > 1 or values.size not in (1, modes):
         raise InputError(f"`{name}` has shape {values.shape}. Give one number, or one for each of the {modes} modes.")
-    if not np.isfinite(values).all() or values.min() < 0 or (name == "sigma" and values.min() == 0):
-        raise InputError(f"`{name}` must be finite and {'positive' if name == 'sigma' else 'not negative'}.")
+    if not np.isfinite(values).all() or (values.min() < 0 and not is_signed) or (name == "sigma" and not values.all()):
+        sign = "" if is_signed else " and positive" if name == "sigma" else " and not negative"
+        raise InputError(f"`{name}` must be finite{sign}.")
     return np.broadcast_to(values, (modes,))
 
 

@@ -97,6 +97,9 @@ class FunctionEstimator(Estimator):
         tuned.name, (tuned.options, tuned._defaults) = str(named), _keywords(self.declaration.function, named)
         return tuned
 
+    def searches_from_zero(self, known: Known) -> bool:
+        return False
+
     def truths(self, keys: Mapping[str, Any]) -> dict[str, float]:
         found = {}
         for name, function in self.declaration.truths.items():

@@ -62,6 +62,8 @@ def choose(
     for estimator in wanted:
         if obstacle := estimator.obstacle(known, design):
             obstacles[estimator.name] = obstacle
+        elif known.model.is_signed and len(known.drift_names) > 1 and estimator.searches_from_zero(known):
+            obstacles[estimator.name] = "can estimate a negative `reversion` only where the `diffusivity` is known"
         elif estimator.needs_truth and not truth_known:
             obstacles[estimator.name] = "needs `truth`, the true value of the parameter"
         else:

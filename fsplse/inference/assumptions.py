@@ -12,6 +12,7 @@ from fsplse.model.domains.contract import OPEN
 from fsplse.model.equations import EQUATION, EQUATIONS, SERIES_EQUATION
 from fsplse.model.equations.contract import Equation
 from fsplse.model.equations.field import FieldEquation
+from fsplse.model.equations.heat import Heat
 from fsplse.model.model import Model
 from fsplse.model.parameters import ERROR_PARAMETERS, NOISE_PARAMETERS
 from fsplse.readers.record import Record
@@ -55,7 +56,9 @@ def read_settings(settings: Mapping[str, Any]) -> GivenKeys:
             raise given.error(key.name, f"it describes a simulation, not data. {remedy}")
         if len(given.sweep(key)) > 1:
             raise given.error(key.name, "a fit cannot sweep. Give one value.")
-    if FieldAtSites.sites in given and isinstance(given[FieldAtSites.sites], int):
+    if given[Heat.reversion] < 0:
+        raise given.error("reversion", "for data it cannot be negative. Give 0 or more, or leave it out.")
+    if FieldAtSites.sites in given and not isinstance(given[FieldAtSites.sites], tuple):
         raise given.error("sites", "for data it lists each column's position. Give a list, as [0.1, 0.25, 0.6].")
     return given
 

@@ -32,6 +32,7 @@ class Model:
     has_modes: bool = True  # whether the observations hold complete paths of modes
     noise_hurst: float = 0.5  # of the errors, unless that is unknown
     finest: tuple[float, ...] = ()  # the greatest wave number on each axis, if the field has no finer modes
+    is_signed: bool = False  # whether an unknown drift parameter may be negative
 
     @cached_property
     def drift_names(self) -> tuple[str, ...]:

@@ -34,12 +34,16 @@ def exact_rows(
         return []
     (parameter,), modes = scenario.unknown, np.arange(counts[-1])
     process, known, truth = scenario.process(modes), scenario.known(modes), scenario.truth(parameter)
-    prepared = {kind: kind(process, known, truth, np.array(counts)) for kind in {LAWS[n].prepare for n in names}}
+    origin, known = known.origin, known.from_origin()
+    prepared = {
+        kind: kind(process, known, truth - origin, np.array(counts)) for kind in {LAWS[n].prepare for n in names}
+    }
     bounds, rows = information_bound(process, known.alpha, np.array(counts)), []
     for column, count in enumerate(counts):
         for name in names if known.alpha[:count].any() else ():
             distribution = LAWS[name].distribution(prepared[LAWS[name].prepare], column)
             quantiles, mean, sd, distance = characterise(distribution, np.array(probabilities))
+            quantiles, mean = quantiles + origin, mean + origin
             rows.append(
                 study.columns(scenario)
                 | {"modes": count, "estimator": name, "parameter": parameter, "truth": truth}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -179,7 +180,8 @@ class Scenario(Keyed):
     @cached_property
     def model(self) -> Model:
         """What the estimators are told."""
-        return told_model(self.all_values, self._assumed, self.design, self.unknown)
+        model = told_model(self.all_values, self._assumed, self.design, self.unknown)
+        return replace(model, is_signed=True) if any(self.truth(name) < 0 for name in model.drift_names) else model
 
     def plain_keys(self, as_told: bool) -> dict[str, Any]:
         """Those of the equation, the noise and the design, as a plug-in is given them."""

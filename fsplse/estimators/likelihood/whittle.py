@@ -31,6 +31,8 @@ class Whittle(Estimator):
     def obstacle(self, known: Known, design: Design) -> str | None:
         if not design.gives_paths(FEWEST_STEPS):
             return f"needs a time grid of at least {FEWEST_STEPS + design.recording.averaged} `steps`"
+        if known.model.is_signed and not known.model.is_plain:
+            return "can estimate a negative `reversion` only from exact and complete values of modes"
         return obstacle(known.model)
 
     def is_default(self, known: Known, simulated: bool) -> bool:
@@ -42,6 +44,9 @@ class Whittle(Estimator):
 
     def seconds_per_run(self, counts: Sequence[int], model: Model, design: Design) -> float:
         return sum(counts) * (SECONDS_PER_FITTED_MODE if model.is_plain else _SECONDS_PER_MEASURED_SERIES)
+
+    def searches_from_zero(self, known: Known) -> bool:
+        return known.model.is_plain
 
     def needs(self, task: Task) -> tuple[type[SharedWork], ...]:
         return (WhittleFits,) if task.known.model.is_plain else ()

@@ -90,9 +90,10 @@ class Heat(FieldEquation):
         COEFFICIENT, 1.0, "λ, how fast the field spreads: the true coefficient of (−∇²)^p.", symbol="λ", swept=True
     )
     reversion = Key(
-        COEFFICIENT,
+        Real(least=-1e100, most=1e100),
         0.0,
-        "ρ, the true rate at which the field decays towards 0. It is added to every mode's rate.",
+        "ρ, the true rate at which the field decays towards 0. It is added to every mode's rate. It may be "
+        "[negative](#a-negative-reversion), while those stay positive.",
         symbol="ρ",
         swept=True,
     )
@@ -234,6 +235,14 @@ class Heat(FieldEquation):
                 )
         return None
 
+    def _growth_conflict(self) -> Conflict | None:
+        if self.reversion >= 0 or (self.has_current and not self.diffusivity):
+            return None
+        least = self.slowest if self.is_open else float(self.rates(self.modes(np.arange(1))).real.item())
+        remedy = f"Raise it above {self.reversion - least:.6g}"
+        remedy += ", or raise `diffusivity`." if self.boundary == "dirichlet" else ", or use `dirichlet` walls."
+        return None if least > 0 else Conflict("reversion", f"it gives the slowest mode the rate {least:.6g}. {remedy}")
+
     def _against_velocity(self) -> str | None:
         if self.domain.boundary == "neumann":
             return "a velocity does not go with `neumann` walls. Use `dirichlet`, `periodic` or `open`."
@@ -276,7 +285,7 @@ class Heat(FieldEquation):
         return None
 
     def conflict(self) -> Conflict | None:
-        if conflict := super().conflict() or self._nonlinear_conflict():
+        if conflict := super().conflict() or self._nonlinear_conflict() or self._growth_conflict():
             return conflict
         if self.is_open and not self.reversion:
             return Conflict(

@@ -123,6 +123,8 @@ class View(ABC):
         model, equation, modes = self.model, self.equation(values), covariance.modes
         hurst, noise = model.hurst or values[HURST.name], values.get(OBSERVATION_NOISE.name, model.noise)
         rates = equation.rates(modes).astype(complex if self.turns else float) * self.step
+        if (rates.real < 0).any():  # A negative reversion needs enough diffusivity.
+            raise np.linalg.LinAlgError
         levels = (values.get(SIGMA.name, self._sigma) * self.step**hurst * equation.noise_shape(modes)) ** 2
         errors = noise**2, float(values.get(OBSERVATION_HURST.name, model.noise_hurst))
         return self._as_seen(ModeLaws(rates, levels, hurst, *errors, np.zeros(0)), equation, covariance)
