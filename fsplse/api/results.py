@@ -17,7 +17,7 @@ from fsplse.memory import announce_need
 from fsplse.report import summary
 from fsplse.report.measures import QUANTILES, Wanted
 from fsplse.report.sources.contract import Source, labels_of
-from fsplse.report.tables.wide import measure_named
+from fsplse.report.tables.wide import measures_named
 from fsplse.store.outputs import replacing_files
 
 if TYPE_CHECKING:
@@ -120,13 +120,14 @@ def report(results: Results, out: PathLike | None, writes: bool, **options: Any)
     results = results if isinstance(results, pd.DataFrame) else as_list(results)
     sources = open_sources(results, options["by"], options["estimators"], parsed("--modes", options["modes"], COUNT))
     folder, wanted = _report_folder(results, out, sources), _wanted(QUANTILES, options["null"])
-    against, wide = (None if options[name] is None else str(options[name]) for name in ("against", "wide"))
+    against = None if options["against"] is None else str(options["against"])
+    wide = ",".join(map(str, as_list(options["wide"])))
     jobs = parsed("`jobs`", options["jobs"], COUNT)
-    choices = Choices(wanted, against, None, parsed("--width", options["width"], _WIDTH))
+    choices = Choices(wanted, against, (), parsed("--width", options["width"], _WIDTH))
     with threadpool_limits(1):
         analyses = analyse(sources, choices)
         table = _finished(summary_of(analyses))
-        choices = choices._replace(wide=wide and measure_named(wide, table))
+        choices = choices._replace(wide=measures_named(wide, table) if wide else ())
         if writes:
             from fsplse.report import page  # and matplotlib longer
 
@@ -145,7 +146,7 @@ def write_report(
     by: Names = None,
     estimators: Names = None,
     null: float | None = None,
-    wide: str | None = None,
+    wide: Names = None,
     width: float | None = None,
     jobs: int | None = None,
 ) -> pd.DataFrame:
@@ -159,7 +160,7 @@ def write_report(
         by: As for `summarise`.
         estimators: As for `summarise`.
         null: A value to test, for the rejections and the power curves.
-        wide: One more measure to tabulate with a column for each estimator.
+        wide: One or more measures to tabulate, with columns for each estimator.
         width: The figures' printed width, in centimetres.
         jobs: Worker processes; by default all cores, unless the report is small.
 

@@ -17,7 +17,7 @@ from fsplse.cli import options
 @click.option("--against", metavar="KEY", help="Curves and slopes against this numeric key or option, in place of N.")
 @click.option("--null", metavar="VALUE", help="Test this value: add the share of intervals that exclude it.")
 @click.option("--estimators", metavar="A,B…", multiple=True, help="Only these, in this order.")
-@click.option("--wide", metavar="MEASURE", help="Print one measure, such as rmse, with a column for each estimator.")
+@click.option("--wide", metavar="A,B…", help="Print these measures, such as bias,sd, with columns for each estimator.")
 @click.option("--width", metavar="CM", help="The figures' printed width.")
 @click.option("--by", metavar="A,B…", multiple=True, help="The columns that tell a file's scenarios apart.")
 @options.jobs
@@ -48,7 +48,8 @@ def report(paths: tuple[str, ...], out: str | None, form: str | None, quantiles:
         click.echo(summary_output(table, form, bool(quantiles), given["wide"]), nl=False)
         return
     table, analyses = results.report(paths, out, writes=not form, **given)
-    printed = [summary_output(table, form, False, given["wide"])] if given["wide"] or not form else []
+    option = next((each.axis.name for each in analyses if each.axis.is_option and given["against"]), "")
+    printed = [summary_output(table, form, False, given["wide"], option)] if given["wide"] or not form else []
     if given["against"] and not (form and printed):
         from fsplse.report.tables.studies import slopes_against
 

@@ -24,7 +24,7 @@ _LANDMARKS = (1, 2, 3, 5, 10, 20, 40, 100, 300, *(10**power for power in range(3
 class Choices(NamedTuple):
     wanted: Wanted
     against: str | None = None
-    wide: str | None = None
+    wide: tuple[str, ...] = ()  # measures
     width: float | None = None  # of the figures, in centimetres
 
 

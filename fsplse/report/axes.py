@@ -9,7 +9,7 @@ from fsplse.errors import InputError, listed, quoted
 from fsplse.estimators.naming import Named, is_number
 from fsplse.keys.spelling import word
 from fsplse.model.design import Design
-from fsplse.report.names import symbol_of
+from fsplse.report.names import letter, symbol_of
 from fsplse.report.sources.contract import Setting, Source
 from fsplse.scenario.catalogue import may_hold_numbers, scenario_keys
 
@@ -88,13 +88,15 @@ def _candidates(source: Source) -> dict[CurveAxis, int]:
         for name, value in named.options:
             options.setdefault((name, named.without(name)), set()).update([value] * is_number(value))
     return found | {
-        CurveAxis(name, name, name, True): len(values) for (name, _), values in options.items() if len(values) > 1
+        CurveAxis(name, letter(name), letter(name), True): len(values)
+        for (name, _), values in options.items()
+        if len(values) > 1
     }
 
 
 def _is_called(axis: CurveAxis, typed: str, source: Source) -> bool:
     key = None if axis.is_option or source.is_foreign else scenario_keys().get(axis.name)
-    return word(typed) in map(word, (axis.name, *((*key.aliases, key.symbol) if key else ())))
+    return word(typed) in map(word, (axis.name, *((*key.aliases, key.symbol) if key else (axis.symbol,))))
 
 
 def default_axis(source: Source) -> CurveAxis:

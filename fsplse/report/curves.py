@@ -16,7 +16,7 @@ from fsplse.model.design import Design
 from fsplse.numerics import Array
 from fsplse.report.axes import MODES, TRUTH, Cells, CurveAxis, position, tied_to, values_of, varying
 from fsplse.report.digest import Digest
-from fsplse.report.names import estimator_labels, scenario_labels, symbol_of
+from fsplse.report.names import estimator_labels, letter, scenario_labels, symbol_of
 from fsplse.report.sources.contract import Source
 from fsplse.scenario.catalogue import CASE
 from fsplse.scenario.scenario import Scenario
@@ -88,7 +88,7 @@ def _along_option(source: Source, digest: Digest, parameter: str, option: str) -
     ends = sorted({point.x for points in tuned.values() for point in points})
     for row in others if ends else ():
         name = row["estimator"]
-        label = usual[name] + f" (default {option})" * (usual[name] in labels.values())
+        label = usual[name] + f" (default {letter(option)})" * (usual[name] in labels.values())
         curves.append(_curve(name, label, [CurvePoint(x, digest, row) for x in ends], is_level=True))
     return curves
 

@@ -1,5 +1,6 @@
 """What scenarios, estimators and parameters are called in figures and tables."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
@@ -12,6 +13,11 @@ from fsplse.model.equations import every_parameter
 from fsplse.scenario.catalogue import identifying_columns, scenario_keys
 from fsplse.scenario.labels import Row, labels
 
+_GREEK = {
+    unicodedata.name(each).split()[-1].lower().replace("lamda", "lambda"): each for each in "αβγδεζηθικλμνξπρστυφχψω"
+}
+_GREEK |= {name.title(): each.upper() for name, each in _GREEK.items() if each.upper() in "ΓΔΘΛΞΠΣΦΨΩ"}
+
 
 def is_ours(columns: Collection[str]) -> bool:
     """Whether a table or a row has the identifying columns that `simulate` writes."""
@@ -23,10 +29,15 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records") or [{} for _ in range(len(table))]
 
 
+def letter(name: str) -> str:
+    """The Greek one that a name spells, such as δ for `delta` and Δ for `Delta`; or else the name."""
+    return _GREEK.get(name.removesuffix("_"), name)  # Python needs `lambda_`.
+
+
 def symbol_of(name: str) -> str:
-    """A key's or a parameter's, or else its name."""
+    """A key's or a parameter's, or else its `letter`."""
     key, parameter = scenario_keys().get(name), every_parameter().get(name)
-    return (key.symbol or key.label or name) if key else parameter.symbol if parameter else name
+    return (key.symbol or key.label or name) if key else parameter.symbol if parameter else letter(name)
 
 
 def raised(power: int) -> str:
@@ -47,7 +58,7 @@ def scenario_labels(rows: Sequence[Row], for_print: bool, is_foreign: bool) -> l
     return [", ".join(filter(None, [own, *parts])) for own, parts in zip(ours, theirs, strict=True)]
 
 
-def estimator_labels(names: Iterable[str], given: Mapping[str, str]) -> dict[str, str]:
+def estimator_labels(names: Iterable[str], given: Mapping[str, str], for_print: bool = True) -> dict[str, str]:
     """By full name. A user's label is followed by the options that differ under it, and a bare name by all of them."""
     groups = defaultdict[str, dict[str, Named]](dict)
     for name in names:
@@ -58,7 +69,8 @@ def estimator_labels(names: Iterable[str], given: Mapping[str, str]) -> dict[str
     for label, group in groups.items():
         shared = set.intersection(*(set(named.options) for named in group.values()))
         for name, named in group.items():
-            shown = [f"{k} = {spelt(v)}" for k, v in named.options if name not in given or (k, v) not in shared]
+            own = (option for option in named.options if name not in given or option not in shared)
+            shown = [f"{letter(k) if for_print else k} = {spelt(v)}" for k, v in own]
             found[name] = f"{label} ({', '.join(shown)})" if shown else label
     taken = list(found.values())
     return {name: label if taken.count(label) == 1 else name for name, label in found.items()}

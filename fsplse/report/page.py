@@ -58,7 +58,7 @@ def _section(analysis: Analysis, choices: Choices, outputs: Outputs, pictures: I
     if len(digests) > MOST_PANELS:
         notices.append(f"A figure shows at most {MOST_PANELS} panels. The tables have all {len(digests)} scenarios.")
     largest = at_largest(summary_of([analysis]))
-    tables = [*wide_tables(largest, choices.wide), *long_tables(source, digests, axis)]
+    tables = [*wide_tables(largest, choices.wide, axis), *long_tables(source, digests, axis)]
     for table in tables:
         outputs.write(f"tables/{table.name}-{slug(source.name)}.csv", formats.to_csv(table.rows))
         outputs.write(f"tables/{table.name}-{slug(source.name)}.tex", formats.to_latex(table.shown))

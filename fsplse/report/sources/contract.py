@@ -76,7 +76,8 @@ def _cut(read: Callable[[], Results], estimators: list[str], size: int) -> Resul
 
 def picked_estimators(typed: Sequence[str], names: Sequence[str], *labels: Mapping[str, str]) -> list[str]:
     """In the order of what was typed, which may be names or any study's labels; all of them if nothing was."""
-    called = {pair for own in (*labels, {}) for pair in (*own.items(), *estimator_labels(names, own).items())}
+    shown = [estimator_labels(names, own, for_print) for own in (*labels, {}) for for_print in (False, True)]
+    called = {pair for own in (*labels, *shown) for pair in own.items()}
     found = []
     for text in map(str.strip, typed):
         exact = [name for name in names if text == name and not any(n.startswith(f"{name}(") for n in names)]

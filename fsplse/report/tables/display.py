@@ -1,6 +1,7 @@
 """Tables for people: scenarios by their labels, and each number to the digits that its error supports.
 
-Such a table holds text. Its `attrs` may have a `heading` to stand above it, and `notes` to stand below.
+Such a table holds text. Its `attrs` may have a `heading` to stand above it, `notes` to stand below, `heads` for its
+columns, and the count of those that are `naming` the rows.
 """
 
 import math
@@ -17,9 +18,10 @@ from fsplse.report.summary import scenario_columns
 
 ERRORS_NOTE = "Monte Carlo errors are in brackets."
 _HEADINGS = {
-    "modes": "N", "sd": "SD", "rmse": "RMSE", "std_error": "SE", "mean_std_error": "mean SE",
+    "modes": "N", "sd": "SD", "rmse": "RMSE", "mse": "MSE", "std_error": "SE", "mean_std_error": "mean SE",
     "std_error_ratio": "mean SE / SD", "ci_low": "lower", "ci_high": "upper",
 }  # fmt: skip
+Head = tuple[str, str]  # the name of a group of columns, which may be empty, and a column's own
 
 
 class Numeral(str):
@@ -69,7 +71,7 @@ def leading_columns(table: pd.DataFrame, for_print: bool) -> pd.DataFrame:
     """What names each row of a summary, as text. In print, one study's name is left out."""
     lead = table.assign(scenario=scenario_labels(table, for_print))
     given = table.attrs.get("labels", {})
-    labels = names.estimator_labels(table["estimator"].unique(), given)
+    labels = names.estimator_labels(table["estimator"].unique(), given, for_print)
     lead["estimator"] = lead["estimator"].map(lambda name: labels[name] if for_print or name in given else name)
     needed = {
         "study": "study" in table and (not for_print or table["study"].nunique() > 1),

@@ -3,12 +3,17 @@
 import re
 import textwrap
 import unicodedata
+from collections.abc import Iterable
+from itertools import groupby, takewhile
 
+import numpy as np
 import pandas as pd
 
-from fsplse.report.tables.display import Numeral, is_numeric
+from fsplse.report.tables.display import Head, Numeral, is_numeric
 
-_ROWS_PER_PAGE = 42
+_ROWS_PER_PAGE, _PAGE_WIDTH = 42, 455  # The points make 16 cm.
+_NAMING = ("study", "scenario", "N", "estimator", "first", "second", "parameter")  # columns that name a row
+_NARROW = dict.fromkeys(" .,:il", 2.9) | dict.fromkeys("()frst", 3.6)  # points
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
     ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "[": "{[}", "*": "{*}", "`": "{`}", "√": r"$\surd$",
@@ -56,22 +61,37 @@ def _latex(cell: str) -> str:
 def _stacked(lines: list[str], options: str) -> str:
     """In one cell."""
     if len(lines) < 2:
-        return _latex("".join(lines))
+        return _latex(lines[0] if lines else "")
     return rf"\begin{{tabular}}{options}" + r"\\".join(map(_latex, lines)) + r"\end{tabular}"
 
 
-def _heading(text: str, side: str) -> str:
+def _heading_lines(text: str) -> list[str]:
     name, bracket, options = text.partition(" (")
-    lines = [*textwrap.wrap(name, _WIDEST_HEADING, break_long_words=False), *[f"({options}"] * bool(bracket)]
-    return _stacked(lines, f"[b]{{@{{}}{side}@{{}}}}")
+    return [*textwrap.wrap(name, _WIDEST_HEADING, break_long_words=False), *[f"({options}"] * bool(bracket)]
+
+
+def _heading(text: str, side: str) -> str:
+    return _stacked(_heading_lines(text), f"[b]{{@{{}}{side}@{{}}}}")
+
+
+def _cell_lines(cell: str) -> list[str]:
+    width = _WIDEST_TEXT if len(cell) > 1.5 * _WIDEST_TEXT else _WIDEST_NAME
+    if isinstance(cell, Numeral) or len(cell) <= width:
+        return [cell]
+    lines = textwrap.wrap(cell.replace(" = ", "\0=\0"), width, break_long_words=False)
+    return [line.replace("\0", " ") for line in lines]
 
 
 def _cell(cell: str) -> str:
-    width = _WIDEST_TEXT if len(cell) > 1.5 * _WIDEST_TEXT else _WIDEST_NAME
-    if isinstance(cell, Numeral) or len(cell) <= width:
-        return _latex(cell)
-    lines = textwrap.wrap(cell.replace(" = ", "\0=\0"), width, break_long_words=False)
-    return _stacked([line.replace("\0", " ") for line in lines], "[t]{@{}l@{}}")
+    return _stacked(_cell_lines(cell), "[t]{@{}l@{}}")
+
+
+def _width(lines: Iterable[str]) -> float:
+    """Of a column that holds them, roughly, in points in an 11-point document."""
+    widths = (
+        sum(_NARROW.get(each, 7 if each.isupper() or each in "%mw-=e" else 4.7) for each in line) for line in lines
+    )
+    return max(widths, default=0) + 6
 
 
 def _body(rows: list[list[str]], grouping: int) -> list[str]:
@@ -89,17 +109,62 @@ def _body(rows: list[list[str]], grouping: int) -> list[str]:
     return lines
 
 
-def to_latex(shown: pd.DataFrame) -> str:
-    """One `tabular` for each page."""
-    sides = ["r" if is_numeric(column) else "l" for _, column in shown.items()]
+def _parts(shown: pd.DataFrame, heads: list[Head]) -> list[list[int]]:
+    """The columns of each, so that it fits a page's width. Each has those that name the rows."""
+    widths = [
+        _width([*_heading_lines(name), *(line for cell in set(column) for line in _cell_lines(cell))])
+        for (_, name), (_, column) in zip(heads, shown.items(), strict=True)
+    ]
+    count = shown.attrs.get("naming", len(list(takewhile(_NAMING.__contains__, shown))))
+    parts, used = list[list[int]](), np.inf
+    for (group, _), own in groupby(range(count, len(heads)), lambda i: (heads[i][0], 0 if heads[i][0] else i)):
+        columns = list(own)
+        width = max(sum(widths[i] for i in columns), _width(_heading_lines(group)))
+        if (used := used + width) > _PAGE_WIDTH:
+            parts.append(list(range(count)))
+            used = sum(widths[:count]) + width
+        parts[-1] += columns
+    return parts or [list(range(count))]
+
+
+def _head(heads: list[Head], sides: list[str]) -> list[str]:
+    spans, rules, end = [], [], 0
+    for group, own in groupby(group for group, _ in heads):
+        start, end = end, end + len(list(own))
+        spans.append(rf"\multicolumn{{{end - start}}}{{c}}{{{_heading(group, 'c')}}}")
+        rules += [rf"\cmidrule(lr){{{start + 1}-{end}}}"] * bool(group)
+    above = [" & ".join(spans) + r" \\", " ".join(rules)] if rules else []
+    return [*above, " & ".join(map(_heading, (name for _, name in heads), sides)) + r" \\", r"\midrule"]
+
+
+def _tabular(shown: pd.DataFrame, heads: list[Head], sides: list[str], is_last: bool) -> list[str]:
     grouping, across = list(shown).index("scenario") + 1 if "scenario" in shown else 0, rf"\multicolumn{{{len(sides)}}}"
-    head = [" & ".join(map(_heading, shown.columns, sides)) + r" \\", r"\midrule"]
+    lines = [rf"\begin{{tabular}}{{{''.join(sides)}}}", r"\toprule"]
     if heading := shown.attrs.get("heading"):
-        head[:0] = rf"{across}{{c}}{{{_latex(heading)}}} \\", r"\midrule"
+        lines += rf"{across}{{c}}{{{_latex(heading)}}} \\", r"\midrule"
+    lines += [*_head(heads, sides), *_body(shown.to_numpy().tolist(), grouping), r"\bottomrule"]
     notes = [rf"{across}{{l}}{{\scriptsize {_latex(note)}}} \\" for note in shown.attrs.get("notes", ())]
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for top in range(0, len(shown), _ROWS_PER_PAGE):
-        lines += [r"{\footnotesize\setlength{\tabcolsep}{3pt}", rf"\begin{{tabular}}{{{''.join(sides)}}}", r"\toprule"]
-        lines += [*head, *_body(shown.iloc[top : top + _ROWS_PER_PAGE].to_numpy().tolist(), grouping)]
-        lines += [r"\bottomrule", *notes, r"\end{tabular}}", ""]
+    return [*lines, *notes * is_last, r"\end{tabular}"]
+
+
+def to_latex(shown: pd.DataFrame) -> str:
+    """One box for each page. A table that is too wide goes in parts, one under another."""
+    sides = ["r" if is_numeric(column) else "l" for _, column in shown.items()]
+    heads = shown.attrs.get("heads") or [("", name) for name in shown]
+    parts, lines = _parts(shown, heads), [r"% Needs \usepackage{booktabs}."]
+    for top in range(0, len(shown), rows := max((_ROWS_PER_PAGE + 4) // len(parts) - 4, 10)):
+        tabulars = [
+            "\n".join(
+                _tabular(
+                    shown.iloc[top : top + rows, own],
+                    [heads[i] for i in own],
+                    [sides[i] for i in own],
+                    own is parts[-1],
+                )
+            )
+            for own in parts
+        ]
+        box = "\n\\\\\\addlinespace[1em]\n".join(tabulars)
+        box = box if len(parts) == 1 else f"\\begin{{tabular}}{{@{{}}l@{{}}}}\n{box}\n\\end{{tabular}}"
+        lines += [r"{\footnotesize\setlength{\tabcolsep}{3pt}", box + "}", ""]
     return "\n".join(lines)

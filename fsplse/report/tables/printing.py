@@ -21,7 +21,7 @@ from fsplse.report.tables.display import (
     with_error,
 )
 from fsplse.report.tables.formats import render
-from fsplse.report.tables.wide import measure_named, wide_for_people, wide_table
+from fsplse.report.tables.wide import Wide, measures_named, wide_for_people, wide_table
 from fsplse.store.rows import CELL_COLUMNS
 
 log = logging.getLogger(__name__)
@@ -32,12 +32,14 @@ def _quantiles(table: pd.DataFrame) -> list[str]:
     return [name for name in table.loc[:, "truth":] if name.startswith("q")]
 
 
-def summary_output(summary: pd.DataFrame, form: str | None, with_quantiles: bool, wide: str | None = None) -> str:
-    """For `report`."""
+def summary_output(
+    summary: pd.DataFrame, form: str | None, with_quantiles: bool, wide: str | None = None, option: str = ""
+) -> str:
+    """For `report`. The `option` goes down a wide table's rows."""
     summary = summary if form else at_largest(summary)
     if wide:
-        wide = measure_named(wide, summary)
-        return render(wide_table(summary, wide), wide_for_people(summary, wide), form)
+        wanted = Wide(measures_named(wide, summary), option)
+        return render(wide_table(summary, wanted), wide_for_people(summary, wanted), form)
     if form == "markdown":
         statistics = summary.columns.drop([*scenario_columns(summary), *CELL_COLUMNS], errors="ignore")
         return render(summary, for_people(summary, statistics, merge_errors=False), form)

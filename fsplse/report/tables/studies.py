@@ -14,7 +14,7 @@ from fsplse.report.digest import Digest
 from fsplse.report.names import estimator_labels
 from fsplse.report.sources.contract import NO_MODES, NO_PARAMETER, Source
 from fsplse.report.tables import display
-from fsplse.report.tables.wide import wide_for_people, wide_table
+from fsplse.report.tables.wide import Wide, wide_for_people, wide_table
 from fsplse.scenario.verdicts import verdict
 
 _NAMING = ("estimator", "first", "second")  # the columns that hold estimators' names
@@ -101,13 +101,15 @@ def _interval_rows(digest: Digest) -> list[dict[str, Any]]:
     ]
 
 
-def wide_tables(largest: pd.DataFrame, also: str | None) -> Iterator[ReportTable]:
-    """From the summary at the largest N."""
-    for measure in dict.fromkeys(["rmse", "bias", "coverage", "rejection", also]):
-        if measure and measure in largest and largest[measure].notna().any():
-            shown = wide_for_people(largest, measure)
-            title = shown.attrs["heading"][0].upper() + shown.attrs["heading"][1:]
-            yield ReportTable(f"wide_{measure}", title, "", wide_table(largest, measure), shown)
+def wide_tables(largest: pd.DataFrame, also: tuple[str, ...], axis: CurveAxis) -> Iterator[ReportTable]:
+    """From the summary at the largest N. If the curves are against an option, that goes down the rows."""
+    usual = [(name,) for name in ("rmse", "bias", "coverage", "rejection") if name in largest]
+    for measures in dict.fromkeys([*usual, *filter(None, [also])]):
+        if largest[["rmse" if name == "mse" else name for name in measures]].notna().any(axis=None):
+            shown = wide_for_people(largest, wide := Wide(measures, axis.name * axis.is_option))
+            title = shown.attrs["heading"] or ", ".join(map(display.heading, measures))
+            name = "_".join(["wide", *measures])
+            yield ReportTable(name, title[0].upper() + title[1:], "", wide_table(largest, wide), shown)
 
 
 def long_tables(source: Source, digests: Sequence[Digest], axis: CurveAxis) -> Iterator[ReportTable]:
