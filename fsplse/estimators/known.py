@@ -248,5 +248,5 @@ def known_of(model: Model, numbers: Array) -> Known:
         one, other = (_known_rates(own, own.terms(modes), unknown) + np.real(own.transport(modes)) for own in probes)
         beta, unsure = (beta, ["beta"]) if np.any(one != other) else (one, [])
         unsure += ["sigma"] * bool((probes[0].noise_shape(modes) != probes[1].noise_shape(modes)).any())
-    known = Known(alpha, beta, model.hurst, levels, unknown)
+    known = Known(alpha, beta, model.hurst, levels, unknown or "drift")  # A user's own needs one.
     return known._with(model=model, unknown=unknown, _numbers=numbers, _unsure=tuple(unsure))

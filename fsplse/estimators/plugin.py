@@ -137,7 +137,9 @@ class FunctionEstimator(Estimator):
                 return
             for name, estimates in results.items():
                 if unused and not estimates.notices:
-                    wanted = f"only what `unknown` names is kept ({', '.join(known.unknown)}), and any `targets`"
+                    wanted = (
+                        f"only what `unknown` names is kept ({', '.join(known.unknown) or 'none'}), and any `targets`"
+                    )
                     estimates.notices.add(f"also returned {listed(map(quoted, unused))}, but {wanted}")
                 if name in values:
                     values[name].enter(estimates, row, np.arange(block.runs)[runs], confidence)

@@ -60,7 +60,9 @@ def choose(
     wanted = [available[name] for name in names] or [e for e in available.values() if e.is_default(known, truth_known)]
     applying, obstacles = [], {}
     for estimator in wanted:
-        if obstacle := estimator.obstacle(known, design):
+        if not (known.unknown or estimator.targets):
+            obstacles[estimator.name] = "has no targets, and nothing is `unknown`"
+        elif obstacle := estimator.obstacle(known, design):
             obstacles[estimator.name] = obstacle
         elif known.model.is_signed and len(known.drift_names) > 1 and estimator.searches_from_zero(known):
             obstacles[estimator.name] = "can estimate a negative `reversion` only where the `diffusivity` is known"

@@ -56,6 +56,8 @@ def read_settings(settings: Mapping[str, Any]) -> GivenKeys:
             raise given.error(key.name, f"it describes a simulation, not data. {remedy}")
         if len(given.sweep(key)) > 1:
             raise given.error(key.name, "a fit cannot sweep. Give one value.")
+    if not given[Scenario.unknown]:
+        raise given.error("unknown", "a fit to data needs one. Name a parameter, or leave this out.")
     if given[Heat.reversion] < 0:
         raise given.error("reversion", "for data it cannot be negative. Give 0 or more, or leave it out.")
     if FieldAtSites.sites in given and not isinstance(given[FieldAtSites.sites], tuple):

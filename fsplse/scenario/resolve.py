@@ -99,6 +99,8 @@ def resolve(
             problem = f"`{name}` {obstacle}, and so applies in no scenario"
             raise given.error(key, f"{problem}. {remedy}, or change the scenarios.")
         notices.append(f"`{name}` {obstacle}: skipped in {times} of {len(study.scenarios)} scenarios")
+    if not applied:
+        raise given.error("unknown", "there is nothing to estimate. Name a parameter, or add a plug-in with `targets`.")
     columns = extra_keys([*kept.extra_keys, METHOD]) if kept.method_followers else kept.extra_keys
     said = (*study.notices, *notices, *caveats)
     return replace(kept, extra_keys=columns, estimator_labels=labels, notices=said, plugin_names=frozenset(plugins))

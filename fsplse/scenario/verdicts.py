@@ -13,7 +13,7 @@ from fsplse.theory.truncation import mean_square_increments, shares_kept
 
 def limit_verdict(scenario: Scenario) -> Verdict:
     """For this equation and unknown in the theorems' own setting, whatever the scenario's start and design."""
-    powers, parameter = scenario.equation.growth(), scenario.unknown[0]
+    powers, parameter = scenario.equation.growth(), next(iter(scenario.unknown), None)
     if scenario.equation.nonlinearity:
         return asymptotics.not_covered("the paper's theorems treat linear equations, with no `reaction` or `burgers`")
     if scenario.design.layout:

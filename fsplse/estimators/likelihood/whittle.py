@@ -37,7 +37,7 @@ class Whittle(Estimator):
 
     def is_default(self, known: Known, simulated: bool) -> bool:
         # In a study, only where the paper's estimators have nothing to estimate or cannot be told enough.
-        return not (simulated and known.drift_names) or not known.model.is_plain
+        return bool(known.unknown) and not (simulated and known.drift_names and known.model.is_plain)
 
     def follows_interval_method(self, unknown: tuple[str, ...]) -> bool:
         return True

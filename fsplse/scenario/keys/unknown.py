@@ -1,8 +1,11 @@
 """The key `unknown`: from the names that a user gives to one scenario's parameters, in their fixed order."""
 
+from typing import Any
+
 from fsplse.keys.given import GivenKeys
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Word, Words
+from fsplse.keys.spelling import word
 from fsplse.model.equations import every_parameter
 from fsplse.model.equations.contract import Equation
 
@@ -15,13 +18,18 @@ def _names() -> tuple[str, ...]:
     return tuple(dict.fromkeys([*parameters, *(each.key.name for each in parameters.values()), ALL]))
 
 
+class _Unknowns(Words):
+    def parse(self, written: Any) -> tuple[str, ...]:
+        return () if word(written) == "none" else super().parse(written)
+
+
 UNKNOWN = Key[tuple[str, ...]](
-    Words(Word(_names, aliases={"h": "hurst"})),
+    _Unknowns(Word(_names, aliases={"h": "hurst"})),
     ("diffusivity",),
     "What to estimate: one name, a list, or `all`. The names are the equation's drift parameters, `hurst`, "
     "`sigma`, `velocity`, `noise_range` and `observation_noise`, which `all` stands for; and `anisotropy`, with its "
     "angle, and `observation_hurst`, as in `[all, anisotropy]`. All but the drift parameters need at least 8 "
-    "`steps`, or 9 if `averaged`.",
+    "`steps`, or 9 if `averaged`. With `none`, only a plug-in's [targets](python.md#targets) are estimated.",
     default_text="the equation's first parameter",
     defines_draws=False,
 )
