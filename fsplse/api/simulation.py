@@ -80,15 +80,9 @@ def simulate(
         execution,
         progress or (lambda done, total: None),
     )
-    for folder, study, computed in finished:
-        done = (
-            "nothing was missing"
-            if not computed
-            else "all new"
-            if computed == study.rows
-            else f"{computed:,} of them new"
-        )
-        log.info(f"{study.name}: {study.rows:,} rows in {folder} ({done})")
+    for folder, study, rows, computed in finished:
+        done = "nothing was missing" if not computed else "all new" if computed == rows else f"{computed:,} of them new"
+        log.info(f"{study.name}: {rows:,} rows in {folder} ({done})")
     return [entry.folder for entry in finished]
 
 

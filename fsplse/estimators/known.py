@@ -106,8 +106,9 @@ class Known:
         return known
 
     def with_keys(self, keys: Mapping[str, Any]) -> "Known":
-        """The same, with these among its `parameters`."""
-        return self._with(_keys=(*self._keys, *keys.items()))
+        """The same, with these among its `parameters`. It does not keep the value of an unknown."""
+        hidden = {every_parameter()[name].key.name: None for name in self.unknown}
+        return self._with(_keys=tuple({**dict(self._keys), **keys, **hidden}.items()))
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -115,8 +116,8 @@ class Known:
         model = self.model
         keys = {key.name: key.plain(model.equation.values) for key in model.equation.keys}
         keys |= {"hurst": model.hurst, "sigma": model.sigma and model.sigma.written, "averaged": model.averaged}
-        keys |= {"observation_noise": model.noise, "observation_hurst": model.noise_hurst, **dict(self._keys)}
-        return deepcopy(keys) | {every_parameter()[name].key.name: None for name in self.unknown}
+        keys |= {"observation_noise": model.noise, "observation_hurst": model.noise_hurst}
+        return deepcopy(keys | dict(self.with_keys({})._keys))
 
     def measured(self, model: Model) -> "Known":
         """The same, of values that have this model."""

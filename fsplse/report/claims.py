@@ -68,8 +68,9 @@ def _paired(setting: Setting, results: Results, *keys: tuple[str, str]) -> list[
 def ratios(setting: Setting, results: Results, counts: Array) -> Rows:
     """Of the theoretical LSE's RMSE to the pathwise one's, at the largest N."""
     scenario = setting.scenario
-    keys = [key for each in (PathwiseLSE, TheoreticalLSE) for key in results if key[0] == each.name]
-    if scenario and [name for name, _ in keys] == [PathwiseLSE.name, TheoreticalLSE.name]:
+    drifts = scenario.unknown[:1] if scenario else ()
+    keys = [(each.name, name) for each in (PathwiseLSE, TheoreticalLSE) for name in drifts]
+    if scenario and keys and all(key in results for key in keys):
         errors = _paired(setting, results, *keys)
         if errors[0].any():
             (below, below_values), (above, above_values) = map(rmse_influence, errors)

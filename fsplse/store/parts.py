@@ -1,6 +1,7 @@
 """A study's Parquet parts. A part's name ends in the CRC-32 of its bytes, and its footer says what it holds."""
 
 import json
+import operator
 import re
 import zlib
 from collections.abc import Collection
@@ -39,11 +40,15 @@ class Contents:
         parameters = {name: own for name, own in self.parameters.items() if name in counts}
         return replace(self, counts=counts, parameters=parameters)
 
+    def rows(self, unknowns: int) -> int:
+        """Where the scenario has so many unknowns."""
+        widths = (len(self.parameters[name]) if name in self.parameters else unknowns for name in self.counts)
+        return (self.last - self.first) * sum(map(operator.mul, widths, map(len, self.counts.values())))
+
     def holds(self, rows: int) -> bool:
-        """Whether so many rows could be its own. It does not say how many unknowns there are."""
-        rows -= (self.last - self.first) * sum(len(self.counts[e]) * len(own) for e, own in self.parameters.items())
-        others = self.without(self.parameters).cells
-        return self.cells > 0 and (rows >= others and rows % others == 0 if others else rows == 0)
+        """Whether so many rows could be its own."""
+        unknowns = (rows - self.rows(0)) // (self.rows(1) - self.rows(0) or 1)
+        return self.cells > 0 and rows == self.rows(max(unknowns, 1))
 
     @property
     def cells(self) -> int:

@@ -74,13 +74,15 @@ class StoredStudy:
 
     @property
     def rows(self) -> int:
-        """How many are there, of those that the study must have."""
-        return sum(
-            (part.contents.last - part.contents.first) * len(counts) * len(self.study.parameters(scenario, name))
-            for scenario in self.study.scenarios
-            for part in self.parts[scenario.id]
-            for name, counts in part.contents.counts.items()
-        )
+        """How many are there."""
+        return sum(part.contents.rows(len(s.unknown)) for s in self.study.scenarios for part in self.parts[s.id])
+
+    @property
+    def is_complete(self) -> bool:
+        """A plug-in with targets may add rows, so these are not what is counted."""
+        study = self.study
+        wanted = sum(len(study.estimators[s.id]) * len(study.counts_of(s)) for s in study.scenarios) * study.runs
+        return sum(part.contents.cells for parts in self.parts.values() for part in parts) >= wanted
 
     def truths(self, scenario: Scenario) -> dict[tuple[str, str], float]:
         """By estimator and parameter."""
@@ -156,7 +158,7 @@ def open_study(folder: Path) -> StoredStudy:
         raise InputError(f"Damaged part: {listed(inventory.damaged)}. {remedy}")
     notices = [f"{path} was not written by fsplse and is ignored" for path in inventory.foreign]
     stored = StoredStudy(folder, manifest, by_scenario(manifest.study, inventory.parts), notices)
-    if stored.rows >= stored.study.rows:
+    if stored.is_complete:
         return stored
     unfinished = f"{stored.study.name} is unfinished: {stored.rows:,} of {stored.study.rows:,} rows are there."
     return replace(stored, notices=[*notices, f"{unfinished} Run its `fsplse simulate` command again to complete it."])

@@ -77,7 +77,7 @@ def _edges(gap: Gap, target: float, multiple: int, tapering: int) -> list[int]:
         block = design.block_runs(modes)
     block = min(block, max(_MOST_ROWS * runs // whole.cells, 1))
     blocks = range(whole.first // block, math.ceil(whole.last / block))
-    pieces = max(math.ceil(seconds(whole) / target), math.ceil(whole.cells * len(whole.scenario.unknown) / _MOST_ROWS))
+    pieces = max(math.ceil(seconds(whole) / target), math.ceil(whole.rows / _MOST_ROWS))
     pieces = min(math.ceil(pieces / multiple) * multiple, len(blocks))
     cuts = np.arange(pieces) / pieces
     if pieces >= 3 * tapering > 3:

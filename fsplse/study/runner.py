@@ -38,7 +38,8 @@ class Execution:
 class Finished(NamedTuple):
     folder: Path
     study: Study
-    computed: int  # rows, this time
+    rows: int
+    computed: int  # of those, this time
 
 
 @dataclass
@@ -51,6 +52,11 @@ class _Job:
     failures: Counter[Failure] = field(default_factory=Counter)
     notices: set[str] = field(default_factory=set)
     seen_in_workers: set[str] = field(default_factory=set)  # plug-ins that behave there as they do here
+
+    @property
+    def rows(self) -> int:
+        unknowns = {scenario.id: len(scenario.unknown) for scenario in self.study.scenarios}
+        return sum(part.rows(unknowns[part.scenario]) for part in self.parts)
 
     def gaps(self) -> list[planning.Gap]:
         return planning.find_gaps(self.study, self.parts, ESTIMATORS | self.plugins)
@@ -95,7 +101,7 @@ def _waves(units: list[WorkUnit], workers: int) -> Iterator[list[WorkUnit]]:
             yield wave
             wave, rows = [], 0
         wave.append(unit)
-        rows += unit.cells * len(unit.scenario.unknown)
+        rows += unit.rows
     if wave:
         yield wave
 
@@ -131,7 +137,7 @@ def run_studies(
         _complete(jobs, cluster or _local_backend(list(jobs.values()), execution.jobs), progress)
     for job in jobs.values():
         _report_failures(job)
-    return [Finished(job.folder, job.study, job.computed) for job in jobs.values()]
+    return [Finished(job.folder, job.study, job.rows, job.computed) for job in jobs.values()]
 
 
 def _report_failures(job: _Job) -> None:

@@ -52,6 +52,12 @@ class WorkUnit:
         """Rows for each parameter."""
         return (self.last - self.first) * sum(map(len, self.counts.values()))
 
+    @property
+    def rows(self) -> int:
+        """At the least."""
+        widths = {name: len(self.study.parameters(self.scenario, name)) for name in self.counts}
+        return (self.last - self.first) * sum(widths[name] * len(counts) for name, counts in self.counts.items())
+
 
 class Failure(NamedTuple):
     estimator: str

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fsplse.report.tables.display import Head, Numeral, is_numeric
 
-_ROWS_PER_PAGE, _PAGE_WIDTH = 42, 455  # The points make 16 cm.
+_ROWS_PER_PAGE, _PAGE_WIDTH = 42, 440  # 16 cm are 455 points, and a width is only guessed.
 _NAMING = ("study", "scenario", "N", "estimator", "first", "second", "parameter")  # columns that name a row
 _NARROW = dict.fromkeys(" .,:il", 2.9) | dict.fromkeys("()frst", 3.6)  # points
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
