@@ -73,7 +73,8 @@ def test_a_number_is_shown_to_the_digits_of_its_error(value, error, text):
 def test_the_claims_standard_errors_match_their_spread():
     """Errors that are running means of normals fall as N^-½, and share their draws across N as ours do."""
     scenario, counts = load_study({"hurst": 0.3}, None, ())[0].scenarios[0], np.array([4, 8, 16, 40])
-    setting = Setting({}, counts, {"diffusivity": 1}, dict, dict, scenario)
+    truths = {(name, "diffusivity"): 1 for name in ("pathwise_lse", "theoretical_lse")}
+    setting = Setting({}, counts, truths, dict, dict, scenario)
     generator, found = np.random.default_rng(0), []
     for _ in range(300):
         errors = (generator.normal(size=(40, 400)).cumsum(axis=0) / np.arange(1, 41)[:, None])[counts - 1]

@@ -9,11 +9,14 @@ from helpers import CONFIGS, SIGMAS
 from scipy import linalg
 
 import fsplse
+from fsplse.api.loading import load_study
 from fsplse.covariance.basis import Motion
 from fsplse.model.layout import Layout
 from fsplse.model.support import support_of
+from fsplse.numerics.points import crossed
 from fsplse.sampling.measured.field import FieldLaw
 from fsplse.sampling.measured.plan import FieldPlan
+from fsplse.sampling.measured.window import WindowPlan
 
 
 def implied_covariance(law):
@@ -28,8 +31,8 @@ def implied_covariance(law):
     return result
 
 
-def worst_error(medium, layout, hurst, step, averaged, stationary, modes, open_side=None, steps=3):
-    plan = FieldPlan(Motion(medium.equation, step, hurst, averaged), layout, steps, stationary)
+def worst_error(medium, layout, hurst, step, averaged, stationary, modes, open_side=None, steps=3, kind=FieldPlan):
+    plan = kind(Motion(medium.equation, step, hurst, averaged), layout, steps, stationary)
     assert plan.conflict() is None
     implied = implied_covariance(FieldLaw(plan, 1.0, np.zeros(1)))
     dense = dense_covariance(medium, layout, hurst, step, steps + 1 - averaged, averaged, stationary, modes, open_side)
@@ -61,6 +64,55 @@ def test_a_rod_has_the_covariance_of_all_its_modes(boundary, velocity, hurst):
             layout = Layout(np.array([[0.11], [0.2], [0.58], [0.9]]), support_of(np.array([0.15 * cells])))
         modes, side = (4000, 16.0) if boundary == "open" else (800, None)
         assert worst_error(medium, layout, hurst, 0.1, averaged, stationary, modes, side) < 3e-4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("boundary", "velocity", "hurst", "cells", "averaged", "stationary"),
+    [
+        ("dirichlet", (-0.8,), 0.3, False, False, False),
+        ("dirichlet", (0,), 0.9, True, True, False),
+        ("neumann", (0,), 0.5, False, True, True),
+        ("periodic", (0,), 0.7, True, False, True),
+        ("neumann", (0, 0), 0.5, True, False, True),
+    ],
+)
+def test_so_have_sites_whose_grid_does_not_repeat_with_the_box(
+    boundary, velocity, hurst, cells, averaged, stationary, monkeypatch
+):
+    axes = len(velocity)
+    medium = Medium((1.0,) * axes, boundary, 1.0, 0.2, 1.5, velocity, 0.0)
+    sites = np.linspace(0.13, 0.8, 12) if axes == 1 else np.array([0.41, 0.55])
+    layout = Layout(crossed([sites] * axes), support_of(np.full(axes, 0.04 * axes**2 * cells)))
+    arguments = medium, layout, hurst, 0.1, averaged, stationary, 800 if axes == 1 else 60
+    assert worst_error(*arguments, kind=WindowPlan) < 3e-4
+    if boundary == "periodic":  # A sharp split has covariances that reach the walls.
+        monkeypatch.setattr("fsplse.sampling.measured.window._DEVIATIONS", 1)
+        assert worst_error(*arguments, kind=WindowPlan) > 3e-3
+
+
+def test_a_range_of_many_sites_costs_about_what_a_regular_grid_does():
+    def scenario(sites):
+        return load_study({"hurst": 0.5, "sites": sites, "steps": 625}, None, ())[0].scenarios[0]
+
+    span, listed = {"count": 251, "from": 0.05, "to": 0.95}, np.linspace(0.05, 0.95, 251).tolist()
+    designs = [scenario(sites).design for sites in (span, listed, 251)]
+    assert designs[0].layout.sites.ravel().tolist() == listed
+    assert designs[0].plan.cost == designs[1].plan.cost < 1.5 * designs[2].plan.cost
+
+
+@pytest.mark.parametrize(
+    ("sites", "message"),
+    [
+        ({"count": 5, "from": 0.1}, "needs `count`, `from` and `to`"),
+        ({"count": 5, "from": 0.9, "to": 0.1}, "`from` is not below `to`"),
+        ({"count": 1, "from": 0.1, "to": 0.9}, "sites"),
+        ({"count": 5, "from": 0, "to": 0.9}, "on a Dirichlet wall"),
+    ],
+)
+def test_a_bad_range_of_sites_is_refused(sites, message):
+    with pytest.raises(fsplse.InputError, match=message):
+        fsplse.draw({"hurst": 0.5, "sites": sites, "steps": 10})
 
 
 @pytest.mark.slow

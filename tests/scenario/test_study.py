@@ -19,7 +19,8 @@ def test_sweeps_expand_to_all_combinations_labelled_by_what_varies():
 
 def test_every_bundled_file_is_valid_and_says_what_it_shows():
     for path in CONFIGS.glob("*.yaml"):
-        assert load_study(path, None, ())[0].scenarios and path.read_text().startswith("# ")
+        plugins = list(CONFIGS.glob(f"{path.stem}.py"))
+        assert load_study(path, None, plugins)[0].scenarios and path.read_text().startswith("# ")
 
 
 def test_identities_never_change():

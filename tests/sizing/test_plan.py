@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import share_tolerance, write_study
+from helpers import SIGMAS, share_tolerance, write_study
 
 import fsplse
 from fsplse.sizing.search import ErrorReading, OutOfReachError, SizeSearch
@@ -121,3 +121,49 @@ def test_a_plugin_is_planned_and_its_failures_do_not_pass_for_precision():
 def test_it_says_when_no_value_will_do(keys, vary, reason):
     plan = fsplse.plan(STUDY | keys, rmse=0.001, vary=vary).iloc[0]
     assert pd.isna(plan[vary]) and plan["status"] == "unreachable" and reason in plan["remark"]
+
+
+ROD = {
+    "hurst": 0.5,
+    "sites": {"count": 4, "from": 0.1, "to": 0.9},
+    "steps": 100,
+    "diffusivity": 0.01,
+    "estimators": "rv",
+}
+
+
+@pytest.fixture
+def _volatility():
+    @fsplse.estimator("rv", targets={"one": lambda keys: 1})
+    def rv(observations, known):
+        """Its variance is 2.357 over the number of increments."""
+        squares = (np.diff(observations.values, axis=2) ** 2).mean(axis=(1, 2))
+        return {"one": squares * np.sqrt(np.pi * 0.01 / known.parameters["dt"])}
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("_volatility")
+@pytest.mark.parametrize(("vary", "answer"), [("sites", 2.357 / 0.05**2 / 100), ("dt", 4 * 0.05**2 / 2.357)])
+def test_along_sites_or_the_time_step(vary, answer):
+    (row,) = fsplse.plan(ROD | {"initial": "stationary"}, rmse=0.05, vary=vary, runs=400, jobs=1).to_dict("records")
+    assert row["low"] <= row[vary] <= row["high"] and (row["parameter"], row["truth"]) == ("one", 1)
+    assert row[vary] == pytest.approx(answer, rel=SIGMAS * np.sqrt(2 / 400))
+
+
+def test_along_a_key_that_must_fall_or_rise(cli):
+    study = {"hurst": 0.5, "modes": 10, "estimators": "theoretical_lse"}
+    for key, rmse, worse in ("diffusivity", 0.01, 1.01), ("length", 0.01, 1.01), ("laplacian_power", 0.005, 0.99):
+        (row,) = fsplse.plan(study, rmse=rmse, vary=key).to_dict("records")
+        at, beyond = (fsplse.theory(study | {key: row[key] * each}, modes=10)["rmse"].item() for each in (1, worse))
+        assert at <= rmse < beyond and ("greatest value" in row["remark"]) == (worse > 1)
+        assert row["truth"] == (row[key] if key == "diffusivity" else 1)
+    for key in "reversion", "boundary", "sites":
+        assert "not one positive number" in cli("plan", write_study(**study), "--rmse", 1, "--vary", key, code=2).stderr
+
+
+@pytest.mark.slow
+def test_the_workers_do_not_change_a_plan(monkeypatch):
+    study = {"hurst": 0.5, "modes": 4, "steps": 64, "estimators": "pathwise_lse"}
+    alone = fsplse.plan(study, rmse=0.2, runs=300, jobs=1)
+    monkeypatch.setattr("fsplse.sizing.curves._WORTH_WORKERS", 0)
+    pd.testing.assert_frame_equal(fsplse.plan(study, rmse=0.2, runs=300, jobs=2), alone)

@@ -33,6 +33,7 @@ def test_a_plugin_sees_the_same_draws_and_no_truth():
     @fsplse.estimator("In-Memory")
     def mine(data, known):
         told = known.model.hurst, known.model.sigma, known.model.equation.diffusivity
+        assert [dict(known._keys)[name] for name in known.unknown] == [None] * 3
         seen.append((data.paths.shape[1:], known.hurst, known.sigma, known.unknown, told, set(vars(known))))
         return {"diffusivity": data.energy[:, -1], "hurst": data.paths[:, 0, 1], "sigma": data.end[:, 0]}
 
@@ -45,7 +46,7 @@ def test_a_plugin_sees_the_same_draws_and_no_truth():
         None,
         ("diffusivity", "hurst", "sigma"),
         (None, None, 0),
-        {"alpha", "beta", "hurst", "sigma", "unknown", "model", "confidence", "_numbers", "_unsure"},
+        {"alpha", "beta", "hurst", "sigma", "unknown", "model", "confidence", "_numbers", "_unsure", "_keys"},
     )
 
 
