@@ -126,6 +126,13 @@ def speed() -> Iterator[Row]:
         draw = partial(fsplse.draw, CONFIGS / f"{name}.yaml", settings=settings)
         timing = timed(partial(in_process, draw), units=draw()[0].values.size)
         yield timing.row(f"Drawing {settings['runs']} runs of `{name}.yaml`; the ratio is for each value", 150)
+    rod = {"hurst": 0.5, "steps": 625, "runs": 100}
+    regular, span = (
+        timed(partial(in_process, partial(fsplse.draw, rod | {"sites": sites})), units=100 * 251 * 626, repeats=2)
+        for sites in (251, {"count": 251, "from": 0.05, "to": 0.95})
+    )
+    yield regular.row("Drawing 100 runs of a regular grid of 251 points × 625 steps, for each value")
+    yield span.row("The same with the points from 0.05 to 0.95", 1.5 * regular.ratio)
     for name, (keys, most) in _FITS.items():
         wald = timed(partial(_fit_in_a_process, name))
         yield wald.row(f"One fit of {name}, with Wald intervals", most, 1.5)
