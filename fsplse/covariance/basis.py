@@ -111,8 +111,11 @@ class Basis(ABC):
             cutoff /= 1.1
         return float(cutoff)
 
-    def cutoff_for(self, motion: Motion, tolerance: float) -> float:
-        """From the least up, the first at which the tail's error is a share `tolerance` of the modes' from least/4."""
+    def cutoff_for(self, motion: Motion, tolerance: float, blurs: bool = False) -> float:
+        """From the least up, the first at which the tail's error is a share `tolerance` of the modes' from least/4.
+
+        With `blurs` it allows for how little a mean over the step keeps of a mode that turns many times within it.
+        """
         equation, least, support = motion.equation, self.least_cutoff, self.layout.support
         steep, uneven = equation.degree > 2, equation.unevenness > 1  # Exponentials follow a steep g less closely.
         if not (equation.turns or steep or uneven):
@@ -124,6 +127,8 @@ class Basis(ABC):
         mu, variance = decays.min(axis=1), variances @ shares * k**dimension
         variance /= (1 + (k * support.widths.min()) ** 2 / 8) ** ((dimension + 1) / 2)
         error = np.minimum(equation.speed * k * motion.step / mu, 1) / (1 + mu) + steep * (0.01 + 1 / (1 + mu))
+        if blurs and motion.averaged:
+            error *= np.minimum((1 + mu) / (equation.speed * k * motion.step + 1e-300), 1)
         if uneven:  # A point's own variance needs only the mean over directions.
             spread = np.abs(variances / (variances @ shares + 1e-300)[:, None] - 1) @ shares
             error += spread * (_IN_CELLS if support.smooths else (1 + k * self.layout.gaps.min()) ** -1.5)

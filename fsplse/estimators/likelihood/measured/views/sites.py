@@ -125,7 +125,7 @@ class SiteView(View):
                 margins = np.minimum(margins, margins.max() / 2**0.25)
             needed = needed.noting(CAPPED, margins.max() < wanted.max() / 2)
         basis = self._basis(tuple(margins.tolist()))
-        least, cutoff = basis.least_cutoff, (wanted_cutoff := basis.cutoff_for(motion, _TOLERANCE))
+        least, cutoff = basis.least_cutoff, (wanted_cutoff := basis.cutoff_for(motion, _TOLERANCE, blurs=True))
         while cutoff > least and basis.count_below(cutoff) > max(_MOST_MODES, 4 * len(self.layout)):
             cutoff /= 2**0.25
         needed = needed.noting(CAPPED, cutoff < wanted_cutoff / 4).noting(
