@@ -59,7 +59,7 @@ def plan(
         plugins: Python files that declare estimators.
         runs: For each value that is simulated; by default 4,000, or fewer where those are slow.
         progress: Called with the work done and its total.
-        jobs: Worker processes; by default all cores, where the runs are slow enough to gain by them.
+        jobs: Worker processes; by default all cores, unless the runs are quick or a plug-in is not from a file.
 
     Returns:
         A row for each scenario, estimator and parameter. The answer is in the column that `vary` names.
@@ -73,7 +73,9 @@ def plan(
     for notice in resolved.notices:
         log.info(f"{resolved.name}: {notice}")
     resolved = replace(resolved, extra_keys=extra_keys([*resolved.extra_keys, key]))
-    backend, rows = local_backend(parsed("--jobs", jobs, COUNT), math.inf), []
+    # A worker would miss what the calling program has changed in the modules of a plug-in that is not in a file.
+    workers = parsed("--jobs", jobs, COUNT) or (None if all(each.travels_whole for each in loaded.values()) else 1)
+    backend, rows = local_backend(workers, math.inf), []
     question = Question(resolved, loaded, key, target, parsed("--runs", runs, _RUNS), StudyKeys.modes in given, backend)
     total = len(searches(question))
     with threadpool_limits(1):
