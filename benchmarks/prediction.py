@@ -90,7 +90,7 @@ def speed() -> Iterator[Row]:
     field, fits = _grid(10, 450, 0), []
     both = in_process(lambda: fits.append(fit(field, holdout=300)._fit)).seconds
     held_out = HeldOut(fits[0].scores.record, 300, np.array(USUAL_LEADS), None)
-    scoring = in_process(lambda: scored(*forecaster_of(fits[0]), fits[0].record, held_out, None)).seconds
+    scoring = in_process(lambda: scored(*forecaster_of(fits[0]), fits[0].record, held_out, 0.95)).seconds
     yield _row("Scoring 150 times of 10 × 10 cells, after fitting 300", scoring, both - scoring, "fits", 1)
     with scratch() as folder:
         field, fits, fill = _grid(10, 300, 0.2), [], partial(fsplse.predict, fit=folder, ahead=10)

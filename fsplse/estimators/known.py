@@ -29,7 +29,7 @@ class Known:
 
     Args:
         alpha: What the unknown drift parameter λ multiplies, for each mode.
-        beta: The known part of the rate: one number, or one for each mode.
+        beta: The known part of the rate: one number, or one for each mode. It may be negative where `alpha` is not 0.
         hurst: H. It becomes None if `unknown` names it.
         sigma: The noise level: one number, or one for each mode. It becomes None if `unknown` names it.
         unknown: The name or names of what is to be estimated.
@@ -71,14 +71,14 @@ class Known:
         ):
             raise InputError(f"`hurst` is {quoted(hurst)}. It must be one number strictly between 0 and 1.")
         modes = max(real_array("alpha", alpha).size, 1)
-        fields = {
+        fields: dict[str, Any] = {
             "alpha": _per_mode("alpha", alpha, modes),
             "beta": _per_mode("beta", beta, modes, is_signed=True),
             "hurst": None if hurst is None or "hurst" in names else real_array("hurst", hurst).item(),
             "sigma": None if "sigma" in names else _per_mode("sigma", sigma, modes),
             "unknown": tuple(name for name in parameters if name in names),
         }
-        if np.any((fields["beta"] < 0) & ((fields["alpha"] == 0) | (not drifts))) and len(drifts) < 2:  # type: ignore[operator]
+        if np.any((fields["beta"] < 0) & ((fields["alpha"] == 0) | (not drifts))) and len(drifts) < 2:
             raise InputError("`beta` can be negative only where an unknown times `alpha` is added to it.")
         for name, field in fields.items():
             object.__setattr__(self, name, field)

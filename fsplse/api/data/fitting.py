@@ -154,7 +154,7 @@ def fit(
     with threadpool_limits(1):
         made = fit_record(record, request)
         if held_out and made.found and made.outcome.estimated:
-            scores = scored(*forecaster_of(made), record, held_out, settings_of(request).confidence)
+            scores = scored(*forecaster_of(made), record, held_out, settings_of(request).confidence or 0)
             made = replace(made, scores=scores)
         table, remarks, result = made.table, remarks_of(made), Fit(made, options, others)
         if held_out and not made.scores:

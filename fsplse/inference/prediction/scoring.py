@@ -49,11 +49,9 @@ class Scores(NamedTuple):
     remarks: Remarks
 
 
-def scored(
-    forecaster: Forecaster, said: Remarks, fitted: Record, held_out: HeldOut, confidence: float | None
-) -> Scores:
-    """`said` is what was remarked of the forecaster. There are bands even if the fit has no intervals."""
-    (whole, first, leads, covariates), confidence = held_out, confidence or 0.95
+def scored(forecaster: Forecaster, said: Remarks, fitted: Record, held_out: HeldOut, confidence: float) -> Scores:
+    """`said` is what was remarked of the forecaster."""
+    whole, first, leads, covariates = held_out
     columns = forecaster.columns(whole, len(whole.values), covariates)
     levels, start = forecaster.mean.coefficients @ columns, round(whole.clock.timeline.steps_to(forecaster.timeline))
     anomalies, before = (_series(forecaster, record) for record in (whole, fitted))

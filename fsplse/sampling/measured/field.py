@@ -39,11 +39,8 @@ class FieldLaw:
 
         numbers = basis.numbers_below(plan.slow_cutoff) if self._is_window else numbers
         modes = basis.modes(numbers)
-        rates, alone = (
-            equation.rates(modes) * step,
-            (1 - plan.summed_share(modes)) * (modes.eigenvalues >= plan.omitted**2),
-        )
-        levels = equation.noise_shape(modes) * np.sqrt(alone)
+        alone = (1 - plan.summed_share(modes)) * (modes.eigenvalues >= plan.omitted**2)
+        rates, levels = equation.rates(modes) * step, equation.noise_shape(modes) * np.sqrt(alone)
         # A wave and its opposite give fields of the same law, so one of them is drawn at twice the variance.
         leading = np.take_along_axis(numbers, (numbers != 0).argmax(axis=1)[:, None], axis=1)[:, 0]
         drawn = np.flatnonzero((alone > 0) & (leading >= 0))
