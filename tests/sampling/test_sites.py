@@ -91,11 +91,23 @@ def test_so_have_sites_whose_grid_does_not_repeat_with_the_box(
         assert worst_error(*arguments, kind=WindowPlan) > 3e-3
 
 
-def test_a_range_of_many_sites_costs_about_what_a_regular_grid_does():
-    def scenario(sites):
-        return load_study({"hurst": 0.5, "sites": sites, "steps": 625}, None, ())[0].scenarios[0]
+@pytest.mark.parametrize(("hurst", "averaged", "last"), [(0.3, False, 1), (0.8, True, 0.8)])
+def test_so_have_nodes_on_neumann_walls(hurst, averaged, last):
+    def on_a_lattice(*arguments):
+        plan = FieldPlan(*arguments, takes_walls=True)
+        assert plan.lattice
+        return plan
 
-    span, listed = {"count": 251, "from": 0.05, "to": 0.95}, np.linspace(0.05, 0.95, 251).tolist()
+    medium, layout = Medium((1.0,), "neumann", 1.0, 0.2, 1.5, (0,), 0.05), Layout.of_points(np.linspace([0], [last], 9))
+    assert worst_error(medium, layout, hurst, 0.1, averaged, False, 800, kind=on_a_lattice) < 3e-4
+
+
+@pytest.mark.parametrize(("boundary", "first"), [("dirichlet", 0.05), ("neumann", 0)])
+def test_a_range_of_many_sites_costs_about_what_a_regular_grid_does(boundary, first):
+    def scenario(sites):
+        return load_study({"hurst": 0.5, "sites": sites, "steps": 625, "boundary": boundary}, None, ())[0].scenarios[0]
+
+    span, listed = {"count": 251, "from": first, "to": 1 - first}, np.linspace(first, 1 - first, 251).tolist()
     designs = [scenario(sites).design for sites in (span, listed, 251)]
     assert designs[0].layout.sites.ravel().tolist() == listed
     assert designs[0].plan.cost == designs[1].plan.cost < 1.5 * designs[2].plan.cost

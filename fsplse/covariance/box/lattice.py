@@ -6,7 +6,7 @@ transform of the heat kernel at the grid's displacements.
 """
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,19 @@ class _LatticeAxis:
         return folded if periodic else np.minimum(folded, self.period - folded) - self.carriers[0]
 
 
-def _axis(origin: float, spacing: float, length: float, boundary: str) -> _LatticeAxis | None:
+def _with_walls(values: Array, axis: int = 0, *, to_places: bool, **options: Any) -> Array:
+    """The cosine transform of nodes, in which a mode is a multiple of a carrier at the walls too. It is not unitary."""
+    gains = np.ones(values.shape[axis])
+    gains[[0, -1]] = np.sqrt(2)
+    gains = gains.reshape(-1, *[1] * (values.ndim - axis - 1))
+    return (
+        gains * fft.dct(values, 1, axis=axis, **options)
+        if to_places
+        else fft.dct(gains * values, 1, axis=axis, **options)
+    )
+
+
+def _axis(origin: float, spacing: float, length: float, boundary: str, takes_walls: bool) -> _LatticeAxis | None:
     count, offset = round(length / spacing), origin / spacing
     if abs(length / spacing - count) > ALIGNED * count:
         return None
@@ -49,6 +61,9 @@ def _axis(origin: float, spacing: float, length: float, boundary: str) -> _Latti
         return _LatticeAxis(spacing / 2, spacing, 2 * count, np.arange(count) + sines, (*pair, {"type": 2}))
     if sines and abs(offset - round(offset)) < ALIGNED:
         return _LatticeAxis(spacing, spacing, 2 * count, np.arange(1, count), (fft.dst, fft.idst, {"type": 1}))
+    if takes_walls and abs(offset - round(offset)) < ALIGNED:
+        forward, back = (partial(_with_walls, to_places=way) for way in (False, True))
+        return _LatticeAxis(0.0, spacing, 2 * count, np.arange(count + 1), (forward, back, {}))
     return None
 
 
@@ -63,11 +78,15 @@ class Lattice:
         self._flat = np.ravel_multi_index(tuple(self.places.T), self.shape, mode="wrap")
 
     @classmethod
-    def of(cls, basis: Basis) -> "Lattice | None":
-        """None unless the sites lie on such a grid, in a box. The basis must have no tilt."""
+    def of(cls, basis: Basis, takes_walls: bool = False) -> "Lattice | None":
+        """None unless the sites lie on such a grid, in a box. The basis must have no tilt.
+
+        One that `takes_walls` may have places on Neumann walls, and then serves only for drawing.
+        """
         if not isinstance(basis, BoxBasis) or (grid := basis.layout.grid) is None:
             return None
-        axes = [_axis(origin, step, *axis) for origin, step, axis in zip(*grid[:2], basis.box.axes, strict=True)]
+        sides = zip(*grid[:2], basis.box.axes, strict=True)
+        axes = [_axis(origin, step, *axis, takes_walls) for origin, step, axis in sides]
         return None if None in axes else cls(basis, [axis for axis in axes if axis])
 
     @property

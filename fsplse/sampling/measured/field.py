@@ -18,6 +18,7 @@ from fsplse.numerics import Array
 from fsplse.sampling.measured.plan import FieldPlan
 from fsplse.sampling.measured.single import Normals, SingleModes, decay_of_start
 from fsplse.sampling.measured.summed import StartMoments, SummedSeries
+from fsplse.sampling.measured.window import BroadModes, WindowPlan
 
 _AT_ONCE = 4096  # modes whose covariances are computed together
 
@@ -28,8 +29,8 @@ class FieldLaw:
     def __init__(self, plan: FieldPlan, sigma: float, start: Array) -> None:
         (equation, step, hurst, averaged), lattice, tilt = plan.motion, plan.lattice, plan.motion.equation.tilt
         self._plan, basis = plan, plan.basis.tilted(tilt) if tilt.any() else plan.basis
-        self._is_window = plan.summing_basis is not plan.basis
-        self._listing = (plan.summing_basis if self._is_window else basis).listing(plan.cutoff, equation)
+        is_window = isinstance(plan, WindowPlan)
+        self._listing = (plan.summing_basis if is_window else basis).listing(plan.cutoff, equation)
         numbers, modes = self._listing.numbers, self._listing.modes
         self._sum = FoldedSum(lattice, self._listing) if lattice else MatrixSum(basis, self._listing, None, turns=True)
         self._gain = sigma * step**hurst * np.exp(plan.layout.sites @ tilt * bool(lattice))[:, None]
@@ -37,7 +38,7 @@ class FieldLaw:
         shares = np.where(np.arange(len(modes)) < len(numbers), plan.summed_share(modes), 1)
         self._summed = self._sum_of(rates, shares > 0, shares * levels**2)
 
-        numbers = basis.numbers_below(plan.slow_cutoff) if self._is_window else numbers
+        numbers = basis.numbers_below(plan.slow_cutoff) if is_window else numbers
         modes = basis.modes(numbers)
         alone = (1 - plan.summed_share(modes)) * (modes.eigenvalues >= plan.omitted**2)
         rates, levels = equation.rates(modes) * step, equation.noise_shape(modes) * np.sqrt(alone)
@@ -45,8 +46,9 @@ class FieldLaw:
         leading = np.take_along_axis(numbers, (numbers != 0).argmax(axis=1)[:, None], axis=1)[:, 0]
         drawn = np.flatnonzero((alone > 0) & (leading >= 0))
         weights = levels[drawn] * np.sqrt(1 + basis.is_complex * (leading[drawn] > 0)) / np.sqrt(2 - basis.is_complex)
-        if self._is_window:
-            self._shapes = plan.basis.shapes(numbers[drawn]) * weights
+        self._broad = BroadModes(plan, numbers[drawn]) if isinstance(plan, WindowPlan) else None
+        if self._broad:
+            self._shapes = (self._broad.amplitudes * weights).tocsc()
         elif lattice:
             self._shapes = (lattice.amplitudes(numbers[drawn]) * weights).tocsc()
         else:
@@ -88,19 +90,15 @@ class FieldLaw:
             series = series.real.copy()
         if not plan.stationary and not plan.motion.averaged:
             series[..., 0] = 0
-        if self._is_window:
-            series = self._at_sites(series)
-            series = series if plan.basis.is_complex else series.real.copy()
+        alone = self._broad.blank(series) if self._broad else series
         for modes, paths in self._singles.paths(normals):
             shapes = self._shapes[:, modes]
-            for own, path in zip(series, paths, strict=True):
+            for own, path in zip(alone, paths, strict=True):
                 own += shapes @ path
-        series = series if self._is_window else self._at_sites(series)
+        if plan.lattice:
+            series = np.moveaxis(plan.lattice.to_sites(np.moveaxis(series, 1, 0)), 0, 1)
+        series = series + self._broad.at_sites(alone) if self._broad else series
         return np.sqrt(2) * self._gain * series.real + self._mean
-
-    def _at_sites(self, series: Array) -> Array:
-        lattice = self._plan.lattice
-        return np.moveaxis(lattice.to_sites(np.moveaxis(series, 1, 0)), 0, 1) if lattice else series
 
 
 def _mean_field(plan: FieldPlan, basis: Basis, start: Array) -> Array:

@@ -25,7 +25,7 @@ from fsplse.numerics import Array
 
 MOST_VALUES = 2**25  # slow modes × steps; carriers × steps; sites² × steps
 MOST_MODES = 2**20  # below the cutoff
-MOST_SHAPES = 2**25  # sites × modes below the cutoff, away from a lattice
+_MOST_SHAPES = 2**25  # sites × modes below the cutoff, away from a lattice
 _EMBEDS = 0.5  # the μh from which a stationary mode's covariance embeds
 _TOLERANCE = 1e-4  # of the tail, as a share of the variance
 
@@ -37,6 +37,7 @@ class FieldPlan:
     steps: int
     stationary: bool
     omitted: float = 0.0  # The modes with a smaller |k| are left out, as another sampler draws them.
+    takes_walls: bool = False  # whether its lattice may have places on Neumann walls
 
     @cached_property
     def basis(self) -> Basis:
@@ -78,7 +79,7 @@ class FieldPlan:
         if carriers * self.steps > 2 * MOST_VALUES:
             return None
         factoring = len(layout) ** 2 * self.steps <= MOST_VALUES and carriers > len(layout) ** 2 / 8 + len(layout)
-        return None if factoring else Lattice.of(basis)
+        return None if factoring else Lattice.of(basis, self.takes_walls)
 
     @property
     def slow_modes(self) -> float:
@@ -116,7 +117,7 @@ class FieldPlan:
             problem = f"{count} modes change too slowly to be summed, and {self.steps:,} steps of each is too many"
             return Conflict("sites", f"{problem}. {remedies}")
         modes = self.basis.count_below(self.cutoff)
-        if modes > MOST_MODES or (not self.lattice and modes * sites > MOST_SHAPES):
+        if modes > MOST_MODES or (not self.lattice and modes * sites > _MOST_SHAPES):
             remedy = "Raise `diffusivity` or `noise_range`, lower `velocity`, or use fewer sites"
             remedy += ". A higher `reversion` helps too." if equation.is_open else "."
             return Conflict("sites", f"a draw would need about {modes:.2g} modes, which is too many. {remedy}")
