@@ -60,8 +60,7 @@ def draw(
         observations = Draws(scenario, resolved.modes, resolved.seed, statistics=statistics).draw(0, resolved.runs)
     if causes := list(filter(None, observations.failures or ())):
         log.warning(f"{resolved.name}: {len(causes):,} of the runs hold NaN: {causes[0]}")
-    known = scenario.known(np.arange(resolved.modes)).with_keys(scenario.plain_keys(as_told=True))
-    return observations, known.at_level(resolved.confidence)
+    return observations, scenario.known_with_keys(np.arange(resolved.modes)).at_level(resolved.confidence)
 
 
 def _rebuilt(observations: Observations, known: Known) -> tuple[Observations, Known]:

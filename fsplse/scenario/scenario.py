@@ -192,3 +192,7 @@ class Scenario(Keyed):
     def known(self, modes: Array) -> Known:
         """The same, of those modes."""
         return known_of(self.model, self.design.mode_numbers(modes))
+
+    def known_with_keys(self, modes: Array) -> Known:
+        """With all the `parameters` that a plug-in may read."""
+        return self.known(modes).with_keys(self.plain_keys(as_told=True))

@@ -24,9 +24,9 @@ _SHORTENINGS, _MOST_DOUBLINGS = 15, 16
 
 
 def _curve_of(curves: EstimatorCurves, parameter: str) -> ParameterCurve:
-    """In the direction in which the RMSE falls, at about the study's own value. More time is taken to help."""
+    """In the direction in which the RMSE falls, at about the study's own value."""
     curve, readings = ParameterCurve(curves, parameter, scale := curves.scale), dict[int, float]()
-    if scale.unit or scale.key == HORIZON:
+    if not scale.is_free:
         return curve
     for way in -1, 1:
         for factor in 4, 1.5, 1:
@@ -54,8 +54,8 @@ def _first_place(curve: ParameterCurve, target: float) -> int:
 def _gives_up(curve: ParameterCurve, floor: float | None, search: SizeSearch) -> bool:
     """What is cheap is always tried, as an RMSE may stay level for a while before it falls."""
     last, question = max(search.readings), curve.curves.question
-    if not curve.scale.unit and question.vary != HORIZON and len(search.readings) > _MOST_DOUBLINGS:
-        return search.extrapolated() == math.inf  # Its cost may never grow.
+    if curve.scale.is_free and len(search.readings) > _MOST_DOUBLINGS:
+        return search.extrapolated() == math.inf
     if not search.readings[last].runs:
         return question.vary == MODES and last >= _CHEAP_MODES and search.extrapolated() > 2 * MAX_MODES
     if question.runs is not None or (cost := curve.curves.seconds_per_run(curve.scale.value(last))) < _CHEAP:
@@ -82,7 +82,7 @@ def _why_not(curve: ParameterCurve, search: SizeSearch, floor: float | None) -> 
     trend = f"its slope points to about {scale.turned(need):.2g}" if need < 1e30 else "it has stopped falling"
     if search.limit or (is_exact and vary == MODES):
         return UNREACHABLE, f"{seen}, and {trend}; {search.limit or f'`modes` ends at {MAX_MODES:,}'}"
-    if not scale.unit and vary != HORIZON and len(search.readings) > _MOST_DOUBLINGS:
+    if scale.is_free and len(search.readings) > _MOST_DOUBLINGS:
         return UNREACHABLE, f"{seen}, and {trend}"
     return NOT_FOUND, f"{seen}, and {trend}; beyond {scale.value(last):.12g} is slow, and is tried only with --runs"
 

@@ -28,6 +28,11 @@ class Scale:
     unit: float = 0  # If it has one, the values are its multiples, or its parts. If not, they have three digits.
     falls: bool = False  # whether the values do
 
+    @property
+    def is_free(self) -> bool:
+        """Whether its key is no amount of data, so that the error may fall either way and the cost need not grow."""
+        return not self.unit and self.key != HORIZON
+
     def value(self, place: int) -> float:
         """The key's."""
         if self.unit:

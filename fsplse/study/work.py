@@ -75,7 +75,7 @@ class Outcome(NamedTuple):
 
 def task_of(scenario: Scenario, counts: Sequence[int], settings: Settings, modes: int = 0) -> Task:
     """What the scenario's estimators are given. `modes` are drawn, if that is more than the largest count."""
-    known = scenario.known(np.arange(modes or counts[-1])).with_keys(scenario.plain_keys(as_told=True))
+    known = scenario.known_with_keys(np.arange(modes or counts[-1]))
     return Task(known, scenario.design, scenario.design.span(scenario.horizon), np.array(counts), settings)
 
 

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from fsplse.api.arguments import COUNT, POSITIVE, PathLike, Settings, as_flag, as_list, as_path, as_settings, parsed
 from fsplse.api.data.fit import Fit
 from fsplse.api.data.fit_files import write_plots
-from fsplse.api.data.forecasting import log_remarks
+from fsplse.api.data.forecasting import as_attributes, log_remarks
 from fsplse.api.data.reading import covariates_table, read_options
 from fsplse.api.loading import load_plugins
 from fsplse.errors import InputError
@@ -165,7 +165,7 @@ def fit(
             write_plots(made, plots)
         if out:
             result._write(out, remarks)
-    table.attrs = {name: list(map(str, own)) for name, own in remarks._asdict().items()} | {"check": made.verdict}
+    table.attrs = as_attributes(remarks) | {"check": made.verdict}
     log_remarks(remarks)
     return result
 

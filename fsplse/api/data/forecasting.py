@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -35,10 +36,15 @@ def log_remarks(remarks: Remarks) -> None:
         log.warning(warning)
 
 
+def as_attributes(remarks: Remarks) -> dict[str, Any]:
+    """For a table's `attrs`."""
+    return {name: list(map(str, own)) for name, own in remarks._asdict().items()}
+
+
 def table_of(prediction: Prediction) -> pd.DataFrame:
     """With its remarks as attributes."""
     table = prediction.table()
-    table.attrs = {name: list(map(str, own)) for name, own in prediction.remarks._asdict().items()}
+    table.attrs = as_attributes(prediction.remarks)
     return table
 
 
