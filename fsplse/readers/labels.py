@@ -59,15 +59,11 @@ def _points(labels: Labels, keys: list[str]) -> Array:
     return np.column_stack([*circle, *(labels.coordinates[key] for key in keys if key != LONGITUDE)])
 
 
-def at_each_series(record: Record, axes: tuple[Axis, ...]) -> list[Array]:
-    """The points of the record's axes, or of its filed ones."""
-    points = [axis.points for axis in axes]
-    return points if record.scattered or not axes else list(crossed(points).T)
-
-
 def labels_of(record: Record) -> Labels:
     """In the order of its values at one time."""
     names = record.names or ("",) * record.values[0].size
     names = names if record.axes else tuple(name or f"mode {i}" for i, name in enumerate(names, 1))
     axes = record.filed.axes
-    return Labels(names, dict(zip(map(key_of, axes), at_each_series(record, axes), strict=True)))
+    points = [axis.points for axis in axes]
+    at_each = points if record.scattered or not axes else list(crossed(points).T)
+    return Labels(names, dict(zip(map(key_of, axes), at_each, strict=True)))

@@ -147,11 +147,8 @@ class FieldAtSites(GridModes):
         motion = Motion(self._equation, self.field.horizon / self.steps, self.field.hurst, self.averaged)
         plan = FieldPlan(motion, self.layout, self.steps, self.field.start is None)
         # A list that can be drawn in the usual way keeps the draws that its seeds have always had.
-        return (
-            quickest(plan)
-            if isinstance(self.sites, Span) or (isinstance(self.sites, tuple) and plan.is_too_large)
-            else plan
-        )
+        is_free = isinstance(self.sites, Span) or (isinstance(self.sites, tuple) and plan.is_too_large)
+        return quickest(plan) if is_free else plan
 
     @cached_property
     def _full_grid(self) -> Projection | None:

@@ -77,11 +77,10 @@ def _with_saved(
             flag = _FLAGS.get(name, name).replace("_", "-")
             raise InputError(f"--{flag} is for a new fit, and --fit gives one already. Leave one of them out.")
     saved, given = read_fit(folder), read_options(options)
-    fields = {name: value for name, value in vars(given).items() if value is not None and name != "fewest_times"}
-    reading = replace(
-        saved.options, **{name: own for name, own in fields.items() if isinstance(own, pd.DataFrame) or own}
-    )
-    reading = replace(reading, select=(*saved.options.select, *given.select))
+    # What is given now goes before what was saved.
+    changed = {name: own for name, own in vars(given).items() if isinstance(own, pd.DataFrame) or own}
+    changed |= {"select": (*saved.options.select, *given.select), "fewest_times": saved.options.fewest_times}
+    reading = replace(saved.options, **changed)
     record = read_record(data, reading).whole()
     log_remarks(Remarks(list(record.notes), list(record.warnings)))
     covariates = covariates_table(options.get("covariates"), reading)

@@ -6,7 +6,7 @@ transform of the heat kernel at the grid's displacements.
 """
 
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -35,16 +35,19 @@ class _LatticeAxis:
         return folded if periodic else np.minimum(folded, self.period - folded) - self.carriers[0]
 
 
-def _with_walls(values: Array, axis: int = 0, *, to_places: bool, **options: Any) -> Array:
-    """The cosine transform of nodes, in which a mode is a multiple of a carrier at the walls too. It is not unitary."""
+def _on_walls_raised(values: Array, axis: int) -> Array:
+    """So that a mode is a multiple of a carrier at the walls too. The cosine transform is then not unitary."""
     gains = np.ones(values.shape[axis])
     gains[[0, -1]] = np.sqrt(2)
-    gains = gains.reshape(-1, *[1] * (values.ndim - axis - 1))
-    return (
-        gains * fft.dct(values, 1, axis=axis, **options)
-        if to_places
-        else fft.dct(gains * values, 1, axis=axis, **options)
-    )
+    return gains.reshape(-1, *[1] * (values.ndim - axis - 1)) * values
+
+
+def _from_nodes(values: Array, axis: int = 0, **options: Any) -> Array:
+    return fft.dct(_on_walls_raised(values, axis), 1, axis=axis, **options)
+
+
+def _to_nodes(values: Array, axis: int = 0, **options: Any) -> Array:
+    return _on_walls_raised(fft.dct(values, 1, axis=axis, **options), axis)
 
 
 def _axis(origin: float, spacing: float, length: float, boundary: str, takes_walls: bool) -> _LatticeAxis | None:
@@ -62,8 +65,7 @@ def _axis(origin: float, spacing: float, length: float, boundary: str, takes_wal
     if sines and abs(offset - round(offset)) < ALIGNED:
         return _LatticeAxis(spacing, spacing, 2 * count, np.arange(1, count), (fft.dst, fft.idst, {"type": 1}))
     if takes_walls and abs(offset - round(offset)) < ALIGNED:
-        forward, back = (partial(_with_walls, to_places=way) for way in (False, True))
-        return _LatticeAxis(0.0, spacing, 2 * count, np.arange(count + 1), (forward, back, {}))
+        return _LatticeAxis(0.0, spacing, 2 * count, np.arange(count + 1), (_from_nodes, _to_nodes, {}))
     return None
 
 

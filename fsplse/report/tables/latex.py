@@ -137,14 +137,15 @@ def _head(heads: list[Head], sides: list[str]) -> list[str]:
     return [*above, " & ".join(map(_heading, (name for _, name in heads), sides)) + r" \\", r"\midrule"]
 
 
-def _tabular(shown: pd.DataFrame, heads: list[Head], sides: list[str], is_last: bool) -> list[str]:
+def _tabular(page: pd.DataFrame, heads: list[Head], sides: list[str], columns: list[int], is_last: bool) -> str:
+    shown, heads, sides = page.iloc[:, columns], [heads[i] for i in columns], [sides[i] for i in columns]
     grouping, across = list(shown).index("scenario") + 1 if "scenario" in shown else 0, rf"\multicolumn{{{len(sides)}}}"
     lines = [rf"\begin{{tabular}}{{{''.join(sides)}}}", r"\toprule"]
     if heading := shown.attrs.get("heading"):
         lines += rf"{across}{{c}}{{{_latex(heading)}}} \\", r"\midrule"
     lines += [*_head(heads, sides), *_body(shown.to_numpy().tolist(), grouping), r"\bottomrule"]
     notes = [rf"{across}{{l}}{{\scriptsize {_latex(note)}}} \\" for note in shown.attrs.get("notes", ())]
-    return [*lines, *notes * is_last, r"\end{tabular}"]
+    return "\n".join([*lines, *notes * is_last, r"\end{tabular}"])
 
 
 def to_latex(shown: pd.DataFrame) -> str:
@@ -153,17 +154,8 @@ def to_latex(shown: pd.DataFrame) -> str:
     heads = shown.attrs.get("heads") or [("", name) for name in shown]
     parts, lines = _parts(shown, heads), [r"% Needs \usepackage{booktabs}."]
     for top in range(0, len(shown), rows := max((_ROWS_PER_PAGE + 4) // len(parts) - 4, 10)):
-        tabulars = [
-            "\n".join(
-                _tabular(
-                    shown.iloc[top : top + rows, own],
-                    [heads[i] for i in own],
-                    [sides[i] for i in own],
-                    own is parts[-1],
-                )
-            )
-            for own in parts
-        ]
+        page = shown.iloc[top : top + rows]
+        tabulars = [_tabular(page, heads, sides, own, is_last=own is parts[-1]) for own in parts]
         box = "\n\\\\\\addlinespace[1em]\n".join(tabulars)
         box = box if len(parts) == 1 else f"\\begin{{tabular}}{{@{{}}l@{{}}}}\n{box}\n\\end{{tabular}}"
         lines += [r"{\footnotesize\setlength{\tabcolsep}{3pt}", box + "}", ""]
