@@ -82,3 +82,12 @@ def test_rates_that_are_given_as_alpha_and_not_used_are_warned_of(caplog):
     assert_errors_are_the_spread_in({"hurst": 0.3, "modes": [5], "steps": 500, "unknown": "hurst,sigma"}, fit)
     fsplse.apply_estimator("whittle", data, fsplse.Known(known.alpha, unknown=["hurst", "sigma"]))
     assert re.search(r"`alpha` is not used.*which is 0", caplog.text)
+
+
+@pytest.mark.slow
+def test_a_field_that_only_just_has_point_values_is_not_taken_for_one_that_has_none():
+    sites = np.random.default_rng(0).uniform(0.3, 2.2, (8, 2)).tolist()
+    study = {"dimension": 2, "length": 2.5, "boundary": "neumann", "diffusivity": 0.05, "reversion": 0.5, "hurst": 0.6}
+    study |= {"initial": "stationary", "horizon": 50, "steps": 200, "sites": sites, "runs": 6, "confidence": None}
+    rows = fsplse.run(study | {"unknown": ["diffusivity", "hurst", "sigma"]}, jobs=1).query("parameter == 'hurst'")
+    assert rows["estimate"].to_numpy() == pytest.approx(0.6, abs=0.05)

@@ -4,6 +4,7 @@ A small problem is searched once in each kind of peak, from the best of the unkn
 nearly as high as the highest are then climbed on the whole problem.
 """
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -16,7 +17,7 @@ from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, Filtered
 from fsplse.estimators.likelihood.measured.views.contract import Resolution
 from fsplse.estimators.likelihood.peaks import climbs, ranking
 from fsplse.model.coordinates import Values
-from fsplse.model.parameters import SIGMA
+from fsplse.model.parameters import HURST, SIGMA
 from fsplse.numerics import Array
 from fsplse.numerics.descent import Local, descend
 
@@ -48,7 +49,20 @@ def find_peaks(record: FilteredRecord) -> list[Peak]:
     each = record.under(pilot).coordinates.each
     trials = {name: [(x,) for x in own.starts] if own.splits else [own.starts] for name, own in each.items()}
     trials |= {name: [(x,)] for name, x in pilot.model.equation.nil_values(record.coordinates.pair).items()}
-    objective = record.objective(pilot, rough := pilot.rough())
+    peaks = _peaks_from(record, trials, rough := pilot.rough())
+    if HURST.name in trials and not (rough.whole_tail or any(peak.resolution.whole_tail for peak in peaks)):
+        # Without its finest part a field at points looks rougher than it is, which can hide the peak at a high H.
+        smooth = trials | {HURST.name: [max(trials[HURST.name])]}
+        with suppress(UnfitError):
+            peaks = distinct(record, peaks + _peaks_from(record, smooth, rough._replace(whole_tail=True)))
+    return peaks
+
+
+def _peaks_from(
+    record: FilteredRecord, trials: Mapping[str, Sequence[tuple[float, ...]]], rough: Resolution
+) -> list[Peak]:
+    """A search for each way to pick a group of starts for every unknown."""
+    objective = record.objective(record.view.pilot, rough)
     kinds = [dict(zip(trials, kind, strict=True)) for kind in product(*trials.values())]
     starts = [objective.local(start) for kind in kinds if (start := _best_start(objective, kind)) is not None]
     searches = climbs(objective, starts, _ROUGHLY) if starts else []
