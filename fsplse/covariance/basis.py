@@ -16,6 +16,7 @@ from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 from fsplse.numerics.points import crossed, directions
 
+MOST_ERROR = 1e-3  # of a `Basis`, beyond which a draw or a fit is warned of
 _USUAL_MODES = 1500  # More are listed only for many sites, or where accuracy needs them.
 # The |k| × distance up to which the tail is fitted. Finer modes hold under 10⁻⁴ of a cell's variance, or no longer link
 # two points; the last serves where errors of measurement hide each point's own variance.
@@ -29,6 +30,7 @@ class Listing(NamedTuple):
     numbers: Array  # of the listed modes, as their basis names them
     tail: Tail
     modes: Modes  # the listed ones, and then the tail's nodes
+    edge: float = 0.0  # the |k| up to which a general basis sums the tail's modes one by one; 0 for its least
 
     @property
     def last(self) -> Array:
@@ -39,6 +41,13 @@ class Listing(NamedTuple):
     def exponentials(self) -> Array:
         """The tail's e^(−sκ), shaped (listed mode, s)."""
         return np.exp(-self.modes.eigenvalues[: len(self.numbers), None] * self.tail.times)
+
+
+class Settled(NamedTuple):
+    cutoff: float
+    edge: float = 0.0  # as in `Listing`
+    error: float = 0.0  # of the tail's sum, as a share of the variances
+    worst: int = 0  # the site or pattern that has it
 
 
 class Motion(NamedTuple):
@@ -66,6 +75,7 @@ class Basis(ABC):
     layout: Layout
     lowest: float  # about the least positive |k|
     is_complex = False  # whether its modes are waves e^(ik·ξ)
+    most_listed = np.inf  # modes, as far as the domain limits them
 
     @abstractmethod
     def count_below(self, cutoff: float) -> float:
@@ -95,9 +105,13 @@ class Basis(ABC):
         """The numbers and the x(0) of the modes that make up the field whose first real modes are `start`."""
         return np.arange(len(start))[:, None], start
 
-    def error(self, motion: Motion, cutoff: float) -> float:
-        """Of `beyond`, as a share of the sites' variances."""
-        return 0.0
+    def settled(self, motion: Motion, cutoff: float, patterns: Array | None = None) -> Settled:
+        """How far to sum, from the cutoff that is wanted."""
+        return Settled(cutoff)
+
+    @property
+    def _least_side(self) -> float:
+        return float(self.layout.support.widths.min())
 
     def _distances(self) -> list[Array]:
         """Over which a point may be linked to another."""
@@ -144,10 +158,10 @@ class Basis(ABC):
         """
         support, dimension = self.layout.support, equation.dimension
         if support.smooths:
-            finest = _FINEST_IN_CELLS / support.widths.min()
+            finest = _FINEST_IN_CELLS / self._least_side
         else:
             lengths = np.concatenate(self._distances())
-            shortest = lengths[lengths > 1e-12 * max(self.domain.lengths)].min()
+            shortest = lengths[lengths > 1e-12 * lengths[np.isfinite(lengths)].max()].min()
             finest = (_FINEST_AT_POINTS if whole else _FINEST_WITH_NOISE) / shortest
         ways = crossed([np.array([-1, 1])] * dimension) / np.sqrt(dimension) if equation.turns else np.eye(1, dimension)
         shares = np.full(len(ways), 1 / len(ways))

@@ -14,18 +14,19 @@ _COSINES = 900  # half as many again, so that the last pattern is still a smooth
 
 
 def _least_box(layout: Layout) -> Box:
-    return Box(tuple((np.ptp(layout.sites, axis=0) + np.median(layout.gaps)).tolist()), "neumann")
+    return Box(tuple((np.ptp(layout.places, axis=0) + np.median(layout.gaps)).tolist()), "neumann")
 
 
 def smoothest_patterns(layout: Layout, count: int) -> Array:
     """Orthonormal, and shaped (site, pattern)."""
-    box = _least_box(layout)
-    eigenvalues = box.eigenvalues(_COSINES)
-    cosines = box.at_points(_COSINES, layout.sites - layout.sites.min(axis=0) + np.median(layout.gaps) / 2)
+    box, total = _least_box(layout), _COSINES * 3**layout.is_curved  # A surface tells few of a solid's apart.
+    eigenvalues = box.eigenvalues(total)
+    cosines = box.at_points(total, layout.places - layout.places.min(axis=0) + np.median(layout.gaps) / 2)
     return np.linalg.svd(cosines / (eigenvalues + eigenvalues[1]), full_matrices=False)[0][:, :count].copy()
 
 
 def wavelengths(layout: Layout, count: int) -> Array:
     """Roughly those of the first patterns: the cosines' own. The first is infinite."""
+    box = Box((float(np.linalg.norm(layout.gaps)),) * 2, "neumann") if layout.is_curved else _least_box(layout)
     with np.errstate(divide="ignore"):
-        return 2 * np.pi / np.sqrt(_least_box(layout).eigenvalues(count))
+        return 2 * np.pi / np.sqrt(box.eigenvalues(count))

@@ -195,6 +195,11 @@ class Design(Keyed, ABC):
         """Whether its observations have `paths` of at least that many steps."""
         return False
 
+    @property
+    def shortcoming(self) -> str:
+        """How its draws are less exact than they should be, with the remedy; empty if they are not."""
+        return ""
+
     def layout_conflict(self) -> Conflict | None:
         """What is wrong with its sites, if anything."""
         return None

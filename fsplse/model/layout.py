@@ -1,6 +1,6 @@
 """Where a field is measured: its sites, and the support of the value at each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,8 +24,10 @@ class Grid(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    sites: Array  # shaped (site, axis), with the box's corner at 0
+    sites: Array  # shaped (site, axis), in the domain's coordinates
     support: Support
+
+    has_wedges = False  # whether some cells are far from rectangles
 
     @classmethod
     def of_points(cls, sites: Array) -> "Layout":
@@ -48,6 +50,29 @@ class Layout:
         return [np.unique(column, return_inverse=True) for column in self.sites.T]
 
     @property
+    def places(self) -> Array:
+        """The sites in Cartesian coordinates, which show how near they are to each other."""
+        return self.sites
+
+    @property
+    def is_curved(self) -> bool:
+        """Whether those are not its coordinates."""
+        return self.places is not self.sites
+
+    @property
+    def sides(self) -> Array:
+        """The lengths of each site's support, shaped (site, axis)."""
+        return np.broadcast_to(self.support.widths, self.sites.shape)
+
+    def apart(self, first: Array, second: Array) -> Array:
+        """The lengths along each axis from some numbered sites to others."""
+        return self.sites[second] - self.sites[first]
+
+    def overlaps(self, first: Array, second: Array) -> Array:
+        """∫KᵢKⱼ, likewise."""
+        return self.support.overlaps(self.apart(first, second))
+
+    @property
     def extent(self) -> Array:
         """The sides of the least box that holds the sites and their supports."""
         return np.ptp(self.sites, axis=0) + self.support.widths
@@ -67,7 +92,7 @@ class Layout:
     @cached_property
     def gaps(self) -> Array:
         """From each site to the nearest other; infinite for a single site."""
-        return nearest_distances(self.sites)
+        return nearest_distances(self.places)
 
     def shows_direction(self, axis: int, lengths: tuple[float, ...], boundary: str) -> bool:
         """Whether the sites in such a box could tell a current along the axis from its mirror image."""
@@ -85,6 +110,10 @@ class Layout:
         """Whether the sites span all the axes, and do not lie on one line or plane."""
         return bool(np.linalg.matrix_rank(self.sites - self.sites[0], rtol=1e-3) == self.sites.shape[1])
 
+    def at(self, sites: Array) -> "Layout":
+        """The like of it at other coordinates."""
+        return replace(self, sites=sites)
+
     def take(self, sites: Array) -> "Layout":
         """Some of the sites."""
-        return Layout(self.sites[sites], self.support)
+        return self.at(self.sites[sites])

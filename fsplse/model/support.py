@@ -27,8 +27,8 @@ class Support(ABC):
     def rule(self, wave_number: float) -> tuple[Array, Array]:
         """Offsets from the site, and weights, that give ∫u·K if u has no finer waves than these."""
 
-    def gram(self, sites: Array) -> Array:
-        """∫KᵢKⱼ for each two sites, if it `smooths`."""
+    def overlaps(self, offsets: Array) -> Array:
+        """∫KᵢKⱼ for sites that are so far apart, shaped (pair, axis), if it `smooths`."""
         raise NotImplementedError
 
 
@@ -55,9 +55,8 @@ class Cell(Support):
         nodes, weights = (crossed(each) for each in zip(*rules, strict=True))
         return (nodes - 0.5) * self.widths, weights.prod(axis=1)
 
-    def gram(self, sites: Array) -> Array:
-        overlaps = np.maximum(self.widths - np.abs(sites[:, None] - sites), 0)
-        return (overlaps / self.widths**2).prod(axis=2)
+    def overlaps(self, offsets: Array) -> Array:
+        return (np.maximum(self.widths - np.abs(offsets), 0) / self.widths**2).prod(axis=1)
 
 
 def support_of(widths: Array) -> Support:

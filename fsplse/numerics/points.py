@@ -14,6 +14,12 @@ def crossed(coordinates: Sequence[Array]) -> Array:
     return np.stack(np.meshgrid(*coordinates, indexing="ij"), axis=-1).reshape(-1, len(coordinates))
 
 
+def on_a_globe(degrees: Array) -> Array:
+    """The unit vectors at these longitudes and latitudes."""
+    east, north = np.radians(degrees).T
+    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
 def nearest_distances(points: Array) -> Array:
     """From each point to the nearest other; infinite for a single point."""
     from scipy.spatial import KDTree

@@ -134,11 +134,13 @@ class FieldAtSites(GridModes):
     def _all_sites(self) -> Layout:
         domain, cells = self._equation.domain, self.support == CELL
         if isinstance(self.sites, int):
-            return Layout.regular(self.sites, domain.lengths, cells, domain.boundary)
+            return domain.regular(self.sites, cells)
         sites: Any = self.sites
         if isinstance(sites, Span):
             sites = crossed([np.linspace(sites.first, sites.last, sites.count)] * len(domain.lengths))
-        return Layout(np.array(sites), support_of(np.zeros(len(domain.lengths)) + (self.cell_size if cells else 0)))
+        return domain.layout(
+            np.array(sites), support_of(np.zeros(len(domain.lengths)) + (self.cell_size if cells else 0))
+        )
 
     @cached_property
     def plan(self) -> FieldPlan:
@@ -157,6 +159,10 @@ class FieldAtSites(GridModes):
     @property
     def has_modes(self) -> bool:
         return self._full_grid is not None
+
+    @property
+    def shortcoming(self) -> str:
+        return self.plan.shortcoming
 
     def mode_numbers(self, modes: Array) -> Array:
         modes = np.unique(np.minimum(modes, len(self.layout) - 1))
@@ -202,6 +208,8 @@ class FieldAtSites(GridModes):
                 f"each has {len(self.sites[0])} coordinates, and `dimension` is {dimension}. A list here is not swept"
             )
             return Conflict("sites", f"{problem}: give one list of coordinates for each site.")
+        if not len(self._all_sites):
+            return Conflict("sites", f"none of these lies wholly in {self._equation.domain.words}. Raise the number.")
         conflict = self._mask_conflict(len(self._all_sites), True)
         return conflict or (_misplaced(self.layout, self._equation.domain) if is_placed else None)
 
@@ -225,26 +233,20 @@ class FieldAtSites(GridModes):
 
 
 def _misplaced(layout: Layout, domain: Domain) -> Conflict | None:
-    """A site outside the box, or where its value is always 0 or another site's."""
+    """A site outside the domain, or where its value is always 0 or another site's."""
     sides = np.array(domain.lengths)
-    on_a_wall = np.minimum(np.abs(layout.sites), np.abs(sides - layout.sites)) < 1e-9 * sides
-    # A cell that is centred on a Neumann wall is its own mirror image, so it stands for its inner half.
-    half = layout.support.widths / 2 * ~(on_a_wall & (domain.boundary == "neumann"))
-    inside = np.minimum(layout.sites - half, sides - layout.sites - half) / sides
     problems = {
-        f"outside the box, which runs from 0 to {quoted(sides.tolist())}. Move it, or change `length`. "
-        "A list gives coordinates, and is not swept": inside < -1e-9
+        f"outside {domain.confines}": ~domain.holds(layout),
+        "on a Dirichlet wall, where the field is always 0. Move it, or leave it out": domain.fixes(layout),
+        "on the far side of a periodic box, which is the near one. Write 0 for that": (
+            (layout.sites / sides > 1 - 1e-9).any(axis=1)
+            & (domain.boundary == "periodic" and not layout.support.smooths)
+        ),
+        "too close to another site to be told from it. Leave one out": layout.gaps < 1e-7 * sides.max(),
     }
-    if domain.boundary == "dirichlet" and not layout.support.smooths:
-        problems["on a Dirichlet wall, where the field is always 0. Move it, or leave it out"] = inside < 1e-9
-    if domain.boundary == "periodic" and not layout.support.smooths:
-        problems["on the far side of a periodic box, which is the near one. Write 0 for that"] = (
-            layout.sites / sides > 1 - 1e-9
-        )
-    problems["too close to another site to be told from it. Leave one out"] = layout.gaps[:, None] < 1e-7 * sides.max()
     for problem, faulty in problems.items():
         if faulty.any():
-            site = layout.sites[faulty.any(axis=1).argmax()].tolist()
+            site = layout.sites[faulty.argmax()].tolist()
             return Conflict("sites", f"the {layout.support.name} at {quoted(site)} lies {problem}.")
     return None
 

@@ -21,7 +21,10 @@ POINTS = np.array([[0.31, 0.12], [0.5, 0.2], [0.62, 0.45], [0.85, 0.3], [0.8, 0.
 
 def covariance(basis, equation, hurst, patterns=None, listed_alone=False):
     """Of the instant values, up to a constant: a mode's variance is q²μ^(−2H)."""
-    listing = basis.listing(basis.cutoff_for(Motion(equation, 1.0, hurst, False), 1e-4), equation)
+    motion = Motion(equation, 1.0, hurst, False)
+    settled = basis.settled(motion, basis.cutoff_for(motion, 1e-4), patterns)
+    assert settled.error < 1e-3
+    listing = basis.listing(settled.cutoff, equation)._replace(edge=settled.edge)
     variances = equation.noise_shape(listing.modes) ** 2 * equation.rates(listing.modes) ** (-2 * hurst)
     variances[listing.last] *= stretch(equation.smoothness(hurst, False))
     variances[len(listing.numbers) :] *= not listed_alone
@@ -50,10 +53,9 @@ def test_the_two_agree_on_a_box(boundary, dimension, cells, hurst, keys):
     regular = Layout.regular(6 if dimension < 3 else 2, equation.domain.lengths, True, boundary)
     layout = regular if cells else Layout.of_points(POINTS[:, :dimension])
     fast, general = (kind(equation.domain, layout) for kind in (BoxBasis, DomainBasis))
-    error = gap(covariance(general, equation, hurst), expected := covariance(fast, equation, hurst))
-    assert error < 1e-3 and general.error(Motion(equation, 1.0, hurst, False), general.least_cutoff) < 1e-3
+    assert gap(covariance(general, equation, hurst), expected := covariance(fast, equation, hurst)) < 1e-3
     if hurst < 0.5 and not keys:
-        assert gap(covariance(general, equation, hurst, listed_alone=True), expected) > 1e-2
+        assert gap(covariance(general, equation, hurst, listed_alone=True), expected) > 1e-3
 
 
 def test_they_agree_on_some_patterns():
@@ -88,15 +90,17 @@ def test_rates_that_differ_by_direction_are_those_of_a_squeezed_box(cells, hurst
     assert gap(on(Fourfold({"dimension": 2})), expected) < 3e-4 < 0.1 < gap(on(Heat({"dimension": 2})), expected)
 
 
-def test_too_few_modes_are_refused_in_a_draw_and_warned_of_in_a_fit(monkeypatch, caplog):
+def test_too_few_modes_are_warned_of_in_a_draw_and_a_fit_and_far_too_few_are_refused(monkeypatch, caplog):
     monkeypatch.setattr(Heat, "domain", Triangle())
-    study = {"dimension": 2, "hurst": 0.55, "steps": 30, "runs": 1}
-    data, known = fsplse.draw(study | {"sites": POINTS[:3].tolist()})
-    with pytest.raises(fsplse.InputError, match="give their covariance only to"):
-        fsplse.draw(study | {"sites": [[0.5, 0.2], [0.5001, 0.2]]})
-    monkeypatch.setattr(DomainBasis, "error", lambda *_: 2e-3)
-    fsplse.apply_estimator("whittle", data, known)
-    assert "too few of the domain's modes" in caplog.text
+    monkeypatch.setattr(Triangle, "most_modes", 256)
+    study = {"dimension": 2, "hurst": 0.55, "steps": 30, "runs": 1, "initial": "stationary"}
+    fsplse.apply_estimator("whittle", *fsplse.draw(study | {"sites": [[0.7, 0.3], [0.7001, 0.3]]}))
+    assert not caplog.text
+    # It does not say where its walls are, so it has no images in them.
+    fsplse.apply_estimator("whittle", *fsplse.draw(study | {"sites": [[0.7, 0.3], [0.6, 0.08]]}))
+    assert "at the site `[0.6, 0.08]`" in caplog.text and "too few of the domain's modes" in caplog.text
+    with pytest.raises(fsplse.InputError, match="give the covariances only to"):
+        fsplse.draw(study | {"sites": [[0.7, 0.3], [0.6, 0.01]]})
 
 
 def test_a_term_that_is_0_along_the_first_axis_still_grows():

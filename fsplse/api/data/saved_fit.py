@@ -15,7 +15,6 @@ from fsplse.inference.prediction.law import FittedLaw
 from fsplse.inference.prediction.mean import FittedMean
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.equations import EQUATIONS
-from fsplse.model.layout import Layout
 from fsplse.model.model import Model
 from fsplse.model.removal import RemovedTerms
 from fsplse.model.support import support_of
@@ -28,7 +27,7 @@ from fsplse.version import __version__
 FIT_FILE = "fit.json"
 FIT_VERSION = 1
 _MODEL = "hurst", "averaged", "noise", "noise_hurst"
-_RESOLUTION = "margins", "cutoff", "unevenness", "whole_tail"
+_RESOLUTION = "margins", "cutoff", "unevenness", "whole_tail", "edge"
 _READING = (
     "dt", "time", "variables", "select", "missing", "decimal", "listed_rates", "sites", "has_length", "drop", "keep",
 )  # fmt: skip
@@ -115,7 +114,7 @@ def _from_json(stored: dict[str, Any]) -> SavedFit:
     )
     if stored["layout"]:
         positions, sides = (np.array(stored["layout"][name], dtype=float) for name in ("positions", "cell_sides"))
-        layout = Layout(positions, support_of(sides))
+        layout = equation.domain.layout(positions, support_of(sides))  # type: ignore[union-attr]
         grid = None if stored["rest"] is None else ModalGrid(layout, np.array(stored["rest"], dtype=float))
     model = Model(
         equation,
@@ -124,7 +123,7 @@ def _from_json(stored: dict[str, Any]) -> SavedFit:
         layout=None if grid else layout,
         **{name: own[name] for name in _MODEL},
     )
-    resolution = Resolution(**{name: _tuples(stored["resolution"][name]) for name in _RESOLUTION}).of_space()
+    resolution = Resolution(**{name: _tuples(value) for name, value in stored["resolution"].items()}).of_space()
     coefficients, spread = (np.array(terms[name], dtype=float) for name in ("coefficients", "spread"))
     labels = Labels(
         tuple(sites["names"]), {key: np.array(own, dtype=float) for key, own in sites["coordinates"].items()}

@@ -75,10 +75,10 @@ class FittedLaw:
             return
         from scipy.spatial import KDTree
 
-        sites, first = (layout.sites, 0) if places is None else (places, self.count)
-        whole = Layout(layout.sites if places is None else np.vstack([layout.sites, places]), layout.support)
+        whole, first = (layout, 0) if places is None else (layout.at(np.vstack([layout.sites, places])), self.count)
+        sites = whole.places[first:]
         for own in tiles(sites, _MOST_SITES if places is None and self.count <= _MOST_SITES else _OWN_SITES):
-            nearest = np.argsort(KDTree(sites[own]).query(layout.sites)[0], kind="stable")[:_MOST_SITES]
+            nearest = np.argsort(KDTree(sites[own]).query(layout.places)[0], kind="stable")[:_MOST_SITES]
             series = np.union1d(nearest, first + own)
             inner = [np.searchsorted(series, first + own[tile]) for tile in tiles(sites[own], TILE)]
             yield SeriesBlock(series, inner, len(series) ** 2, partial(self._at_sites, whole.take(series), listing))
@@ -107,7 +107,7 @@ class FittedLaw:
             margins += np.maximum(self.model.layout.extent - layout.extent, 0)
         basis = basis_of(equation.domain, layout, margins)  # type: ignore[arg-type]
         numbers, tail = basis.numbers_below(listing.tail.cutoff), listing.tail
-        listing = Listing(numbers, tail, basis.modes(numbers).followed_by(tail.waves))
+        listing = Listing(numbers, tail, basis.modes(numbers).followed_by(tail.waves), listing.edge)
         covariance: Covariance = MatrixSum(basis, listing, None, equation.turns)
         laws = self.view.laws({}, covariance)
         return self._as_matrices(laws, covariance.tilted(laws.tilt), count)

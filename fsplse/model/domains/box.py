@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsplse.errors import quoted
 from fsplse.model.domains.axis import BoxAxis, GridAxis, at_nodes
 from fsplse.model.domains.contract import Domain, Modes
 from fsplse.model.layout import Layout
@@ -38,6 +39,28 @@ class Box(Domain):
     def axes(self) -> list[BoxAxis]:
         """One for each side."""
         return [BoxAxis(side, "periodic" if self.is_open else self.boundary) for side in self.lengths]
+
+    @property
+    def confines(self) -> str:
+        where = f"the box, which runs from 0 to {quoted(list(self.lengths))}"
+        return f"{where}. Move it, or change `length`. A list gives coordinates, and is not swept"
+
+    def holds(self, layout: Layout) -> Array:
+        """A cell that is centred on a Neumann wall is its own mirror image, so it stands for its inner half."""
+        inward = np.minimum(layout.sites, self.lengths - layout.sites) / self.lengths
+        is_mirrored = (np.abs(inward) < 1e-9) & (self.boundary == "neumann")
+        return np.all(is_mirrored | (inward - layout.support.widths / 2 / self.lengths >= -1e-9), axis=1)
+
+    def fixes(self, layout: Layout) -> Array:
+        inward = np.minimum(layout.sites, self.lengths - layout.sites) / self.lengths
+        return (inward.min(axis=1) < 1e-9) & (self.boundary == "dirichlet" and not layout.support.smooths)
+
+    def clearance(self, points: Array) -> Array:
+        has_walls = self.boundary in ("dirichlet", "neumann")
+        return np.minimum(points, self.lengths - points).min(axis=1) if has_walls else super().clearance(points)
+
+    def regular(self, count: int, cells: bool) -> Layout:
+        return Layout.regular(count, self.lengths, cells, self.boundary)
 
     def eigenvalues(self, count: int) -> Array:
         return _first_modes(self, count).eigenvalues

@@ -30,7 +30,8 @@ class FieldLaw:
         (equation, step, hurst, averaged), lattice, tilt = plan.motion, plan.lattice, plan.motion.equation.tilt
         self._plan, basis = plan, plan.basis.tilted(tilt) if tilt.any() else plan.basis
         is_window = isinstance(plan, WindowPlan)
-        self._listing = (plan.summing_basis if is_window else basis).listing(plan.cutoff, equation)
+        listing = (plan.summing_basis if is_window else basis).listing(plan.cutoff, equation)
+        self._listing = listing._replace(edge=plan.settled.edge)
         numbers, modes = self._listing.numbers, self._listing.modes
         self._sum = FoldedSum(lattice, self._listing) if lattice else MatrixSum(basis, self._listing, None, turns=True)
         self._gain = sigma * step**hurst * np.exp(plan.layout.sites @ tilt * bool(lattice))[:, None]

@@ -12,10 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fsplse.covariance.any_domain import MOST_ERROR, basis_of
-from fsplse.covariance.basis import Basis, Motion
+from fsplse.covariance.any_domain import basis_of
+from fsplse.covariance.basis import MOST_ERROR, Basis, Motion, Settled
 from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.lattice import Lattice
+from fsplse.errors import quoted
 from fsplse.fou.measured.lags import FORGOTTEN
 from fsplse.model.domains.contract import Modes
 from fsplse.model.equations.contract import Conflict
@@ -28,6 +29,7 @@ MOST_MODES = 2**20  # below the cutoff
 _MOST_SHAPES = 2**25  # sites × modes below the cutoff, away from a lattice
 _EMBEDS = 0.5  # the μh from which a stationary mode's covariance embeds
 _TOLERANCE = 1e-4  # of the tail, as a share of the variance
+_REFUSED_ERROR = 10 * MOST_ERROR
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +67,15 @@ class FieldPlan:
         return self.motion.equation.wave_number((_EMBEDS if self.stationary else FORGOTTEN) / self.motion.step)
 
     @cached_property
+    def settled(self) -> Settled:
+        """How far the modes are summed."""
+        wanted = max(self.summing_basis.cutoff_for(self.motion, _TOLERANCE), self.slow_cutoff, self.omitted)
+        return self.summing_basis.settled(self.motion, wanted)
+
+    @property
     def cutoff(self) -> float:
         """Where the tail begins."""
-        return max(self.summing_basis.cutoff_for(self.motion, _TOLERANCE), self.slow_cutoff, self.omitted)
+        return self.settled.cutoff
 
     @cached_property
     def lattice(self) -> Lattice | None:
@@ -109,14 +117,17 @@ class FieldPlan:
         sites, limit = len(self.layout), f"the limit of 2^25 = {MOST_VALUES:,}"
         if not self.layout.support.smooths and equation.smoothness(hurst, averaged) <= 0:
             return Conflict("support", _no_point_values(equation, hurst, averaged))
-        if self.slow_modes * self.steps > MOST_VALUES or self.slow_modes > MOST_MODES / 2:
+        is_beyond_domain = self.slow_modes > self.basis.most_listed
+        if is_beyond_domain or self.slow_modes * self.steps > MOST_VALUES or self.slow_modes > MOST_MODES / 2:
             count = "infinitely many" if np.isinf(self.slow_modes) else f"about {self.slow_modes:.2g}"
             remedies = "Raise `diffusivity`, take a longer step (fewer `steps` or a longer `horizon`), or "
-            remedies += "raise `reversion`" if equation.is_open else "shorten `length`"
+            remedies += "raise `reversion`" if equation.is_open else "shrink the domain"
             remedies += "." if self.stationary else ". `initial: stationary` needs far fewer."
-            problem = f"{count} modes change too slowly to be summed, and {self.steps:,} steps of each is too many"
-            return Conflict("sites", f"{problem}. {remedies}")
-        modes = self.basis.count_below(self.cutoff)
+            cause = f"{self.steps:,} steps of each is too many"
+            cause = f"this shape allows {self.basis.most_listed:,.0f}" if is_beyond_domain else cause
+            return Conflict("sites", f"{count} modes change too slowly to be summed, and {cause}. {remedies}")
+        # A general domain's cutoff costs more than all else here, and needs a matrix of the sites.
+        modes = 0 if self.is_too_large and self.basis.most_listed < np.inf else self.basis.count_below(self.cutoff)
         if modes > MOST_MODES or (not self.lattice and modes * sites > _MOST_SHAPES):
             remedy = "Raise `diffusivity` or `noise_range`, lower `velocity`, or use fewer sites"
             remedy += ". A higher `reversion` helps too." if equation.is_open else "."
@@ -130,10 +141,16 @@ class FieldPlan:
                 problem = f"these {sites:,} are drawn through their covariance, and sites² × `steps` is over {limit}"
             remedy = "Lower `steps` or `sites`" + (", or raise `reversion`." if equation.is_open else ".")
             return Conflict("sites", f"{problem}. {remedy}")
-        if (error := self.basis.error(self.motion, self.cutoff)) > MOST_ERROR:
-            problem = f"the domain's modes give their covariance only to {error:.0e} of the variance"
-            return Conflict("sites", f"{problem}. Use larger cells, points further apart, or smoother noise.")
-        return None
+        return Conflict("sites", self.shortcoming) if self.settled.error > _REFUSED_ERROR else None
+
+    @property
+    def shortcoming(self) -> str:
+        """With the remedy; empty if the draws are as exact as they should be."""
+        _, _, error, worst = self.settled
+        site = quoted([float(f"{each:.6g}") for each in self.layout.sites[worst]])
+        problem = f"the domain's modes give the covariances only to {error:.1e} of the variance, at the site {site}"
+        remedy = "Keep the sites further from corners, poles and jumps, or use larger cells or smoother noise."
+        return f"{problem}. {remedy}" * (error > MOST_ERROR)
 
 
 def _no_point_values(equation: FieldEquation, hurst: float, averaged: bool) -> str:

@@ -32,6 +32,7 @@ class Resolution(NamedTuple):
     cutoff: float = 1.0  # over the least
     unevenness: float = 4.0  # between directions, that the tail's mean over them allows for
     whole_tail: bool = True  # Otherwise the errors of measurement stand in for the field's finest part.
+    edge: float = 0.0  # as in `Listing`
     shortcomings: frozenset[str] = frozenset()  # notices of where it is less than is needed
 
     def noting(self, notice: str, holds: bool) -> "Resolution":
@@ -47,6 +48,7 @@ class Resolution(NamedTuple):
         ratios = [
             self.spacing / needed.spacing,
             needed.cutoff / self.cutoff,
+            needed.edge / self.edge if self.edge else 1 + bool(needed.edge),
             np.sqrt(needed.unevenness / self.unevenness),
             1 + (self.whole_tail != needed.whole_tail),
         ]

@@ -4,8 +4,8 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from fsplse.covariance.any_domain import MOST_ERROR, basis_of
-from fsplse.covariance.basis import Basis, Listing, Motion
+from fsplse.covariance.any_domain import basis_of
+from fsplse.covariance.basis import MOST_ERROR, Basis, Listing, Motion
 from fsplse.covariance.box.folded import Carriers, FoldedSum, Projected, Window
 from fsplse.covariance.box.lattice import Lattice
 from fsplse.covariance.contract import Covariance
@@ -23,7 +23,7 @@ from fsplse.numerics import Array
 
 INEXACT = Doubt.of(
     "too few of the domain's modes were summed",
-    "has too few of the domain's modes for cells so small or points so close, so its estimates may be biased",
+    "has too few of the domain's modes for these sites, so its estimates may be biased",
 )
 _MOST_PLACES = 2**15  # in the box that stands for an open medium, or four times the sites if that is more
 _MOST_MODES = 2**16
@@ -52,7 +52,8 @@ class SiteView(View):
 
     @property
     def spanning_modes(self) -> Modes:
-        return self._probe.along([np.pi / self._side, np.pi / min(float(np.median(self.layout.gaps)), self._side)])
+        lengths = np.array([self._side, min(float(np.median(self.layout.gaps)), self._side)])
+        return self._probe.along(np.pi / lengths * np.median(self._domain.diffusivities(self.layout.sites)) ** 0.5)
 
     @cached_property
     def is_diagonal(self) -> bool:
@@ -82,7 +83,7 @@ class SiteView(View):
         basis = self._basis(resolution.margins)
         cutoff = resolution.cutoff * basis.least_cutoff
         listing = basis.listing(cutoff, self._probe, resolution.whole_tail, resolution.unevenness)
-        return basis, listing, self._lattice(basis)
+        return basis, listing._replace(edge=resolution.edge), self._lattice(basis)
 
     def _of_patterns(self, resolution: Resolution, patterns: Array | None) -> Covariance:
         basis, listing, lattice = self.summing(resolution)
@@ -128,12 +129,13 @@ class SiteView(View):
         least, cutoff = basis.least_cutoff, (wanted_cutoff := basis.cutoff_for(motion, _TOLERANCE, blurs=True))
         while cutoff > least and basis.count_below(cutoff) > max(_MOST_MODES, 4 * len(self.layout)):
             cutoff /= 2**0.25
-        needed = needed.noting(CAPPED, cutoff < wanted_cutoff / 4).noting(
-            INEXACT, basis.error(motion, cutoff) > MOST_ERROR
-        )
+        needed = needed.noting(CAPPED, cutoff < wanted_cutoff / 4)
+        cutoff, edge, error, _ = basis.settled(motion, cutoff, None if self.is_diagonal else self._patterns)
+        needed = needed.noting(INEXACT, error > MOST_ERROR)
         return needed._replace(
             margins=tuple(margins.tolist()),
             cutoff=round(cutoff / least, 6),
+            edge=edge,
             unevenness=float(max(2 ** np.ceil(np.log2(equation.unevenness)), Resolution().unevenness)),
             whole_tail=self.layout.support.smooths or equation.smoothness(motion.hurst, motion.averaged) > 0.02,
         )
@@ -142,7 +144,7 @@ class SiteView(View):
     def pilot(self) -> View:
         if self.is_diagonal or len(self.series) <= _PILOT_SITES + 5:
             return self
-        sites = self.layout.sites
+        sites = self.layout.places
         centre = sites[np.argmin(((sites - np.median(sites, axis=0)) ** 2).sum(axis=1))]
         nearest = np.argsort(((sites - centre) ** 2).sum(axis=1), kind="stable")[:_PILOT_SITES]
         return SiteView(self.model, self.step, self._steps, _PILOT_SITES, self.series[np.sort(nearest)])
