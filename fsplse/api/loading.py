@@ -3,22 +3,28 @@
 import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
-from fsplse.api.arguments import PathLike, Settings, StudyLike, as_path, as_paths, as_settings
+from fsplse.api.arguments import PathLike, Settings, StudyLike, as_list, as_path, as_paths, as_settings
 from fsplse.errors import InputError, quoted
 from fsplse.estimators.naming import Named
 from fsplse.estimators.registry import ESTIMATORS, is_reserved
 from fsplse.keys.given import GivenKeys
 from fsplse.keys.mask import packed
+from fsplse.keys.mesh import packed_mesh
 from fsplse.keys.spelling import word
+from fsplse.model.domains.discretised import hold
+from fsplse.model.equations.shapes import ShapedEquation
+from fsplse.readers.space.mesh import read_mesh
 from fsplse.sampling.grid import GridModes
 from fsplse.scenario.catalogue import validate
 from fsplse.scenario.document import read_document
 from fsplse.scenario.keys.study import StudyKeys
-from fsplse.scenario.resolve import resolve, resolve_processes
+from fsplse.scenario.resolve import name_of, resolve, resolve_processes
 from fsplse.scenario.study import Study
+from fsplse.store.bases import read_bases
 from fsplse.study.plugins import loading as plugin_loader
 from fsplse.study.plugins.loading import Plugin
 
@@ -38,20 +44,24 @@ def load_keys(study: StudyLike, settings: Settings) -> tuple[GivenKeys, str]:
     else:
         path = as_path("study", study)
         document, folder, origin, stem = read_document(path), path.parent, str(study), path.stem
-    overrides = _with_mask_read(as_settings(settings), Path(), "--set mask")
-    return validate(_with_mask_read(document, folder, origin), overrides, origin), stem
+    overrides = with_files_read(as_settings(settings))
+    return validate(with_files_read(document, folder, origin), overrides, origin), stem
 
 
-def _with_mask_read(keys: Mapping[Any, Any], folder: Path, origin: str) -> Mapping[Any, Any]:
-    """A mask's contents, and not its name, are part of a scenario."""
+def with_files_read(keys: Mapping[Any, Any], folder: Path = Path(), origin: str = "") -> Mapping[Any, Any]:
+    """The contents of a mask or a mesh, and not its name, are part of a scenario. By default they are from `--set`."""
     read = dict(keys)
     for key, value in keys.items():
-        if word(str(key)) == GridModes.mask.name and isinstance(value, str | PurePath):
+        name, place = word(str(key)), getattr(key, "place", origin or f"--set {key}")
+        if name == GridModes.mask.name and isinstance(value, str | PurePath):
             from fsplse.store.masks import read_mask
 
-            read[key] = packed(read_mask(folder / value, getattr(key, "place", origin)))
-        if word(str(key)) == StudyKeys.cases.name and isinstance(value, list | tuple):
-            read[key] = [_with_mask_read(case, folder, origin) if isinstance(case, Mapping) else case for case in value]
+            read[key] = packed(read_mask(folder / value, place))
+        if name == ShapedEquation.mesh.name and value and not isinstance(value, Mapping):
+            meshes = (read_mesh(folder / str(file), place) for file in as_list(value))
+            read[key] = [packed_mesh(mesh.points, mesh.cells) for mesh in meshes]
+        if name == StudyKeys.cases.name and isinstance(value, list | tuple):
+            read[key] = [with_files_read(case, folder, origin) if isinstance(case, Mapping) else case for case in value]
     return read
 
 
@@ -71,14 +81,25 @@ def load_plugins(files: PathLike | Iterable[PathLike], given: GivenKeys) -> dict
     return plugins
 
 
-def load_study(study: StudyLike, settings: Settings, files: PathLike | Iterable[PathLike]) -> LoadedStudy:
-    """Resolve a study with the plug-ins in `files`, and log its notices."""
+def load_study(
+    study: StudyLike, settings: Settings, files: PathLike | Iterable[PathLike], results: Path | None = None
+) -> LoadedStudy:
+    """Resolve a study with the plug-ins in `files` and any basis that it has among the `results`. Log its notices."""
     given, stem = load_keys(study, settings)
+    if results:
+        hold(read_bases(results / name_of(given, stem)))
     plugins = load_plugins(files, given)
     resolved = resolve(given, stem, plugins)
     for notice in resolved.notices:
         log.info(f"{resolved.name}: {notice}")
+    _warn_of_shortcomings(resolved)
     return LoadedStudy(resolved, plugins)
+
+
+def _warn_of_shortcomings(study: Study) -> None:
+    worst = {scenario.design.shortcoming: scenario.id for scenario in study.scenarios}
+    for shortcoming in islice(filter(None, worst), 3):
+        log.warning(f"{study.name} ({study.labels[worst[shortcoming]]}): {shortcoming}")
 
 
 def load_processes(
@@ -89,6 +110,7 @@ def load_processes(
 ) -> Study:
     """For drawing alone. Only a nonlinear solver needs the estimators, to choose its resolution."""
     study = resolve_processes(given, stem, change)
+    _warn_of_shortcomings(study)
     if not any(scenario.design.solver for scenario in study.scenarios):
         return study
     from fsplse.study.resolution import with_resolutions  # It loads pyarrow, which bad input need not wait for.

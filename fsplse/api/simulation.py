@@ -56,8 +56,8 @@ def simulate(
     if str(backend) not in ("local", "dask") or not (progress is None or callable(progress)):
         raise InputError("`backend` must be `local` or `dask`, and `progress` a function.")
     jobs, patience = parsed("`jobs`", jobs, COUNT), parsed("`wait`", wait, Real("a number of seconds", least=0))
-    results = as_path("out", out)
-    loaded = [load_study(study, settings, plugins) for study in as_list(studies)]
+    results, overwrite = as_path("out", out), as_flag("overwrite", overwrite)
+    loaded = [load_study(study, settings, plugins, None if overwrite else results) for study in as_list(studies)]
     check_names(study for study, _ in loaded)
     for study, _ in loaded:
         _warn_of_design(study)
@@ -76,7 +76,7 @@ def simulate(
     finished = run_studies(
         loaded,
         results,
-        Replacing(as_flag("overwrite", overwrite), tuple(map(str, as_list(redo)))),
+        Replacing(overwrite, tuple(map(str, as_list(redo)))),
         execution,
         progress or (lambda done, total: None),
     )

@@ -11,9 +11,11 @@ import numpy as np
 from fsplse.errors import InputError, quoted, suggestion
 from fsplse.keys.per_mode import PerMode
 from fsplse.model.coordinates import Values
+from fsplse.model.domains.box import Box
 from fsplse.model.domains.contract import Domain, Modes
 from fsplse.model.equations import EQUATIONS, every_parameter
 from fsplse.model.equations.contract import Equation, Term
+from fsplse.model.layout import Layout
 from fsplse.model.model import Model
 from fsplse.model.observations import real_array
 from fsplse.numerics import Array
@@ -135,27 +137,31 @@ class Known:
 
     @property
     def indices(self) -> Array | None:
-        """Each eigenfunction's half waves along each axis, shaped (mode, axis); None without a box.
+        """Each eigenfunction's half waves along each axis, shaped (mode, axis); None if there are none.
 
-        In a periodic box they are even, and negative for a sine.
+        In a periodic box they are even, and negative for a sine. A sphere has (l, m) and a disc (m, n), where m is
+        negative for a sine. With a mesh or a profile, the one column counts the modes from 1.
         """
         if self._domain is None or self._numbers is None:
             return None
         return self._domain.indices(int(self._numbers[-1]) + 1)[self._numbers]
 
     def eigenfunctions(self, points: Array | list[float] | list[list[float]]) -> Array:
-        """The orthonormal eigenfunctions of the Laplacian, shaped (point, mode).
+        """The orthonormal eigenfunctions of the equation, shaped (point, mode). They are NaN outside a disc or a mesh.
 
         Args:
-            points: Coordinates from the box's corner, shaped (point, axis). In 1D, plain numbers will do.
+            points: Coordinates as in `sites`, shaped (point, axis). In 1D, plain numbers will do.
         """
         if self._domain is None or self._numbers is None:
-            raise InputError("These modes have no eigenfunctions. Use an equation on a box that is not `open`.")
+            raise InputError("These modes have no eigenfunctions. Use the heat equation, with no `open` boundary.")
         axes, places = len(self._domain.lengths), real_array("points", points)
         places = places.reshape(-1, 1) if axes == 1 and places.ndim < 2 else np.atleast_2d(places)
         if places.ndim != 2 or places.shape[1] != axes:
             raise InputError(f"`points` has shape {places.shape}. Give (point, axis), with {axes} on the second.")
-        return self._domain.at_points(int(self._numbers[-1]) + 1, places)[:, self._numbers]
+        domain, values = self._domain, np.full((len(places), len(self._numbers)), np.nan)
+        if (inside := isinstance(domain, Box) | domain.holds(Layout.of_points(places))).any():
+            values[inside] = domain.at_points(int(self._numbers[-1]) + 1, places[inside])[:, self._numbers]
+        return values
 
     @property
     def sites(self) -> Array | None:

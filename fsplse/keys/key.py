@@ -7,7 +7,7 @@ import json
 import zlib
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar, overload
+from typing import Any, Generic, NamedTuple, Self, TypeVar, overload
 
 from fsplse.keys.kinds import Kind, as_items, distinct
 
@@ -115,7 +115,7 @@ class Key(Generic[T]):
 class Keyed:
     """Something that is configured by keys: an equation, a design or a scenario. `values` are by the keys' names."""
 
-    keys: ClassVar[tuple[Key[Any], ...]] = ()  # those inherited, then those declared, in order
+    keys: tuple[Key[Any], ...] = ()  # those inherited, then those declared, in order. An instance may have fewer.
 
     def __init_subclass__(cls) -> None:
         declared = (value for value in vars(cls).values() if isinstance(value, Key))

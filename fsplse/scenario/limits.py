@@ -7,6 +7,7 @@ import numpy as np
 
 from fsplse.errors import InputError
 from fsplse.keys.given import GivenKeys
+from fsplse.model.domains.contract import DomainError
 from fsplse.model.equations.contract import Equation
 from fsplse.numerics import Array
 from fsplse.scenario.keys.start import ZERO_START
@@ -20,7 +21,7 @@ _LEAST, _MOST = 1e-40, 1e40  # Fourth cumulants must stay within floating point.
 def _culprit(values: Mapping[str, Any], given: GivenKeys, excess: Callable[[Mapping[str, Any]], float]) -> str:
     """The given key whose default would lower the excess most, or else `modes`."""
     excesses = {"modes": excess(values)}
-    for name in sorted(values.keys() & given.sweeps.keys() - {"equation", "hurst", "dimension"}):
+    for name in sorted(values.keys() & given.sweeps.keys() - {"equation", "hurst", "dimension", "shape", "mesh"}):
         excesses[name] = excess({other: value for other, value in values.items() if other != name})
     return min(excesses, key=excesses.__getitem__)
 
@@ -72,6 +73,8 @@ def check_assumed(scenario: Scenario, modes: Array, given: GivenKeys) -> None:
     try:
         check_terms(told.equation, told.unknown, modes, given.with_sweep(Scenario.sigma, [told.sigma]))
         check_process(told, modes, given)
+    except DomainError:
+        raise
     except InputError:
         problem = f"it gives values outside 1e-40 to 1e40, or a rate × horizon over {MAX_TAU:g}"
         raise given.error("assume", f"{problem}. Assume values nearer to the truth.") from None

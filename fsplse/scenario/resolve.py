@@ -12,7 +12,9 @@ from fsplse.estimators.registry import UnknownEstimatorError, choose
 from fsplse.fou import HURST_RANGE
 from fsplse.keys.given import GivenKeys
 from fsplse.model.design import Design
+from fsplse.model.domains.contract import DomainError
 from fsplse.numerics import Array
+from fsplse.scenario.bases import bases_of
 from fsplse.scenario.cases import hidden_keys, read_cases
 from fsplse.scenario.catalogue import CASE, METHOD, extra_keys, needed_extra_keys
 from fsplse.scenario.keys.study import StudyKeys
@@ -30,29 +32,38 @@ def _telling_modes(scenario: Scenario, count: int) -> Array:
     return np.unique(np.append(modes[: len(start.values or ()) + 2 if start else 2], modes[-1]))
 
 
-def resolve_processes(given: GivenKeys, stem: str, change: Callable[[GivenKeys], GivenKeys] | None = None) -> Study:
-    """The study with no estimators, for drawing alone. `stem` is its default name, and `change` edits each case."""
+def name_of(given: GivenKeys, stem: str) -> str:
+    """The study's. `stem` is its default."""
     try:
-        name = given[StudyKeys.name] or StudyKeys.name.kind.parse(stem)
+        return given[StudyKeys.name] or StudyKeys.name.kind.parse(stem)
     except ValueError as error:
         raise given.error("name", f"the file's own name will not do: {error}. Add a `name`.") from None
+
+
+def resolve_processes(given: GivenKeys, stem: str, change: Callable[[GivenKeys], GivenKeys] | None = None) -> Study:
+    """The study with no estimators, for drawing alone. `stem` is its default name, and `change` edits each case."""
+    name = name_of(given, stem)
     cases = [case._replace(given=change(case.given)) if change else case for case in read_cases(given)]
-    found, counts, notices = expand(cases)
-    for scenario, case in found.items():
-        modes = _telling_modes(scenario, counts[-1])
-        check_terms(scenario.equation, scenario.unknown, modes, case.given)
-        check_process(scenario, modes, case.given)
-        if scenario.assume:
-            check_assumed(scenario, modes, case.given)
+    try:
+        found, counts, notices = expand(cases)
+        for scenario, case in found.items():
+            modes = _telling_modes(scenario, counts[-1])
+            check_terms(scenario.equation, scenario.unknown, modes, case.given)
+            check_process(scenario, modes, case.given)
+            if scenario.assume:
+                check_assumed(scenario, modes, case.given)
+        bases, errors = bases_of(found)
+    except DomainError as error:
+        blamed = next((case.given for case in cases if error.key in case.given.sweeps), given)
+        raise blamed.error(error.key, error.problem) from None
     scenarios, labels = tuple(found), {scenario.id: case.label for scenario, case in found.items() if case.label}
     by_dt = frozenset(scenario.id for scenario, case in found.items() if Design.dt in case.given)
     columns = extra_keys([*needed_extra_keys(scenarios), *[Design.dt.name] * bool(by_dt), *[CASE] * bool(labels)])
-    notices = (*hidden_keys(given, cases), *notices)
+    notices = (*hidden_keys(given, cases), *notices, *errors)
     runs, seed, confidence = given[StudyKeys.runs], given[StudyKeys.seed], given[StudyKeys.confidence]
     method = given[StudyKeys.interval_method], StudyKeys.interval_method in given
-    return Study(
-        name, scenarios, {}, counts, runs, seed, confidence, columns, notices, *method, cases=labels, timed_by_dt=by_dt
-    )
+    study = Study(name, scenarios, {}, counts, runs, seed, confidence, columns, notices, *method)
+    return replace(study, cases=labels, timed_by_dt=by_dt, bases=bases)
 
 
 def _truths(estimator: Estimator, scenario: Scenario, study: Study) -> Truths:

@@ -7,6 +7,8 @@ from typing import Any
 from fsplse.estimators.contract import WALD, Estimator, Settings
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.model.design import Design
+from fsplse.model.domains.discretised import Bases
+from fsplse.scenario.bases import discretised_domains
 from fsplse.scenario.catalogue import CASE, METHOD, identifying_columns, scenario_keys
 from fsplse.scenario.labels import labels
 from fsplse.scenario.scenario import Scenario
@@ -33,6 +35,7 @@ class Study:
     plugin_names: frozenset[str] = frozenset()  # One of them may be a built-in estimator's name too.
     timed_by_dt: frozenset[str] = frozenset()  # the ids of the scenarios that were written with `dt`; not stored
     dt_is_blank: bool = False  # whether it has a `dt` column only to line up with other studies
+    bases: Bases = field(default_factory=dict, compare=False, repr=False)  # stored beside the manifest
 
     @property
     def modes(self) -> int:
@@ -65,7 +68,10 @@ class Study:
             return {scenario.id: by_id[scenario.id]} if scenario.id in by_id else {}
 
         cut = replace(self, estimators=own(self.estimators), cases=own(self.cases), targets=own(self.targets))
-        return replace(cut, scenarios=(scenario,), notices=())
+        used = {domain.identity for domain in discretised_domains(scenario)}
+        return replace(
+            cut, scenarios=(scenario,), notices=(), bases={i: self.bases[i] for i in used & self.bases.keys()}
+        )
 
     def targets_of(self, scenario: Scenario, estimator: str) -> Truths:
         """Empty if it simply estimates the unknowns."""

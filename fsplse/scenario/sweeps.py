@@ -160,6 +160,13 @@ def _check_design_keys(case: Case, own: list[Scenario], of_study: Collection[typ
                 raise case.given.error(key.name, f"it needs {design.needs}. {design.how_to_choose}")
 
 
+def check_idle_keys(given: GivenKeys, equations: Sequence[Equation], used: Collection[str] = ()) -> None:
+    """Refuse a key that none of these equations has a use for, unless it is `used` elsewhere."""
+    for name, problem in equations[0].idle_keys.items():
+        if name in given.sweeps and name not in used and all(name in equation.idle_keys for equation in equations):
+            raise given.error(name, problem)
+
+
 def _observable(given: GivenKeys, scenarios: list[Scenario]) -> tuple[list[Scenario], list[str]]:
     """The scenarios whose design can draw their start, and notices."""
     kept = [s for s in scenarios if s.initial.values is not None or s.design.can_start_stationary]
@@ -190,9 +197,11 @@ def expand(cases: Sequence[Case]) -> Expansion:
     _check_size(cases)
     combinations = [_combinations(case.given) for case in cases]
     designs = {type(scenario.design) for own in combinations for scenario in own}
+    used = {key.name for own in combinations for scenario in own for key in scenario.equation.keys}
     (counts, notices), scenarios = _counts(cases), dict[Scenario, Case]()
     for case, own in zip(cases, combinations, strict=True):
         _check_design_keys(case, own, designs)
+        check_idle_keys(case.given, [scenario.equation for scenario in own], used - set(case.own))
         kept, skipped = _observable(case.given, own)
         notices += skipped
         for scenario in kept:

@@ -58,6 +58,8 @@ def truncation(scenario: Scenario, modes: int, step: float, tolerated: float) ->
     equation, powers, sigma = scenario.equation, scenario.equation.growth(), scenario.sigma
     if not (powers and sigma.values is None and scenario.field.converges):
         return None
+    if equation.domain and modes >= equation.domain.most_modes:
+        return None
     # Beyond the last mode, each term goes on by its power law.
     further = np.unique(np.geomspace(modes + 1, 1e4 * MAX_MODES, 400).round())
     own, following = scenario.process(np.arange(modes)), equation.modes(np.array([modes]))

@@ -16,7 +16,7 @@ from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 
 T = TypeVar("T")
-_INLINE = 100  # A longer list is written once, however many scenarios share it.
+_INLINE: dict[type, int] = {list: 100, str: 2000}  # A longer value is written once, however many scenarios share it.
 _FORMAT_1_KEYS = (*STUDY_COLUMNS, *STANDING_KEYS, "length", "alpha", "beta", "sigma", "noise_fit")
 
 
@@ -30,7 +30,7 @@ def study_to_json(study: Study) -> dict[str, Any]:
     names: dict[int, tuple[str, Any]] = {}  # by a list's id, and holding on to that list
 
     def short(value: Any) -> Any:
-        if not isinstance(value, list) or len(value) <= _INLINE:
+        if type(value) not in _INLINE or len(value) <= _INLINE[type(value)]:
             return value
         if id(value) not in names:
             names[id(value)] = digest(value).hex()[:32], value

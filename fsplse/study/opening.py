@@ -14,6 +14,7 @@ from fsplse.estimators.naming import Named
 from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.catalogue import CASE, METHOD
 from fsplse.scenario.study import Study
+from fsplse.store.bases import write_bases
 from fsplse.store.manifest import FORMAT_VERSION, Manifest, read_manifest
 from fsplse.store.parts import Contents, Inventory, Part, encode, own_files, take_inventory
 from fsplse.store.reading import by_scenario
@@ -48,6 +49,7 @@ class Opening:
             revise(self.folder, self.manifest, self._replacements())
         else:
             self.manifest.write(self.folder)
+        write_bases(self.folder, self.manifest.study.bases)
 
     def _replacements(self) -> Iterator[Replacement]:
         study = self.manifest.study

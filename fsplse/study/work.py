@@ -16,6 +16,7 @@ from fsplse.errors import InputError
 from fsplse.estimators.contract import Estimator, Settings, Task
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.fitter import Fitter, Results, notices_of, with_rows
+from fsplse.model.domains.discretised import fingerprint, hold
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
 from fsplse.store.parts import Contents, EncodedPart, encode
@@ -81,9 +82,9 @@ def task_of(scenario: Scenario, counts: Sequence[int], settings: Settings, modes
 
 @lru_cache(maxsize=1)
 def _prepared(
-    scenario: Scenario, modes: int, seed: int, counts: tuple[int, ...], settings: Settings, *options: Any
+    scenario: Scenario, modes: int, seed: int, counts: tuple[int, ...], settings: Settings, *options: Any, bases: Any
 ) -> tuple[Draws, Fitter]:
-    """The `options` are those of `Draws`."""
+    """The `options` are those of `Draws`. `bases` only keeps apart what was prepared from different ones."""
     return Draws(scenario, modes, seed, *options), Fitter(task_of(scenario, counts, settings, max(modes, *counts, 0)))
 
 
@@ -91,6 +92,7 @@ def perform(unit: WorkUnit) -> Outcome | None:
     """None if the unit only verifies. Raises InputError if the stored draws do not recur."""
     # Threads in BLAS would change the rounding, and compete with the other workers.
     with _one_at_a_time, threadpool_limits(1):
+        hold(unit.study.bases)
         return _perform(unit)
 
 
@@ -102,7 +104,8 @@ def _perform(unit: WorkUnit) -> Outcome | None:
     usual = most if not all(estimator.statistics for estimator in estimators) else min(most, _CHECKED_MODES)
     modes = max([usual, *(part.modes for part in unit.earlier)])
     options = not unit.has_plugins, statistics_of(estimators), most
-    draws, fitter = _prepared(scenario, modes, study.seed, tuple(counts), study.settings(scenario), *options)
+    bases, settings = tuple(map(fingerprint, study.bases.values())), study.settings(scenario)
+    draws, fitter = _prepared(scenario, modes, study.seed, tuple(counts), settings, *options, bases=bases)
     sums = {size: np.zeros(2) for size in (modes, *(part.modes for part in unit.earlier))}
     blocks, deadline = [], time.monotonic() + unit.seconds
     for first, last in draws.blocks(unit.first, unit.last):

@@ -30,7 +30,8 @@ COMMANDS["predict"] = "--ahead --at --fit " + COMMANDS["estimate"].replace(" --f
 KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
 horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed
 velocity noise_range sites support cell_size averaged missing_share assume interval_method mask remove period
-cases dt reaction burgers solver_modes solver_steps anisotropy anisotropy_angle observation_hurst"""
+cases dt reaction burgers solver_modes solver_steps anisotropy anisotropy_angle observation_hurst
+shape radius mesh diffusivity_profile"""
 SCENARIO = """study scenario equation unknown seed confidence dimension boundary laplacian_power diffusivity reversion
 drift hurst horizon initial steps observation_noise assumed_hurst """
 RESULT = " estimate status message std_error ci_low ci_high"

@@ -59,6 +59,11 @@ MEASURED = {
     "unknown": one_of(["all", "velocity", "reversion", "noise_range", ["diffusivity", "hurst", "sigma"]]),
     "estimators": one_of(["whittle", "pathwise_lse"]),
 }
+SHAPED = {
+    "shape": one_of(["disc", "sphere", "sphere", "box"]),
+    "radius": one_of([1e-3, 1, 500]),
+    "diffusivity_profile": one_of(["1 + x", "where(x < 0.3, 1e-3, 50)"]),
+}
 ESTIMATORS = ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse", "whittle"]
 
 
@@ -90,10 +95,26 @@ def measured_studies(draw):
     return study if "sites" in study else study | {"modes": [4]}
 
 
+@st.composite
+def shaped_studies(draw):
+    study, shaped = draw(measured_studies()), {name: draw(values) for name, values in SHAPED.items()}
+    del shaped["radius" if shaped["shape"] == "box" else "diffusivity_profile"]
+    idle = (
+        "velocity",
+        "anisotropy",
+        "anisotropy_angle",
+        "dimension",
+        "cell_size",
+        *["boundary"] * (shaped["shape"] == "sphere"),
+    )
+    sites = {"sites": 3} if isinstance(study.get("sites"), list) else {}
+    return {name: value for name, value in study.items() if name not in idle} | shaped | sites
+
+
 def test_every_key_is_tried():
-    tried = {*EQUATIONS["heat"], *EQUATIONS["diagonal"], *COMMON, *MEASURED, "cell_size", "period"}
+    tried = {*EQUATIONS["heat"], *EQUATIONS["diagonal"], *COMMON, *MEASURED, *SHAPED, "cell_size", "period"}
     assert {key.name for key in all_keys()} - tried == {
-        "equation", "hurst", "modes", "runs", "assumed_hurst", "mask", "dt", "cases",
+        "equation", "hurst", "modes", "runs", "assumed_hurst", "mask", "mesh", "dt", "cases",
         "reaction", "burgers", "solver_modes", "solver_steps",
     }  # fmt: skip
 
@@ -102,6 +123,17 @@ def test_every_key_is_tried():
 @settings(max_examples=60)
 @given(st.one_of(studies(), studies(), measured_studies()))
 def test_a_study_is_refused_with_a_reason_or_gives_sound_rows(study):
+    assert_refused_or_sound(study)
+
+
+@pytest.mark.slow
+@settings(max_examples=15)
+@given(shaped_studies())
+def test_so_is_one_on_another_shape(study):
+    assert_refused_or_sound(study)
+
+
+def assert_refused_or_sound(study):
     try:
         rows = fsplse.run(study, jobs=1)
     except fsplse.InputError as error:

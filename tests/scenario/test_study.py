@@ -1,5 +1,6 @@
 import json
 
+import pytest
 from helpers import CONFIGS
 
 from fsplse.api.loading import load_study
@@ -17,6 +18,7 @@ def test_sweeps_expand_to_all_combinations_labelled_by_what_varies():
     assert (paper.name, paper.runs, paper.counts) == ("heat1d", 200, tuple(range(1, 41)))
 
 
+@pytest.mark.slow
 def test_every_bundled_file_is_valid_and_says_what_it_shows():
     for path in CONFIGS.glob("*.yaml"):
         plugins = list(CONFIGS.glob(f"{path.stem}.py"))

@@ -42,6 +42,7 @@ class Equation(Keyed, ABC):
     # together if the second's eigenvalues are all 1.
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     series_values: ClassVar[Mapping[str, Any]] = {}  # what `estimate` assumes of its keys for a single series
+    idle_keys: Mapping[str, str] = {}  # why its values leave no use for some of its class's keys, by their names
     # These two follow from `parameters`. The second adds those of the noise and the measurement, in the rows' order.
     drift_names: tuple[str, ...]
     all_parameters: Mapping[str, Parameter]

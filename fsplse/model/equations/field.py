@@ -29,7 +29,7 @@ class FieldEquation(Equation):
     dimension = Key(
         Whole("a whole number from 1 to 10", 1, 10),
         1,
-        "d, the number of space dimensions of the box on which the equation holds, from 1 to 10.",
+        "d, the number of space dimensions, from 1 to 10.",
         label="d",
         swept=True,
     )

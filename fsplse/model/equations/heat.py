@@ -19,13 +19,15 @@ from fsplse.model.coordinates import Component, Coordinate, Signed, Squared
 from fsplse.model.domains.box import Box
 from fsplse.model.domains.contract import OPEN, Modes
 from fsplse.model.equations.contract import Conflict, Term
-from fsplse.model.equations.field import MOST_AXES, STEEPEST, FieldEquation
+from fsplse.model.equations.field import MOST_AXES, STEEPEST
+from fsplse.model.equations.shapes import ShapedEquation
 from fsplse.model.layout import Layout
 from fsplse.model.nonlinearity import Nonlinearity
 from fsplse.model.parameters import Parameter, Scales, drift_parameter
 from fsplse.numerics import Array
 
 _MOST_ANISOTROPY = 100
+_EVEN_BOX = "a box with no `diffusivity_profile`"
 
 
 class _Velocity(PerAxis):
@@ -75,7 +77,7 @@ def _search_anisotropy(scales: Scales) -> Coordinate:
     return Component(-(most := np.log(_MOST_ANISOTROPY) / 2), most, stride=0.4)
 
 
-class Heat(FieldEquation):
+class Heat(ShapedEquation):
     name = "heat"
 
     laplacian_power = Key(
@@ -226,7 +228,7 @@ class Heat(FieldEquation):
             "a `dimension` of 1 or 2": self.dimension > 2,
             f"a `boundary` that is not `{OPEN}`": self.is_open,
             **{f"no `{name}`": True for name in self.departures},
-            "a box": not isinstance(self.domain, Box),
+            _EVEN_BOX: not isinstance(self.domain, Box),
         }
         for need, is_lacking in obstacles.items() if self.nonlinearity else ():
             if is_lacking:
@@ -240,14 +242,15 @@ class Heat(FieldEquation):
             return None
         least = self.slowest if self.is_open else float(self.rates(self.modes(np.arange(1))).real.item())
         remedy = f"Raise it above {self.reversion - least:.6g}"
-        remedy += ", or raise `diffusivity`." if self.boundary == "dirichlet" else ", or use `dirichlet` walls."
+        others = {"dirichlet": ", or raise `diffusivity`.", "": "."}
+        remedy += others.get(self.domain.boundary, ", or use `dirichlet` walls.")
         return None if least > 0 else Conflict("reversion", f"it gives the slowest mode the rate {least:.6g}. {remedy}")
 
     def _against_velocity(self) -> str | None:
-        if self.domain.boundary == "neumann":
-            return "a velocity does not go with `neumann` walls. Use `dirichlet`, `periodic` or `open`."
         if not isinstance(self.domain, Box):
-            return "a velocity needs a box. Remove it."
+            return f"a velocity needs {_EVEN_BOX}. Use that, or leave the velocity out."
+        if self.boundary == "neumann":
+            return "a velocity does not go with `neumann` walls. Use `dirichlet`, `periodic` or `open`."
         if self.laplacian_power != 1:
             return "a velocity does not go with a power of the Laplacian. Set `laplacian_power: 1`."
         if self.dimension > MOST_AXES:
@@ -255,6 +258,8 @@ class Heat(FieldEquation):
         return None
 
     def _against_anisotropy(self) -> str | None:
+        if not isinstance(self.domain, Box):
+            return f"an anisotropy needs {_EVEN_BOX}. Use that, or leave the anisotropy out."
         if self.dimension != 2:
             return "an anisotropy needs two dimensions. Leave it out, or use a field with `dimension: 2`."
         if self.domain.boundary not in ("periodic", OPEN):
@@ -299,7 +304,7 @@ class Heat(FieldEquation):
             return Conflict("anisotropy_angle", "it is the direction of an `anisotropy`. Add one, or remove this key.")
         if not self.has_current:
             return None
-        if len(self.velocity) != self.dimension:
+        if len(self.velocity) != self.dimension and isinstance(self.domain, Box):
             problem = (
                 f"it needs one number for each axis, and has {len(self.velocity)} for `dimension: {self.dimension}`"
             )
@@ -317,4 +322,7 @@ class Heat(FieldEquation):
         sides = " × ".join(f"{side:.6g}" for side in self.domain.lengths)
         boundary = self.boundary if self.boundary in ("periodic", OPEN) else self.boundary.title()
         power = f", Laplacian to the power {self.laplacian_power:g}" if self.laplacian_power != 1 else ""
-        return f"the {self.dimension}D heat equation with {boundary} boundary, side {sides}{power}"
+        if isinstance(domain := self.domain, Box):
+            return f"the {self.dimension}D heat equation with {boundary} boundary, side {sides}{power}"
+        walls = f" with {boundary} boundary" * bool(domain.boundary)
+        return f"the heat equation on {domain.words}{walls}{power}{', with the given profile' * self.is_uneven}"

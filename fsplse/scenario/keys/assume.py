@@ -20,7 +20,8 @@ from fsplse.sampling.designs import DESIGNS, design_for
 AssumedValues = tuple[tuple[str, Any], ...]  # names and values, by name
 
 # The observations themselves show these, so they cannot be mistaken.
-_EVIDENT = ("dimension", "length", "steps", "dt", "sites", "missing_share", "mask", "remove", "period")
+_SHAPE = "dimension", "length", "shape", "radius", "mesh"
+_EVIDENT = (*_SHAPE, "steps", "dt", "sites", "missing_share", "mask", "remove", "period")
 _UNTOLD = ("reaction", "burgers", "solver_modes", "solver_steps")
 _FORM = "Give one value for each key, with a space after the colon, as `{averaged: false, sigma: 2}`."
 
