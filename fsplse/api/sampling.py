@@ -137,11 +137,12 @@ def _write_solutions(study: Study, sizes: list[int], outputs: Outputs) -> pd.Dat
     for number, (scenario, points) in enumerate(zip(study.scenarios, sizes, strict=True), 1):
         data = Draws(scenario, study.modes, study.seed).draw(0, 1)
         label = study.labels[scenario.id]
-        times = scenario.times()
+        times, domain = scenario.times(), scenario.equation.domain
         if data.failures:
             raise RunError(f"{study.name} ({label}): {data.failures[0]}. Try a shorter `horizon`, or another `seed`.")
-        if data.values is not None and (layout := scenario.design.layout):
-            path = outputs.write(f"field-{number}.parquet", field_parquet(times, layout.sites, data.values[0].T))
+        if data.values is not None and (layout := scenario.design.layout) and domain:
+            content = field_parquet(times, layout.sites, data.values[0].T, domain.axis_names)
+            path = outputs.write(f"field-{number}.parquet", content)
             rows.append({"study": study.name, "scenario": label, "modes": "", "field": str(path)})
             solutions.append(Solution.at_sites(scenario, titles[number - 1], data.values[0]))
             continue
@@ -154,9 +155,9 @@ def _write_solutions(study: Study, sizes: list[int], outputs: Outputs) -> pd.Dat
             "modes": str(outputs.write(f"modes-{number}.csv", modes_csv(times, modes))),
             "field": "",
         }
-        if points and (domain := scenario.equation.domain):
+        if points and domain:
             values = scenario.equation.field(modes, points).reshape(len(times), -1)
-            content = field_parquet(times, crossed(domain.nodes(points)), values)
+            content = field_parquet(times, crossed(domain.nodes(points)), values, domain.axis_names)
             row["field"] = str(outputs.write(f"field-{number}.parquet", content))
         rows.append(row)
         solutions.append(Solution.of(scenario, titles[number - 1], modes))
@@ -167,7 +168,7 @@ def _write_solutions(study: Study, sizes: list[int], outputs: Outputs) -> pd.Dat
     for scenario in (scenario for scenario, points in zip(study.scenarios, sizes, strict=True) if points):
         _warn_of_truncation(study, scenario)
     if not all(points or scenario.design.layout for scenario, points in zip(study.scenarios, sizes, strict=True)):
-        needs = "an equation on a box, no gaps and, above two dimensions, --points"
+        needs = "the heat equation, no gaps and, above two dimensions, --points"
         log.info(f"{study.name}: a field needs {needs}; the modes were written")
 
     pictures = [(picture, [s.scenario for s in shown]) for picture, shown in solution_pictures(solutions, study.modes)]

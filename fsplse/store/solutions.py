@@ -38,9 +38,9 @@ def _axis_names(count: int) -> list[str]:
     return list("xyz"[:count]) if count <= 3 else [f"x{axis + 1:02}" for axis in range(count)]
 
 
-def field_parquet(times: Array, sites: Array, values: Array) -> bytes:
+def field_parquet(times: Array, sites: Array, values: Array, axes: tuple[str, ...] = ()) -> bytes:
     """A long table of the time, the coordinates and the value, from sites (site, axis) and values (time, site)."""
-    names, sink, size = ["time", *_axis_names(sites.shape[1])], io.BytesIO(), max(2**20 // len(sites), 1)
+    names, sink, size = ["time", *(axes or _axis_names(sites.shape[1]))], io.BytesIO(), max(2**20 // len(sites), 1)
     schema = pa.schema(dict.fromkeys([*names, "value"], pa.float64()))
     with pq.ParquetWriter(sink, schema, use_dictionary=names) as writer:
         for some in (slice(first, first + size) for first in range(0, len(times), size)):

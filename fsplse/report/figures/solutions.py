@@ -10,6 +10,7 @@ from matplotlib.collections import PolyCollection
 
 from fsplse.numerics import Array
 from fsplse.report.figures.canvas import Canvas, Picture, pages
+from fsplse.report.figures.shapes import SHAPES, draw_field, draw_sites
 from fsplse.scenario.scenario import Scenario
 
 _SNAPSHOTS = (0.2, 0.4, 0.6, 0.8)
@@ -124,19 +125,23 @@ def _heat_maps(page: Sequence[Solution]) -> Canvas:
     return canvas
 
 
+def _snapshot(axes: Axes, solution: Solution, values: Array) -> ScalarMappable:
+    domain, layout, limit = solution.scenario.equation.domain, solution.scenario.design.layout, _limit(solution)
+    if isinstance(domain, SHAPES):
+        return draw_sites(axes, domain, layout, values, limit) if layout else draw_field(axes, domain, values, limit)
+    width, height = _sides(solution.scenario)
+    return _tiles(axes, solution, values) if layout else _image(axes, values.T, width, height, limit)
+
+
 def _snapshots(page: Sequence[Solution]) -> Canvas:
     canvas = Canvas(
         [f"{solution.label}\nt = {time:.4g}" for solution in page for time in solution.times], 4, 1.35, legend=False
     )
     for row, solution in enumerate(page):
         for column, (axes, values) in enumerate(zip(canvas.axes[4 * row :], solution.values, strict=False)):
-            width, height = _sides(solution.scenario)
-            if solution.scenario.design.layout:
-                image = _tiles(axes, solution, values)
-            else:
-                image = _image(axes, values.T, width, height, _limit(solution))
             axes.set(xlabel="ξ₁", ylabel="ξ₂")
             axes.set_position(axes.get_position().translated(-0.004 - 0.02 * column, 0))
+            image = _snapshot(axes, solution, values)
         _colour_bar(canvas, axes, image, 0)
     return canvas
 
@@ -161,7 +166,7 @@ def _mode_paths(page: Sequence[Solution]) -> Canvas:
 def solution_pictures(solutions: Sequence[Solution], modes: int) -> Iterator[tuple[Picture, Sequence[Solution]]]:
     """Each picture, with the solutions that it shows."""
     at_sites = all(solution.scenario.design.layout for solution in solutions)
-    source = "as measured; grey is not observed" if at_sites else f"from {modes} modes"
+    source = "as measured; what is grey or blank is not observed" if at_sites else f"from {modes} modes"
     kinds = (
         (0, "modes", _mode_paths, 6, f"The first {'sites' if at_sites else 'modes'} of a sample solution."),
         (1, "heatmap", _heat_maps, 6, f"Sample solutions in space and time, {source}."),
