@@ -9,20 +9,23 @@ import numpy as np
 from fsplse.errors import InputError
 from fsplse.keys.given import GivenKeys
 from fsplse.model.domains.contract import OPEN
+from fsplse.model.domains.discretised import EVEN
 from fsplse.model.equations import EQUATION, EQUATIONS, SERIES_EQUATION
 from fsplse.model.equations.contract import Equation
 from fsplse.model.equations.field import FieldEquation
 from fsplse.model.equations.heat import Heat
+from fsplse.model.equations.shapes import BOX, SPHERE, ShapedEquation
 from fsplse.model.model import Model
 from fsplse.model.parameters import ERROR_PARAMETERS, NOISE_PARAMETERS
 from fsplse.readers.record import Record
+from fsplse.readers.space.geography import EARTH_RADIUS
 from fsplse.readers.space.sides import is_regular
 from fsplse.sampling.grid import GridModes
 from fsplse.sampling.sites import FieldAtSites
 from fsplse.scenario.catalogue import all_keys, validate
 from fsplse.scenario.keys.unknown import ALL, unknowns
 from fsplse.scenario.scenario import Scenario
-from fsplse.scenario.sweeps import check_equation_keys
+from fsplse.scenario.sweeps import check_equation_keys, check_idle_keys
 
 MEASURING_KEYS = (
     "velocity",
@@ -96,6 +99,10 @@ def _implied(given: GivenKeys, record: Record, kind: type[Equation]) -> dict[str
     if len(given[FieldEquation.length]) not in (1, record.dimension):
         raise given.error("length", f"the field has {record.dimension} axes. Give one side for each.")
     implied: dict[str, Any] = {FieldEquation.dimension.name: record.dimension}
+    if (shape := given[ShapedEquation.shape]) != BOX and record.dimension != 2:
+        raise given.error("shape", f"a {shape} needs a field with two axes, not {record.dimension}. See --select.")
+    if shape != BOX or given[ShapedEquation.diffusivity_profile] != EVEN:
+        return implied | ({ShapedEquation.radius.name: EARTH_RADIUS} if shape == SPHERE else {})
     return implied | ({FieldEquation.boundary.name: OPEN} if _has_no_box(given, record) else {})
 
 
@@ -123,6 +130,7 @@ def assume(given: GivenKeys, record: Record, cumulated: bool) -> Model:
     check_equation_keys(given, kind, implied)
     values = implied | given.first_values
     equation = kind(values)
+    check_idle_keys(given, [equation])
     unknown = _unknowns(given, equation, values)
     if equation.is_open and not record.dimension:
         remedy = "Give a field, or the columns' positions with --set sites=[…]."

@@ -6,6 +6,7 @@ import numpy as np
 
 from fsplse.estimators.likelihood.whittle import Whittle
 from fsplse.inference.fit import RecordFit
+from fsplse.model.domains.box import Box
 from fsplse.model.equations.field import FieldEquation
 from fsplse.model.layout import Layout
 from fsplse.model.parameters import HURST, OBSERVATION_HURST, OBSERVATION_NOISE, SIGMA
@@ -70,19 +71,21 @@ def replica_of(fit: RecordFit) -> Replica:
     observed = ~np.isnan(values)
     if series.sites and model.layout and isinstance(equation, FieldEquation):
         # On a grid the empty cells are listed too, so that the sites stay a grid.
-        on_a_grid = series.sites.cell_sides is not None and equation.boundary != "dirichlet"
+        is_box = isinstance(equation.domain, Box)
+        on_a_grid = is_box and series.sites.cell_sides is not None and equation.boundary != "dirichlet"
         listed = np.arange(len(series.sites.positions)) if on_a_grid else series.used
         observed = np.zeros((len(series.sites.positions), values.shape[1]), dtype=bool)
         observed[series.used] = ~np.isnan(values)
         observed, layout = observed[listed], Layout(series.sites.positions[listed], model.layout.support)
-        keys |= {"length": _short(series.sites.lengths, 14), **_site_keys(layout, equation)}
+        keys |= {} if "length" in equation.idle_keys else {"length": _short(series.sites.lengths, 14)}
+        keys |= _site_keys(layout, equation)
     return Replica(keys, None, remarks) if observed.all() else Replica({"mask": MASK_FILE} | keys, observed, remarks)
 
 
 def _site_keys(layout: Layout, equation: FieldEquation) -> dict[str, Any]:
     lengths, cells = equation.domain.lengths, layout.support.smooths
     support, count = {"support": layout.support.name}, round(len(layout) ** (1 / len(lengths)))
-    regular = Layout.regular(count, lengths, cells, equation.boundary)
+    regular = equation.domain.regular(count, cells)
     same = (
         np.allclose(a, b, rtol=1e-9, atol=0)
         for a, b in ((regular.sites, layout.sites), (regular.support.widths, layout.support.widths))

@@ -12,17 +12,19 @@ from fsplse.inference.checks.aliasing import band_limit, unaliased
 from fsplse.inference.checks.rank import low_rank
 from fsplse.inference.options import Request
 from fsplse.inference.projection import ProjectedField, project
+from fsplse.inference.shapes import on_its_edge, sites_in
 from fsplse.inference.terms.removal import Removed
 from fsplse.keys.given import GivenKeys
+from fsplse.model.domains.box import Box
 from fsplse.model.domains.contract import OPEN
 from fsplse.model.equations.field import MOST_AXES, FieldEquation
-from fsplse.model.layout import Layout
+from fsplse.model.equations.shapes import ShapedEquation
 from fsplse.model.model import Model
 from fsplse.model.support import support_of
 from fsplse.numerics import Array
 from fsplse.readers.record import Record
 from fsplse.readers.space.sides import PLACEMENTS, Boxed, boxed, is_regular, spacing
-from fsplse.readers.space.sites import Sites, filling, placed, usable
+from fsplse.readers.space.sites import Sites, filling, on_walls, placed, usable
 from fsplse.sampling.sites import CELL, FieldAtSites
 from fsplse.scenario.keys.study import StudyKeys
 
@@ -143,9 +145,12 @@ def _field(record: Record, request: Request, model: Model, removed: Removed) -> 
     given, equation, against = request.given, model.equation, _against_sites(record, request, model)
     assert isinstance(equation, FieldEquation)
     boundary, lengths, projection = equation.boundary, given.first_values.get(FieldEquation.length.name), None
-    if boundary != OPEN and _fills_its_box(record, given):
+    is_box = isinstance(equation.domain, Box)
+    if FieldEquation.length.name in equation.idle_keys:
+        sites = sites_in(record, equation.domain, ShapedEquation.radius not in given)
+    elif boundary != OPEN and _fills_its_box(record, given):
         grid = boxed(record, boundary, lengths, request.grid)
-        if not np.isnan(grid.values).reshape(len(grid.values), -1).any(axis=1).all():
+        if is_box and not np.isnan(grid.values).reshape(len(grid.values), -1).any(axis=1).all():
             raw = project(grid, boundary)
             projection = replace(raw, modes=removed.applied(raw.modes))
             on_walls = boundary == "neumann" and any(side.placement == "nodes" for side in grid.sides)
@@ -167,7 +172,7 @@ def _field(record: Record, request: Request, model: Model, removed: Removed) -> 
         remedy = "Give its sides, from 0, with --set length=L; or fit a window with no walls, with --set boundary=open."
         raise InputError(f"{record.source}: the sites are not a regular grid, so they do not show the box. {remedy}")
     if against := against or "--unaliased" * request.unaliased:
-        remedy = "Leave that out, or cut a complete box with --select COORD=LOW:HIGH."
+        remedy = "Leave that out" + ", or cut a complete box with --select COORD=LOW:HIGH" * is_box + "."
         raise InputError(f"{record.source}: with {against}, a field must be a complete grid that fills a box. {remedy}")
     series = _sites(record, sites, given, model, removed)
     return replace(series, projection=None if series.has_gaps else projection)
@@ -238,12 +243,17 @@ def _widths(record: Record, sites: Sites, given: GivenKeys) -> Array:
 
 
 def _sites(record: Record, sites: Sites, given: GivenKeys, model: Model, removed: Removed) -> FittedSeries:
-    boundary = FieldEquation.boundary.value_in(model.equation.values)
-    used, notes, warnings = usable(sites, boundary, record.source)
+    model = model.with_values(length=sites.lengths)
+    domain = model.equation.domain
+    assert domain
+    every = domain.layout(sites.positions, support_of(_widths(record, sites, given)))
+    is_box = isinstance(domain, Box)
+    walled = on_walls(sites, domain.boundary) if is_box else on_its_edge(sites, every, domain, record.source)
+    used, notes, warnings = usable(sites, walled, every.places, record.source)
     raw = sites.values if len(used) == len(sites.values) else sites.values[used]
-    values, layout = removed.applied(raw), Layout(sites.positions[used], support_of(_widths(record, sites, given)))
-    stationary = boundary == OPEN or _starts_ordinarily(raw, values)
-    model = replace(model.with_values(length=sites.lengths), layout=layout, stationary=stationary)
+    values, layout = removed.applied(raw), every.take(used)
+    stationary = domain.is_open or _starts_ordinarily(raw, values)
+    model = replace(model, layout=layout, stationary=stationary)
     if record.stated.cells and not layout.support.smooths and FieldAtSites.support not in given:
         warning = (
             "The file says that the values are means over cells, but not how large those are, so they were taken as "

@@ -9,12 +9,15 @@ from fsplse.api.loading import load_keys
 from fsplse.errors import InputError, Remarks
 from fsplse.inference.fit import RecordFit
 from fsplse.inference.replica import MASK_FILE, replica_of
+from fsplse.keys.mesh import unpacked_mesh
+from fsplse.model.equations.shapes import ShapedEquation
+from fsplse.numerics import Array
 from fsplse.scenario.resolve import resolve
 from fsplse.store.files import write_atomically
 from fsplse.store.masks import mask_parquet
 from fsplse.store.outputs import Outputs, replacing_files
 
-SCENARIO_FILE = "fitted.yaml"
+SCENARIO_FILE, _MESH_FILE = "fitted.yaml", "mesh.obj"
 _HEADING = """\
 # The fitted values, observed as the record was, in the record's own units. To measure the intervals' coverage:
 #   fsplse simulate fitted.yaml && fsplse report results/fitted
@@ -49,12 +52,19 @@ def write_fit(fit: RecordFit, remarks: Remarks, saved: SavedFit | None, folder: 
         write_page(fit, remarks, outputs)
 
 
+def _as_obj(points: Array, cells: Array) -> str:
+    vertices = (f"v {x!r} {y!r} 0\n" for x, y in points.tolist())
+    return "".join([*vertices, *("f {} {} {}\n".format(*corners) for corners in cells + 1)])
+
+
 def _write_scenario(fit: RecordFit, outputs: Outputs) -> list[str]:
     if not fit.outcome.estimated:
         return [f"There is no {SCENARIO_FILE}, as the likelihood gave no estimates."]
     keys, mask, remarks = replica_of(fit)
     if mask is not None:
         outputs.write(MASK_FILE, mask_parquet(mask))
+    if mesh := keys.get(ShapedEquation.mesh.name):
+        keys[ShapedEquation.mesh.name] = outputs.write(_MESH_FILE, _as_obj(*unpacked_mesh(mesh))).name
     heading, problems = _HEADING + "".join(f"# {remark}\n" for remark in remarks), []
     # A mode that was fitted no rate has no stationary law. The fit leaves out the start, so another serves.
     # If that is refused too, the file goes back to the fit's own keys.

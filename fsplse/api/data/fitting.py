@@ -14,7 +14,7 @@ from fsplse.api.data.fit import Fit
 from fsplse.api.data.fit_files import write_plots
 from fsplse.api.data.forecasting import as_attributes, log_remarks
 from fsplse.api.data.reading import covariates_table, read_options
-from fsplse.api.loading import load_plugins
+from fsplse.api.loading import load_plugins, with_files_read
 from fsplse.errors import InputError
 from fsplse.estimators.noise import FEWEST_STEPS
 from fsplse.inference.assumptions import read_settings
@@ -120,7 +120,8 @@ def fit(
         raise InputError("`units` must be `si` or left out, and `progress` a function.")
     if str(grid) not in ("None", *PLACEMENTS):
         raise InputError(f"`grid` is one of {', '.join(PLACEMENTS)}.")
-    given = read_settings(_with_flags(as_settings(settings), hurst=hurst, sigma=sigma))
+    keys = _with_flags(as_settings(settings), hurst=hurst, sigma=sigma)
+    given = read_settings(keys if "mask" in keys else with_files_read(keys))  # A mask is refused, and so not read.
     sites = given[FieldAtSites.sites]
     if places is not None and sites:
         raise InputError("--places and `sites` both say where the columns are. Keep one.")

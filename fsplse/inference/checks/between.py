@@ -84,17 +84,18 @@ def _contrasts(layout: Layout, shapes: Array) -> dict[Symptom, Array]:
     from scipy import sparse
     from scipy.spatial import KDTree
 
-    sites, axes = layout.sites / (layout.grid.spacing if layout.grid else 1), range(layout.sites.shape[1])
+    unit = layout.grid.spacing if layout.grid else 1
+    sites, axes = layout.places / unit, range(layout.sites.shape[1])
     neighbours = KDTree(sites).query(sites, k=range(2, min(3 ** len(axes), len(sites)) + 1))[1]
     own, other = np.repeat(np.arange(len(sites)), neighbours.shape[1]), neighbours.ravel()
-    ways = (sites[other] - sites[own]).T
+    ways = (layout.apart(own, other) / unit).T
     ways /= np.linalg.norm(ways, axis=0)
 
     def on_patterns(weights: Array) -> Array:
         half = shapes.conj().T @ (sparse.csr_array((weights, (own, other)), shape=(len(sites),) * 2) @ shapes)
         return half + half.conj().T
 
-    outer = ((sites == sites.min(axis=0)) | (sites == sites.max(axis=0))).any(axis=1)
+    outer = ((sites == sites.min(axis=0)) | (sites == sites.max(axis=0))).any(axis=1) & (not layout.is_curved)
     pairs = list(combinations(axes, 2))
     wanted = {
         _CURRENT: [on_patterns(1j * way) for way in ways],

@@ -93,13 +93,16 @@ class Forecaster:
         return self.mean.columns(self.timeline.steps_to(record.clock.timeline) + np.arange(count), covariates)
 
     def positions_of(self, places: Labels) -> Array:
-        """In the model's own coordinates. Raises InputError if one lies outside its box, or far from its window."""
+        """In the model's own coordinates. Raises InputError if one lies outside its domain, or far from its window."""
         from scipy.interpolate import make_interp_spline
 
         assert self.layout
         sites, domain, positions = self.layout.sites, self.law.model.equation.domain, []
         for key, along in zip(self.axes, sites.T, strict=True):
             own, new = self.labels.coordinates[key][: self.count], places.coordinates[key]
+            if self.layout.is_curved:
+                positions.append(new)
+                continue
             if key == LONGITUDE:
                 own, new = ((each - own[along.argmin()]) % 360 for each in (own, new))
                 new = np.where(new > 180 + own.max() / 2, new - 360, new)
@@ -107,12 +110,17 @@ class Forecaster:
             positions.append(make_interp_spline(distinct, along[first], 1)(new))
         assert domain
         result, room = np.column_stack(positions), max(domain.lengths) * (1 if domain.is_open else 1e-6)
-        for place in np.flatnonzero(((result < -room) | (result > np.add(domain.lengths, room))).any(axis=1)):
+        if is_box := isinstance(domain, Box):
+            outside = ((result < -room) | (result > np.add(domain.lengths, room))).any(axis=1)
             where = "further from the sites than they reach across" if domain.is_open else "outside the box"
+        else:
+            outside = ~domain.holds(self.layout.at(result))
+            where = f"outside {domain.words}{', or its cell does' * self.layout.support.smooths}"
+        for place in np.flatnonzero(outside):
             raise InputError(
                 f"--at: {quoted(places.shown(place))} lies {where}. Check its coordinates and their units."
             )
-        return result if domain.is_open else np.clip(result, 0, domain.lengths)
+        return result if domain.is_open or not is_box else np.clip(result, 0, domain.lengths)
 
     def own_error(self, columns: Array, lead: int) -> Array:
         """Roughly the share by which the parameters' errors add to a prediction's variance, at each time."""

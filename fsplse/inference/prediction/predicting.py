@@ -81,7 +81,7 @@ def predicted(
     found = _at_sites(forecaster, values[:, series].T - levels, positions, tick)
     observed, notes = ~np.isnan(values), [_OWN_ERROR]
     if positions is not None and forecaster.layout:
-        new, errors = at_places(levels, forecaster.layout.sites, positions)
+        new, errors = at_places(levels, forecaster.layout.places, forecaster.layout.at(positions).places)
         found.variances[len(series) :] += errors[:, None]
         series, levels = np.append(series, np.arange(own, values.shape[1])), np.vstack([levels, new])
         added = f"That adds an error with a standard deviation of up to {errors.max() ** 0.5:.2g} {record.unit}".strip()

@@ -10,6 +10,7 @@ import numpy as np
 from fsplse.estimators.likelihood.measured.runs import obstacle
 from fsplse.inference.options import Request
 from fsplse.inference.series import FittedSeries, cell_sides
+from fsplse.model.domains.box import Box
 from fsplse.model.equations.contract import Equation
 from fsplse.model.equations.heat import Heat
 from fsplse.model.layout import Layout
@@ -61,7 +62,8 @@ def readings(series: FittedSeries, stated: Stated, request: Request) -> list[Rea
         words = "as means over cells" if cells else "as values at points"
         sites = replace(layout, support=support_of(sides * cells))
         declared = stated.cells is not None or FieldAtSites.cell_size in given
-        add(words, replace(model, layout=sites), name, f"{name}={CELL if cells else POINT}", declared)
+        if isinstance(domain := model.equation.domain, Box) or (domain and domain.holds(sites).all()):
+            add(words, replace(model, layout=sites), name, f"{name}={CELL if cells else POINT}", declared)
 
     if series.projection and (layout := model.layout) and layout.grid and not request.removal.cumulate:
         finest = tuple((np.pi / layout.grid.spacing * (1 + 1e-9)).tolist())

@@ -59,7 +59,7 @@ def _rows(
     if (layout := series.model.layout) is None:
         return [alone(series.name(mode), chosen(np.array([row]))) for row, mode in enumerate(view.series[:MOST_MODES])]
     frames = [alone(MEAN, np.full((count, 1), 1 / count))]
-    by = effects(middle := sums(chosen(((layout.sites - layout.sites.mean(axis=0)) ** 2).sum(axis=1).argmin())))
+    by = effects(middle := sums(chosen(((layout.places - layout.places.mean(axis=0)) ** 2).sum(axis=1).argmin())))
     is_even = series.model.equation.domain and series.model.equation.domain.boundary in ("open", "periodic")
     for rows in np.array_split(np.arange(count), count // _AT_ONCE + 1):
         own = middle if is_even else sums(chosen(rows))

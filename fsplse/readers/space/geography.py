@@ -11,7 +11,8 @@ from fsplse.errors import Doubt, InputError, quoted
 from fsplse.readers.record import Axis
 from fsplse.readers.units import metres
 
-KM_PER_DEGREE = 6371.0088 * np.pi / 180
+EARTH_RADIUS = 6371.0088  # km
+KM_PER_DEGREE = EARTH_RADIUS * np.pi / 180
 TOLERATED = 0.15  # error of a distance
 _NEARLY_EQUAL = 0.95  # cos φ₀, at which the diffusivities along the two axes differ by a tenth
 
@@ -46,7 +47,8 @@ def on_a_plane(axes: list[Axis], all_axes: tuple[Axis, ...]) -> tuple[list[Axis]
         if error > TOLERATED:
             warning = (
                 f"The window is too tall for a plane: distances to the east are up to {error:.0%} wrong, and a "
-                "diffusivity about twice that. Fit narrower belts, each with --select lat=LOW:HIGH."
+                "diffusivity about twice that. Fit it on the Earth with --set shape=sphere, or fit narrower belts, "
+                "each with --select lat=LOW:HIGH."
             )
             warnings.append(Doubt.of("the window is too tall for a plane", warning))
     if None in sizes and latitudes is not None and notes:
@@ -73,4 +75,5 @@ def unequal_degrees(axes: list[Axis], lengths: list[float]) -> list[str]:
     sides = np.multiply(lengths, [KM_PER_DEGREE * shrinking**axis.is_longitude for axis in axes])
     reason = f"a degree east is {shrinking:.2g} of a degree north here"
     remedy = f"Give its sides in kilometres, with --set length=[{','.join(f'{side:.5g}' for side in sides)}]."
+    remedy += " Or fit it on the Earth, with --set shape=sphere."
     return [Doubt.of(reason, f"The box is measured in degrees, but {reason}. {remedy}")]

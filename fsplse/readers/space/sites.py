@@ -98,8 +98,8 @@ def _rewrapped(axis: Axis, record: Record) -> Axis:
     return replace(axis, points=axis.points - 360 * (axis.points > (180 if is_signed else 360)))
 
 
-def placed(record: Record, lengths: tuple[float, ...] | None) -> Sites:
-    """At the file's own coordinates: in a box with these sides from 0, or with none in a window on an open medium."""
+def placed(record: Record, lengths: tuple[float, ...] | None, as_given: bool = False) -> Sites:
+    """In a box with these sides from 0, or with none in a window on an open medium; or simply `as_given`."""
     axes, values = [axis for axis in record.axes if np.ptp(axis.points)], record.values
     if not all(np.isfinite(axis.points).all() for axis in axes):
         raise InputError(f"{record.source}: a coordinate is missing. Fill it in.")
@@ -111,18 +111,17 @@ def placed(record: Record, lengths: tuple[float, ...] | None) -> Sites:
         axes, values = [axis.take(np.argsort(axis.points)) for axis in axes], values.transpose(0, *np.add(order, 1))
     on_a_grid, notes, warnings = all(steps) and not record.scattered, list[str](), list[str]()
     as_filed = [_rewrapped(axes[i], record) for i in order]
-    if lengths is None:
+    if is_window := lengths is None and not as_given:
         axes, notes, warnings = on_a_plane(axes, record.axes)
     axes = [axes[i] for i in order]
     unit = check_units(record, axes, "Convert them to one unit, or cut one away with --select COORD=LOW:HIGH.")
     coordinates = [axis.points for axis in axes]
     positions = np.column_stack(coordinates) if record.scattered else crossed(coordinates)
     gaps = np.array([np.diff(np.unique(points)).min() for points in coordinates])
-    if lengths is None:
+    if is_window:
         positions = positions - positions.min(axis=0) + gaps / 2
-        sides = positions.max(axis=0) + gaps / 2
-    else:
-        sides = np.broadcast_to(lengths, len(axes))[order]
+    sides = np.broadcast_to(lengths, len(axes))[order] if lengths else np.ptp(positions, axis=0) + gaps
+    sides = positions.max(axis=0) + gaps / 2 if is_window else sides
     size = f"{' × '.join(f'{side:.6g}' for side in sides)} {unit}".strip()
     where = f"a box from 0 to {size}" if lengths else f"a window of {size}"
     return Sites(
@@ -132,29 +131,37 @@ def placed(record: Record, lengths: tuple[float, ...] | None) -> Sites:
         lengths=tuple(sides.tolist()),
         cell_sides=gaps * [_cell_share(axis) for axis in axes] if on_a_grid else None,
         unit=unit,
-        notes=[*notes, f"The sites lie along {listed(quoted(axis.name) for axis in axes)}, in {where}."],
+        notes=[
+            *notes,
+            f"The sites lie along {listed(quoted(axis.name) for axis in axes)}{f', in {where}' * (not as_given)}.",
+        ],
         warnings=warnings,
         names=record.names if record.scattered else (),
     )
 
 
-def usable(sites: Sites, boundary: str, source: str) -> Usable:
-    """Those that have enough values, vary, and are not fixed by a wall. Raises InputError if one is misplaced."""
-    counts, shares = (~np.isnan(sites.values)).sum(axis=1), sites.positions / sites.lengths
+def on_walls(sites: Sites, boundary: str) -> Array:
+    """Which ones their box's walls fix. Raises InputError if one lies outside it."""
+    shares = sites.positions / sites.lengths
     if (outside := ((shares < -1e-9) | (shares > 1 + 1e-9)).any(axis=1)).any():
         raise InputError(
             f"--set length: the site at {quoted(sites.positions[outside.argmax()].tolist())} lies outside the box, "
             "which starts at 0. Correct the length or the coordinates, or use --set boundary=open."
         )
     on_a_wall = (np.minimum(shares, 1 - shares) < 1e-9).any(axis=1) & (boundary == "dirichlet")
-    on_a_wall |= (shares > 1 - 1e-9).any(axis=1) & (boundary == "periodic")
+    return on_a_wall | (shares.max(axis=1) > 1 - 1e-9) & (boundary == "periodic")
+
+
+def usable(sites: Sites, on_a_wall: Array, places: Array, source: str) -> Usable:
+    """Those that have enough values, vary, and are not on a wall. Raises InputError if two have one of the `places`."""
+    counts = (~np.isnan(sites.values)).sum(axis=1)
     sparse = (counts > 0) & (counts < max(FEWEST_VALUES, _LEAST_SHARE * counts.max())) & ~on_a_wall
     still = (np.fmax.reduce(sites.values, axis=1) == np.fmin.reduce(sites.values, axis=1)) & ~sparse & ~on_a_wall
     numbers = np.flatnonzero((counts > 0) & ~(on_a_wall | sparse | still))
     if len(numbers) < 2:
         remedy = "Widen --select, or give the one series alone, as a table with a column of times."
         raise InputError(f"{source}: only {len(numbers)} of the field's sites have values that vary. {remedy}")
-    gaps = nearest_distances(sites.positions[numbers])
+    gaps = nearest_distances(places[numbers])
     if gaps.min() < 1e-7 * max(sites.lengths):
         place = quoted(sites.name(numbers[gaps.argmin()]))
         raise InputError(f"{source}: two sites are at the same place, {place}. Keep one, or average them.")

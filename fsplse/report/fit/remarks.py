@@ -19,7 +19,9 @@ def remarks_of(fit: RecordFit) -> Remarks:
     sites = f" on {len(series.values):,} sites" * bool(series.sites)
     size = f"{fit.count} {series.counted}{'s' * (fit.count > 1)}{sites} at {len(record.values):,} times"
     notes = [_assumed(fit.model), f"Data: {size}, with a step of {record.step}.", *record.notes, *series.notes]
+    domain = fit.model.equation.domain
     notes += [
+        *(f"By finite elements, {each}." for each in (domain.remarks() if domain else ())),
         *_noise_fit_notes(fit),
         *reviewed,
         *fit.diagnosis.notes,
