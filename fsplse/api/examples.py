@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 
 def init(folder: str | os.PathLike[str] = "configs") -> list[Path]:
-    """Write the bundled scenario files and the example plug-in. No file is replaced.
+    """Write the bundled scenario files, with their plug-ins and their mesh. No file is replaced.
 
     Args:
         folder: Where to write them.
@@ -24,7 +24,7 @@ def init(folder: str | os.PathLike[str] = "configs") -> list[Path]:
     bundled = next(place for place in (package / "configs", package.parent / "configs") if place.is_dir())
     make_folder(as_path("folder", folder))
     paths = []
-    for source in sorted(path for path in bundled.iterdir() if path.suffix in (".yaml", ".py")):
+    for source in sorted(path for path in bundled.iterdir() if path.suffix in (".yaml", ".py", ".obj")):
         paths.append(target := Path(folder) / source.name)
         if not target.exists():
             write_atomically(target, source.read_bytes())
