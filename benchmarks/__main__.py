@@ -6,7 +6,19 @@
 import sys
 import time
 
-from benchmarks import accuracy, alternatives, fields, misfit, nonlinear, pages, prediction, records, speed, studies
+from benchmarks import (
+    accuracy,
+    alternatives,
+    fields,
+    misfit,
+    nonlinear,
+    pages,
+    prediction,
+    records,
+    shapes,
+    speed,
+    studies,
+)
 
 SECTIONS = {
     "paper": speed.paper_study,
@@ -19,11 +31,14 @@ SECTIONS = {
     "field-speed": fields.speed,
     "prediction-speed": prediction.speed,
     "solver-speed": nonlinear.speed,
+    "shape-speed": shapes.speed,
     "coverage": accuracy.coverage,
     "rates": accuracy.rates,
     "mle": accuracy.mle_draws,
     "hard-cases": accuracy.hard_cases,
     "fields": fields.accuracy,
+    "shapes": shapes.accuracy,
+    "profile": shapes.taken_as_constant,
     "robust": misfit.robust,
     "trends": misfit.trends,
     "volatility": fields.realised_volatility,
