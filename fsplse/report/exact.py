@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fsplse.estimators.least_squares.family import is_tabulated
+from fsplse.model.domains.discretised import hold
 from fsplse.report.measures import QUANTILES, quantile_names
 from fsplse.scenario.scenario import Scenario
 from fsplse.scenario.study import Study
@@ -32,6 +33,7 @@ def exact_rows(
     ]
     if not is_tabulated(scenario.unknown, scenario.design) or not names or scenario.assume:
         return []
+    hold(study.bases)
     (parameter,), modes = scenario.unknown, np.arange(counts[-1])
     process, known, truth = scenario.process(modes), scenario.known(modes), scenario.truth(parameter)
     origin, known = known.origin, known.from_origin()

@@ -12,7 +12,6 @@ import pyarrow.parquet as pq
 
 from fsplse.errors import InputError, listed
 from fsplse.estimators.estimates import STATUSES
-from fsplse.model.domains.discretised import hold
 from fsplse.model.equations import every_parameter
 from fsplse.numerics import Array
 from fsplse.scenario.scenario import Scenario
@@ -158,7 +157,7 @@ def open_study(folder: Path) -> StoredStudy:
     if inventory.damaged:
         remedy = "Run the study's `fsplse simulate` command again to recompute what it held."
         raise InputError(f"Damaged part: {listed(inventory.damaged)}. {remedy}")
-    hold(read_bases(folder))
+    manifest = replace(manifest, study=replace(manifest.study, bases=read_bases(folder)))
     notices = [f"{path} was not written by fsplse and is ignored" for path in inventory.foreign]
     stored = StoredStudy(folder, manifest, by_scenario(manifest.study, inventory.parts), notices)
     if stored.is_complete:

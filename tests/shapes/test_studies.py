@@ -1,5 +1,6 @@
 """Studies on each shape: their estimators' accuracy, their stored basis and their pictures."""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -112,6 +113,15 @@ def test_a_study_resumes_with_its_own_basis_where_another_would_be_found(monkeyp
     assert snapshot(folder / "_basis") == stored
 
 
+@pytest.mark.slow
+def test_a_report_takes_its_exact_laws_from_the_stored_basis(monkeypatch):
+    (folder,) = fsplse.simulate(ROD | {"hurst": 0.5, "modes": 3, "runs": 4, "estimators": "pathwise_lse"})
+    monkeypatch.setattr(discretised, "_held", {})
+    monkeypatch.setitem(sys.modules, "skfem", None)
+    fsplse.write_report(folder, jobs=1)
+    assert discretised._held
+
+
 def test_a_damaged_basis_is_found_again_and_a_renamed_mesh_is_the_same(caplog):
     study = SHAPES["mesh"] | {"hurst": 0.5, "modes": 5, "runs": 4}
     (folder,) = fsplse.simulate(study)
@@ -126,7 +136,7 @@ def test_a_damaged_basis_is_found_again_and_a_renamed_mesh_is_the_same(caplog):
 
 def test_a_sweep_of_shapes_leaves_out_the_keys_that_a_shape_lacks():
     study = {"hurst": 0.5, "shape": ["box", "disc", "sphere"], "boundary": ["dirichlet", "neumann"], "radius": 2}
-    table = fsplse.check(study | {"dimension": 2, "runs": 2, "modes": 3})
+    table = fsplse.check(study | {"dimension": 2, "mesh": "none", "runs": 2, "modes": 3})
     assert len(table) == 5 and table["boundary"].isna().sum() == 1 and table["radius"].isna().sum() == 2
     assert table["scenario"][0] == fsplse.check({"hurst": 0.5, "dimension": 2, "runs": 2})["scenario"].item()
 
