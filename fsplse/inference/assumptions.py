@@ -106,8 +106,8 @@ def _implied(given: GivenKeys, record: Record, kind: type[Equation]) -> dict[str
     return implied | ({FieldEquation.boundary.name: OPEN} if _has_no_box(given, record) else {})
 
 
-def _unknowns(given: GivenKeys, equation: Equation, values: Mapping[str, Any]) -> tuple[str, ...]:
-    """H and σ are unknown unless they are given, and so is an open medium's reversion."""
+def _unknowns(given: GivenKeys, equation: Equation, values: Mapping[str, Any], is_a_field: bool) -> tuple[str, ...]:
+    """H and σ are unknown unless they are given. So is the reversion of a field that has no walls to damp it."""
     parameters, named = equation.all_parameters, unknowns(given, equation)
     if ALL in given[Scenario.unknown]:
         named = tuple(name for name in named if parameters[name].key.name not in values or not parameters[name].in_all)
@@ -117,7 +117,8 @@ def _unknowns(given: GivenKeys, equation: Equation, values: Mapping[str, Any]) -
             others = [other for other in (*equation.drift_names, *NOISE_PARAMETERS) if other not in values]
             remedy = f", or estimate another with --set unknown={others[0]}" if others and key in parameters else ""
             raise given.error(key, f"it is given, but it is also what is to be estimated. Leave its value out{remedy}.")
-    always = {*NOISE_PARAMETERS, *equation.vital_names[1:]} - set(values)
+    drifts = equation.drift_names if is_a_field and given[ShapedEquation.shape] == SPHERE else equation.vital_names
+    always = {*NOISE_PARAMETERS, *drifts[1:]} - set(values)
     if not (found := tuple(name for name in parameters if name in (*named, *always))):
         raise given.error("unknown", "every parameter is given, so nothing is left to estimate. Leave one value out.")
     return found
@@ -131,7 +132,7 @@ def assume(given: GivenKeys, record: Record, cumulated: bool) -> Model:
     values = implied | given.first_values
     equation = kind(values)
     check_idle_keys(given, [equation])
-    unknown = _unknowns(given, equation, values)
+    unknown = _unknowns(given, equation, values, bool(record.dimension))
     if equation.is_open and not record.dimension:
         remedy = "Give a field, or the columns' positions with --set sites=[…]."
         raise given.error("boundary", f"an open medium has no modes, and these data have no positions. {remedy}")

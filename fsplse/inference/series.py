@@ -249,7 +249,7 @@ def _sites(record: Record, sites: Sites, given: GivenKeys, model: Model, removed
     every = domain.layout(sites.positions, support_of(_widths(record, sites, given)))
     is_box = isinstance(domain, Box)
     walled = on_walls(sites, domain.boundary) if is_box else on_its_edge(sites, every, domain, record.source)
-    used, notes, warnings = usable(sites, walled, every.places, record.source)
+    used, notes, warnings = usable(sites, walled, every.places if every.is_curved else None, record.source)
     raw = sites.values if len(used) == len(sites.values) else sites.values[used]
     values, layout = removed.applied(raw), every.take(used)
     stationary = domain.is_open or _starts_ordinarily(raw, values)

@@ -34,16 +34,17 @@ def ocean():
 
 @pytest.mark.slow
 def test_the_earth_is_fitted_with_no_projection_wherever_its_longitudes_begin(ocean, caplog):
-    options = {"settings": {"shape": "sphere", "reversion": 0.5}, "quick": True}
+    options = {"settings": {"shape": "sphere"}, "quick": True}
     fit = fsplse.fit(ocean, **options)
     table, truths = (
         fit.table.set_index("parameter"),
-        pd.Series({"diffusivity": 0.1 * EARTH**2, "hurst": 0.5, "sigma": 1}),
+        pd.Series({"diffusivity": 0.1 * EARTH**2, "reversion": 0.5, "hurst": 0.5, "sigma": 1}),
     )
     assert (abs(table["estimate"] - truths) < 3 * table["std_error"]).all() and fit.verdict.startswith("passed")
     assert table["std_error"]["diffusivity"] < 0.1 * truths["diffusivity"] and "km^2" in table["unit"]["diffusivity"]
     turned = ocean.assign_coords(lon=(ocean["lon"] + 180) % 360 - 180).sortby("lon")
-    assert fsplse.estimate(turned, **options)["estimate"].to_numpy() == pytest.approx(fit.table["estimate"], rel=1e-3)
+    moves = fsplse.estimate(turned, **options)["estimate"] - fit.table["estimate"]
+    assert (abs(moves) < 0.1 * fit.table["std_error"]).all()  # The sites' order changes where the search begins.
     assert "shape=sphere" not in caplog.text
     fsplse.estimate(ocean[:40, :6], quick=True, settings={"modes": 4, "reversion": 0.5})
     assert "too tall for a plane" in caplog.text and "--set shape=sphere" in caplog.text

@@ -152,8 +152,11 @@ def on_walls(sites: Sites, boundary: str) -> Array:
     return on_a_wall | (shares.max(axis=1) > 1 - 1e-9) & (boundary == "periodic")
 
 
-def usable(sites: Sites, on_a_wall: Array, places: Array, source: str) -> Usable:
-    """Those that have enough values, vary, and are not on a wall. Raises InputError if two have one of the `places`."""
+def usable(sites: Sites, on_a_wall: Array, on_a_globe: Array | None, source: str) -> Usable:
+    """Those that have enough values, vary, and are not on a wall. Raises InputError if two are at one place.
+
+    A sphere gives their Cartesian coordinates.
+    """
     counts = (~np.isnan(sites.values)).sum(axis=1)
     sparse = (counts > 0) & (counts < max(FEWEST_VALUES, _LEAST_SHARE * counts.max())) & ~on_a_wall
     still = (np.fmax.reduce(sites.values, axis=1) == np.fmin.reduce(sites.values, axis=1)) & ~sparse & ~on_a_wall
@@ -161,11 +164,12 @@ def usable(sites: Sites, on_a_wall: Array, places: Array, source: str) -> Usable
     if len(numbers) < 2:
         remedy = "Widen --select, or give the one series alone, as a table with a column of times."
         raise InputError(f"{source}: only {len(numbers)} of the field's sites have values that vary. {remedy}")
-    gaps = nearest_distances(places[numbers])
+    gaps = nearest_distances((sites.positions if on_a_globe is None else on_a_globe)[numbers])
     if gaps.min() < 1e-7 * max(sites.lengths):
         place = quoted(sites.name(numbers[gaps.argmin()]))
         raise InputError(f"{source}: two sites are at the same place, {place}. Keep one, or average them.")
-    reasons = {"lie on the boundary": on_a_wall, "have too few values": sparse}
+    edge = "lie on the boundary" if on_a_globe is None else "reach over a pole or repeat another"
+    reasons = {edge: on_a_wall, "have too few values": sparse}
     notes = [f"Left out: {which.sum():,} sites that {reason}." for reason, which in reasons.items() if which.any()]
     warning = f"{still.sum():,} sites never change, and were left out. If they are land or ice, see --missing."
     return Usable(numbers, notes, [warning] * bool(still.any()))
