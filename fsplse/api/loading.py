@@ -13,7 +13,7 @@ from fsplse.estimators.naming import Named
 from fsplse.estimators.registry import ESTIMATORS, is_reserved
 from fsplse.keys.given import GivenKeys
 from fsplse.keys.mask import packed
-from fsplse.keys.mesh import packed_mesh
+from fsplse.keys.mesh import NO_MESH, packed_mesh
 from fsplse.keys.spelling import word
 from fsplse.model.domains.discretised import hold
 from fsplse.model.equations.shapes import ShapedEquation
@@ -57,7 +57,7 @@ def with_files_read(keys: Mapping[Any, Any], folder: Path = Path(), origin: str 
             from fsplse.store.masks import read_mask
 
             read[key] = packed(read_mask(folder / value, place))
-        if name == ShapedEquation.mesh.name and value and not isinstance(value, Mapping):
+        if name == ShapedEquation.mesh.name and value and word(value) != NO_MESH and not isinstance(value, Mapping):
             meshes = (read_mesh(folder / str(file), place) for file in as_list(value))
             read[key] = [packed_mesh(mesh.points, mesh.cells) for mesh in meshes]
         if name == StudyKeys.cases.name and isinstance(value, list | tuple):

@@ -9,8 +9,10 @@ import numpy as np
 from fsplse.errors import quoted
 from fsplse.keys.kinds import Kind
 from fsplse.keys.per_mode import digest
+from fsplse.keys.spelling import word
 from fsplse.numerics import Array
 
+NO_MESH = "none"
 _FORM = re.compile(r"(\d+) triangles:([A-Za-z0-9+/=]+)")
 
 
@@ -33,6 +35,8 @@ class MeshKind(Kind[str]):
     takes = "the name of a file of triangles"
 
     def parse(self, written: Any) -> str:
+        if word(written) == NO_MESH:
+            return ""
         if not (isinstance(written, str) and _FORM.fullmatch(written)):
             raise ValueError(f"{quoted(written)} is not a mesh")
         return written
@@ -41,6 +45,6 @@ class MeshKind(Kind[str]):
         return value and digest(value).hex()
 
     def shown(self, value: str) -> str:
-        return f"{value.partition(':')[0]} ({self.hashed(value)[:8]})" if value else "none"
+        return f"{value.partition(':')[0]} ({self.hashed(value)[:8]})" if value else NO_MESH
 
     plain = in_cell = shown

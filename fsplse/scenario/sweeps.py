@@ -163,7 +163,8 @@ def _check_design_keys(case: Case, own: list[Scenario], of_study: Collection[typ
 def check_idle_keys(given: GivenKeys, equations: Sequence[Equation], used: Collection[str] = ()) -> None:
     """Refuse a key that none of these equations has a use for, unless it is `used` elsewhere."""
     for name, problem in equations[0].idle_keys.items():
-        if name in given.sweeps and name not in used and all(name in equation.idle_keys for equation in equations):
+        is_set = given.sweep(key := scenario_keys()[name]) != [key.default]
+        if is_set and name not in used and all(name in equation.idle_keys for equation in equations):
             raise given.error(name, problem)
 
 

@@ -61,6 +61,10 @@ class Discretised(Domain):
         """The first mesh."""
 
     @property
+    def _with_profile(self) -> str:
+        return f" with the profile {quoted(self.profile)}" * (self.profile != EVEN)
+
+    @property
     def identity(self) -> str:
         """The same for the same problem."""
         return _identity(self)
@@ -74,7 +78,7 @@ class Discretised(Domain):
         values = evaluated(self.profile, points)
         if (bad := ~((values >= 1e-30) & (values <= 1e30))).any():
             place = ", ".join(f"{each:.6g}" for each in points[bad][0])
-            cause = f"it is {values[bad][0]:.6g} at ({place}), and must be positive and finite all over {self.words}"
+            cause = f"it is {values[bad][0]:.6g} at ({place}), and must be positive and finite everywhere"
             raise DomainError(_PROFILE, f"{cause}. Change the formula.")
         return values
 
@@ -116,8 +120,9 @@ class Discretised(Domain):
 
     def remarks(self) -> list[str]:
         count, error = sum(len(tier.eigenvalues) for tier in self.held), max(tier.error for tier in self.held)
-        where = self.words + f" and the profile {quoted(self.profile)}" * (self.profile != EVEN)
-        return [f"the first {count:,} eigenvalues of {where} have a measured relative error of at most {error:.1e}"]
+        return [
+            f"the first {count:,} eigenvalues of {self.words} have a measured relative error of at most {error:.1e}"
+        ]
 
     def at_points(self, count: int, points: Array) -> Array:
         return self._means(count, points[:, None], np.ones(1))
@@ -159,7 +164,7 @@ class Meshed(Discretised):
 
     @property
     def words(self) -> str:
-        return f"a mesh of {len(self.shape.cells):,} triangles"
+        return f"a mesh of {len(self.shape.cells):,} triangles{self._with_profile}"
 
     def clearance(self, points: Array) -> Array:
         return self.shape.clearance(points)
@@ -182,6 +187,10 @@ class UnevenBox(Discretised):
             return Simplices(crossed(axes), np.column_stack([numbers[:-1], numbers[1:]]))
         diagonal, others = (numbers[:-1, :-1].ravel(), numbers[1:, 1:].ravel()), (numbers[1:, :-1], numbers[:-1, 1:])
         return Simplices(crossed(axes), np.vstack([np.column_stack([*diagonal, each.ravel()]) for each in others]))
+
+    @property
+    def words(self) -> str:
+        return super().words + self._with_profile
 
     def _nodes(self, axis: int) -> Array:
         side, line = self.lengths[axis], np.tile(np.divide(self.lengths, 2), (_SAMPLES, 1))

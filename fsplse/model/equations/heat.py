@@ -324,5 +324,5 @@ class Heat(ShapedEquation):
         power = f", Laplacian to the power {self.laplacian_power:g}" if self.laplacian_power != 1 else ""
         if isinstance(domain := self.domain, Box):
             return f"the {self.dimension}D heat equation with {boundary} boundary, side {sides}{power}"
-        walls = f" with {boundary} boundary" * bool(domain.boundary)
-        return f"the heat equation on {domain.words}{walls}{power}{', with the given profile' * self.is_uneven}"
+        walls = f", {boundary} boundary" * bool(domain.boundary)
+        return f"the heat equation on {domain.words}{walls}{power}"
