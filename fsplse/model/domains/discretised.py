@@ -82,10 +82,9 @@ class Discretised(Domain):
             raise DomainError(_PROFILE, f"{cause}. Change the formula.")
         return values
 
-    @cached_property
-    def _scales(self) -> tuple[float, float]:
-        """Of a length and of a. The elements work in these units."""
-        return max(self.lengths), float(1 / np.mean(1 / _samples(self)))
+    def _scaled(self, points: Array) -> Array:
+        """As a tier has them."""
+        return (points - self.bounds[0]) / max(self.lengths)
 
     def _tiers(self, count: int) -> list[Tier]:
         """Those that hold the first modes."""
@@ -102,10 +101,12 @@ class Discretised(Domain):
             raise DomainError(key, NEEDS_EXTRA)
         from fsplse.elements.refining import MOST_NODES, TOLERANCE, next_tier
 
-        (size, typical), corner, last = self._scales, self.bounds[0], _FIRST_TIER * 2 ** len(earlier)
-        shape, is_held = Simplices((self.shape.points - corner) / size, self.shape.cells), self.boundary == "dirichlet"
+        size, corner, typical = max(self.lengths), self.bounds[0], 1 / np.mean(1 / _samples(self))
+        shape, is_held = Simplices(self._scaled(self.shape.points), self.shape.cells), self.boundary == "dirichlet"
+        unit, last = typical / size**2, _FIRST_TIER * 2 ** len(earlier)
+        earlier = [tier._replace(eigenvalues=tier.eigenvalues / unit) for tier in earlier]
         if tier := next_tier(shape, lambda x: self.diffusivities(corner + size * x) / typical, is_held, earlier, last):
-            return tier
+            return tier._replace(eigenvalues=tier.eigenvalues * unit)
         remedies = ["a smoother profile"] * (self.profile != EVEN)
         remedy = ", or ".join(
             [*[f"at most {last // 2} modes"] * bool(earlier), *remedies]
@@ -115,8 +116,7 @@ class Discretised(Domain):
         raise DomainError(key, f"{cause}. Use {remedy}.")
 
     def eigenvalues(self, count: int) -> Array:
-        size, typical = self._scales
-        return np.concatenate([tier.eigenvalues for tier in self._tiers(count)])[:count] * (typical / size**2)
+        return np.concatenate([tier.eigenvalues for tier in self._tiers(count)])[:count]
 
     def remarks(self) -> list[str]:
         count, error = sum(len(tier.eigenvalues) for tier in self.held), max(tier.error for tier in self.held)
@@ -136,11 +136,10 @@ class Discretised(Domain):
         """With these weights, over points shaped (site, point, axis)."""
         from scipy import sparse
 
-        size, dimension = self._scales[0], points.shape[2]
-        places, mean = (points.reshape(-1, dimension) - self.bounds[0]) / size, sparse.eye_array(len(points))
-        mean = sparse.kron(mean, weights[None], "csr")
+        places = self._scaled(points.reshape(-1, dimension := points.shape[2]))
+        mean = sparse.kron(sparse.eye_array(len(points)), weights[None], "csr")
         values = [(mean @ tier.probes(places)) @ tier.vectors for tier in self._tiers(count)]
-        return np.hstack(values)[:, :count] / size ** (dimension / 2)
+        return np.hstack(values)[:, :count] / max(self.lengths) ** (dimension / 2)
 
     def resolving_points(self, count: int) -> int:
         return int(np.sqrt(self.eigenvalues(count)[-1] / _samples(self).min()) * max(self.lengths) / np.pi) + 2
