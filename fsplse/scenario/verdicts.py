@@ -58,7 +58,7 @@ def truncation(scenario: Scenario, modes: int, step: float, tolerated: float) ->
     equation, powers, sigma = scenario.equation, scenario.equation.growth(), scenario.sigma
     if not (powers and sigma.values is None and scenario.field.converges):
         return None
-    if equation.domain and modes >= equation.domain.most_modes:
+    if modes >= (most := equation.domain.most_modes if equation.domain else np.inf):
         return None
     # Beyond the last mode, each term goes on by its power law.
     further = np.unique(np.geomspace(modes + 1, 1e4 * MAX_MODES, 400).round())
@@ -76,4 +76,4 @@ def truncation(scenario: Scenario, modes: int, step: float, tolerated: float) ->
             mean_square_increments(rates, levels, scenario.hurst, step), numbers, -scenario.field.variance_decay
         )
     enough = numbers[kept >= 1 - tolerated].min(initial=np.inf)
-    return Truncation(1 - kept[modes - 1], int(enough) if enough <= MAX_MODES else None)
+    return Truncation(1 - kept[modes - 1], int(enough) if enough <= min(most, MAX_MODES) else None)
