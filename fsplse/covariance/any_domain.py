@@ -43,7 +43,12 @@ class DomainBasis(Basis):
 
     def __init__(self, domain: Domain, layout: Layout) -> None:
         self.domain, self.layout, self._dimension = domain, layout, len(domain.lengths)
-        self._speeds = np.sqrt(domain.diffusivities(layout.sites))  # A wave is so many times as long there.
+        self._clearances = np.maximum(domain.clearance(layout.sites), 0)
+        # A wave is so many times as long at each site. On a jump, the mean of the two sides gives the modes' density.
+        nudges = np.outer(np.minimum(self._clearances / 2, domain.rounding), [1, 0.6, 0.3][: self._dimension])
+        self._speeds = np.sqrt(domain.diffusivities(np.array([layout.sites - nudges, layout.sites + nudges]))).mean(
+            axis=0
+        )
         self.lowest = np.pi / max(domain.lengths) * float(np.median(self._speeds))
         self._most = min(domain.most_modes, _MOST_MODES)
         self.most_listed = min(self._most / _LEAST_EDGE**self._dimension, _MOST_MODES / 8)
@@ -84,10 +89,6 @@ class DomainBasis(Basis):
         """There are more modes for more sites, where they are cheap."""
         wanted = min(2 ** (2 * len(self.layout)).bit_length(), _USUAL_MODES, self._most // 4)
         return self._top(max(wanted, _FEWEST_MODES, self._count_reaching(_LEAST_EDGE * cutoff)))
-
-    @cached_property
-    def _clearances(self) -> Array:
-        return np.maximum(self.domain.clearance(self.layout.sites), 0)
 
     def _distances(self) -> list[Array]:
         return [each / self._speeds.max() for each in (*super()._distances(), 2 * self._clearances)]

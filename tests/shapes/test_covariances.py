@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from covariance.test_solvers import covariance, gap
 from meshes import SQUARE
-from scipy import integrate
+from scipy import integrate, special
 
 from fsplse.covariance.any_domain import basis_of
 from fsplse.keys.mesh import packed_mesh
@@ -71,6 +71,13 @@ def test_points_on_a_rod_have_its_greens_function(profile, a):
         {"diffusivity_profile": profile},
     )
     assert gap(at(keys, sites, 0.5), expected) < 1e-3 < gap(at(keys, sites, 0.5, listed_alone=True), expected)
+
+
+def test_a_point_on_a_jump_in_a_rough_field():
+    """With the jump at ⅓ and a of 1 and 4, both sides take equally long to cross. So k = 3πn/2, and every other mode
+    has the square 2 at the jump, while the rest are 0 there."""
+    expected = 2 * (1.5 * np.pi) ** -1.2 * (1 - 2**-1.2) * special.zeta(1.2)
+    assert at({"diffusivity_profile": "where(x < 1/3, 1, 4)"}, [1 / 3], 0.3).item() == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize(("hurst", "width"), [(0.3, 0.0), (0.15, 0.1)])
