@@ -83,9 +83,6 @@ class RecordFit:
         removal, parameters = self.request.removal, self.model.equation.all_parameters
         settled = {*(parameters[name].key.name for name in self.model.unknown), *removal.terms}
         settled |= {*["mean"] * removal.centres, *["period"] * bool(removal.period and SEASON in removal.terms)}
-        settled |= {
-            each.key.name for each in parameters.values() if not each.axis and self.model.equation.obstacle(each)
-        }
         if faults := reasons_in(*record.warnings, *series.warnings):
             finding += f", perhaps because {', or '.join(faults)}"
         elif left := [words for words, name in causes if name not in settled]:
