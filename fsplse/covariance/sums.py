@@ -36,7 +36,7 @@ class MatrixSum(Covariance):
         return (packed + packed.mT) / 2 + (0.5j * (packed - packed.mT) if self._turns else 0)
 
     def __call__(self, spectra: Array, rough: bool = False) -> Array:
-        low, high = np.split(spectra, [len(self._listing.numbers)])
+        low, high = spectra[: len(self._listing.numbers)], spectra[len(self._listing.numbers) :]
         matrices = self._listed(low) + np.tensordot((self._mixing @ high).real.T, self._beyond, 1)
         return matrices if self._turns else matrices.real
 

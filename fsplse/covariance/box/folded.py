@@ -19,7 +19,7 @@ class FoldedSum:
 
     def __call__(self, values: Array) -> Array:
         """From g shaped (mode, column) to Λ shaped (carrier, column)."""
-        low, high = np.split(values, [len(self.listing.numbers)])
+        low, high = values[: len(self.listing.numbers)], values[len(self.listing.numbers) :]
         return self._folding @ low + self._beyond @ (self._mixing @ high).real
 
     def transposed(self, weights: Array) -> Array:

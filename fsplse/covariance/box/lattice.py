@@ -6,7 +6,7 @@ transform of the heat kernel at the grid's displacements.
 """
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -119,11 +119,8 @@ class Lattice:
 
     def exponential(self, s: float) -> Array:
         """Λ for g = e^(−sκ)."""
-        factors = []
-        for axis, width in zip(self.axes, self.layout.support.widths, strict=True):
-            steps = np.arange(-(far := int(reach(s, width) / axis.spacing)), far + 1)
-            wrapped = np.bincount(steps % axis.period, free_kernel(steps * axis.spacing, s, width), axis.period)
-            factors.append(fft.fft(wrapped).real[axis.carriers])
+        axes = zip(self.axes, self.layout.support.widths, strict=True)
+        factors = (_transformed_kernel(s, width, axis.spacing, axis.period)[axis.carriers] for axis, width in axes)
         return reduce(np.multiply.outer, factors).ravel()
 
     def to_sites(self, values: Array) -> Array:
@@ -143,3 +140,10 @@ class Lattice:
         for i, axis in enumerate(self.axes):
             whole = axis.transforms[0](whole, axis=i, norm="ortho", **axis.transforms[2])
         return whole.reshape(self.size, *values.shape[1:])
+
+
+@lru_cache(maxsize=256)
+def _transformed_kernel(s: float, width: float, spacing: float, period: int) -> Array:
+    """Along one axis. The other axes, and a record's other fits, often need the same."""
+    steps = np.arange(-(far := int(reach(s, width) / spacing)), far + 1)
+    return fft.fft(np.bincount(steps % period, free_kernel(steps * spacing, s, width), period)).real.copy()

@@ -7,11 +7,14 @@ terms themselves, and cannot disagree with them.
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import PerAxis, Real, Whole, Word
+from fsplse.model.coordinates import Values
 from fsplse.model.domains.box import BOUNDARIES, Box
 from fsplse.model.domains.contract import OPEN, Domain, Modes
 from fsplse.model.equations.contract import Conflict, Equation
@@ -74,6 +77,16 @@ class FieldEquation(Equation):
             eigenvalues=np.repeat(k * k, len(ways)), waves=(k[:, None, None] * ways).reshape(-1, ways.shape[1])
         )
 
+    def at(self, values: Values) -> Self:
+        """A drift parameter is only a coefficient, so the terms' degrees need not be found again for it."""
+        is_reshaped = any(each.name in values and not each.is_drift for each in self.parameters)
+        changed = super().at(values)
+        for name in "_degrees", "_noise_degree":
+            vars(changed).pop(name, None)
+            vars(changed).update({} if is_reshaped else {name: getattr(self, name)})
+        return changed
+
+    @cached_property
     def _degrees(self) -> dict[str | None, float]:
         """The power of |k| in each term. It is read along the diagonal, as a term may be 0 along an axis."""
         terms = self.terms(self.along([1, _NEAR], np.full((1, self.dimension), self.dimension**-0.5)))
@@ -82,15 +95,15 @@ class FieldEquation(Equation):
     @property
     def degree(self) -> float:
         """The power of |k| by which the rates grow."""
-        return max((degree for name, degree in self._degrees().items() if self.coefficient(name)), default=0.0)
+        return max((degree for name, degree in self._degrees.items() if self.coefficient(name)), default=0.0)
 
-    @property
+    @cached_property
     def _noise_degree(self) -> float:
         return _degree(self.noise_shape(self.along([_FINE, _FINE * _NEAR])))
 
     def growth(self) -> dict[str | None, float]:
         # By Weyl's law, |k| grows as the mode's number to the power 1/d.
-        return {name: degree / self.dimension for name, degree in self._degrees().items() if self.coefficient(name)}
+        return {name: degree / self.dimension for name, degree in self._degrees.items() if self.coefficient(name)}
 
     @property
     def noise_growth(self) -> float:
@@ -119,7 +132,7 @@ class FieldEquation(Equation):
 
     def wave_number(self, rate: float) -> float:
         """A |k| beyond which every mode has a greater μ."""
-        excess, degrees = rate - self.slowest, self._degrees()
+        excess, degrees = rate - self.slowest, self._degrees
         if excess <= 0:
             return 0.0
         terms = self.terms(self.along([1.0], directions(self.dimension)[0]))

@@ -153,6 +153,10 @@ class _Filler:
 
     def _times(self, matrices: Array, rough: Array, z: Array) -> Array:
         patterns, result = self._covariance.patterns, np.zeros_like(z)
+        if patterns is None and matrices.ndim == 2:  # Independent patterns need no loop over the bands.
+            first, *_ = edges = [band.start for band in self._slices] + [z.shape[-1]]
+            result[..., first:] = np.repeat(matrices, np.diff(edges), axis=0).T[:, None] * z[..., first:]
+            return result
         kept = z if patterns is None else np.tensordot(patterns.T, z, 1)
         for band, matrix, own in zip(self._slices, matrices, rough, strict=True):
             part = kept[..., band]

@@ -49,7 +49,7 @@ class Spectra:
         self._averaged, n, low = averaged, bands.size, np.log(_LOWEST / bands.size)
         logs = np.linspace(low, np.log(_HIGHEST), int((np.log(_HIGHEST) - low) / spacing) + 2)
         self._nodes = np.exp(np.append(low, logs))  # The first stands for all below it.
-        rule = _Rule(logs, n, averaged)
+        self._logs, rule = np.append(np.log(self._nodes), 0), _Rule(logs, n, averaged)
         weights, far = [], []
         for kernel in bands.lag_kernels:
             plain = np.append(kernel, [0, 0])
@@ -58,6 +58,7 @@ class Spectra:
             far.append([each[0].real / np.pi for each in filtered])
             weights.append(filtered)
         self._weights = rule.weights(np.array(weights).swapaxes(0, 1))  # (filter, sign, node, band)
+        self._even_weights = self._weights.sum(axis=1, keepdims=True)  # for rates that do not turn
         self._far, self._bands = np.transpose(far), bands
         self._of_errors = lru_cache(maxsize=4)(self._errors_unfiltered)
 
@@ -73,24 +74,21 @@ class Spectra:
 
     def _factors(self, hurst: Array | float) -> Array:
         """What multiplies each node's 1/(μ² + (ω + ν)²), and then the integral beyond the nodes. H may be a column."""
-        factors = (
-            np.exp(np.append(np.log(self._nodes), 0) * (1 - 2 * hurst))
-            * special.gamma(2 * hurst + 1)
-            * np.sin(np.pi * hurst)
-        )
+        factors = np.exp(self._logs * (1 - 2 * hurst)) * special.gamma(2 * hurst + 1) * np.sin(np.pi * hurst)
         factors[..., :1] /= 2 - 2 * hurst
         return factors
 
     def _beyond(self, mu: Array, hurst: Array | float) -> Array:
         """∫ω^(1−2c)/(μ² + ω²) from the last node on, where c is H, or H + 1 for means."""
-        c, x = np.broadcast_arrays(hurst + self._averaged, (mu / _HIGHEST) ** 2)
+        c, x = hurst + self._averaged, (mu / _HIGHEST) ** 2
         values, large = 1 - x * c / (c + 1), x > 1e-4
-        values[large] = special.hyp2f1(1, c[large], c[large] + 1, -x[large])
+        own = c[large] if isinstance(c, np.ndarray) else c
+        values[large] = special.hyp2f1(1, own, own + 1, -x[large])
         return values * _HIGHEST ** (-2 * c) / (2 * c)
 
     def of_series(self, rates: Array, hursts: Array, phi: Array) -> Array:
         """f̄ of series that each have their own real rate, H and φ, the last as a column."""
-        factors, weights = self._factors(hursts[:, None]), np.hstack(self._weights.sum(axis=1))
+        factors, weights = self._factors(hursts[:, None]), np.hstack(self._even_weights[:, 0])
         # A product for each series, so that its rounding does not depend on the others.
         both = ((factors[:, :-1] / (rates[:, None] ** 2 + self._nodes**2))[:, None] @ weights)[:, 0]
         both += np.outer(self._beyond(rates, hursts) * factors[:, -1], self._far)
@@ -100,15 +98,14 @@ class Spectra:
     def expected(self, rates: Array, hurst: float, phi: Array | float, slopes: bool) -> Slopes:
         """φ is one number, or a column with one for each mode. Without `slopes` the derivatives are 0."""
         mu, turns, nudge = np.minimum(rates.real, 1e100), np.iscomplexobj(rates), 1e-6
-        shares = np.reshape(np.hstack([(1 - phi) ** 2, phi]), (-1, 2))
-        weights, far = self._weights if turns else self._weights.sum(axis=1, keepdims=True), self._far
+        shares = np.array([(1 - phi) ** 2, phi]).reshape(2, -1).T
+        weights, far = self._weights if turns else self._even_weights, self._far
         if len(shares) == 1:
-            weights, far, shares = np.tensordot(shares, weights, 1), shares @ far, np.ones((1, 1))
-        factors = self._factors(hurst)
-        factor_slopes = (self._factors(hurst + nudge) - self._factors(hurst - nudge)) / (2 * nudge)
-        plain, by_hurst = (
-            np.moveaxis(weights * each[:-1, None], 0, 2).reshape(-1, far.size) for each in (factors, factor_slopes)
-        )
+            weights = (shares @ weights.reshape(2, -1)).reshape(1, *weights.shape[1:])
+            far, shares = shares @ far, np.ones((1, 1))
+        factors, above, below = self._factors(hurst + nudge * np.array([[0], [1], [-1]]))
+        factor_slopes, weights = (above - below) / (2 * nudge), weights.transpose(1, 2, 0, 3)
+        plain, by_hurst = ((weights * each[:-1, None, None]).reshape(-1, far.size) for each in (factors, factor_slopes))
         nodes = np.concatenate([self._nodes, -self._nodes][: 1 + turns])
         result = np.zeros((4, len(mu), far.size))
         for first in range(0, len(mu), size := _AT_ONCE // len(nodes) + 1):
