@@ -116,12 +116,15 @@ def in_units(table: pd.DataFrame, shown: ShownValues) -> pd.DataFrame:
         own = own.assign(estimate=hurst, ci_low=hurst, ci_high=hurst, std_error=0.0)
     is_declared = names.isin(list(shown.model.equation.all_parameters))  # A plug-in's target has no known unit.
     table = with_message(table, "it is in the file's units, and was not converted", ~is_declared & shown.in_si)
-    for name, rows in table[is_declared].groupby(names):
-        at, low, high = (shown.factor(name, own.loc[rows.index, end]) for end in ("estimate", "ci_low", "ci_high"))
-        by_hurst = np.log(shown.factor(name, 1.0) / shown.factor(name, 0.0))
-        spread = abs(by_hurst) * own.loc[rows.index, "std_error"].fillna(0)
-        table.loc[rows.index, "estimate"] = rows["estimate"] * at
-        table.loc[rows.index, "std_error"] = (rows["std_error"] + rows["estimate"] * spread) * at
-        table.loc[rows.index, "ci_low"] = rows["ci_low"] * np.minimum(low, high)
-        table.loc[rows.index, "ci_high"] = rows["ci_high"] * np.maximum(low, high)
+    hursts, factors = own[["estimate", "ci_low", "ci_high"]].to_numpy(float).T, np.ones((4, len(table)))
+    for name in names[is_declared].unique():
+        rows = (names == name).to_numpy()
+        factors[:3, rows] = shown.factor(name, hursts[:, rows])
+        factors[3, rows] = shown.factor(name, 1.0) / shown.factor(name, 0.0)
+    at, low, high, by_hurst = factors
+    spread = np.abs(np.log(by_hurst)) * own["std_error"].fillna(0)
+    table["std_error"] = (table["std_error"] + (table["estimate"] * spread).where(is_declared, 0)) * at
+    table["estimate"] *= at
+    table["ci_low"] *= np.minimum(low, high)
+    table["ci_high"] *= np.maximum(low, high)
     return table.assign(unit=names[is_declared].map(shown.unit).reindex(table.index, fill_value=""))
