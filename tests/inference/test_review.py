@@ -132,7 +132,8 @@ def test_estimates_that_move_with_n_are_said_to():
 
 def test_the_checks_p_value_is_not_too_small_on_a_true_field():
     fields = (stepper.as_table(cells(seed, times=60)) for seed in range(400))
-    p_values = np.array([fsplse.estimate(field, settings=BOX, quick=True)["fit_p_value"][0] for field in fields])
+    settings = BOX | {"confidence": None}  # The check does not read the intervals.
+    p_values = np.array([fsplse.estimate(field, settings=settings, quick=True)["fit_p_value"][0] for field in fields])
     # A check whose p-values were three times too small would raise the alarms that this one raises at 30%.
     assert (p_values < 0.1).mean() < 0.1 + share_tolerance(0.1, 400) < (p_values < 0.3).mean()
     assert shown_p_value(1.0) == "p > 0.99"

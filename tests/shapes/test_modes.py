@@ -99,6 +99,7 @@ def test_a_jump_matches_the_flows_on_its_two_sides():
     assert Meshed("where(0.8*x + 0.6*y < 0.4, 1, 4)", "neumann", strip).eigenvalues(3) == pytest.approx(rod, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", ["dirichlet", "neumann"])
 def test_a_square_mesh_and_a_constant_profile_give_the_boxs_law(boundary):
     study = {"hurst": 0.3, "boundary": boundary, "modes": [100], "estimators": "pathwise_lse", "reversion": 1}

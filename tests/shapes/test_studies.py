@@ -97,7 +97,8 @@ def test_a_plan_stays_within_the_limit_on_modes(monkeypatch):
     assert "the limit is 700" in fsplse.plan(study, rmse=1e-6).to_string()
 
 
-@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", [1, 2])
 def test_a_study_resumes_with_its_own_basis_where_another_would_be_found(monkeypatch, jobs):
     study = MEASURED | ROD | {"sites": 5, "runs": 2, "name": "rod"}
     monkeypatch.setattr(discretised, "_held", {})
