@@ -114,7 +114,7 @@ def next_tier(shape: Simplices, profile: Profile, is_held: bool, earlier: list[T
             values, vectors = eigenpairs(pencil.stiffness, pencil.mass, first, last, below, 2 / dimension)
         except (np.linalg.LinAlgError, RuntimeError):  # as ARPACK and SuperLU raise
             break
-        values[0] *= bool(first or is_held)  # The constant's is exactly 0.
+        values[0] = values[0] if first or is_held else 0  # The constant's is exactly 0.
         tier = pencil.tier(values, vectors)
         error, parts = _errors(tier, vectors, pencil, _Pencil(mesh.refined(), element, profile, is_held))
         if error <= TOLERANCE:

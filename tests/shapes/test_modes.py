@@ -99,6 +99,13 @@ def test_a_jump_matches_the_flows_on_its_two_sides():
     assert Meshed("where(0.8*x + 0.6*y < 0.4, 1, 4)", "neumann", strip).eigenvalues(3) == pytest.approx(rod, rel=1e-5)
 
 
+def test_a_thin_and_smooth_barrier_is_not_missed():
+    """It has the resistance ∫(1/a − 1) = 1 at the middle of a closed rod, so that k·tan(k/2) = 2."""
+    profile = "1/(1 + exp(-((x - 0.5)/1e-4)^2)/(1e-4*sqrt(pi)))"
+    k = optimize.brentq(lambda k: k * np.tan(k / 2) - 2, 0.1, 3)
+    assert known(2, diffusivity_profile=profile, boundary="neumann").alpha[1] == pytest.approx(k**2, rel=1e-3)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("boundary", ["dirichlet", "neumann"])
 def test_a_square_mesh_and_a_constant_profile_give_the_boxs_law(boundary):

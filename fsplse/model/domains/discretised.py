@@ -179,7 +179,7 @@ class UnevenBox(Discretised):
 
     @cached_property
     def shape(self) -> Simplices:
-        """With nodes on the jumps of a along the middle lines, so that no thin layer is missed."""
+        """With nodes where a jumps or is steep along the middle lines, so that no thin layer is missed."""
         axes = [self._nodes(axis) for axis in range(len(self.lengths))]
         numbers = np.arange(np.prod(sizes := list(map(len, axes)))).reshape(sizes)
         if len(axes) == 1:
@@ -194,7 +194,11 @@ class UnevenBox(Discretised):
     def _nodes(self, axis: int) -> Array:
         side, line = self.lengths[axis], np.tile(np.divide(self.lengths, 2), (_SAMPLES, 1))
         line[:, axis] = np.linspace(0, side, _SAMPLES)
-        jumps = jumps_between(self.diffusivities, line[:-1], line[1:])[1][:_MOST_JUMPS, axis]
+        places, points = jumps_between(self.diffusivities, line[:-1], line[1:])
+        changes = np.abs(np.diff(np.log(self.diffusivities(line))))
+        changes[places] = 0
+        steep = line[1:-1][np.diff(changes.cumsum() // 1) > 0]  # wherever a has changed by another factor of e
+        jumps = np.vstack([points, steep])[:_MOST_JUMPS, axis]
         jumps = jumps[np.minimum(jumps, side - jumps) > 1e-6 * side]
         even = np.linspace(0, side, min(round(3 * side / min(self.lengths)), 2000) + 1)
         is_clear = np.abs(even[:, None] - jumps).min(axis=1, initial=np.inf) > even[1] / 4
