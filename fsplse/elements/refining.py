@@ -22,7 +22,7 @@ from fsplse.numerics import Array
 
 TOLERANCE = 1e-3
 MOST_NODES = 200_000
-_MOST_ROUNDS = 20
+_MOST_ROUNDS, _SPARE_NODES = 20, 400
 _MEASURED = 48  # modes of a tier
 _MARKED = 0.85  # of the error, in the cells that are refined
 
@@ -105,6 +105,8 @@ def next_tier(shape: Simplices, profile: Profile, is_held: bool, earlier: list[T
         below, top = 0.0, 1.5 * (np.pi * dimension**3 * last / sizes.sum()) ** (1 / dimension)
     choices = [(_resolving(shape, reach / top, each, profile), each) for each, reach in _ELEMENTS[dimension].items()]
     shape, element = min(choices, key=lambda choice: _nodes(*choice))
+    while _nodes(shape, element) < 4 * last + _SPARE_NODES:  # A coarse first mesh can misjudge the profile.
+        shape = shape.bisected(np.arange(len(shape.cells)))
     for _ in range(_MOST_ROUNDS):
         if _nodes(shape, element) > MOST_NODES:
             break

@@ -99,6 +99,13 @@ def test_a_jump_matches_the_flows_on_its_two_sides():
     assert Meshed("where(0.8*x + 0.6*y < 0.4, 1, 4)", "neumann", strip).eigenvalues(3) == pytest.approx(rod, rel=1e-5)
 
 
+@pytest.mark.slow
+def test_a_profile_that_is_small_only_at_the_first_triangles_centres_is_still_resolved():
+    centres = "min((x - 2/3)^2 + (y - 1/3)^2, (x - 1/3)^2 + (y - 2/3)^2) < 1e-12"
+    found = known(5, shape="mesh", mesh=write_mesh(SQUARE), diffusivity_profile=f"where({centres}, 1e-4, 1)").alpha
+    assert found == pytest.approx(known(5, dimension=2).alpha, rel=1e-3)
+
+
 def test_a_thin_and_smooth_barrier_is_not_missed():
     """It has the resistance ∫(1/a − 1) = 1 at the middle of a closed rod, so that k·tan(k/2) = 2."""
     profile = "1/(1 + exp(-((x - 0.5)/1e-4)^2)/(1e-4*sqrt(pi)))"
