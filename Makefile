@@ -31,7 +31,7 @@ wheel: | $(BIN)/python
 	.ci/check-install $(abspath $(BIN))/python wheel
 
 oldest: | $(BIN)/python
-	.ci/check-oldest $(abspath $(BIN))/python
+	.ci/check-oldest $(abspath $(BIN))/python $(ONLY)
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fsplse needs Python 3.11 or later: make PYTHON=python3.11")'
