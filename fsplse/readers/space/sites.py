@@ -120,8 +120,9 @@ def placed(record: Record, lengths: tuple[float, ...] | None, as_given: bool = F
     gaps = np.array([np.diff(np.unique(points)).min() for points in coordinates])
     if is_window:
         positions = positions - positions.min(axis=0) + gaps / 2
-    sides = np.broadcast_to(lengths, len(axes))[order] if lengths else np.ptp(positions, axis=0) + gaps
-    sides = positions.max(axis=0) + gaps / 2 if is_window else sides
+        sides = positions.max(axis=0) + gaps / 2
+    else:
+        sides = np.broadcast_to(lengths, len(axes))[order] if lengths else np.ptp(positions, axis=0) + gaps
     size = f"{' × '.join(f'{side:.6g}' for side in sides)} {unit}".strip()
     where = f"a box from 0 to {size}" if lengths else f"a window of {size}"
     return Sites(

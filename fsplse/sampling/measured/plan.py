@@ -147,10 +147,12 @@ class FieldPlan:
     def shortcoming(self) -> str:
         """With the remedy; empty if the draws are as exact as they should be."""
         _, _, error, worst = self.settled
+        if not error > MOST_ERROR:
+            return ""
         site = quoted([float(f"{each:.6g}") for each in self.layout.sites[worst]])
         problem = f"the domain's modes give the covariances only to {error:.1e} of the variance, at the site {site}"
         remedy = "Keep the sites further from corners, poles and jumps, or use larger cells or smoother noise."
-        return f"{problem}. {remedy}" * (error > MOST_ERROR)
+        return f"{problem}. {remedy}"
 
 
 def _no_point_values(equation: FieldEquation, hurst: float, averaged: bool) -> str:
