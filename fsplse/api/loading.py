@@ -8,9 +8,9 @@ from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 from fsplse.api.arguments import PathLike, Settings, StudyLike, as_list, as_path, as_paths, as_settings
-from fsplse.errors import InputError, quoted
+from fsplse.errors import InputError
 from fsplse.estimators.naming import Named
-from fsplse.estimators.registry import ESTIMATORS, is_reserved
+from fsplse.estimators.registry import built_in, is_reserved
 from fsplse.keys.given import GivenKeys
 from fsplse.keys.mask import packed
 from fsplse.keys.mesh import NO_MESH, packed_mesh
@@ -72,10 +72,11 @@ def load_plugins(files: PathLike | Iterable[PathLike], given: GivenKeys) -> dict
     found |= plugin_loader.by_name(sorted(name for name in bases if name not in found and not is_reserved(name)))
     plugins = {name: plugin for name, plugin in found.items() if name not in bases}
     for named in wanted or map(Named, found):
-        if named.options and named.base in ESTIMATORS and named.base not in found:
-            raise given.error("estimators", f"`{named.base}` takes no options. Remove {quoted(named.options[0][0])}.")
         try:
-            plugins |= {str(named): found[named.base].with_options(named)} if named.base in found else {}
+            if named.base in found:
+                plugins[str(named)] = found[named.base].with_options(named)
+            else:
+                built_in(str(named))
         except ValueError as error:
             raise given.error("estimators", str(error)) from None
     return plugins
@@ -90,10 +91,16 @@ def load_study(
         hold(read_bases(results / name_of(given, stem)))
     plugins = load_plugins(files, given)
     resolved = resolve(given, stem, plugins)
-    for notice in resolved.notices:
-        log.info(f"{resolved.name}: {notice}")
+    log_notices(resolved)
     _warn_of_shortcomings(resolved)
     return LoadedStudy(resolved, plugins)
+
+
+def log_notices(study: Study) -> None:
+    """Its caveats are warnings."""
+    for level, texts in (logging.INFO, study.notices), (logging.WARNING, study.caveats):
+        for text in texts:
+            log.log(level, f"{study.name}: {text}")
 
 
 def _warn_of_shortcomings(study: Study) -> None:
@@ -116,7 +123,7 @@ def load_processes(
     from fsplse.study.resolution import with_resolutions  # It loads pyarrow, which bad input need not wait for.
 
     plugins = load_plugins(files, given)
-    return with_resolutions(resolve(given, stem, plugins, change), ESTIMATORS | plugins)
+    return with_resolutions(resolve(given, stem, plugins, change), plugins)
 
 
 def check_names(studies: Iterable[Study]) -> None:

@@ -11,7 +11,6 @@ from fsplse.api.loading import load_study
 from fsplse.errors import InputError, listed
 from fsplse.estimators.least_squares.pathwise import PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
-from fsplse.estimators.registry import ESTIMATORS
 from fsplse.report.exact import exact_rows, is_doubtful
 from fsplse.report.measures import QUANTILES
 from fsplse.report.summary import frame
@@ -34,10 +33,10 @@ def check(study: StudyLike, *, settings: Settings = None, plugins: PathLike | It
         A row for each scenario, with the theory's verdict, its seconds on one core and its bytes on disk.
     """
     resolved, loaded = load_study(study, settings, plugins)
-    resolved = with_resolutions(resolved, ESTIMATORS | loaded)
+    resolved = with_resolutions(resolved, loaded)
     announce_memory(resolved)
     rows = []
-    for scenario, (seconds, size) in zip(resolved.scenarios, forecast(resolved, ESTIMATORS | loaded), strict=True):
+    for scenario, (seconds, size) in zip(resolved.scenarios, forecast(resolved, loaded), strict=True):
         verdict = verdicts.verdict(scenario)
         rows.append(
             resolved.columns(scenario)

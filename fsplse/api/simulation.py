@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Literal
 from fsplse.api.arguments import COUNT, PathLike, Settings, StudyLike, as_flag, as_list, as_path, parsed
 from fsplse.api.loading import check_names, load_study
 from fsplse.errors import InputError, listed
-from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.kinds import Real
 from fsplse.scenario.study import Study
 from fsplse.scenario.verdicts import limit_verdict
@@ -69,7 +68,7 @@ def simulate(
 
     for study, own_plugins in loaded:
         announce_memory(study)
-        try_extremes(study, ESTIMATORS | own_plugins)
+        try_extremes(study, own_plugins)
     execution = Execution(
         jobs, backend == "dask" or scheduler is not None, scheduler and str(scheduler), patience or 0.0
     )

@@ -9,7 +9,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fsplse.api.arguments import COUNT, POSITIVE, PathLike, Settings, StudyLike, parsed
-from fsplse.api.loading import load_keys, load_plugins
+from fsplse.api.loading import load_keys, load_plugins, log_notices
 from fsplse.errors import InputError
 from fsplse.keys.given import GivenKeys
 from fsplse.keys.kinds import Whole, Word
@@ -70,8 +70,7 @@ def plan(
     given, stem = load_keys(study, settings)
     loaded = load_plugins(plugins, given)
     resolved = resolve(given, stem, loaded, _on_a_grid if key in (STEPS, DT) else None)
-    for notice in resolved.notices:
-        log.info(f"{resolved.name}: {notice}")
+    log_notices(resolved)
     resolved = replace(resolved, extra_keys=extra_keys([*resolved.extra_keys, key]))
     # A worker would miss what the calling program has changed in the modules of a plug-in that is not in a file.
     workers = parsed("--jobs", jobs, COUNT) or (None if all(each.travels_whole for each in loaded.values()) else 1)

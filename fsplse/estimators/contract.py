@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
+from fsplse.errors import quoted
 from fsplse.estimators.estimates import Estimates
 from fsplse.estimators.known import Known
+from fsplse.estimators.naming import Named
 from fsplse.model.design import Design
 from fsplse.model.model import Model
 from fsplse.model.observations import Observations
@@ -94,6 +96,10 @@ class Estimator(ABC):
     yields_its_name = False  # whether a plug-in may have it, as users' programs took it before it was built in
     targets: tuple[str, ...] = ()  # what it estimates, if that is not simply the unknowns
     no_root_cause = "the estimating equation has no positive root"  # what the status `no_root` means
+
+    def with_options(self, named: Named) -> Self:
+        """A copy under that full name. Raises ValueError with the cause and the remedy."""
+        raise ValueError(f"`{self.name}` takes no options. Remove {quoted(named.options[0][0])}.")
 
     def obstacle(self, known: Known, design: Design) -> str | None:
         """Why it does not apply, as the end of a sentence that begins with its name; None if it does."""

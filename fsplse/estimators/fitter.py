@@ -9,6 +9,7 @@ import numpy as np
 
 from fsplse.estimators.contract import Block, Estimator, SharedWork, Task
 from fsplse.estimators.estimates import FAILED, Estimates
+from fsplse.estimators.naming import Named
 from fsplse.model.observations import Observations
 
 Results = dict[tuple[str, str], Estimates]  # by estimator and parameter
@@ -16,7 +17,7 @@ Results = dict[tuple[str, str], Estimates]  # by estimator and parameter
 
 def notices_of(results: Results) -> set[str]:
     """What the estimators want the user to know, each beginning with its estimator's name."""
-    return {f"`{name}` {notice}" for (name, _), estimates in results.items() for notice in estimates.notices}
+    return {f"`{Named.of(name).base}` {notice}" for (name, _), each in results.items() for notice in each.notices}
 
 
 def with_rows(results: Results) -> Results:

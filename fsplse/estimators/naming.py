@@ -8,6 +8,7 @@ from fsplse.keys.kinds import Word
 from fsplse.keys.spelling import number, plain
 
 Option = bool | int | float | str | None
+POSITION = "at"  # the option that may be a point in space
 _WORDS: dict[str, Option] = {"true": True, "false": False, "none": None, "null": None, "~": None}
 _NUMERIC = re.compile(r"[-+\d.,/_' ]*\d[-+\d.,/_' ]*(e[-+]?\d+)?", re.IGNORECASE)
 
@@ -30,6 +31,25 @@ def read_option(written: Any) -> Option:
     if re.search(r"[(),=]", text) or not is_printable(text) or len(text) > 100:
         raise ValueError(f"{quoted(text)} must be one short line with no bracket, comma or `=`")
     return text
+
+
+def read_position(written: Any) -> Option:
+    """Like `read_option`, but a list of coordinates becomes the text `[0.3 0.5]`, as a name has no room for a comma."""
+    if not isinstance(written, list):
+        return read_option(written)
+    coordinates = [read_option(each) for each in written]
+    if not (coordinates and all(map(is_number, coordinates))):
+        raise ValueError("a position is a number, or a list of numbers")
+    return coordinates[0] if len(coordinates) == 1 else f"[{' '.join(map(spelt, coordinates))}]"
+
+
+def position_of(value: Option) -> tuple[float, ...]:
+    """The inverse. It is empty if the option is not a position."""
+    try:
+        coordinates = tuple(map(float, spelt(value).strip("[]").split()))
+    except ValueError:
+        return ()
+    return coordinates if all(map(is_number, coordinates)) else ()
 
 
 def spelt(value: Option) -> str:

@@ -92,7 +92,6 @@ class FunctionEstimator(Estimator):
         return self._declaration
 
     def with_options(self, named: Named) -> Self:
-        """A copy under that full name. Raises ValueError with the cause and the remedy."""
         tuned = copy(self)
         tuned.name, (tuned.options, tuned._defaults) = str(named), _keywords(self.declaration.function, named)
         return tuned

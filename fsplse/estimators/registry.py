@@ -4,6 +4,7 @@ The order of the built-in ones is the default order of a study's rows.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from fsplse.errors import quoted, suggestion
@@ -24,6 +25,17 @@ def register_estimator(estimator: Estimator) -> None:
     """Let scenario files, `estimate` and `apply_estimator` name it."""
     if ESTIMATORS.setdefault(estimator.name, estimator) is not estimator:
         raise ValueError(f"There is an estimator named `{estimator.name}` already.")
+
+
+@cache
+def _tuned(estimator: Estimator, name: str) -> Estimator:
+    return estimator.with_options(Named.of(name))
+
+
+def built_in(name: str) -> Estimator | None:
+    """By its full name. Raises ValueError, with the cause and the remedy, if it has no such options."""
+    estimator, named = ESTIMATORS.get(Named.of(name).base), Named.of(name)
+    return _tuned(estimator, name) if estimator and named.options else estimator
 
 
 def is_reserved(name: str) -> bool:
@@ -51,7 +63,8 @@ def choose(
         known, design: What the estimators will be told, and how the data are observed.
         truth_known: Whether the true drift can be supplied, as in a simulation.
     """
-    available = {name: each for name, each in ESTIMATORS.items() if name not in plugins} | dict(plugins)
+    own = dict.fromkeys(name for name in (*ESTIMATORS, *names) if name not in plugins)
+    available = {name: each for name in own if (each := built_in(name))} | dict(plugins)
     for name in names:
         if name not in available:
             base, bases = Named.of(name).base, dict.fromkeys(Named.of(other).base for other in available)

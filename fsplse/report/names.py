@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from fsplse.estimators.naming import Named, spelt
-from fsplse.estimators.registry import ESTIMATORS
+from fsplse.estimators.registry import built_in
 from fsplse.model.equations import every_parameter
 from fsplse.scenario.catalogue import identifying_columns, scenario_keys
 from fsplse.scenario.labels import Row, labels
@@ -58,13 +58,20 @@ def scenario_labels(rows: Sequence[Row], for_print: bool, is_foreign: bool) -> l
     return [", ".join(filter(None, [own, *parts])) for own, parts in zip(ours, theirs, strict=True)]
 
 
+def _own_label(name: str) -> str:
+    """Empty unless it is a built-in estimator, with options that it takes."""
+    try:
+        return estimator.label if (estimator := built_in(name)) else ""
+    except ValueError:
+        return ""
+
+
 def estimator_labels(names: Iterable[str], given: Mapping[str, str], for_print: bool = True) -> dict[str, str]:
     """By full name. A user's label is followed by the options that differ under it, and a bare name by all of them."""
     groups = defaultdict[str, dict[str, Named]](dict)
     for name in names:
         named = Named.of(name)
-        built_in = ESTIMATORS[name].label if name in ESTIMATORS else ""
-        groups[given.get(name) or built_in or named.base][name] = named
+        groups[given.get(name) or _own_label(name) or named.base][name] = named
     found = {}
     for label, group in groups.items():
         shared = set.intersection(*(set(named.options) for named in group.values()))

@@ -8,6 +8,7 @@ import numpy as np
 
 from fsplse.errors import InputError
 from fsplse.estimators.contract import Estimator
+from fsplse.estimators.naming import Named
 from fsplse.estimators.registry import UnknownEstimatorError, choose
 from fsplse.fou import HURST_RANGE
 from fsplse.keys.given import GivenKeys
@@ -89,7 +90,7 @@ def resolve(
             applying, obstacles = choose(names, plugins, known, scenario.design, truth_known=True)
         except UnknownEstimatorError as error:
             raise given.error("estimators", str(error)) from None
-        caveats |= {f"`{each.name}` {caveat}": None for each in applying if (caveat := each.caveat(known))}
+        caveats |= {f"`{Named.of(e.name).base}` {caveat}": None for e in applying if (caveat := e.caveat(known))}
         if known.drift_names and not known.alpha.any() and not scenario.design.layout:
             raise given.error("modes", f"no mode depends on `{known.drift_names[0]}`. Add modes whose α is not 0.")
         if applying:
@@ -113,5 +114,5 @@ def resolve(
     if not applied:
         raise given.error("unknown", "there is nothing to estimate. Name a parameter, or add a plug-in with `targets`.")
     columns = extra_keys([*kept.extra_keys, METHOD]) if kept.method_followers else kept.extra_keys
-    said = (*study.notices, *notices, *caveats)
-    return replace(kept, extra_keys=columns, estimator_labels=labels, notices=said, plugin_names=frozenset(plugins))
+    kept = replace(kept, notices=(*study.notices, *notices), caveats=tuple(caveats))
+    return replace(kept, extra_keys=columns, estimator_labels=labels, plugin_names=frozenset(plugins))

@@ -1,11 +1,12 @@
 """A resolved study: its scenarios, the estimators of each, and how many modes and runs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from fsplse.estimators.contract import WALD, Estimator, Settings
-from fsplse.estimators.registry import ESTIMATORS
+from fsplse.estimators.registry import ESTIMATORS, built_in
 from fsplse.model.design import Design
 from fsplse.model.domains.discretised import Bases
 from fsplse.scenario.bases import discretised_domains
@@ -35,6 +36,7 @@ class Study:
     plugin_names: frozenset[str] = frozenset()  # One of them may be a built-in estimator's name too.
     timed_by_dt: frozenset[str] = frozenset()  # the ids of the scenarios that were written with `dt`; not stored
     dt_is_blank: bool = False  # whether it has a `dt` column only to line up with other studies
+    caveats: tuple[str, ...] = ()  # what its estimators ignore; not stored
     bases: Bases = field(default_factory=dict, compare=False, repr=False)  # stored beside the manifest
 
     @property
@@ -92,7 +94,11 @@ class Study:
 
     def built_in(self, name: str) -> Estimator | None:
         """The estimator of that name, unless it is a plug-in."""
-        return None if name in self.plugin_names else ESTIMATORS.get(name)
+        return None if name in self.plugin_names else built_in(name)
+
+    def by_name(self, plugins: Mapping[str, Estimator]) -> dict[str, Estimator]:
+        """Its built-in estimators, and these."""
+        return {name: each for name in self.estimator_names if (each := self.built_in(name))} | dict(plugins)
 
     def settings(self, scenario: Scenario) -> Settings:
         """How its estimators work."""

@@ -11,7 +11,6 @@ import pandas as pd
 
 from fsplse.errors import InputError
 from fsplse.estimators.contract import Estimator
-from fsplse.estimators.registry import ESTIMATORS
 from fsplse.keys.given import GivenKeys
 from fsplse.model.design import Recording
 from fsplse.report.exact import exact_rows, is_doubtful
@@ -87,7 +86,7 @@ class EstimatorCurves:
 
     def _unit(self, study: Study, runs: int) -> WorkUnit:
         """Its runs lie beyond any study's, so that a later `simulate` is independent of the plan."""
-        estimators = ESTIMATORS | dict(self.question.plugins)
+        estimators = study.by_name(self.question.plugins)
         return WorkUnit(study, MAX_RUNS, MAX_RUNS + runs, {self.estimator: [study.modes]}, estimators)
 
     def seconds_per_run(self, value: float) -> float:
@@ -138,7 +137,7 @@ class EstimatorCurves:
         if (value, 0) not in self._readings:
             self._readings[value, 0] = self._exact(study)
         if not self._readings[value, 0] and (value, runs) not in self._readings:
-            solved = with_resolutions(study, ESTIMATORS | dict(self.question.plugins), announce=False)
+            solved = with_resolutions(study, self.question.plugins, announce=False)
             doubts = [remark for is_warning, remark in solver_remarks(solved) if is_warning]
             self._readings[value, runs] = {
                 name: reading._replace(remark="; ".join(filter(None, [reading.remark, *doubts])))

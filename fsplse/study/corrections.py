@@ -15,7 +15,6 @@ import pyarrow.compute as pc
 
 from fsplse.errors import InputError, listed
 from fsplse.estimators.least_squares.family import is_tabulated
-from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.study import Study
 from fsplse.store.parts import Part
 from fsplse.study.backends import local_backend
@@ -40,7 +39,8 @@ def verify_older_rows(study: Study, parts: list[Part], folder: Path, jobs: int |
         outdated |= {name for name, counts in contents.counts.items() if scenario.used_modes(counts[-1]) < counts[-1]}
         own = {name: counts for name, counts in contents.counts.items() if study.built_in(name)}
         if own and may_have_changed(single):
-            units[part.path] = part, WorkUnit(single, contents.first, contents.last, own, ESTIMATORS, (contents,))
+            unit = WorkUnit(single, contents.first, contents.last, own, study.by_name({}), (contents,))
+            units[part.path] = part, unit
     if units and not outdated:
         log.info(
             f"{study.name}: its rows are from before some corrections, so they are computed again, once, as a check"

@@ -11,7 +11,6 @@ import pyarrow.parquet as pq
 
 from fsplse.errors import InputError
 from fsplse.estimators.naming import Named
-from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.catalogue import CASE, METHOD
 from fsplse.scenario.study import Study
 from fsplse.store.bases import write_bases
@@ -87,9 +86,9 @@ def plan_opening(
         notices += _check_plugin(plugin, study, kept, folder)
     for notice in notices:
         log.warning(notice)
-    estimators, held = ESTIMATORS | dict(plugins), [part.contents for part in kept]
-    manifest = replace(manifest, study=with_resolutions(study, estimators))
-    if manifest.format_version < FORMAT_VERSION and may_have_changed(study) and find_gaps(study, held, estimators):
+    held = [part.contents for part in kept]
+    manifest = replace(manifest, study=with_resolutions(study, plugins))
+    if manifest.format_version < FORMAT_VERSION and may_have_changed(study) and find_gaps(study, held, plugins):
         verify_older_rows(manifest.study, kept, folder, jobs)
         manifest = replace(manifest, format_version=FORMAT_VERSION)
     if study.targets:

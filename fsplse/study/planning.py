@@ -40,9 +40,9 @@ def seconds(unit: WorkUnit) -> float:
     return (unit.last - unit.first) * each_run
 
 
-def find_gaps(study: Study, parts: list[Contents], estimators: Mapping[str, Estimator]) -> list[Gap]:
+def find_gaps(study: Study, parts: list[Contents], plugins: Mapping[str, Estimator]) -> list[Gap]:
     """All that the parts lack of the study."""
-    by_scenario = defaultdict(list)
+    by_scenario, estimators = defaultdict(list), study.by_name(plugins)
     for part in parts:
         by_scenario[part.scenario].append(part)
     gaps: list[Gap] = []

@@ -94,13 +94,13 @@ def _settled(study: Study, scenario: Scenario, estimators: list[Estimator]) -> S
     return resolution
 
 
-def with_resolutions(study: Study, estimators: Mapping[str, Estimator], announce: bool = True) -> Study:
+def with_resolutions(study: Study, plugins: Mapping[str, Estimator], announce: bool = True) -> Study:
     """A scenario that has a resolution keeps it, and only gets its error measured if it lacks that."""
 
     def settled(scenario: Scenario) -> Scenario:
         if not scenario.design.solver or ((known := scenario.design.resolution) and known.error is not None):
             return scenario
-        own = [estimators[name] for name in study.estimators[scenario.id]]
+        own = [study.by_name(plugins)[name] for name in study.estimators[scenario.id]]
         with threadpool_limits(1):
             return scenario.at_resolution(_settled(study, scenario, own))
 

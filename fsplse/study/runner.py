@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fsplse.errors import RunError, listed, quoted
-from fsplse.estimators.registry import ESTIMATORS
 from fsplse.scenario.study import Study
 from fsplse.store.folder import locked, make_readable
 from fsplse.store.parts import Contents, EncodedPart, write_part
@@ -59,7 +58,7 @@ class _Job:
         return sum(part.rows(unknowns[part.scenario]) for part in self.parts)
 
     def gaps(self) -> list[planning.Gap]:
-        return planning.find_gaps(self.study, self.parts, ESTIMATORS | self.plugins)
+        return planning.find_gaps(self.study, self.parts, self.plugins)
 
     def check_workers(self, part: EncodedPart) -> None:
         """A worker imports a plug-in's modules afresh, and so misses what this process has changed in them."""

@@ -59,15 +59,15 @@ def _refuse_if_all_fail(name: str, outcomes: Iterable[Outcome | None]) -> None:
     raise InputError(f"{name}: every row of a trial of each scenario failed: {cause}. Change the study.")
 
 
-def forecast(study: Study, estimators: Mapping[str, Estimator]) -> list[Forecast]:
+def forecast(study: Study, plugins: Mapping[str, Estimator]) -> list[Forecast]:
     """For each scenario, from the tried one whose cost is nearest. Raises InputError if none gives an estimate."""
-    wholes = [gap.whole for gap in find_gaps(study, [], estimators)]
+    wholes = [gap.whole for gap in find_gaps(study, [], plugins)]
     guesses = np.array([seconds(whole) for whole in wholes])
     tried = np.unique(np.argsort(guesses)[np.linspace(0, len(guesses) - 1, _TRIALS).round().astype(int)])
     measured, forecasts = [_measure(wholes[index]) for index in tried], []
     others = (perform(_short(whole)) for index, whole in enumerate(wholes) if index not in tried)
     _refuse_if_all_fail(study.name, chain((each.outcome for each in measured), others))
-    try_extremes(study, estimators)
+    try_extremes(study, plugins)
     for scenario, guess in zip(study.scenarios, guesses, strict=True):
         nearest = measured[np.abs(np.log(guesses[tried] / guess)).argmin()]
         rows = study.runs * study.rows_per_run(scenario)
@@ -75,11 +75,11 @@ def forecast(study: Study, estimators: Mapping[str, Estimator]) -> list[Forecast
     return forecasts
 
 
-def try_extremes(study: Study, estimators: Mapping[str, Estimator]) -> None:
+def try_extremes(study: Study, plugins: Mapping[str, Estimator]) -> None:
     """Very near H = 0 or 1 only a trial tells what can be computed. Raises InputError, before anything is written."""
     low, high = SURE_HURSTS
     extreme = tuple(s for s in study.scenarios if not all(low <= h <= high for h in (s.hurst, s.assumed_hurst or low)))
-    for gap in find_gaps(replace(study, scenarios=extreme), [], estimators):
+    for gap in find_gaps(replace(study, scenarios=extreme), [], plugins):
         perform(_short(gap.whole))
 
 

@@ -5,7 +5,7 @@ import math
 from typing import Any, NamedTuple
 
 from fsplse.errors import quoted
-from fsplse.estimators.naming import Named, read_option, split_names
+from fsplse.estimators.naming import POSITION, Named, read_option, read_position, split_names
 from fsplse.keys.kinds import LABEL, Kind, as_items, distinct
 from fsplse.keys.spelling import word
 
@@ -27,9 +27,11 @@ def _swept(written: dict[str, Any]) -> tuple[list[Named], str | None]:
         try:
             if not key.isidentifier() or key in dict(named.options):
                 raise ValueError("an option is named once, like an argument of the function, with a space after `:`")
-            sweeps[str(key)] = distinct([read_option(item) for item in as_items(written[key])])
+            read = read_position if key == POSITION else read_option
+            sweeps[str(key)] = distinct([read(item) for item in as_items(written[key])])
         except ValueError as error:
-            raise ValueError(f"in {quoted(key)} of {quoted(named.base)}, {error}") from None
+            hint = ". A list is swept, so write a position in 2D as `[[0.5, 0.5]]`" * (key == POSITION)
+            raise ValueError(f"in {quoted(key)} of {quoted(named.base)}, {error}{hint}") from None
     if math.prod(map(len, sweeps.values())) > MOST_ESTIMATORS:
         raise ValueError(f"the options of {quoted(named.base)} make more than the limit of {MOST_ESTIMATORS:,}")
     combinations = ((*named.options, *zip(sweeps, each, strict=True)) for each in itertools.product(*sweeps.values()))
