@@ -16,6 +16,7 @@ from fsplse.estimators.contract import Estimator, Task
 from fsplse.estimators.fitter import Fitter, notices_of
 from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.family import is_tabulated
+from fsplse.estimators.naming import Named
 from fsplse.estimators.plugin import FunctionEstimator, PluginFunction
 from fsplse.estimators.registry import ESTIMATORS, UnknownEstimatorError, choose
 from fsplse.keys.kinds import Real
@@ -81,7 +82,11 @@ def _rebuilt(observations: Observations, known: Known) -> tuple[Observations, Kn
     if not told.layout:
         return Observations.from_paths(series, horizon), known
     grid = full_grid(told.equation.domain, told.layout) if told.has_modes else None
-    return observed_at_sites(series, horizon, told.layout, grid, len(known.alpha)), known
+    laplacians = None if observations.laplacians is None else real_array("laplacians", observations.laplacians)
+    if laplacians is not None and laplacians.shape != shape:
+        raise InputError(f"`laplacians` has shape {laplacians.shape}, and `values` {shape}. Give them the same shape.")
+    rebuilt = observed_at_sites(series, horizon, told.layout, grid, len(known.alpha))
+    return replace(rebuilt, laplacians=laplacians), known
 
 
 def _checked(observations: Observations, known: Known) -> tuple[Observations, Known]:
@@ -111,9 +116,8 @@ def _checked(observations: Observations, known: Known) -> tuple[Observations, Kn
     ):
         raise InputError("`paths` does not fit `energy`. Make the observations with Observations.from_paths.")
     horizon = parsed("`horizon`", str(observations.horizon), Real("a positive number", above=0)) or 0.0
-    return replace(
-        observations, horizon=horizon, energy=energy, start=np.broadcast_to(start, energy.shape), end=end
-    ), known
+    start = np.broadcast_to(start, energy.shape)
+    return replace(observations, horizon=horizon, energy=energy, start=start, end=end), known
 
 
 def _chosen(estimator: str | PluginFunction, known: Known, design: Design, truth_known: bool) -> Estimator:
@@ -180,7 +184,7 @@ def apply_estimator(
             runs = np.flatnonzero(groups == group)
             results = fitter.fit([chosen], data.subset(runs, counts[0]), truth).results
             tables.append(to_frame(results, counts, runs))
-    caveats = [f"`{chosen.name}` {caveat}"] if (caveat := chosen.caveat(known)) else []
+    caveats = [f"`{Named.of(chosen.name).base}` {caveat}"] if (caveat := chosen.caveat(known)) else []
     for notice in [*caveats, *sorted(notices_of(results))]:
         log.warning(notice)
     return pd.concat(tables).sort_values("run", kind="stable", ignore_index=True)

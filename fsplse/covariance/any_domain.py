@@ -6,8 +6,8 @@ The modes beyond w link only sites that are a few wavelengths apart. So F takes 
 diffusivity, and adds each site's mirror image in the nearest wall. Over cells, Parseval's theorem gives what is really
 left, R = ∫KᵢKⱼ − Σ w·EEᵀ, and dν ∝ d|k|/|k|² has the total ∫(1 − w) dν = 1. Points have no last term.
 
-Halving the modes measures the error, and they are doubled until it is small. A box has a faster solver of its own,
-which `basis_of` chooses.
+Halving the modes measures the error, and they are doubled until it is small. A box and a kernel have solvers of
+their own, which `basis_of` chooses.
 """
 
 from functools import cached_property, lru_cache, partial
@@ -17,11 +17,13 @@ import numpy as np
 
 from fsplse.covariance.basis import MOST_ERROR, Basis, Listing, Motion, Settled
 from fsplse.covariance.box.basis import BoxBasis
-from fsplse.covariance.flat import flat_sums
+from fsplse.covariance.flat import fading, flat_sums
+from fsplse.covariance.kernels.basis import KernelBasis
 from fsplse.covariance.sums import weighted_products
 from fsplse.covariance.tail import stretch
 from fsplse.model.domains.box import Box
 from fsplse.model.domains.contract import Domain, Modes
+from fsplse.model.kernel import Kernel
 from fsplse.model.layout import Layout
 from fsplse.model.support import Cell, Point
 from fsplse.numerics import Array
@@ -135,7 +137,7 @@ class DomainBasis(Basis):
             links.append((sign, *self._images(first, second)))
         for sign, gaps, widths in links:
             own = np.linalg.norm(units * np.maximum(np.abs(gaps) - widths, 0), axis=1) < _REACH
-            found = flat_sums((units * gaps)[own], (units * widths)[own], scaled, partial(_fading, start=start))
+            found = flat_sums((units * gaps)[own], (units * widths)[own], scaled, partial(fading, start=start))
             sums[own] += sign * units[own] ** self._dimension * found
         if smooths:
             sums = sums[:, :-1] + np.outer(layout.overlaps(first, second) - sums[:, -1], _means(start, edge, times))
@@ -155,7 +157,7 @@ class DomainBasis(Basis):
 
         edge, times = listing.edge or self._least_edge(listing.tail.cutoff), tuple(listing.tail.times.tolist())
         eigenvalues = self.domain.eigenvalues(self._count_reaching(edge))
-        shares = _fading(np.sqrt(eigenvalues) / edge, start := max(listing.tail.cutoff / edge, 1 / _USUAL_EDGE))
+        shares = fading(np.sqrt(eigenvalues) / edge, start := max(listing.tail.cutoff / edge, 1 / _USUAL_EDGE))
         g = np.exp(-np.outer(eigenvalues, times)) @ mixes
         g[: len(listing.numbers)] = listed
         g -= _means(start, edge, times) @ mixes * self.layout.support.smooths
@@ -210,20 +212,17 @@ def _products(shapes: Array, eigenvalues: Array, g: Array) -> Array:
     return result
 
 
-def _fading(ratios: Array, start: float) -> Array:
-    """w, from |k|/K. It is 1 up to `start`. A sharp end would ring between the sites."""
-    return np.sin(np.pi / 2 * np.clip((1 - ratios) / (1 - start), 0, 1)) ** 2
-
-
 def _means(start: float, edge: float, times: tuple[float, ...]) -> Array:
     """∫(1 − w)·e^(−sκ) dν for each s."""
     k = start * edge * np.exp(np.arange(0, 25, _SPACING))
-    weights = (1 - _fading(k / edge, start)) / k
+    weights = (1 - fading(k / edge, start)) / k
     return weights @ np.exp(-np.outer(k**2, times)) / weights.sum()
 
 
 def basis_of(domain: Domain, layout: Layout, margins: Array | tuple[float, ...] = ()) -> Basis:
     """An open medium needs `margins`."""
+    if isinstance(layout.support, Kernel):
+        return KernelBasis(domain, layout)
     if isinstance(domain, Box) and isinstance(layout.support, Point | Cell):  # Its images are of these two alone.
         return BoxBasis(domain, layout, margins)
     return DomainBasis(domain, layout)

@@ -48,3 +48,8 @@ def _gaussians(gaps: Array, sides: Array, roots: Array) -> Array:
         return at_points
     over_cells = np.maximum(sides - gaps, 0) + integral(gaps + sides) - 2 * integral(gaps) + integral(gaps - sides)
     return np.where(sides > 1e-3 * roots, over_cells / sides**2, at_points)
+
+
+def fading(ratios: Array, start: float) -> Array:
+    """w, from |k|/K. It is 1 up to `start`. A sharp end would ring between the sites."""
+    return np.sin(np.pi / 2 * np.clip((1 - ratios) / (1 - start), 0, 1)) ** 2

@@ -21,7 +21,7 @@ from fsplse.readers.record import Record
 from fsplse.readers.space.geography import EARTH_RADIUS
 from fsplse.readers.space.sides import is_regular
 from fsplse.sampling.grid import GridModes
-from fsplse.sampling.sites import FieldAtSites
+from fsplse.sampling.sites import KERNEL, FieldAtSites
 from fsplse.scenario.catalogue import all_keys, validate
 from fsplse.scenario.keys.unknown import ALL, unknowns
 from fsplse.scenario.scenario import Scenario
@@ -61,6 +61,8 @@ def read_settings(settings: Mapping[str, Any]) -> GivenKeys:
             raise given.error(key.name, "a fit cannot sweep. Give one value.")
     if not given[Scenario.unknown]:
         raise given.error("unknown", "a fit to data needs one. Name a parameter, or leave this out.")
+    if given[FieldAtSites.support] == KERNEL:
+        raise given.error("support", "a file is read as points or cells. For kernels, use `fsplse.apply_estimator`.")
     if given[Heat.reversion] < 0:
         raise given.error("reversion", "for data it cannot be negative. Give 0 or more, or leave it out.")
     if FieldAtSites.sites in given and not isinstance(given[FieldAtSites.sites], tuple):

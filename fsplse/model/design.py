@@ -105,6 +105,7 @@ class Design(Keyed, ABC):
     how_to_choose: ClassVar[str] = ""  # the remedy that follows
     is_the_papers: ClassVar[bool] = False  # whether the paper's theorems, the exact laws and the tables hold for it
     can_start_stationary: ClassVar[bool] = True
+    gives_laplacians: ClassVar[bool] = False  # whether its observations have them
     # What it can draw beside its observations, by name: from the process, the first and last run, and the streams.
     statistics: ClassVar[Mapping[str, Callable[[Process, int, int, Streams], dict[str, Array]]]] = {}
 

@@ -14,6 +14,7 @@ from fsplse.keys.per_mode import PerMode
 from fsplse.model.coordinates import Coordinates
 from fsplse.model.equations.contract import Equation
 from fsplse.model.layout import Layout
+from fsplse.model.nonlinearity import Nonlinearity
 from fsplse.model.parameters import NOISE_PARAMETERS, OBSERVATION_NOISE, Scales
 from fsplse.model.removal import MEAN_ALONE, RemovedTerms
 
@@ -33,6 +34,8 @@ class Model:
     noise_hurst: float = 0.5  # of the errors, unless that is unknown
     finest: tuple[float, ...] = ()  # the greatest wave number on each axis, if the field has no finer modes
     is_signed: bool = False  # whether an unknown drift parameter may be negative
+    start: tuple[float, ...] = ()  # the first modes' x(0), where those are given
+    nonlinearity: Nonlinearity | None = None  # what is known to be added to the equation, which is linear
 
     @cached_property
     def drift_names(self) -> tuple[str, ...]:

@@ -38,6 +38,7 @@ class Observations:
             With sites, the modes are those projected from a complete regular grid. Other sites have none.
         statistics: Whatever else a built-in estimator has asked the sampler for, by name, shaped (run, mode).
         failures: For each run, why it could not be drawn, or None. Such a run holds NaN. It is None if all were drawn.
+        laplacians: With kernels, ⟨u, ΔK⟩ for the field u and each site's kernel K, shaped like `values`; else None.
     """
 
     energy: Array
@@ -48,6 +49,7 @@ class Observations:
     values: Array | None = None
     statistics: Mapping[str, Array] | None = None
     failures: tuple[str | None, ...] | None = None
+    laplacians: Array | None = None
 
     @classmethod
     def from_paths(cls, paths: Array, horizon: float) -> "Observations":
@@ -93,8 +95,10 @@ class Observations:
             return part
 
         paths = None if self.paths is None else cut(self.paths)
-        values = None if self.values is None else cut(self.values, None)
+        values, laplacians = (None if each is None else cut(each, None) for each in (self.values, self.laplacians))
         statistics = {name: cut(each) for name, each in self.statistics.items()} if self.statistics else None
         causes = tuple(np.array(self.failures, dtype=object)[runs]) if self.failures else ()
         modal = cut(self.energy), cut(self.start), cut(self.end)
-        return Observations(*modal, self.horizon, paths, values, statistics, causes if any(causes) else None)
+        return Observations(
+            *modal, self.horizon, paths, values, statistics, causes if any(causes) else None, laplacians
+        )

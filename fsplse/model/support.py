@@ -19,9 +19,24 @@ class Support(ABC):
     words: ClassVar[str]  # what the values are
     smooths: ClassVar[bool]  # whether ∫K² is finite, so that even the roughest field has values
 
-    @abstractmethod
+    @property
+    def radius(self) -> float:
+        """By which the corners of that box are rounded."""
+        return 0.0
+
+    @property
+    def core(self) -> Array:
+        """The sides of the box that it covers with the points within `radius` of it."""
+        return self.widths - 2 * self.radius
+
+    @property
+    def wave_number(self) -> float:
+        """The |k| that it sees best."""
+        return 0.0
+
     def damping(self, axis: int, z: Array) -> Array | float:
-        """What it makes of e^(zξ) along one axis, over the value at the site."""
+        """What it makes of e^(zξ) along one axis, over the value at the site, if it is a product over the axes."""
+        raise NotImplementedError
 
     @abstractmethod
     def rule(self, wave_number: float) -> tuple[Array, Array]:

@@ -7,11 +7,19 @@ from fsplse.model.design import Design
 from fsplse.model.observations import Observations
 from fsplse.sampling.continuous import ContinuousModes
 from fsplse.sampling.grid import GridModes
+from fsplse.sampling.local import LocalMeasurements
 from fsplse.sampling.nonlinear.designs import NonlinearModes, NonlinearSites
 from fsplse.sampling.sites import FieldAtSites
 
 # Where several are asked for, the last one wins.
-DESIGNS: list[type[Design]] = [ContinuousModes, GridModes, FieldAtSites, NonlinearModes, NonlinearSites]
+DESIGNS: list[type[Design]] = [
+    ContinuousModes,
+    GridModes,
+    FieldAtSites,
+    NonlinearModes,
+    NonlinearSites,
+    LocalMeasurements,
+]
 
 
 def design_for(values: Mapping[str, Any]) -> Design:
@@ -21,4 +29,5 @@ def design_for(values: Mapping[str, Any]) -> Design:
 
 def design_of(observations: Observations) -> Design:
     """The one by which these were observed."""
-    return design_for({Design.steps.name: observations.steps})
+    values = {Design.steps.name: observations.steps}
+    return design_for(values) if observations.laplacians is None else LocalMeasurements(values)

@@ -14,9 +14,9 @@ from fsplse.keys.kinds import Kind, Real, Whole, Word, as_items, distinct
 from fsplse.keys.spelling import word
 from fsplse.model.design import Recording, Sampler
 from fsplse.model.domains.box import Projection
-from fsplse.model.domains.contract import Domain
 from fsplse.model.equations.contract import Conflict
 from fsplse.model.equations.field import MOST_AXES, SIDES, FieldEquation
+from fsplse.model.kernel import Kernel
 from fsplse.model.layout import Layout
 from fsplse.model.observations import Observations
 from fsplse.model.process import Process, Streams
@@ -44,7 +44,7 @@ class Span:
 
 GivenSites = int | Span | tuple[tuple[float, ...], ...]  # 0 for none
 _SPAN = "count", "from", "to"
-POINT, CELL = Point.name, Cell.name
+POINT, CELL, KERNEL = Point.name, Cell.name, Kernel.name
 _MOST_ON_AN_AXIS = 4096
 
 
@@ -98,9 +98,10 @@ class FieldAtSites(GridModes):
         default_text="none",
     )
     support = Key(
-        Word(lambda: (POINT, CELL), aliases={"points": POINT, "cells": CELL}),
+        Word(lambda: (POINT, CELL, KERNEL), aliases={"points": POINT, "cells": CELL, "kernels": KERNEL}),
         POINT,
-        "`point` if each value is the field at its site, or `cell` if it is the mean over a cell around the site.",
+        "`point` if each value is the field at its site, `cell` if it is the mean over a cell around the site, or "
+        "`kernel` if it is a [local measurement](local.md).",
         swept=True,
     )
     cell_size = Key[tuple[float, ...]](
@@ -132,7 +133,10 @@ class FieldAtSites(GridModes):
 
     @cached_property
     def _all_sites(self) -> Layout:
-        domain, cells = self._equation.domain, self.support == CELL
+        return self._placed(cells=self.support == CELL)
+
+    def _placed(self, cells: bool) -> Layout:
+        domain = self._equation.domain
         if isinstance(self.sites, int):
             return domain.regular(self.sites, cells)
         sites: Any = self.sites
@@ -192,6 +196,9 @@ class FieldAtSites(GridModes):
         return (law + 24 * sites * runs) * self.steps + 3000 * plan.basis.count_below(plan.cutoff) + fit * estimating
 
     def layout_conflict(self) -> Conflict | None:
+        return self._count_conflict() or (None if isinstance(self.sites, int) else self._misplaced())
+
+    def _count_conflict(self) -> Conflict | None:
         dimension, is_placed = self._equation.dimension, not isinstance(self.sites, int)
         if self.cell_size and not is_placed:
             return Conflict("cell_size", "a number of `sites` sets its own cells. Remove this key, or list the sites.")
@@ -210,8 +217,10 @@ class FieldAtSites(GridModes):
             return Conflict("sites", f"{problem}: give one list of coordinates for each site.")
         if not len(self._all_sites):
             return Conflict("sites", f"none of these lies wholly in {self._equation.domain.words}. Raise the number.")
-        conflict = self._mask_conflict(len(self._all_sites), True)
-        return conflict or (_misplaced(self.layout, self._equation.domain) if is_placed else None)
+        return self._mask_conflict(len(self._all_sites), True)
+
+    def _draw_conflict(self) -> Conflict | None:
+        return self.plan.conflict()
 
     def conflict(self, modes: int) -> Conflict | None:
         assert self.field
@@ -229,26 +238,26 @@ class FieldAtSites(GridModes):
             )
         if self._equation.is_open and self.field.start is not None:
             return Conflict("initial", "an open medium is always stationary. Remove this key.")
-        return self.layout_conflict() or super().conflict(1) or self.plan.conflict()
+        return self.layout_conflict() or super().conflict(1) or self._draw_conflict()
 
-
-def _misplaced(layout: Layout, domain: Domain) -> Conflict | None:
-    """A site outside the domain, or where its value is always 0 or another site's."""
-    sides = np.array(domain.lengths)
-    problems = {
-        f"outside {domain.confines}": ~domain.holds(layout),
-        "on a Dirichlet wall, where the field is always 0. Move it, or leave it out": domain.fixes(layout),
-        "on the far side of a periodic box, which is the near one. Write 0 for that": (
-            (layout.sites / sides > 1 - 1e-9).any(axis=1)
-            & (domain.boundary == "periodic" and not layout.support.smooths)
-        ),
-        "too close to another site to be told from it. Leave one out": layout.gaps < 1e-7 * sides.max(),
-    }
-    for problem, faulty in problems.items():
-        if faulty.any():
-            site = layout.sites[faulty.argmax()].tolist()
-            return Conflict("sites", f"the {layout.support.name} at {quoted(site)} lies {problem}.")
-    return None
+    def _misplaced(self) -> Conflict | None:
+        """A site outside the domain, or where its value is always 0 or another site's."""
+        layout, domain = self.layout, self._equation.domain
+        sides = np.array(domain.lengths)
+        problems = {
+            f"outside {domain.confines}": ~domain.holds(layout),
+            "on a Dirichlet wall, where the field is always 0. Move it, or leave it out": domain.fixes(layout),
+            "on the far side of a periodic box, which is the near one. Write 0 for that": (
+                (layout.sites / sides > 1 - 1e-9).any(axis=1)
+                & (domain.boundary == "periodic" and not layout.support.smooths)
+            ),
+            "too close to another site to be told from it. Leave one out": layout.gaps < 1e-7 * sides.max(),
+        }
+        for problem, faulty in problems.items():
+            if faulty.any():
+                site = layout.sites[faulty.argmax()].tolist()
+                return Conflict("sites", f"the {layout.support.name} at {quoted(site)} lies {problem}.")
+        return None
 
 
 class _SiteSampler(NamedTuple):

@@ -48,7 +48,7 @@ class Box(Domain):
     def holds(self, layout: Layout) -> Array:
         """A cell that is centred on a Neumann wall is its own mirror image, so it stands for its inner half."""
         inward = np.minimum(layout.sites, self.lengths - layout.sites) / self.lengths
-        is_mirrored = (np.abs(inward) < 1e-9) & (self.boundary == "neumann")
+        is_mirrored = (np.abs(inward) < 1e-9) & (self.boundary == "neumann" and not layout.support.radius)
         return np.all(is_mirrored | (inward - layout.support.widths / 2 / self.lengths >= -1e-9), axis=1)
 
     def fixes(self, layout: Layout) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fsplse.errors import InputError
+from fsplse.model.kernel import Kernel
 from fsplse.model.layout import Layout
 from fsplse.model.support import Support
 from fsplse.numerics import Array
@@ -115,6 +116,11 @@ class Domain(ABC):
         """a, at points shaped (…, axis)."""
         return np.ones(points.shape[:-1])
 
+    @property
+    def even(self) -> "Domain":
+        """The same with a = 1."""
+        return self
+
     def remarks(self) -> list[str]:
         """On the error of the modes that it has given, unless they are exact."""
         return []
@@ -145,6 +151,10 @@ class Domain(ABC):
         offsets, weights = layout.support.rule(np.sqrt(self.eigenvalues(count)[-1]))
         values = (self.at_points(count, layout.sites + offset) for offset in offsets)
         return np.asarray(sum(map(np.multiply, weights, values)))
+
+    def under_kernels(self, count: int, sites: Array, kernel: Kernel) -> Array:
+        """Likewise under a kernel. This holds where the modes are the Laplacian's."""
+        return self.at_points(count, sites) * kernel.transform(np.sqrt(self.eigenvalues(count)))
 
     def resolving_points(self, count: int) -> int:
         """How many equally spaced points on each axis, ends included, tell the first modes apart."""

@@ -50,7 +50,7 @@ class Disc(Domain):
         return self.radius - np.linalg.norm(points, axis=1)
 
     def holds(self, layout: Layout) -> Array:
-        return self.clearance(np.abs(layout.sites) + layout.support.widths / 2) > -self.rounding
+        return self.clearance(np.abs(layout.sites) + layout.support.core / 2) > layout.support.radius - self.rounding
 
     def _first(self, count: int) -> _BesselModes:
         return _BesselModes(*(each[:count] for each in _bessel_modes(self.boundary, max(count - 1, 63).bit_length())))

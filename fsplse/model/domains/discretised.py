@@ -6,7 +6,7 @@ asking for more modes changes none of the earlier ones. A process holds the tier
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property, lru_cache
 from importlib.util import find_spec
 
@@ -22,6 +22,7 @@ from fsplse.keys.mesh import unpacked_mesh
 from fsplse.keys.per_mode import digest
 from fsplse.model.domains.box import Box
 from fsplse.model.domains.contract import Domain, DomainError
+from fsplse.model.kernel import Kernel
 from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 from fsplse.numerics.points import crossed
@@ -132,6 +133,11 @@ class Discretised(Domain):
         pieces = np.array_split(layout.sites, min(len(layout) * len(weights) // _AT_ONCE + 1, len(layout)))
         return np.vstack([self._means(count, piece[:, None] + offsets, weights) for piece in pieces])
 
+    def under_kernels(self, count: int, sites: Array, kernel: Kernel) -> Array:
+        if self.profile == EVEN:
+            return super().under_kernels(count, sites, kernel)
+        return self.at_sites(count, Layout(sites, kernel))
+
     def _means(self, count: int, points: Array, weights: Array) -> Array:
         """With these weights, over points shaped (site, point, axis)."""
         from scipy import sparse
@@ -169,8 +175,12 @@ class Meshed(Discretised):
         return self.shape.clearance(points)
 
     def holds(self, layout: Layout) -> Array:
-        is_inside = self.clearance(layout.sites) > -self.rounding
-        return is_inside & ~self.shape.are_crossed(layout.sites, layout.support.widths)
+        is_inside = self.clearance(layout.sites) > layout.support.radius - self.rounding
+        return is_inside & ~self.shape.are_crossed(layout.sites, layout.support.core)
+
+    @property
+    def even(self) -> Domain:
+        return replace(self, profile=EVEN)
 
 
 @dataclass(frozen=True)
@@ -205,7 +215,11 @@ class UnevenBox(Discretised):
         return np.unique([0, side, *jumps, *even[is_clear]])
 
     def clearance(self, points: Array) -> Array:
-        return Box(self.lengths, self.boundary).clearance(points)
+        return self.even.clearance(points)
+
+    @property
+    def even(self) -> Domain:
+        return Box(self.lengths, self.boundary)
 
 
 @lru_cache(maxsize=32)

@@ -107,7 +107,7 @@ class Equation(Keyed, ABC):
 
     @property
     def nonlinearity(self) -> Nonlinearity | None:
-        """What couples its modes, if anything. The estimators are not told of it."""
+        """What couples its modes, if anything."""
         return None
 
     @property

@@ -29,7 +29,7 @@ MOST_MODES = 2**20  # below the cutoff
 _MOST_SHAPES = 2**25  # sites × modes below the cutoff, away from a lattice
 _EMBEDS = 0.5  # the μh from which a stationary mode's covariance embeds
 _TOLERANCE = 1e-4  # of the tail, as a share of the variance
-_REFUSED_ERROR = 10 * MOST_ERROR
+REFUSED_ERROR = 10 * MOST_ERROR
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +141,7 @@ class FieldPlan:
                 problem = f"these {sites:,} are drawn through their covariance, and sites² × `steps` is over {limit}"
             remedy = "Lower `steps` or `sites`" + (", or raise `reversion`." if equation.is_open else ".")
             return Conflict("sites", f"{problem}. {remedy}")
-        return Conflict("sites", self.shortcoming) if self.settled.error > _REFUSED_ERROR else None
+        return Conflict("sites", self.shortcoming) if self.settled.error > REFUSED_ERROR else None
 
     @property
     def shortcoming(self) -> str:

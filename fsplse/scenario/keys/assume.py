@@ -96,6 +96,8 @@ def told_model(truth: Mapping[str, Any], assumed: Mapping[str, Any], design: Des
         design.recording.removed or MEAN_ALONE,
         has_modes,
         told.recording.noise_hurst,
+        start=(design.field.start and design.field.start.values) or (),
+        nonlinearity=design.field.equation.nonlinearity,
     )
 
 

@@ -28,6 +28,11 @@ def obstacle(model: Model) -> str | None:
         return f"needs a field to estimate `{min(lacking)}`"
     if OBSERVATION_HURST.name in model.unknown and not model.has_errors:
         return f"needs `{OBSERVATION_NOISE.name}` to be unknown too, or assumed, to estimate `{OBSERVATION_HURST.name}`"
+    if model.layout and (radius := model.layout.support.radius):
+        if model.probe.departures:
+            return f"cannot estimate {' or '.join(model.probe.departures.values())} from kernels"
+        if model.layout.gaps.min() < radius / 10:  # Their differences would be lost in rounding.
+            return "needs kernels that are at least a tenth of their radius apart"
     return next(
         filter(None, (model.probe.hides(own[name], model.layout) for name in model.unknown if name in own)), None
     )

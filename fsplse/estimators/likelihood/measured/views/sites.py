@@ -53,7 +53,8 @@ class SiteView(View):
     @property
     def spanning_modes(self) -> Modes:
         lengths = np.array([self._side, min(float(np.median(self.layout.gaps)), self._side)])
-        return self._probe.along(np.pi / lengths * np.median(self._domain.diffusivities(self.layout.sites)) ** 0.5)
+        waves = np.maximum(np.pi / lengths, [0, self.layout.support.wave_number])
+        return self._probe.along(waves * np.median(self._domain.diffusivities(self.layout.sites)) ** 0.5)
 
     @cached_property
     def is_diagonal(self) -> bool:
