@@ -14,6 +14,8 @@ from fsplse.estimators.least_squares.pathwise import EfficientLSE, PathwiseLSE
 from fsplse.estimators.least_squares.theoretical import TheoreticalLSE
 from fsplse.estimators.least_squares.weighted_mce import WeightedMCE
 from fsplse.estimators.likelihood.whittle import Whittle
+from fsplse.estimators.local.augmented import AugmentedMLE
+from fsplse.estimators.local.lse import LocalLSE
 from fsplse.estimators.mle import MLE
 from fsplse.estimators.naming import Named
 from fsplse.model.design import Design
@@ -92,3 +94,5 @@ register_estimator(WeightedMCE())
 register_estimator(EfficientLSE())
 register_estimator(Whittle())
 register_estimator(MLE())
+register_estimator(AugmentedMLE())
+register_estimator(LocalLSE())

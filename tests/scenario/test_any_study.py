@@ -64,6 +64,11 @@ SHAPED = {
     "radius": one_of([1e-3, 1, 500]),
     "diffusivity_profile": one_of(["1 + x", "where(x < 0.3, 1e-3, 50)"]),
 }
+LOCAL = {
+    "kernel_radius": one_of([1e-4, 0.02, 0.1]),
+    "kernel_order": one_of([0, 1, 3]),
+    "estimators": one_of(["local_lse", "local_lse(at=0.5)", "augmented_mle", "whittle"]),
+}
 ESTIMATORS = ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse", "whittle"]
 
 
@@ -111,8 +116,15 @@ def shaped_studies(draw):
     return {name: value for name, value in study.items() if name not in idle} | shaped | sites
 
 
+@st.composite
+def local_studies(draw):
+    study = {"sites": 2} | draw(measured_studies()) | draw(st.fixed_dictionaries(LOCAL)) | {"support": "kernel"}
+    idle = "velocity anisotropy anisotropy_angle cell_size modes unknown laplacian_power missing_share assume"
+    return {name: value for name, value in study.items() if name not in idle.split()}
+
+
 def test_every_key_is_tried():
-    tried = {*EQUATIONS["heat"], *EQUATIONS["diagonal"], *COMMON, *MEASURED, *SHAPED, "cell_size", "period"}
+    tried = {*EQUATIONS["heat"], *EQUATIONS["diagonal"], *COMMON, *MEASURED, *SHAPED, *LOCAL, "cell_size", "period"}
     assert {key.name for key in all_keys()} - tried == {
         "equation", "hurst", "modes", "runs", "assumed_hurst", "mask", "mesh", "dt", "cases",
         "reaction", "burgers", "solver_modes", "solver_steps",
@@ -130,6 +142,13 @@ def test_a_study_is_refused_with_a_reason_or_gives_sound_rows(study):
 @settings(max_examples=15)
 @given(shaped_studies())
 def test_so_is_one_on_another_shape(study):
+    assert_refused_or_sound(study)
+
+
+@pytest.mark.slow
+@settings(max_examples=20)
+@given(local_studies())
+def test_so_is_one_of_local_measurements(study):
     assert_refused_or_sound(study)
 
 

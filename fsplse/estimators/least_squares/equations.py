@@ -82,6 +82,7 @@ class Equations:
     g_energy: Array
     start2: Array  # y(0)², with one row if no run has a start
     factors: Array | None = None  # w/a, unless that is 1
+    shift: Array | None = None  # what a nonlinear term takes from each τ in Δ, and in the spread
 
     @classmethod
     def of_groups(
@@ -108,7 +109,8 @@ class Equations:
         """Those of some runs, whose numbers ascend."""
         if len(runs) == len(self.energy):
             return self
-        by_run = {name: getattr(self, name) for name in ("hurst", "energy", "ends", "g_energy", "start2", "factors")}
+        names = "hurst", "energy", "ends", "g_energy", "start2", "factors", "shift"
+        by_run = {name: getattr(self, name) for name in names}
         return replace(self, **{name: v[runs] for name, v in by_run.items() if np.ndim(v) and len(v) > 1})
 
     @property
@@ -125,6 +127,9 @@ class Equations:
         """μT, shaped (run, group), from θ shaped (run, parameter)."""
         tau = np.einsum("rj,jg->rg", drift, self.horizon * self.operators)
         return tau + self.horizon * self.offset if self.offset.any() else tau
+
+    def _shifted_tau(self, drift: Array) -> Array:
+        return self.tau(drift) if self.shift is None else np.maximum(self.tau(drift) - self.shift, 0)
 
     def doubling_change(self, drift: Array) -> Array:
         """That of `estimators.rates`, in which each different rate counts once. It is linear in θ."""
@@ -149,7 +154,7 @@ class Equations:
 
     def compensator(self, drift: Array) -> Compensator:
         """Each group's Δ, and its slope in τ."""
-        return self._function(self.hurst).compensator(self.tau(drift), self.count, self.start2)
+        return self._function(self.hurst).compensator(self._shifted_tau(drift), self.count, self.start2)
 
     def residuals(self, drift: Array) -> EquationValues:
         """At θ = `drift`, which may have one row for all the runs."""
@@ -160,7 +165,7 @@ class Equations:
 
     def spread(self, drift: Array) -> Spread:
         """Of each group's g, if `drift` is the truth."""
-        return self._function(self.hurst).spread(self.tau(drift), self.count, self.start2)
+        return self._function(self.hurst).spread(self._shifted_tau(drift), self.count, self.start2)
 
     def _variance_and_sensitivity(self, drift: Array) -> tuple[Array, Array]:
         return self._function(self.hurst).variance_and_sensitivity(self.tau(drift), self.count, self.start2)

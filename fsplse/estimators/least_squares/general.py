@@ -13,8 +13,12 @@ from fsplse.estimators.known import Known
 from fsplse.estimators.least_squares.equations import Equations, unit_data
 from fsplse.estimators.least_squares.family import NOISE_FITS
 from fsplse.estimators.least_squares.groups import Grouped, Grouping
-from fsplse.estimators.least_squares.intervals import cumulant_interval, propagated_interval, sandwich_errors
-from fsplse.estimators.least_squares.one_unknown import OneEquation
+from fsplse.estimators.least_squares.intervals import (
+    Invertible,
+    cumulant_interval,
+    propagated_interval,
+    sandwich_errors,
+)
 from fsplse.estimators.least_squares.solving import Roots, solve
 from fsplse.estimators.noise import NoiseFit, record_noise
 from fsplse.fou import is_at_edge
@@ -93,7 +97,7 @@ def fit_roots(task: Task, block: Block, efficient: bool) -> dict[str, Estimates]
         row, runs, equations = batch.row, batch.runs, batch.equations
         solution = solve(equations)
         if efficient:
-            pilot = _finite(solution, equations)
+            pilot = finite_roots(solution, equations)
             equations = equations.efficient(pilot)
             solution = solve(equations, pilot)
         named = [results[name] for name in task.known.drift_names]
@@ -101,9 +105,10 @@ def fit_roots(task: Task, block: Block, efficient: bool) -> dict[str, Estimates]
             estimates.estimate[row, runs] = solution.drift[:, column]
             estimates.status[row, runs] = solution.status[:, column]
         if confidence and solution.equation and not batch.noise:
-            _record_inverted_test(named[0], batch, solution.equation, _finite(solution, equations).ravel(), confidence)
+            root = finite_roots(solution, equations).ravel()
+            record_inverted_test(named[0], (row, runs), solution.equation, root, confidence)
         elif confidence:
-            _record_intervals(named, batch._replace(equations=equations), _finite(solution, equations), confidence)
+            _record_intervals(named, batch._replace(equations=equations), finite_roots(solution, equations), confidence)
         out_of_range, swamped = runs[~np.isfinite(solution.drift).all(axis=1)], runs[_is_swamped(equations)]
         for estimates in named:
             estimates.fail((row, out_of_range), OUT_OF_RANGE)
@@ -120,14 +125,16 @@ def _is_swamped(equations: Equations) -> Array:
         return 1 - (first / total) * (first / second) < _LEAST_SPREAD
 
 
-def _finite(solution: Roots, equations: Equations) -> Array:
+def finite_roots(solution: Roots, equations: Equations) -> Array:
+    """With a harmless value for each one that is not."""
     return np.where(np.isfinite(solution.drift), solution.drift, equations.unit)
 
 
-def _record_inverted_test(
-    estimates: Estimates, batch: Batch, equation: OneEquation, root: Array, confidence: float
+def record_inverted_test(
+    estimates: Estimates, where: tuple[int, Array], equation: Invertible, root: Array, confidence: float
 ) -> None:
-    where, spread = (batch.row, batch.runs), equation.spread(root, np.arange(len(root)))
+    """The standard errors and the intervals of one unknown."""
+    spread = equation.spread(root, np.arange(len(root)))
     estimates.std_error[where] = error = np.sqrt(spread.cumulants.variance) / spread.sensitivity
     estimates.ci_low[where], estimates.ci_high[where] = cumulant_interval(equation, root, error, confidence)
 

@@ -10,14 +10,14 @@ where q(ℓ) are the quantiles that G(ℓ) has when ℓ is the truth.
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import special
 
 from fsplse.estimators.estimates import Estimates
-from fsplse.estimators.least_squares.one_unknown import OneEquation
 from fsplse.estimators.spread import SpreadTables
+from fsplse.fou.estimating_function import Spread
 from fsplse.numerics import Array
 from fsplse.numerics.inversion import standard_quantile
 from fsplse.numerics.matrices import floored_inverse
@@ -27,6 +27,20 @@ from fsplse.numerics.roots import Functions, highest_root
 class Interval(NamedTuple):
     low: Array
     high: Array
+
+
+class Invertible(Protocol):
+    """Each run's equation in one unknown, as `OneEquation` has it."""
+
+    @property
+    def unit(self) -> float:
+        """The scale of the unknown on which G bends."""
+
+    def value_and_slope(self, drift: Array, runs: Array) -> tuple[Array, Array]:
+        """Of G."""
+
+    def spread(self, drift: Array, runs: Array) -> Spread:
+        """Of G, if that is the truth."""
 
 
 def sandwich_errors(covariance: Array, jacobian: Array) -> Array:
@@ -65,7 +79,7 @@ def record_exact_intervals(
         estimates.ci_low[where], estimates.ci_high[where] = invert_test(beyond, root, error, tables.unit[rows])
 
 
-def cumulant_interval(equation: OneEquation, root: Array, std_error: Array, confidence: float) -> Interval:
+def cumulant_interval(equation: Invertible, root: Array, std_error: Array, confidence: float) -> Interval:
     """For one unknown, with the quantiles of G taken from its first four cumulants."""
 
     def beyond(upper: bool, drift: Array, runs: Array) -> tuple[Array, Array]:

@@ -92,6 +92,7 @@ def _table(weights: list[Array], terms: Callable[[Array], list[Array]], unit: fl
 
 def one_equation(equations: Equations) -> OneEquation:
     """With tables, if those can serve and are the quicker way."""
-    if np.ndim(equations.hurst) or equations.start2.any() or len(equations.count) not in _GROUPS_FOR_TABLES:
+    differ = np.ndim(equations.hurst) or equations.start2.any() or equations.shift is not None  # from run to run
+    if differ or len(equations.count) not in _GROUPS_FOR_TABLES:
         return OneEquation(equations)
     return _TabulatedEquation(equations)
