@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from fsplse.errors import InputError, listed, quoted
-from fsplse.estimators.naming import Named, is_number
+from fsplse.estimators.naming import POSITION, Named, is_number
 from fsplse.keys.spelling import word
 from fsplse.model.design import Design
 from fsplse.report.names import letter, symbol_of
@@ -26,7 +26,7 @@ class CurveAxis(NamedTuple):
     is_option: bool = False
 
 
-MODES = CurveAxis("modes", "N", "modes N")
+MODES, PLACE = CurveAxis("modes", "N", "modes N"), CurveAxis(POSITION, "x", "position x", True)
 
 
 def values_of(source: Source, setting: Setting, parameter: str) -> Cells:
@@ -88,7 +88,7 @@ def _candidates(source: Source) -> dict[CurveAxis, int]:
         for name, value in named.options:
             options.setdefault((name, named.without(name)), set()).update([value] * is_number(value))
     return found | {
-        CurveAxis(name, letter(name), letter(name), True): len(values)
+        PLACE if name == POSITION else CurveAxis(name, letter(name), letter(name), True): len(values)
         for (name, _), values in options.items()
         if len(values) > 1
     }
@@ -100,12 +100,12 @@ def _is_called(axis: CurveAxis, typed: str, source: Source) -> bool:
 
 
 def default_axis(source: Source) -> CurveAxis:
-    """N if there are several. If not, the numeric key that has the most values, or else such an option."""
+    """N if there are several. If not, the position, the numeric key with the most values, or else such an option."""
     if any(len(setting.counts) > 1 for setting in source.settings) or not (found := _candidates(source)):
         return MODES
     # Where a study gives `dt`, its steps follow from that.
     follows = {Design.steps.name} if any(s.columns.get(Design.dt.name) for s in source.settings) else set()
-    return max(found, key=lambda axis: (not axis.is_option, axis.name not in follows, found[axis]))
+    return max(found, key=lambda axis: (axis == PLACE, not axis.is_option, axis.name not in follows, found[axis]))
 
 
 def choose_axes(sources: Iterable[Source], against: str | None) -> list[CurveAxis]:

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fsplse.estimators.naming import Named, is_number
+from fsplse.estimators.local.family import LOCAL_DIFFUSIVITY, local_diffusivities
+from fsplse.estimators.naming import POSITION, Named, is_number
 from fsplse.model.design import Design
 from fsplse.numerics import Array
 from fsplse.report.axes import MODES, TRUTH, Cells, CurveAxis, position, tied_to, values_of, varying
@@ -37,6 +38,7 @@ class Curve(NamedTuple):
     first_runs: Array  # (point, run)
     influences: list[Array]
     is_level: bool = False  # It lacks the option, so its one value is drawn right across.
+    truth: tuple[Array, Array] | None = None  # x and the truth, where that is known between the points too
 
 
 class Panel(NamedTuple):
@@ -86,6 +88,10 @@ def _along_option(source: Source, digest: Digest, parameter: str, option: str) -
     curves = [_curve(name, labels[name], points) for name, points in tuned.items()]
     usual = estimator_labels(source.estimators, source.labels)
     ends = sorted({point.x for points in tuned.values() for point in points})
+    if ends and (option, parameter) == (POSITION, LOCAL_DIFFUSIVITY) and (scenario := digest.setting.scenario):
+        places = np.linspace(ends[0], ends[-1], 400)
+        truth = places, local_diffusivities(scenario.equation.values, places[:, None])
+        curves = [curve._replace(truth=truth) for curve in curves]
     for row in others if ends else ():
         name = row["estimator"]
         label = usual[name] + f" (default {letter(option)})" * (usual[name] in labels.values())

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from fsplse.estimators.local.family import LOCAL_DIFFUSIVITY
 from fsplse.estimators.naming import Named, spelt
 from fsplse.estimators.registry import built_in
 from fsplse.model.equations import every_parameter
@@ -37,6 +38,8 @@ def letter(name: str) -> str:
 def symbol_of(name: str) -> str:
     """A key's or a parameter's, or else its `letter`."""
     key, parameter = scenario_keys().get(name), every_parameter().get(name)
+    if name == LOCAL_DIFFUSIVITY:
+        return "λ·a"
     return (key.symbol or key.label or name) if key else parameter.symbol if parameter else letter(name)
 
 

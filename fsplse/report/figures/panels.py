@@ -56,10 +56,11 @@ class Painter:
         style.draw(axes, x, y, label, marked)
 
     def _truth(self, axes: Axes, curve: Curve) -> None:
-        if curve.table["truth"].nunique() == 1:
-            _guide(axes, curve.table["truth"].iloc[0], "truth")
+        x, truth = curve.truth or (curve.table["x"].to_numpy(), curve.table["truth"].to_numpy())
+        if np.ptp(truth) == 0:
+            _guide(axes, truth[0], "truth")
         else:
-            axes.plot(curve.table["x"], curve.table["truth"], color=GREY, linewidth=0.7, label="truth")
+            axes.plot(x, truth, color=GREY, linewidth=0.7, label="truth")
 
     def quantiles(self, axes: Axes, curve: Curve) -> None:
         """One estimator's median and bands."""
