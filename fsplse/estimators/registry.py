@@ -18,6 +18,7 @@ from fsplse.estimators.local.augmented import AugmentedMLE
 from fsplse.estimators.local.lse import LocalLSE
 from fsplse.estimators.mle import MLE
 from fsplse.estimators.naming import Named
+from fsplse.estimators.nonlinear.corrected import CorrectedLSE
 from fsplse.model.design import Design
 
 ESTIMATORS: dict[str, Estimator] = {}
@@ -96,3 +97,4 @@ register_estimator(Whittle())
 register_estimator(MLE())
 register_estimator(AugmentedMLE())
 register_estimator(LocalLSE())
+register_estimator(CorrectedLSE())

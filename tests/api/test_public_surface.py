@@ -31,7 +31,7 @@ KEYS = """name equation dimension length boundary laplacian_power diffusivity re
 horizon initial modes steps observation_noise assumed_hurst noise_fit unknown estimators confidence runs seed
 velocity noise_range sites support cell_size averaged missing_share assume interval_method mask remove period
 cases dt reaction burgers solver_modes solver_steps anisotropy anisotropy_angle observation_hurst
-shape radius mesh diffusivity_profile"""
+shape radius mesh diffusivity_profile kernel_radius kernel_order"""
 SCENARIO = """study scenario equation unknown seed confidence dimension boundary laplacian_power diffusivity reversion
 drift hurst horizon initial steps observation_noise assumed_hurst """
 RESULT = " estimate status message std_error ci_low ci_high"
@@ -41,7 +41,7 @@ FITTING += "sigma_per_mode plots out units unaliased progress drop keep places q
 PYTHON = {
     "Estimate": "value std_error low high",
     "Known": "alpha beta hurst sigma unknown",
-    "Observations": "energy start end horizon paths values statistics failures",
+    "Observations": "energy start end horizon paths values statistics failures laplacians",
     "apply_estimator": "estimator observations known confidence noise_fit truth interval_method",
     "check": "study settings plugins",
     "draw": "study settings plugins",
@@ -70,7 +70,9 @@ def test_commands_and_flags():
 
 def test_keys_and_named_values():
     assert sorted(key.name for key in all_keys()) == sorted(KEYS.split())
-    assert list(ESTIMATORS) == ["pathwise_lse", "theoretical_lse", "weighted_mce", "efficient_lse", "whittle", "mle"]
+    assert " ".join(ESTIMATORS) == (
+        "pathwise_lse theoretical_lse weighted_mce efficient_lse whittle mle augmented_mle local_lse corrected_lse"
+    )
     assert STATUSES == ("ok", "two_roots", "no_root", "failed", "at_bound")
 
 

@@ -46,7 +46,7 @@ def linear_process(field: Field, modes: int) -> Process:
     return _process(field, field.equation.modes(np.arange(modes)))
 
 
-def _variances(process: Process, times: Array) -> Array:
+def mode_variances(process: Process, times: Array) -> Array:
     """Shaped (time, mode)."""
     tau, hurst = np.outer(times, process.rates), process.hurst
     at_unit_time = end_variance(np.minimum(tau, _STATIONARY), hurst) * np.maximum(tau / _STATIONARY, 1) ** (-2 * hurst)
@@ -61,11 +61,11 @@ def left_out_variance(field: Field, modes: int, times: Array) -> Array:
         return np.zeros(len(times))
     box, listed = box_of(field), max(4 * modes, 2048, len(field.sigma.values or ()))
     nodes = np.geomspace(times[0], times[-1], _TIMES)
-    total = _variances(linear_process(field, listed), nodes)[:, modes:].sum(axis=1)
+    total = mode_variances(linear_process(field, listed), nodes)[:, modes:].sum(axis=1)
     if field.sigma.values is None:  # Beyond those, the eigenvalues follow Weyl's law.
         k = (listed + 0.5) * np.geomspace(1, 1e12, 400)
         later = equation.along(np.sqrt(box.eigenvalues(listed)[-1]) * (k / listed) ** (1 / equation.dimension))
-        density = k * _variances(_process(field._replace(start=PerMode()), replace(later, numbers=k - 1)), nodes)
+        density = k * mode_variances(_process(field._replace(start=PerMode()), replace(later, numbers=k - 1)), nodes)
         total += np.trapezoid(density, np.log(k)) + density[:, -1] / (field.variance_decay - 1)
     logarithms = np.log(np.maximum(total / np.prod(box.lengths), 1e-300))
     return np.exp(np.interp(np.log(times), np.log(nodes), logarithms))

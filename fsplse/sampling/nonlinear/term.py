@@ -72,10 +72,26 @@ class NonlinearTerm:
             total += self._modes(u)
         return total
 
+    def _derivative(self, u: Array) -> Array:
+        return self.linear + u * (2 * self._square + 3 * self._cube * u)
+
+    def totals(self, x: Array, weights: Array) -> Array:
+        """Of xₖFₖ, of mₖ = ⟨P′(u) + P‴s²/2, eₖ²⟩, and of (Fₖ − xₖ·mean mₖ)², over the rows of x.
+
+        The result is shaped (which, s² = 0 or 1, mode).
+        """
+        work, u = weights @ (x * (term := self(x, 0.0))), self.field(x).reshape(len(x), -1)
+        slopes, seen = weights @ self._derivative(u), []
+        for low in range(0, count := x.shape[1], width := max(2**22 // u.shape[1], 1)):
+            squares = self.field(np.eye(min(width, count - low), count, low)).reshape(-1, u.shape[1]) ** 2
+            seen += (squares @ slopes / squares.sum(axis=1)).tolist()
+        more = weights @ (x * (3 * self._cube * x + self._of_variance))
+        rest = weights @ (term - x * seen / weights.sum()) ** 2
+        return np.array([[work, work + more], [seen, np.add(seen, 3 * self._cube * weights.sum())], [rest, rest]])
+
     def slopes(self, x: Array) -> tuple[Array, Array]:
         """The least and the greatest P′(u) over the box, for each row of x."""
-        u = self.field(x).reshape(len(x), -1)
-        slopes = self.linear + u * (2 * self._square + 3 * self._cube * u)
+        slopes = self._derivative(self.field(x).reshape(len(x), -1))
         return slopes.min(axis=1), slopes.max(axis=1)
 
 

@@ -1,0 +1,1 @@
+"""Estimators that are told of a nonlinear term."""
