@@ -7,7 +7,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import fsplse
-from benchmarks.measure import CONFIGS, in_process, number, runs, simulate, timed
+from benchmarks.measure import in_process, number, percent, runs, simulate, timed
 from benchmarks.pages import Row
 from fsplse.api.loading import load_keys, load_processes, load_study
 from fsplse.model.nonlinearity import SolverResolution
@@ -44,10 +44,21 @@ def accuracy() -> list[Row]:
     return Parallel(-1)(delayed(_against_a_finer_solver)(name) for name in _STUDIES)
 
 
-def bias() -> Iterator[Row]:
-    settings = {"hurst": 0.3, "modes": [4, 8, 16, 32], "runs": runs(100), "estimators": "pathwise_lse"}
-    table = fsplse.summarise(fsplse.run(CONFIGS / "allen_cahn.yaml", settings=settings))
-    yield {f"N = {row.modes}": f"{number(row.bias, 2)} ± {number(row.bias_se, 1)}" for row in table.itertuples()}
+def corrected() -> Iterator[Row]:
+    common = {"diffusivity": 0.1, "steps": 1024, "modes": [4, 8, 16], "runs": runs(2000)}
+    cases = {f"5(u − u³), H = {hurst}": _ALLEN_CAHN | {"hurst": hurst} for hurst in (0.35, 0.5, 0.8)}
+    cases |= {"The same at H = 0.35, on 16 steps": _ALLEN_CAHN | {"hurst": 0.35, "steps": 16}}
+    cases |= {"20(u − u³), H = 0.8": {"reaction": [0, 20, 0, -20], "hurst": 0.8}}
+    cases |= {f"Burgers, b = {burgers}, H = 0.5": {"burgers": burgers, "hurst": 0.5} for burgers in (1, 3)}
+    for name, keys in cases.items():
+        table = fsplse.summarise(fsplse.run(common | keys | {"estimators": ["pathwise_lse", "corrected_lse"]}))
+        plain, own = (table[table["estimator"] == each] for each in ("pathwise_lse", "corrected_lse"))
+        biases = (", ".join(f"{each:.2f}" for each in rows["bias"] / rows["sd"]) for rows in (plain, own))
+        yield {
+            "Term": name,
+            **{column: each.replace("-", "−") for column, each in zip(("Pathwise", "Corrected"), biases, strict=True)},
+            "Its coverage": ", ".join(map(percent, own["coverage"])),
+        }
 
 
 def speed() -> Iterator[Row]:
