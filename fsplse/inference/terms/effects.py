@@ -67,7 +67,7 @@ class Effects:
         solved, _ = solve_toeplitz(np.broadcast_to(covariance, design.shape), design)
         self._weights = np.linalg.solve(solved @ design.T, solved)[: len(terms)] / sizes
         lags = fft.irfft(np.abs(fft.rfft(self._weights, 2 * times)) ** 2)[:, :times]
-        self._spectra = Spectra(_Weights(times, list(lags)), view.model.averaged, found.peaks[0].resolution.spacing)
+        self._spectra = Spectra(_Weights(times, list(lags)), view.model.averaged)
         self._widening = np.array([self._widest(found, typical, term) for term in range(len(terms))])[:, None]
         self._deciding = self._deciding_bands(typical)
 

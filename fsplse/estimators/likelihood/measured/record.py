@@ -98,7 +98,7 @@ class FilteredRecord:
     def objective(self, view: View, resolution: Resolution) -> Objective:
         """For the record's view, or its pilot."""
         covariance = view.covariance(resolution.of_space())
-        spectra = _spectra(self.bands, view.model.averaged, resolution.spacing)
+        spectra = _spectra(self.bands, view.model.averaged)
         return Objective(
             view, covariance, self.bands, spectra, self.phi, self.coordinates, self.observed(view, covariance)
         )

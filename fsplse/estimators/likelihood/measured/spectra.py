@@ -2,24 +2,30 @@
 
     f̄_b = ∫K_b(ω)·|1 − φe^(iω)|²·[sinc²(ω/2), for means]·f(ω) dω/2π,    f = Γ(2H+1) sin(πH) |ω|^(1−2H)/(μ² + (ω + ν)²).
 
-f is interpolated by quintics in log|ω|, so the integral is a fixed matrix times f at the nodes. The filter is
-(1 − φ)² + φ(2 − 2cos ω), so two such matrices serve every φ. Below the first node f is taken as a power, and beyond the
-last K_b as its mean, where the integral has a closed form.
+The integral is a fixed matrix times f at some nodes (see `quadrature`). The filter is (1 − φ)² + φ(2 − 2cos ω), so two
+such matrices serve every φ. Below the first node f is taken as a power, and beyond the last it has a closed form.
+
+A mode that turns faster than it decays has a narrow peak at ω = −ν. So modes that turn are grouped by |m| and by that
+sharpness, and each group gets finer nodes near its peaks alone. Far below |m|, three nodes stand for all.
 """
 
-from functools import lru_cache
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
+from fsplse.estimators.likelihood.measured.quadrature import BandRule, spreading
 from fsplse.fou.increments import noise_covariance
 from fsplse.numerics import Array
 
-SPACING = 0.2  # between the nodes' logarithms, unless a mode's peak is narrow
+_SPACING = 0.2  # between the nodes' logarithms
 _LOWEST, _HIGHEST = 1e-3, 500.0  # the nodes run from ω = _LOWEST/n
-_FADE, _FADE_WIDTH, _PERIODS = 30.0, 5.0, 9  # where K_b gives way to its mean
-_STENCIL = 6  # nodes, for a quintic
+_NODES_IN_A_PEAK, _FINER, _MOST_REFINEMENTS = 3.5, 3, 4  # Each refinement makes the nodes so many times finer.
+SHARPEST = 2.5 * _SPACING / _FINER**_MOST_REFINEMENTS  # the least μ/|m| that the nodes resolve
+_BIN, _BROAD_BIN, _NEAR, _FAR_BELOW = 0.75, 3.0, 1.3, 4.0  # in log|m|: a group's range, and distances from that
+_NUDGE = 1e-6
 _AT_ONCE = 2**15  # modes × nodes, to stay in the cache
 
 
@@ -44,23 +50,81 @@ class Kernels(Protocol):
         """Each k(l)."""
 
 
+class _Nodes(NamedTuple):
+    """A rule for the integral. The nodes that stand for all below them come first."""
+
+    omega: Array
+    weights: Array  # (filter, node, band)
+    lowest: int  # how many of those there are
+    lumping: Array = np.zeros((0, 0))  # from its first nodes to the three that replace them
+    lumps: Array = np.zeros(0)  # the ω of those
+
+    def factors(self, hurst: Array | float) -> Array:
+        """What multiplies each node's 1/(μ² + (ω + ν)²). H may be a column."""
+        factors = np.abs(self.omega) ** (1 - 2 * hurst) * _constant(hurst)
+        factors[..., : self.lowest] /= 2 - 2 * hurst
+        return factors
+
+    def at(self, hurst: float, shares: Array) -> tuple[Array, Array]:
+        """ω, and the weights with their slopes in H, shaped (2, node, filter and band). `shares` mixes the filters."""
+        factors, above, below = self.factors(hurst + _NUDGE * np.array([[0], [1], [-1]]))
+        weights = np.hstack(np.tensordot(shares, self.weights, 1))
+        weights, lumped = np.array([factors, (above - below) / (2 * _NUDGE)])[..., None] * weights, len(self.lumping.T)
+        omega = np.append(self.lumps, self.omega[lumped:])
+        return omega, np.concatenate([self.lumping @ weights[:, :lumped], weights[:, lumped:]], axis=1)
+
+
+def _constant(hurst: Array | float) -> Array:
+    return special.gamma(2 * hurst + 1) * np.sin(np.pi * hurst)
+
+
 class Spectra:
-    def __init__(self, bands: Kernels, averaged: bool, spacing: float) -> None:
-        self._averaged, n, low = averaged, bands.size, np.log(_LOWEST / bands.size)
-        logs = np.linspace(low, np.log(_HIGHEST), int((np.log(_HIGHEST) - low) / spacing) + 2)
-        self._nodes = np.exp(np.append(low, logs))  # The first stands for all below it.
-        self._logs, rule = np.append(np.log(self._nodes), 0), _Rule(logs, n, averaged)
-        weights, far = [], []
+    def __init__(self, bands: Kernels, averaged: bool) -> None:
+        self._averaged, self._bands, filtered = averaged, bands, []
         for kernel in bands.lag_kernels:
-            plain = np.append(kernel, [0, 0])
-            filtered = [plain, _differenced(plain)]
-            filtered = [_differenced(each) for each in filtered] if averaged else filtered
-            far.append([each[0].real / np.pi for each in filtered])
-            weights.append(filtered)
-        self._weights = rule.weights(np.array(weights).swapaxes(0, 1))  # (filter, sign, node, band)
-        self._even_weights = self._weights.sum(axis=1, keepdims=True)  # for rates that do not turn
-        self._far, self._bands = np.transpose(far), bands
-        self._of_errors = lru_cache(maxsize=4)(self._errors_unfiltered)
+            both = [plain := np.append(kernel, [0, 0]), _differenced(plain)]
+            filtered.append([_differenced(each) for each in both] if averaged else both)
+        self._kernels = np.array(filtered).swapaxes(0, 1)  # (filter, band, lag)
+        self._far = self._kernels[..., 0].real / np.pi
+        self._rule, self._nodes_for = cache(self._made_rule), lru_cache(maxsize=256)(self._made_nodes)
+        self._of_errors, (logs, weights) = lru_cache(maxsize=4)(self._errors_unfiltered), self._rule(0)
+        self._even = _Nodes(np.exp(np.append(logs[0], logs)), weights.sum(axis=1), 1)  # for rates that do not turn
+
+    def _made_rule(self, refinements: int) -> tuple[Array, Array]:
+        """The nodes' logarithms, and the weights of `BandRule`."""
+        low, high = np.log(_LOWEST / self._bands.size), np.log(_HIGHEST)
+        logs = np.linspace(low, high, int((high - low) / _SPACING * _FINER**refinements) + 2)
+        return logs, BandRule(logs, self._bands.size, self._averaged).weights(self._kernels)
+
+    def _made_nodes(self, refinements: int, side: int, low: float) -> _Nodes:
+        """For the modes whose log|m| is in the bin from `low`, and whose peaks are at ω of the sign (−1)^side."""
+        (coarse, _), (fine, weights) = self._rule(0), self._rule(refinements)
+        is_kept = np.zeros((2, len(fine)), dtype=bool)
+        is_kept[side] = (fine > low - _NEAR) & (fine < low + _BIN + _NEAR) & bool(refinements)
+        to_coarse = spreading(coarse, fine, np.ones(len(fine)), np.arange(len(fine)), len(fine)).toarray().T
+        others = to_coarse @ (weights[:, :, 1:] * ~is_kept[..., None])
+        sides = np.concatenate([weights[:, :, :1], others], axis=2).swapaxes(1, 2).reshape(2, -1, others.shape[-1])
+        omega = np.append(np.outer(self._even.omega, [1, -1]), (-1) ** side * np.exp(fine[is_kept[side]]))
+        nodes = _Nodes(omega, np.concatenate([sides, weights[:, :, 1:][:, is_kept]], axis=1), 2)
+        lumps = np.exp(low - _FAR_BELOW) * np.arange(-1, 2)
+        x = omega[: 2 * np.searchsorted(self._even.omega, lumps[-1])] / lumps[-1]
+        return nodes._replace(lumping=np.array([x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2]), lumps=lumps)
+
+    def _groups(self, rates: Array) -> Iterator[tuple[Array, _Nodes]]:
+        """The numbers of some modes, and their rule."""
+        if not np.iscomplexobj(rates):
+            yield np.arange(len(rates)), self._even
+            return
+        logs = np.log(np.clip(np.abs(rates), np.abs(self._even.omega[0]), _HIGHEST * np.e**_NEAR))
+        width = np.maximum(np.arctan2(rates.real, np.abs(rates.imag)), SHARPEST) / (_NODES_IN_A_PEAK * _SPACING)
+        refinements = np.clip(np.ceil(-np.log(width) / np.log(_FINER)), 0, _MOST_REFINEMENTS).astype(int)
+        refinements *= logs < np.log(_HIGHEST) + _NEAR - 1e-9  # A peak beyond the nodes needs none.
+        sides, bins = (rates.imag > 0) & (refinements > 0), np.where(refinements, _BIN, _BROAD_BIN)
+        keys = ((places := np.floor(logs / bins).astype(int)) * 2 + sides) * (_MOST_REFINEMENTS + 1) + refinements
+        order = np.argsort(keys.astype(np.int16), kind="stable")
+        for group in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            first = group[0]
+            yield group, self._nodes_for(refinements[first], int(sides[first]), places[first] * bins[first])
 
     def _errors_unfiltered(self, hurst: float) -> Array:
         lags = noise_covariance(hurst, self._bands.size + 1)
@@ -72,60 +136,47 @@ class Spectra:
         plain, differenced = self._of_errors(hurst)
         return np.atleast_2d((1 - phi) ** 2 * plain + phi * differenced).T
 
-    def _factors(self, hurst: Array | float) -> Array:
-        """What multiplies each node's 1/(μ² + (ω + ν)²), and then the integral beyond the nodes. H may be a column."""
-        factors = np.exp(self._logs * (1 - 2 * hurst)) * special.gamma(2 * hurst + 1) * np.sin(np.pi * hurst)
-        factors[..., :1] /= 2 - 2 * hurst
-        return factors
-
     def _beyond(self, mu: Array, hurst: Array | float) -> Array:
-        """∫ω^(1−2c)/(μ² + ω²) from the last node on, where c is H, or H + 1 for means."""
+        """∫ω^(1−2c)/(μ² + ω²) from the last node on, times f's constant. c is H, or H + 1 for means."""
         c, x = hurst + self._averaged, (mu / _HIGHEST) ** 2
         values, large = 1 - x * c / (c + 1), x > 1e-4
         own = c[large] if isinstance(c, np.ndarray) else c
         values[large] = special.hyp2f1(1, own, own + 1, -x[large])
-        return values * _HIGHEST ** (-2 * c) / (2 * c)
+        return values * _HIGHEST ** (-2 * c) / (2 * c) * _constant(hurst)
 
     def of_series(self, rates: Array, hursts: Array, phi: Array) -> Array:
         """f̄ of series that each have their own real rate, H and φ, the last as a column."""
-        factors, weights = self._factors(hursts[:, None]), np.hstack(self._even_weights[:, 0])
+        at_nodes = self._even.factors(hursts[:, None]) / (rates[:, None] ** 2 + self._even.omega**2)
         # A product for each series, so that its rounding does not depend on the others.
-        both = ((factors[:, :-1] / (rates[:, None] ** 2 + self._nodes**2))[:, None] @ weights)[:, 0]
-        both += np.outer(self._beyond(rates, hursts) * factors[:, -1], self._far)
-        plain, differenced = np.hsplit(both, 2)
+        both = (at_nodes[:, None] @ np.hstack(self._even.weights))[:, 0]
+        plain, differenced = np.hsplit(both + np.outer(self._beyond(rates, hursts), self._far), 2)
         return (1 - phi) ** 2 * plain + phi * differenced
 
     def expected(self, rates: Array, hurst: float, phi: Array | float, slopes: bool) -> Slopes:
         """φ is one number, or a column with one for each mode. Without `slopes` the derivatives are 0."""
-        mu, turns, nudge = np.minimum(rates.real, 1e100), np.iscomplexobj(rates), 1e-6
+        mu, turns = np.minimum(rates.real, 1e100), np.iscomplexobj(rates)
         shares = np.array([(1 - phi) ** 2, phi]).reshape(2, -1).T
-        weights, far = self._weights if turns else self._even_weights, self._far
-        if len(shares) == 1:
-            weights = (shares @ weights.reshape(2, -1)).reshape(1, *weights.shape[1:])
-            far, shares = shares @ far, np.ones((1, 1))
-        factors, above, below = self._factors(hurst + nudge * np.array([[0], [1], [-1]]))
-        factor_slopes, weights = (above - below) / (2 * nudge), weights.transpose(1, 2, 0, 3)
-        plain, by_hurst = ((weights * each[:-1, None, None]).reshape(-1, far.size) for each in (factors, factor_slopes))
-        nodes = np.concatenate([self._nodes, -self._nodes][: 1 + turns])
-        result = np.zeros((4, len(mu), far.size))
-        for first in range(0, len(mu), size := _AT_ONCE // len(nodes) + 1):
-            some = slice(first, first + size)
-            offset = nodes + rates.imag[some, None] if turns else nodes
-            peak = 1 / (mu[some, None] ** 2 + offset**2)
-            result[0, some] = peak @ plain
-            if slopes:
-                result[3, some] = peak @ by_hurst
-                peak *= peak
-                result[1, some] = -2 * mu[some, None] * (peak @ plain)
-                if turns:
-                    result[2, some] = -2 * ((peak * offset) @ plain)
-        beyond = self._beyond(mu, hurst)
-        result[0] += np.outer(beyond * factors[-1], far)
+        mixing = shares if len(shares) == 1 else np.eye(2)
+        far, beyond = (mixing @ self._far).ravel(), np.zeros((4, len(mu), 1))
+        beyond[0, :, 0] = value = self._beyond(mu, hurst)
         if slopes:
-            faster, smoother = self._beyond(mu * (1 + nudge), hurst) - beyond, self._beyond(mu, hurst + nudge) - beyond
-            result[1] += np.outer(faster * factors[-1] / (nudge * mu + 1e-300), far)
-            result[3] += np.outer(smoother * factors[-1] / nudge + beyond * factor_slopes[-1], far)
-        if len(far) == 2:
+            beyond[1, :, 0] = (self._beyond(mu * (1 + _NUDGE), hurst) - value) / (_NUDGE * mu + 1e-300)
+            beyond[3, :, 0] = (self._beyond(mu, hurst + _NUDGE) - value) / _NUDGE
+        result = beyond * far
+        for group, nodes in self._groups(rates):
+            omega, (plain, by_hurst) = nodes.at(hurst, mixing)
+            for first in range(0, len(group), size := _AT_ONCE // len(omega) + 1):
+                some = group[first : first + size]
+                offset = omega + rates.imag[some, None] if turns else omega
+                peak = np.reciprocal(mu[some, None] ** 2 + offset * offset)
+                result[0, some] += peak @ plain
+                if slopes:
+                    result[3, some] += peak @ by_hurst
+                    peak *= peak
+                    result[1, some] -= 2 * mu[some, None] * (peak @ plain)
+                    if turns:
+                        result[2, some] = -2 * ((peak * offset) @ plain)
+        if len(shares) > 1:
             result = (result.reshape(4, len(mu), 2, -1) * shares[..., None]).sum(axis=2)
         return Slopes(*result)
 
@@ -133,73 +184,3 @@ class Spectra:
 def _differenced(kernel: Array) -> Array:
     """The lag kernel of K·(2 − 2cos ω). Its last lag must be 0."""
     return 2 * kernel - np.append(kernel[1].conj(), kernel[:-1]) - np.append(kernel[1:], 0)
-
-
-class _Rule:
-    """Quadrature in three overlapping parts: in log ω near 0, evenly over the first periods, and in log ω beyond."""
-
-    def __init__(self, logs: Array, n: int, averaged: bool) -> None:
-        self._logs, self._averaged = logs, averaged
-        spacing = logs[1] - logs[0]
-        self._size = fft.next_fast_len(max(2 * n + 4, int(120 / spacing)))
-        self._gap = 2 * np.pi / self._size
-        self._near, self._near_widths = _log_rule(logs[0], np.log(26 * self._gap), min(spacing, 0.03))
-
-    def _from_near(self, omega: Array) -> Array:
-        return special.ndtr((omega / self._gap - 14) / 2)
-
-    def _interpolation(self, omega: Array, widths: Array, rows: Array, count: int) -> Any:
-        """A sparse matrix (row, node) that adds up each ω's width, spread over its nodes."""
-        from scipy import sparse
-
-        places = (np.log(omega) - self._logs[0]) / (self._logs[1] - self._logs[0])
-        first, offsets = np.clip(places.astype(int) - 2, 0, len(self._logs) - _STENCIL), np.arange(_STENCIL)
-        widths = widths / (2 * np.pi) / omega ** (2 * self._averaged)
-        lagrange = np.vander(places - first, _STENCIL) @ np.linalg.inv(np.vander(offsets))
-        where = np.repeat(rows, _STENCIL), (first[:, None] + offsets).ravel()
-        return sparse.csr_array(((lagrange * widths[:, None]).ravel(), where), shape=(count, len(self._logs)))
-
-    def weights(self, kernels: Array) -> Array:
-        """From lag kernels (filter, band, lag) to weights (filter, sign, node, band)."""
-        size, near, rows = self._size, self._near, np.arange(self._size)
-        even = 0
-        for period in range(_PERIODS):
-            omega = np.maximum(rows + period * size, 1) * self._gap
-            share = self._from_near(omega) * special.ndtr((_FADE - omega) / _FADE_WIDTH)
-            even = even + self._interpolation(omega, self._gap * share, rows, size)
-        omega, widths = _log_rule(0.0, self._logs[-1], min(self._logs[1] - self._logs[0], 0.03))
-        share = special.ndtr((omega - _FADE) / _FADE_WIDTH)
-        far = self._interpolation(omega, widths * share, np.zeros(len(omega), dtype=int), 1).toarray()[0]
-        close = self._interpolation(
-            near, self._near_widths * (1 - self._from_near(near)), np.arange(len(near)), len(near)
-        )
-        below = np.exp(self._logs[0] * (1 - 2 * self._averaged)) / (2 * np.pi)
-
-        at_near = _near_zero(kernels, np.append(np.exp(self._logs[0]), near))
-        result = np.empty((2, 2, len(self._logs) + 1, kernels.shape[1]))
-        for which, band in np.ndindex(*kernels.shape[:2]):
-            kernel = kernels[which, band]
-            on_grid = 2 * size * fft.ifft(kernel, size).real - kernel[0].real
-            for sign, values in enumerate((on_grid, on_grid[-rows])):
-                own = at_near[sign][which, band]
-                result[which, sign, :, band] = np.append(
-                    own[0] * below, values @ even + own[1:] @ close + kernel[0].real * far
-                )
-        return result
-
-
-def _near_zero(kernels: Array, omega: Array) -> tuple[Array, Array]:
-    """K(ω) and K(−ω), computed from K(0) = 0 so that they keep their digits."""
-    even, odd = np.zeros((2, *kernels.shape[:2], len(omega)))
-    for first in range(0, kernels.shape[2], 2048):
-        some = kernels[..., first : first + 2048]
-        angles = np.outer(first + np.arange(some.shape[2]), omega)
-        even, odd = even - 4 * some.real @ np.sin(angles / 2) ** 2, odd - 2 * some.imag @ np.sin(angles)
-    return even + odd, even - odd
-
-
-def _log_rule(low: float, high: float, spacing: float) -> tuple[Array, Array]:
-    """The midpoint rule in log ω."""
-    count = int((high - low) / spacing) + 1
-    omega = np.exp(low + (np.arange(count) + 0.5) * (high - low) / count)
-    return omega, omega * (high - low) / count

@@ -11,7 +11,7 @@ import numpy as np
 
 from fsplse.estimators.known import Known
 from fsplse.estimators.likelihood.measured.bands import Bands
-from fsplse.estimators.likelihood.measured.spectra import SPACING, Spectra
+from fsplse.estimators.likelihood.measured.spectra import Spectra
 from fsplse.estimators.likelihood.plain.objective import PlainObjective, Sensitivity
 from fsplse.estimators.likelihood.plain.periodogram import Expected, Periodogram
 from fsplse.fou.stationary import stationary_variance
@@ -30,7 +30,7 @@ class _SeriesBands:
 
     @cached_property
     def spectra(self) -> Spectra:
-        return Spectra(self.bands, False, SPACING)
+        return Spectra(self.bands, False)
 
 
 _grouping = lru_cache(maxsize=2)(_SeriesBands)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fsplse.covariance.contract import Covariance
 from fsplse.errors import Doubt
-from fsplse.estimators.likelihood.measured.spectra import SPACING
+from fsplse.estimators.likelihood.measured.spectra import SHARPEST
 from fsplse.model.coordinates import Values
 from fsplse.model.domains.contract import Modes
 from fsplse.model.model import Model
@@ -21,13 +21,11 @@ CAPPED = Doubt.of(
     "met a velocity or a correlation length too large for it to resolve, so some of its estimates may be biased",
 )
 _UNSEEN = 1e-5  # a μT that stands for 0, where a rate must be positive
-_MOST_HALVINGS = 5  # of the spectra's spacing
 
 
 class Resolution(NamedTuple):
     """It stays fixed during a search, so that the objective is smooth."""
 
-    spacing: float = SPACING
     margins: tuple[float, ...] = ()  # of an open medium
     cutoff: float = 1.0  # over the least
     unevenness: float = 4.0  # between directions, that the tail's mean over them allows for
@@ -41,12 +39,11 @@ class Resolution(NamedTuple):
 
     def of_space(self) -> "Resolution":
         """Without what does not change a covariance."""
-        return self._replace(spacing=0.0, shortcomings=frozenset())
+        return self._replace(shortcomings=frozenset())
 
     def shortfall(self, needed: "Resolution") -> float:
         """The greatest factor by which it is too coarse."""
         ratios = [
-            self.spacing / needed.spacing,
             needed.cutoff / self.cutoff,
             needed.edge / self.edge if self.edge else 1 + bool(needed.edge),
             np.sqrt(needed.unevenness / self.unevenness),
@@ -142,5 +139,4 @@ class View(ABC):
         k = np.geomspace(low / (8 if equation.is_open else 1), high * (1 + (self.model.layout is not None)), 30)
         modes = equation.along(k, directions(equation.dimension)[0])
         sharpest = np.arctan2(equation.rates(modes).real, equation.speed * np.sqrt(modes.eigenvalues)).min()
-        halvings = max(np.ceil(np.log2(2.5 * SPACING / max(sharpest, 1e-9))), 0)
-        return Resolution(SPACING / 2 ** min(halvings, _MOST_HALVINGS)).noting(CAPPED, halvings > _MOST_HALVINGS)
+        return Resolution().noting(CAPPED, sharpest < SHARPEST)

@@ -1,0 +1,47 @@
+"""`estimate` on made-up records of the shapes that people bring. Like real ones, most of them break the model."""
+
+import numpy as np
+import pandas as pd
+from scipy import signal
+
+from tests import stepper
+
+_OPEN = {"boundary": "open", "unknown": "all"}
+
+
+def stations(count: int, days: int, gaps: float = 0.0) -> pd.DataFrame:
+    """Daily winds in a square of 300 km: weather that passes within a day, and errors with memory at each station."""
+    generator, numbers = np.random.default_rng(count), np.arange(-12, 13)
+    sites, k = generator.uniform(0, 300, (count, 2)), np.stack(np.meshgrid(numbers, numbers), -1).reshape(-1, 2) / 700
+    k = np.vstack([k, generator.normal(0, 0.03, (300, 2))])
+    rates = 1e5 * (k**2).sum(axis=1) + 0.8 + 650j * k[:, 0]
+    field = (np.exp(1j * sites @ k.T) @ stepper.stepped(generator, rates, 0.62, days, 8, 24, averaged=True)).real
+    values = stepper.with_errors(generator, field / field.std(), {"observation_noise": 0.3, "observation_hurst": 0.76})
+    values *= generator.uniform(0.85, 1.15, (count, 1))
+    values[generator.random(values.shape) < gaps] = np.nan
+    site, time = np.indices(values.shape).reshape(2, -1)
+    return pd.DataFrame({"time": time, "x": sites[site, 0], "y": sites[site, 1], "u": values.ravel()})
+
+
+def soil(hours: int = 35_000) -> pd.DataFrame:
+    """Temperatures at 14 depths, driven by the day, the year and the weather at the surface, and rounded."""
+    generator, time = np.random.default_rng(0), np.arange(hours)
+    depths = np.array([0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2])
+    weather = signal.lfilter([0.4], [1, -0.99], generator.standard_normal(hours))
+    surface = 10 + 8 * np.sin(2 * np.pi * time / 8766) + 4 * np.sin(2 * np.pi * time / 24) + weather
+    damping = np.exp(-depths[:, None] * np.sqrt(2j * np.pi * np.fft.rfftfreq(hours) / 0.002))
+    values = np.fft.irfft(damping * np.fft.rfft(surface), hours) + generator.normal(0, 0.02, (14, hours))
+    return pd.DataFrame({"time": np.tile(time, 14), "x": np.repeat(depths, hours), "u": values.round(2).ravel()})
+
+
+def radar() -> pd.DataFrame:
+    """12 images of 28 × 40 pixels, in which smooth showers move two pixels a step. Weak echoes are cut off."""
+    field = stepper.periodic_cells(np.random.default_rng(0), 1.5, (1, 2), side=64, times=12)[:, :28, :40]
+    return stepper.as_table(np.maximum(field / field.std(), -0.5))
+
+
+def tiny() -> pd.DataFrame:
+    """Four sites at 40 times, with a fifth of the values missing, that wander and share nothing."""
+    generator = np.random.default_rng(0)
+    values = generator.standard_normal((40, 2, 2)).cumsum(axis=0)
+    return stepper.as_table(np.where(generator.random(values.shape) < 0.2, np.nan, values))
