@@ -11,11 +11,11 @@ _OPEN = {"boundary": "open", "unknown": "all"}
 
 def stations(count: int, days: int, gaps: float = 0.0) -> pd.DataFrame:
     """Daily winds in a square of 300 km: weather that passes within a day, and errors with memory at each station."""
-    generator, numbers = np.random.default_rng(count), np.arange(-12, 13)
-    sites, k = generator.uniform(0, 300, (count, 2)), np.stack(np.meshgrid(numbers, numbers), -1).reshape(-1, 2) / 700
-    k = np.vstack([k, generator.normal(0, 0.03, (300, 2))])
-    rates = 1e5 * (k**2).sum(axis=1) + 0.8 + 650j * k[:, 0]
-    field = (np.exp(1j * sites @ k.T) @ stepper.stepped(generator, rates, 0.62, days, 8, 24, averaged=True)).real
+    generator, sizes = np.random.default_rng(count), np.geomspace(1e-4, 0.3, 1500)
+    sites, angles = generator.uniform(0, 300, (count, 2)), generator.uniform(0, 2 * np.pi, len(sizes))
+    waves = sizes * np.array([np.cos(angles), np.sin(angles)])
+    modes = stepper.stepped(generator, 1e5 * sizes**2 + 0.8 + 650j * waves[0], 0.62, days, 8, 24, averaged=True)
+    field = (np.exp(1j * sites @ waves) * sizes @ modes).real
     values = stepper.with_errors(generator, field / field.std(), {"observation_noise": 0.3, "observation_hurst": 0.76})
     values *= generator.uniform(0.85, 1.15, (count, 1))
     values[generator.random(values.shape) < gaps] = np.nan

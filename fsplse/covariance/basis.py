@@ -74,7 +74,7 @@ class Basis(ABC):
     domain: Domain
     layout: Layout
     lowest: float  # about the least positive |k|
-    is_complex = False  # whether its modes are waves e^(ik·ξ)
+    is_complex = False  # whether its modes are waves e^(ik·ξ). A list of them, reversed, has the opposite k.
     most_listed = np.inf  # modes, as far as the domain limits them
 
     @abstractmethod
@@ -97,8 +97,8 @@ class Basis(ABC):
     def beyond(self, listing: Listing, shapes: Array, patterns: Array | None) -> Array:
         """Σ e^(−sκ)·EEᴴ over the modes that are not listed, for each of the tail's s. See `MatrixSum`."""
 
-    def tilted(self, tilt: Array) -> "Basis":
-        """With the factor e^(tilt·ξ) in every mode's shape."""
+    def tilted(self, tilt: Array, is_searched: bool = False) -> "Basis":
+        """With the factor e^(tilt·ξ) in every mode's shape. A search may round otherwise than a draw, to save time."""
         raise NotImplementedError
 
     def started(self, start: Array) -> tuple[Array, Array]:

@@ -1,11 +1,10 @@
 """Σₖ g(k)·EₖEₖᴴ for sites anywhere, as matrices: the listed modes one by one, and then the tail."""
 
-from functools import cached_property
-
 import numpy as np
 
 from fsplse.covariance.basis import Basis, Listing
 from fsplse.covariance.contract import Covariance
+from fsplse.covariance.products import Products
 from fsplse.numerics import Array
 
 _AT_ONCE = 2**22  # entries of E
@@ -20,20 +19,10 @@ class MatrixSum(Covariance):
         self._shapes = np.hstack([self.kept(basis.shapes(piece)) for piece in pieces])
         self._beyond, self._mixing = basis.beyond(listing, self._shapes, patterns), listing.tail.mixing
         self.modes, self.last, self.size = listing.modes, listing.last, len(self._shapes)
-
-    @cached_property
-    def _pairs(self) -> Array | None:
-        """Re + Im of each EₖEₖᴴ, as a row. With few sites, one real product then does all the work."""
-        if self.size * self._shapes.size > _AT_ONCE:
-            return None
-        products = np.einsum("sk,tk->kst", self._shapes, self._shapes.conj()).reshape(-1, self.size**2)
-        return products.real + products.imag
+        self._products = Products(self._shapes, turns)
 
     def _listed(self, spectra: Array) -> Array:
-        if self._pairs is None or np.iscomplexobj(spectra):
-            return weighted_products(self._shapes, spectra)
-        packed = (spectra.T @ self._pairs).reshape(-1, self.size, self.size)
-        return (packed + packed.mT) / 2 + (0.5j * (packed - packed.mT) if self._turns else 0)
+        return weighted_products(self._shapes, spectra) if np.iscomplexobj(spectra) else self._products(spectra)
 
     def __call__(self, spectra: Array, rough: bool = False) -> Array:
         low, high = spectra[: len(self._listing.numbers)], spectra[len(self._listing.numbers) :]
@@ -42,10 +31,7 @@ class MatrixSum(Covariance):
 
     def transposed(self, weights: Array) -> Array:
         high = self._mixing.T @ np.tensordot(self._beyond, weights.real, ((1, 2), (1, 2)))
-        weights = weights if self._turns else weights.real
-        if self._pairs is None:
-            return np.vstack([_quadratic_forms(self._shapes, weights), high])
-        return np.vstack([self._pairs @ (weights.real + weights.imag).reshape(len(weights), -1).T, high])
+        return np.vstack([self._products.transposed(weights), high])
 
     def tilted(self, tilt: Array) -> Covariance:
         layout = self._basis.layout
@@ -53,11 +39,22 @@ class MatrixSum(Covariance):
             return self
         if self.patterns is None and not layout.support.widths.any():
             return _Scaled(self, np.exp(layout.sites @ tilt))
-        return MatrixSum(self._basis.tilted(tilt), self._listing, self.patterns, self._turns)
+        return MatrixSum(self._basis.tilted(tilt, True), self._listing, self.patterns, self._turns)
 
     @property
     def is_cheap(self) -> bool:
         return super().is_cheap and len(self._listing.numbers) <= 8000
+
+
+class DrawnSum(MatrixSum):
+    """For a sampler. Rounding decides the signs of its eigenvectors, so other arithmetic would give other draws."""
+
+    def _listed(self, spectra: Array) -> Array:
+        if self.size * self._shapes.size > _AT_ONCE or np.iscomplexobj(spectra):
+            return weighted_products(self._shapes, spectra)
+        products = np.einsum("sk,tk->kst", self._shapes, self._shapes.conj()).reshape(-1, self.size**2)
+        packed = (spectra.T @ (products.real + products.imag)).reshape(-1, self.size, self.size)
+        return (packed + packed.mT) / 2 + 0.5j * (packed - packed.mT)
 
 
 class _Scaled(Covariance):
@@ -81,9 +78,3 @@ def weighted_products(shapes: Array, weights: Array) -> Array:
     for first in range(0, len(result), together):
         result[first : first + together] = (shapes * weights.T[first : first + together, None]) @ adjoint
     return result
-
-
-def _quadratic_forms(shapes: Array, matrices: Array) -> Array:
-    """EₖᴴWEₖ, shaped (mode, matrix)."""
-    conjugate = shapes.conj()
-    return np.column_stack([np.einsum("sk,sk->k", conjugate, matrix @ shapes).real for matrix in matrices])

@@ -27,7 +27,7 @@ from fsplse.version import __version__
 FIT_FILE = "fit.json"
 FIT_VERSION = 1
 _MODEL = "hurst", "averaged", "noise", "noise_hurst"
-_RESOLUTION = "margins", "cutoff", "unevenness", "whole_tail", "edge"
+_RESOLUTION = "margins", "cutoff", "unevenness", "whole_tail", "edge", "turns"
 _READING = (
     "dt", "time", "variables", "select", "missing", "decimal", "listed_rates", "sites", "has_length", "drop", "keep",
 )  # fmt: skip

@@ -5,9 +5,8 @@
 An open medium is taken as a periodic box that holds the sites and a margin.
 """
 
-from collections.abc import Iterator
 from copy import copy
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -15,15 +14,25 @@ from scipy import fft, special
 
 from fsplse.covariance.basis import Basis, Listing
 from fsplse.covariance.box.families import signed_numbers, to_real_modes, whole_families
-from fsplse.covariance.box.heat_kernel import box_kernel
+from fsplse.covariance.box.heat_kernel import box_kernels
 from fsplse.covariance.sums import weighted_products
 from fsplse.model.domains.box import Box
 from fsplse.model.domains.contract import Modes
 from fsplse.model.layout import Layout
 from fsplse.numerics import Array
 
+_AT_ONCE = 2**16  # pairs of sites × times
+
+
+@lru_cache(maxsize=6)
+def _kernels(centres: tuple[float, ...], times: tuple[float, ...], *rest: Any) -> Array:
+    """A slope in the tilt moves one axis at a time, and needs the others again."""
+    return box_kernels(np.array(centres), np.array(times), *rest)
+
 
 class BoxBasis(Basis):
+    _is_searched = False
+
     def __init__(self, domain: Box, layout: Layout, margins: Array | tuple[float, ...] = ()) -> None:
         self.domain, self.layout, self.box = domain, layout, domain
         if domain.is_open:
@@ -36,9 +45,9 @@ class BoxBasis(Basis):
         self.units = np.pi * (1 + self.is_complex) / np.array(self.box.lengths)  # k/j on each axis
         self.lowest = float(self.units.min())
 
-    def tilted(self, tilt: Array) -> "BoxBasis":
+    def tilted(self, tilt: Array, is_searched: bool = False) -> "BoxBasis":
         tilted = copy(self)
-        tilted.tilt = tilt
+        tilted.tilt, tilted._is_searched = tilt, is_searched
         return tilted
 
     def count_below(self, cutoff: float) -> float:
@@ -82,23 +91,26 @@ class BoxBasis(Basis):
         return super()._distances() + [sides - np.ptp(sites, axis=0)] * (not self.domain.is_open)
 
     def beyond(self, listing: Listing, shapes: Array, patterns: Array | None) -> Array:
-        whole = np.array(list(self._kernels(listing.tail.times, patterns)))
+        times, layout, found = listing.tail.times, self.layout, []
+        axes = list(zip(layout.axes, layout.support.widths, self.box.axes, self.tilt, strict=True))
+        together = max(_AT_ONCE * self._is_searched // len(layout) ** 2, 1)
+        for some in np.split(times, range(together, len(times), together)):
+            keys = ((tuple(own), tuple(some), width, *axis, tilt) for (own, _), width, axis, tilt in axes)
+            found.append(self._product([_kernels(*key) for key in keys], patterns))
+        whole = np.concatenate(found)
         whole -= weighted_products(shapes, listing.exponentials).real
         return whole
 
-    def _kernels(self, times: Array, patterns: Array | None) -> Iterator[Array]:
-        """The sum over every mode for g = e^(−sκ), which is a product over the axes."""
-        layout, (centres, places) = self.layout, zip(*self.layout.axes, strict=True)
-        shape = list(map(len, centres))
-        axes = list(zip(centres, layout.support.widths, self.box.axes, self.tilt, strict=True))
-        for s in times:
-            kernels = [box_kernel(own, s, width, *axis, tilt) for own, width, axis, tilt in axes]
-            if patterns is not None and np.prod(shape, dtype=float) * sum(shape) < len(layout) ** 2:
-                spread = np.zeros((*shape, patterns.shape[1]))
-                spread[places] = patterns
-                for axis, kernel in enumerate(kernels):
-                    spread = np.moveaxis(np.tensordot(kernel, spread, (1, axis)), 0, axis)
-                yield patterns.T @ spread[places]
-            else:
-                whole = reduce(np.multiply, (own[np.ix_(at, at)] for own, at in zip(kernels, places, strict=True)))
-                yield whole if patterns is None else patterns.T @ whole @ patterns
+    def _product(self, kernels: list[Array], patterns: Array | None) -> Array:
+        """The sum over every mode for some g = e^(−sκ), from those on each axis."""
+        shape, places = [own.shape[1] for own in kernels], tuple(at for _, at in self.layout.axes)
+        if patterns is None or np.prod(shape, dtype=float) * sum(shape) >= len(self.layout) ** 2:
+            whole = reduce(np.multiply, (own[:, at[:, None], at] for own, at in zip(kernels, places, strict=True)))
+            return whole if patterns is None else patterns.T @ whole @ patterns
+        spread = np.zeros((1, *shape, patterns.shape[1]))
+        spread[0][places] = patterns
+        for axis, own in enumerate(kernels, 1):
+            moved = np.moveaxis(spread, axis, 1)
+            product = own @ moved.reshape(*moved.shape[:2], -1)
+            spread = np.moveaxis(product.reshape(len(own), *moved.shape[1:]), 1, axis)
+        return patterns.T @ spread[:, *places]

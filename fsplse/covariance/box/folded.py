@@ -7,6 +7,7 @@ from fsplse.covariance.algebra import Separate
 from fsplse.covariance.basis import Listing
 from fsplse.covariance.box.lattice import Lattice
 from fsplse.covariance.contract import Covariance
+from fsplse.covariance.products import Products
 from fsplse.numerics import Array
 
 
@@ -103,46 +104,23 @@ class Window(_Folded):
 
 
 class Projected(_Folded):
-    """Patterns P on part of a lattice: Z·diag(Λ)·Zᴴ with Z = PᵀU.
-
-    On a periodic lattice the opposite carrier has the conjugate column. So with h = Re Z + Im Z and h′ = Re Z − Im Z,
-    one real product holds the real part as its symmetric half and the imaginary part as the rest.
-    """
+    """Patterns P on part of a lattice: Z·diag(Λ)·Zᴴ with Z = PᵀU."""
 
     def __init__(self, total: FoldedSum, patterns: Array | None, turns: bool) -> None:
         lattice = total.lattice
         columns = np.eye(len(lattice.layout)) if patterns is None else patterns
         super().__init__(total, columns.shape[1])
-        shapes = np.ascontiguousarray(lattice.to_carriers(columns).conj().T)
-        self.patterns, self._turns = patterns, turns
-        self._sum_part, self._difference_part = shapes.real + shapes.imag, shapes.real - shapes.imag
-        self._opposite = np.arange(lattice.size)
+        self.patterns, opposite = patterns, None
         if lattice.basis.is_complex:
-            self._opposite = np.ravel_multi_index(tuple(-lattice.numbers.T), lattice.shape, mode="wrap")
+            opposite = np.ravel_multi_index(tuple(-lattice.numbers.T), lattice.shape, mode="wrap")
+        self._products = Products(np.ascontiguousarray(lattice.to_carriers(columns).conj().T), turns, opposite, True)
 
     def __call__(self, spectra: Array, rough: bool = False) -> Array:
-        folded, kind = self._sum(spectra).T, np.float32 if rough else float
-        scale = np.abs(folded).max(axis=1, keepdims=True) + 1e-300
-        folded = np.where(np.abs(folded) > 1e-20 * scale, folded / scale, 0)  # Subnormal numbers are very slow.
-        evens, odds = (((folded + sign * folded[:, self._opposite]) / 2).astype(kind) for sign in (1, -1))
-        h, other = self._sum_part.astype(kind, copy=False), self._difference_part.astype(kind, copy=False)
-        products = [
-            (h * even + other * odd if self._turns else h * even) @ h.T for even, odd in zip(evens, odds, strict=True)
-        ]
-        packed = np.array(products) * scale[..., None]
-        return (packed + packed.mT) / 2 + (0.5j * (packed.mT - packed) if self._turns else 0)
+        return self._products(self._sum(spectra), rough)
 
     def transposed(self, weights: Array) -> Array:
-        # Single precision moves the gradient's root by far less than the search's tolerance.
-        h, other, opposite = self._sum_part.astype(np.float32), self._difference_part.astype(np.float32), self._opposite
-        folded = np.empty((h.shape[1], len(weights)))
-        for column, each in enumerate(weights):
-            scale = np.abs(each).max() + 1e-300
-            pushed = ((each.real - each.imag) / scale).astype(np.float32) @ h
-            even, odd = (np.einsum("pk,pk->k", part, pushed).astype(float) * scale for part in (h, other))
-            folded[:, column] = (even + even[opposite] + (odd - odd[opposite]) * self._turns) / 2
-        return self._sum.transposed(folded)
+        return self._sum.transposed(self._products.transposed(weights))
 
     @property
     def is_cheap(self) -> bool:
-        return self.size * self._sum_part.size < 1e6
+        return self.size**2 * self._lattice.size < 1e6

@@ -15,12 +15,12 @@ _REACH = 12.0  # G is negligible beyond so many √s.
 _AT_ONCE = 2**16  # pairs × images
 
 
-def reach(s: float, width: float) -> float:
+def reach(s: Array | float, width: float) -> Array:
     """The distance between centres beyond which `free_kernel` is negligible."""
-    return float(_REACH * np.sqrt(s) + width)
+    return _REACH * np.sqrt(s) + width
 
 
-def free_kernel(gaps: Array, s: float, width: float, tilt: float = 0.0, reflected: bool = False) -> Array:
+def free_kernel(gaps: Array, s: Array | float, width: float, tilt: float = 0.0, reflected: bool = False) -> Array:
     """G, or its mean over two cells whose centres are `gaps` apart, without the factor e^(a(x+y)) of the centres."""
     if not width:
         return np.exp(-(gaps**2) / (4 * s)) / np.sqrt(4 * np.pi * s)
@@ -33,21 +33,23 @@ def free_kernel(gaps: Array, s: float, width: float, tilt: float = 0.0, reflecte
             overlap = overlap * np.exp(tilt * side * size)
         elif tilt:
             overlap = overlap * special.exprel(2 * tilt * overlap) * np.exp(-tilt * overlap)
-        total += (free_kernel(gaps[:, None] + side * size, s, 0) * overlap * (high - low)) @ weights
+        total += (
+            free_kernel(gaps[:, None] + side * size, np.reshape(s, (-1, 1)), 0) * overlap * (high - low)
+        ) @ weights
     return total / width**2
 
 
-def box_kernel(centres: Array, s: float, width: float, length: float, boundary: str, tilt: float) -> Array:
-    """The sum for each pair of centres."""
+def box_kernels(centres: Array, times: Array, width: float, length: float, boundary: str, tilt: float) -> Array:
+    """The sums, shaped (s, centre, centre)."""
     mirror = {"dirichlet": -1, "neumann": 1}.get(boundary, 0)
-    period, far = length * (1 + abs(mirror)), reach(s, width)
-    images = period * np.arange(-np.ceil(far / period) - 1, np.ceil(far / period) + 2)
-    total = np.zeros((len(centres), len(centres)))
+    period, far = length * (1 + abs(mirror)), reach(times, width)
+    images = period * np.arange(-np.ceil(far.max() / period) - 1, np.ceil(far.max() / period) + 2)
+    total = np.zeros((len(times), len(centres), len(centres)))
     for sign, reflected in ((1, False), (mirror, True))[: 1 + abs(mirror)]:
         gaps = centres[:, None] + (centres if reflected else -centres)
         for some in np.array_split(images, min(len(images), len(images) * gaps.size // _AT_ONCE + 1)):
-            shifted = gaps + some[:, None, None]
-            near, values = np.abs(shifted) < far, np.zeros(shifted.shape)
-            values[near] = free_kernel(shifted[near], s, width, tilt, reflected)
-            total += sign * values.sum(axis=0)
+            shifted = gaps.ravel() + some[:, None]
+            row, image, pair = np.nonzero(np.abs(shifted) < far[:, None, None])
+            values = free_kernel(shifted[image, pair], times[row], width, tilt, reflected)
+            total += sign * np.bincount(row * gaps.size + pair, values, total.size).reshape(total.shape)
     return total * np.exp(tilt * (centres[:, None] + centres))

@@ -14,6 +14,7 @@ from fsplse.covariance.any_domain import basis_of
 from fsplse.covariance.basis import Listing
 from fsplse.covariance.box.families import signed_numbers, to_real_modes, whole_families
 from fsplse.covariance.box.folded import Carriers, FoldedSum
+from fsplse.covariance.box.rings import leanest
 from fsplse.covariance.contract import Covariance
 from fsplse.covariance.lagged.forms import Lagged, LatticeCarriers, SiteMatrices
 from fsplse.covariance.lagged.nearby import TILE
@@ -106,6 +107,7 @@ class FittedLaw:
         if len(margins):
             margins += np.maximum(self.model.layout.extent - layout.extent, 0)
         basis = basis_of(equation.domain, layout, margins)  # type: ignore[arg-type]
+        basis = leanest(basis, listing.tail.cutoff, self.resolution.turns)
         numbers, tail = basis.numbers_below(listing.tail.cutoff), listing.tail
         listing = Listing(numbers, tail, basis.modes(numbers).followed_by(tail.waves), listing.edge)
         covariance: Covariance = MatrixSum(basis, listing, None, equation.turns)

@@ -54,8 +54,8 @@ class FieldEquation(Equation):
         """a, where a current gives every mode's shape the factor e^(a·ξ)."""
         return np.zeros(self.dimension)
 
-    def margins(self) -> Array:
-        """Where its covariances have fallen to 2·10⁻⁴ along each axis. Without these it cannot be open."""
+    def margins(self, least_rate: float = 0.0) -> Array:
+        """Where its covariances fall to 2·10⁻⁴ on each axis, if no decay is slower than that. An open one needs it."""
         raise NotImplementedError
 
     def conflict(self) -> Conflict | None:

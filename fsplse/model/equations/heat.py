@@ -209,9 +209,9 @@ class Heat(ShapedEquation):
     def tilt(self) -> Array:
         return np.array(self.velocity) / (2 * self.diffusivity) if self.has_current and not self.turns else super().tilt
 
-    def margins(self) -> Array:
+    def margins(self, least_rate: float = 0.0) -> Array:
         """e^(−8.5) is 2·10⁻⁴. A current carries the covariances further, and so does the noise's range."""
-        modes, reversion = self.along([1.0], np.eye(self.dimension)), self.slowest
+        modes, reversion = self.along([1.0], np.eye(self.dimension)), max(self.slowest, least_rate)
         speeds, diffusivities = np.abs(self.rates(modes).imag), self.rate_of(self.terms(modes)[0])
         carried = (speeds + np.sqrt(speeds**2 + 4 * diffusivities * reversion)) / (2 * reversion)
         ranges = self.noise_range * np.sqrt(self._stretched(modes))

@@ -10,7 +10,7 @@ from scipy import fft
 
 from fsplse.covariance.basis import Basis
 from fsplse.covariance.box.folded import FoldedSum
-from fsplse.covariance.sums import MatrixSum
+from fsplse.covariance.sums import DrawnSum
 from fsplse.covariance.tail import stretch
 from fsplse.fou.measured.lags import few_lags, mean_with_start, step_mean, value_covariance
 from fsplse.fou.stationary import covariance
@@ -33,7 +33,7 @@ class FieldLaw:
         listing = (plan.summing_basis if is_window else basis).listing(plan.cutoff, equation)
         self._listing = listing._replace(edge=plan.settled.edge)
         numbers, modes = self._listing.numbers, self._listing.modes
-        self._sum = FoldedSum(lattice, self._listing) if lattice else MatrixSum(basis, self._listing, None, turns=True)
+        self._sum = FoldedSum(lattice, self._listing) if lattice else DrawnSum(basis, self._listing, None, turns=True)
         self._gain = sigma * step**hurst * np.exp(plan.layout.sites @ tilt * bool(lattice))[:, None]
         rates, levels = equation.rates(modes) * step, equation.noise_shape(modes)
         shares = np.where(np.arange(len(modes)) < len(numbers), plan.summed_share(modes), 1)

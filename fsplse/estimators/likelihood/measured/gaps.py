@@ -103,10 +103,14 @@ def _settle(record: FilteredRecord, peak: Peak) -> tuple[Array, bool]:
     objective, point, before = record.objective(record.view, peak.resolution), peak.point, None
     complete = curvature = peak.local.curvature[0]
     for _ in range(_MOST_ROUNDS):
-        _fill(record, objective, point)
+        try:
+            _fill(record, objective, point)
+        except np.linalg.LinAlgError:
+            if before is None:
+                raise
+            point = (point + before.point[0]) / 2  # The step has left the values that have a likelihood.
+            continue
         local = objective.local(point, objective.covariance.is_cheap)
-        if not np.isfinite(local.value[0]):
-            break
         complete = local.curvature[0] if objective.covariance.is_cheap else complete
         if before is not None:
             curvature = updated(curvature[None], local.point - before.point, local.gradient - before.gradient)[0]

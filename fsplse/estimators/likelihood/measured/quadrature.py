@@ -50,11 +50,9 @@ class BandRule:
     def weights(self, kernels: Array) -> Array:
         """From lag kernels (filter, band, lag) to weights (filter, sign, node, band)."""
         size, near, rows = self._size, self._near, np.arange(self._size)
-        even = 0
-        for period in range(_PERIODS):
-            omega = np.maximum(rows + period * size, 1) * self._gap
-            share = self._from_near(omega) * special.ndtr((_FADE - omega) / _FADE_WIDTH)
-            even = even + self._interpolation(omega, self._gap * share, rows, size)
+        omega = np.maximum(np.arange(_PERIODS * size), 1) * self._gap
+        share = self._from_near(omega) * special.ndtr((_FADE - omega) / _FADE_WIDTH)
+        even = self._interpolation(omega, self._gap * share, np.tile(rows, _PERIODS), size)
         omega, widths = _log_rule(0.0, self._logs[-1], min(self._logs[1] - self._logs[0], 0.03))
         share = special.ndtr((omega - _FADE) / _FADE_WIDTH)
         far = self._interpolation(omega, widths * share, np.zeros(len(omega), dtype=int), 1).toarray()[0]
@@ -65,14 +63,12 @@ class BandRule:
 
         at_near = _near_zero(kernels, np.append(np.exp(self._logs[0]), near))
         result = np.empty((2, 2, len(self._logs) + 1, kernels.shape[1]))
-        for which, band in np.ndindex(*kernels.shape[:2]):
-            kernel = kernels[which, band]
-            on_grid = 2 * size * fft.ifft(kernel, size).real - kernel[0].real
+        for which, own in enumerate(kernels):
+            on_grid = (2 * size * fft.ifft(own, size).real - own[:, :1].real).T.copy()
             for sign, values in enumerate((on_grid, on_grid[-rows])):
-                own = at_near[sign][which, band]
-                result[which, sign, :, band] = np.append(
-                    own[0] * below, values @ even + own[1:] @ close + kernel[0].real * far
-                )
+                first, rest = at_near[sign][which, :, 0], at_near[sign][which, :, 1:]
+                result[which, sign, 0] = first * below
+                result[which, sign, 1:] = even.T @ values + close.T @ rest.T + np.outer(far, own[:, 0].real)
         return result
 
 

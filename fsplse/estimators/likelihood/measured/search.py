@@ -24,7 +24,6 @@ from fsplse.numerics.descent import Local, descend
 _WORTH_CLIMBING = 15.0  # in L, below the pilot's best. On real oceans its ranking is off by up to 10.
 _ROUGHLY, _WELL, _FINELY = 2e-2, 2e-3, 1e-4  # falls in L, which leave 0.2, 0.06 and 0.01 standard errors
 _MOST_RESOLUTIONS = 6
-_UNDAMPED = 1e-3  # ρT
 
 
 class Peak(NamedTuple):
@@ -82,7 +81,7 @@ def distinct(record: FilteredRecord, peaks: list[Peak]) -> list[Peak]:
 
 def climb(record: FilteredRecord, point: Array) -> Peak:
     """From a point, at a resolution that suits where the search ends."""
-    view, curvature, point = record.view, None, _affordable_start(record, point)
+    view, curvature = record.view, None
     needed = view.resolution(record.coordinates.values(point))
     for _ in range(_MOST_RESOLUTIONS):
         resolution, objective = needed, record.objective(view, needed)
@@ -101,15 +100,6 @@ def climb(record: FilteredRecord, point: Array) -> Peak:
         resolution._replace(shortcomings=needed.shortcomings),
         bool(converged),
     )
-
-
-def _affordable_start(record: FilteredRecord, point: Array) -> Array:
-    """An undamped open medium needs a huge box. A climb often leaves such a start, which a small box can show first."""
-    view, values = record.view, record.coordinates.values(point)
-    if not view.model.equation.is_open or view.equation(values).slowest * view.horizon > _UNDAMPED:
-        return point
-    objective = record.objective(view, view.rough()._replace(whole_tail=view.resolution(values).whole_tail))
-    return descend(objective, objective.local(point), ONLY, _ROUGHLY).points[0]
 
 
 def _best_start(objective: Objective, trials: dict[str, tuple[float, ...]]) -> Array | None:

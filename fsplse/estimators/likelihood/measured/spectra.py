@@ -67,10 +67,13 @@ class _Nodes(NamedTuple):
 
     def at(self, hurst: float, shares: Array) -> tuple[Array, Array]:
         """ω, and the weights with their slopes in H, shaped (2, node, filter and band). `shares` mixes the filters."""
-        factors, above, below = self.factors(hurst + _NUDGE * np.array([[0], [1], [-1]]))
-        weights = np.hstack(np.tensordot(shares, self.weights, 1))
-        weights, lumped = np.array([factors, (above - below) / (2 * _NUDGE)])[..., None] * weights, len(self.lumping.T)
-        omega = np.append(self.lumps, self.omega[lumped:])
+        factors = self.factors(hurst)
+        slopes = 2 * (special.digamma(2 * hurst + 1) - np.log(np.abs(self.omega))) + np.pi / np.tan(np.pi * hurst)
+        slopes[: self.lowest] += 1 / (1 - hurst)
+        weights = (shares @ self.weights.reshape(2, -1)).reshape(len(shares), len(factors), -1).swapaxes(0, 1)
+        weights = np.array([factors, factors * slopes])[..., None] * weights.reshape(len(factors), -1)
+        lumped = len(self.lumping.T)
+        omega = np.concatenate([self.lumps, self.omega[lumped:]])
         return omega, np.concatenate([self.lumping @ weights[:, :lumped], weights[:, lumped:]], axis=1)
 
 
@@ -101,8 +104,8 @@ class Spectra:
         (coarse, _), (fine, weights) = self._rule(0), self._rule(refinements)
         is_kept = np.zeros((2, len(fine)), dtype=bool)
         is_kept[side] = (fine > low - _NEAR) & (fine < low + _BIN + _NEAR) & bool(refinements)
-        to_coarse = spreading(coarse, fine, np.ones(len(fine)), np.arange(len(fine)), len(fine)).toarray().T
-        others = to_coarse @ (weights[:, :, 1:] * ~is_kept[..., None])
+        to_coarse = spreading(coarse, fine, np.ones(len(fine)), np.arange(len(fine)), len(fine)).T
+        others = np.array([[to_coarse @ own for own in each] for each in weights[:, :, 1:] * ~is_kept[..., None]])
         sides = np.concatenate([weights[:, :, :1], others], axis=2).swapaxes(1, 2).reshape(2, -1, others.shape[-1])
         omega = np.append(np.outer(self._even.omega, [1, -1]), (-1) ** side * np.exp(fine[is_kept[side]]))
         nodes = _Nodes(omega, np.concatenate([sides, weights[:, :, 1:][:, is_kept]], axis=1), 2)

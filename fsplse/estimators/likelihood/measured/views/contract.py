@@ -31,6 +31,7 @@ class Resolution(NamedTuple):
     unevenness: float = 4.0  # between directions, that the tail's mean over them allows for
     whole_tail: bool = True  # Otherwise the errors of measurement stand in for the field's finest part.
     edge: float = 0.0  # as in `Listing`
+    turns: float = 0.0  # of the `Rings` that may take the place of an open plane's box
     shortcomings: frozenset[str] = frozenset()  # notices of where it is less than is needed
 
     def noting(self, notice: str, holds: bool) -> "Resolution":
@@ -46,6 +47,7 @@ class Resolution(NamedTuple):
         ratios = [
             needed.cutoff / self.cutoff,
             needed.edge / self.edge if self.edge else 1 + bool(needed.edge),
+            needed.turns / self.turns if self.turns else 1,
             np.sqrt(needed.unevenness / self.unevenness),
             1 + (self.whole_tail != needed.whole_tail),
         ]

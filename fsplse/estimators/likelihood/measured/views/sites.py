@@ -8,8 +8,10 @@ from fsplse.covariance.any_domain import basis_of
 from fsplse.covariance.basis import MOST_ERROR, Basis, Listing, Motion
 from fsplse.covariance.box.folded import Carriers, FoldedSum, Projected, Window
 from fsplse.covariance.box.lattice import Lattice
+from fsplse.covariance.box.rings import leanest, turns_for
 from fsplse.covariance.contract import Covariance
 from fsplse.covariance.patterns import smoothest_patterns
+from fsplse.covariance.products import MOST_KEPT
 from fsplse.covariance.sums import MatrixSum
 from fsplse.covariance.tail import stretch
 from fsplse.errors import Doubt
@@ -26,7 +28,9 @@ INEXACT = Doubt.of(
     "has too few of the domain's modes for these sites, so its estimates may be biased",
 )
 _MOST_PLACES = 2**15  # in the box that stands for an open medium, or four times the sites if that is more
-_MOST_MODES = 2**16
+_MOST_FOLDED, _MOST_SUMMED = 2**16, (2**12, 2**14)  # modes, on a lattice and elsewhere
+# A ρT. The likelihood sees only changes within the record, and so nothing that travels further than in a few T.
+_SLOWEST_SEEN = 3.0
 _PILOT_SITES = 25  # so few that every start can be tried, and enough to show a direction
 _TOLERANCE = 5e-4  # of the tail, as a share of the variance
 
@@ -83,8 +87,9 @@ class SiteView(View):
         """How the modes are added up at its sites."""
         basis = self._basis(resolution.margins)
         cutoff = resolution.cutoff * basis.least_cutoff
+        lattice, basis = self._lattice(basis), leanest(basis, cutoff, resolution.turns)
         listing = basis.listing(cutoff, self._probe, resolution.whole_tail, resolution.unevenness)
-        return basis, listing._replace(edge=resolution.edge), self._lattice(basis)
+        return basis, listing._replace(edge=resolution.edge), lattice
 
     def _of_patterns(self, resolution: Resolution, patterns: Array | None) -> Covariance:
         basis, listing, lattice = self.summing(resolution)
@@ -119,18 +124,21 @@ class SiteView(View):
         equation, needed, side, margins = self.equation(values), super().resolution(values), self._side, np.zeros(0)
         motion = Motion(equation, self.step, self.model.hurst or values[HURST.name], self.model.averaged)
         if equation.is_open:
-            wanted = margins = side * 2 ** (
-                np.ceil(4 * np.log2(np.maximum(0.85 * equation.margins() / side, 0.02))) / 4
-            )
+            reach = 0.85 * equation.margins(_SLOWEST_SEEN / self.horizon)
+            wanted = margins = side * 2 ** (np.ceil(4 * np.log2(np.maximum(reach / side, 0.02))) / 4)
             cell = self.layout.grid.spacing if self.layout.grid else np.pi / self.scales.wave_numbers[1]
             while np.prod((self.layout.extent + margins) / cell) > self._most_places and margins.max() > side / 4:
                 margins = np.minimum(margins, margins.max() / 2**0.25)
-            needed = needed.noting(CAPPED, margins.max() < wanted.max() / 2)
+            needed = needed.noting(CAPPED, margins.max() < min(0.42 * equation.margins().max(), 0.8 * wanted.max()))
         basis = self._basis(tuple(margins.tolist()))
         least, cutoff = basis.least_cutoff, (wanted_cutoff := basis.cutoff_for(motion, _TOLERANCE, blurs=True))
-        while cutoff > least and basis.count_below(cutoff) > max(_MOST_MODES, 4 * len(self.layout)):
+        is_folded = self._lattice(basis) is not None
+        turns = 0.0 if is_folded else turns_for(equation, np.geomspace(basis.lowest / 4, cutoff, 30))
+        summed = np.clip(2 * MOST_KEPT / (self.count + 1) ** 2, *_MOST_SUMMED)
+        most = max(_MOST_FOLDED if is_folded else summed, 4 * len(self.layout))
+        while cutoff > least and leanest(basis, cutoff, turns).count_below(cutoff) > most:
             cutoff /= 2**0.25
-        needed = needed.noting(CAPPED, cutoff < wanted_cutoff / 4)
+        needed = needed._replace(turns=turns).noting(CAPPED, cutoff < wanted_cutoff / (4 if is_folded else 2.5))
         cutoff, edge, error, _ = basis.settled(motion, cutoff, None if self.is_diagonal else self._patterns)
         needed = needed.noting(INEXACT, error > MOST_ERROR)
         return needed._replace(
