@@ -167,5 +167,5 @@ class Basis(ABC):
         shares = np.full(len(ways), 1 / len(ways))
         if equation.unevenness > 1:
             ways, shares = directions(dimension, max(unevenness, equation.unevenness))
-        numbers, tail = self.numbers_below(cutoff), tail_of(cutoff, finest, ways, shares, whole and not support.smooths)
+        numbers, tail = self.numbers_below(cutoff), tail_of(cutoff, finest, ways, shares, not support.smooths, whole)
         return Listing(numbers, tail, self.modes(numbers).followed_by(tail.waves))

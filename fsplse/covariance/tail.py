@@ -35,20 +35,20 @@ def stretch(smoothness: float) -> float:
     return -1 / np.expm1(-max(smoothness, 1e-4) * _LAST_RATIO)
 
 
-def tail_of(cutoff: float, finest: float, ways: Array, shares: Array, points: bool) -> Tail:
-    """For the modes with |k| ≥ cutoff, fitted up to |k| = `finest`. With `points`, the rest is integrated.
+def tail_of(cutoff: float, finest: float, ways: Array, shares: Array, points: bool, whole: bool) -> Tail:
+    """For the modes with |k| ≥ cutoff, fitted up to |k| = `finest`. At `points`, the `whole` adds the rest.
 
     g is averaged over the unit vectors `ways`, with the weights `shares`.
     """
     fitted, dimension = int(np.log(max(finest / cutoff, 10)) * 2 / _NODE_RATIO) + 6, ways.shape[1]
-    kappa, times, mixing = _unit_tail(fitted, dimension, points)
+    kappa, times, mixing = _unit_tail(fitted, dimension, points, whole)
     waves = (cutoff * np.sqrt(kappa)[:, None, None] * ways).reshape(-1, dimension)
-    last = np.flatnonzero(np.repeat(points & (kappa == kappa[-1]), len(ways)))
+    last = np.flatnonzero(np.repeat((points and whole) & (kappa == kappa[-1]), len(ways)))
     return Tail(cutoff, waves, times / cutoff**2, np.kron(mixing, shares), last)
 
 
 @lru_cache(maxsize=64)
-def _unit_tail(fitted: int, dimension: int, points: bool) -> tuple[Array, Array, Array]:
+def _unit_tail(fitted: int, dimension: int, points: bool, whole: bool) -> tuple[Array, Array, Array]:
     # The nodes crowd towards the cutoff, where the fit would otherwise swing between them.
     within = np.minimum(0.1 * np.arange(fitted), 1) * _NODE_RATIO
     # Beyond the fit they spread out by a smooth map, whose slope is each one's weight in the integral.
@@ -74,4 +74,9 @@ def _unit_tail(fitted: int, dimension: int, points: bool) -> tuple[Array, Array,
         * (narrow * kappa) ** (dimension / 2)
         / special.gamma(dimension / 2)
     )
-    return kappa, np.append(times, narrow), np.vstack([mixing, measure - measure @ exponentials @ mixing])
+    kept = slice(None if whole else fitted)  # Even then, what the fit adds beyond its nodes must be taken back.
+    return (
+        kappa[kept],
+        np.append(times, narrow),
+        np.vstack([mixing, measure - measure @ exponentials @ mixing])[:, kept],
+    )

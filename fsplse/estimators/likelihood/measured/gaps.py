@@ -19,7 +19,7 @@ import scipy  # Its `linalg` loads on first use.
 
 from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.record import FilteredRecord
-from fsplse.estimators.likelihood.measured.search import Peak, climb, distinct, find_peaks
+from fsplse.estimators.likelihood.measured.search import Peak, climb, distinct, find_peaks, rough_peak
 from fsplse.numerics import Array
 from fsplse.numerics.descent import newton_step, updated
 from fsplse.numerics.matrices import conjugate_gradients, floored_inverse, within
@@ -35,8 +35,8 @@ _LEAST_KEPT = 0.02  # share of the information
 
 def peaks_with_gaps(record: FilteredRecord) -> list[Peak]:
     """Of the record once it is completed by draws at the highest."""
-    first = find_peaks(record)[0]
-    _fill(record, record.objective(record.view, first.resolution), first.point)
+    if len(record.draws) == 1:  # The gaps hold straight lines, and not yet the draws of another model.
+        _fill(record, record.objective(record.view, record.view.rough()), rough_peak(record).point)
     best, *others = find_peaks(record)
     for _ in range(3):
         settled, converged = _settle(record, best)

@@ -14,7 +14,7 @@ import numpy as np
 
 from fsplse.estimators.likelihood.measured.objective import ONLY, Objective
 from fsplse.estimators.likelihood.measured.record import NO_LIKELIHOOD, FilteredRecord, UnfitError
-from fsplse.estimators.likelihood.measured.views.contract import Resolution
+from fsplse.estimators.likelihood.measured.views.contract import CAPPED, Resolution
 from fsplse.estimators.likelihood.peaks import climbs, ranking
 from fsplse.model.coordinates import Values
 from fsplse.model.parameters import HURST, SIGMA
@@ -22,6 +22,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.descent import Local, descend
 
 _WORTH_CLIMBING = 15.0  # in L, below the pilot's best. On real oceans its ranking is off by up to 10.
+_PER_VALUE = 0.003  # The same for each value, where a small box stands for an open medium in the pilot.
 _ROUGHLY, _WELL, _FINELY = 2e-2, 2e-3, 1e-4  # falls in L, which leave 0.2, 0.06 and 0.01 standard errors
 _MOST_RESOLUTIONS = 6
 
@@ -44,31 +45,44 @@ class Peak(NamedTuple):
 
 def find_peaks(record: FilteredRecord) -> list[Peak]:
     """The highest first."""
-    pilot = record.view.pilot
-    each = record.under(pilot).coordinates.each
-    trials = {name: [(x,) for x in own.starts] if own.splits else [own.starts] for name, own in each.items()}
-    trials |= {name: [(x,)] for name, x in pilot.model.equation.nil_values(record.coordinates.pair).items()}
-    peaks = _peaks_from(record, trials, rough := pilot.rough())
+    trials, rough = _trials(record), record.view.pilot.rough()
+    peaks = _climbed(record, _pilot_peaks(record, trials, rough))
     if HURST.name in trials and not (rough.whole_tail or any(peak.resolution.whole_tail for peak in peaks)):
         # Without its finest part a field at points looks rougher than it is, which can hide the peak at a high H.
         smooth = trials | {HURST.name: [max(trials[HURST.name])]}
         with suppress(UnfitError):
-            peaks = distinct(record, peaks + _peaks_from(record, smooth, rough._replace(whole_tail=True)))
+            more = _climbed(record, _pilot_peaks(record, smooth, rough._replace(whole_tail=True)))
+            peaks = distinct(record, peaks + more)
     return peaks
 
 
-def _peaks_from(
+def rough_peak(record: FilteredRecord) -> Peak:
+    """The pilot's highest."""
+    return _pilot_peaks(record, _trials(record), record.view.pilot.rough())[0]
+
+
+def _trials(record: FilteredRecord) -> dict[str, list[tuple[float, ...]]]:
+    """Each unknown's groups of starts."""
+    each = record.under(pilot := record.view.pilot).coordinates.each
+    trials = {name: [(x,) for x in own.starts] if own.splits else [own.starts] for name, own in each.items()}
+    return trials | {name: [(x,)] for name, x in pilot.model.equation.nil_values(record.coordinates.pair).items()}
+
+
+def _pilot_peaks(
     record: FilteredRecord, trials: Mapping[str, Sequence[tuple[float, ...]]], rough: Resolution
 ) -> list[Peak]:
-    """A search for each way to pick a group of starts for every unknown."""
+    """Those that are worth climbing, from a search for each way to pick a group of starts for every unknown."""
     objective = record.objective(record.view.pilot, rough)
     kinds = [dict(zip(trials, kind, strict=True)) for kind in product(*trials.values())]
     starts = [objective.local(start) for kind in kinds if (start := _best_start(objective, kind)) is not None]
     searches = climbs(objective, starts, _ROUGHLY) if starts else []
     found = distinct(record, [Peak(search.state, rough, bool(search.converged[0])) for search in searches])
-    return distinct(
-        record, [climb(record, peak.point) for peak in found if peak.value < found[0].value + _WORTH_CLIMBING]
-    )
+    values = 2 * objective.covariance.size * record.bands.weights.sum() * bool(rough.margins and not rough.turns)
+    return [peak for peak in found if peak.value < found[0].value + max(_WORTH_CLIMBING, _PER_VALUE * values)]
+
+
+def _climbed(record: FilteredRecord, peaks: list[Peak]) -> list[Peak]:
+    return distinct(record, [climb(record, peak.point) for peak in peaks])
 
 
 def distinct(record: FilteredRecord, peaks: list[Peak]) -> list[Peak]:
@@ -88,12 +102,14 @@ def climb(record: FilteredRecord, point: Array) -> Peak:
         cheap = objective.covariance.is_cheap
         start = objective.local(point, informed=cheap or curvature is None)
         start = start if cheap or curvature is None else start._replace(curvature=curvature)
-        (point,), local, (converged,) = descend(objective, start, ONLY, _FINELY if cheap else _WELL)
+        is_capped = CAPPED in resolution.shortcomings  # L is then slow, and too rough to be worth more care.
+        tolerance = _ROUGHLY if is_capped else _FINELY if cheap else _WELL
+        (point,), local, (converged,) = descend(objective, start, ONLY, tolerance)
         if cheap and not converged:  # Under a wrong model the information is not the curvature, and scoring zigzags.
-            (point,), _, (converged,) = descend(replace(objective, informs=False), local, ONLY, _FINELY)
+            (point,), _, (converged,) = descend(replace(objective, informs=False), local, ONLY, tolerance)
             local = objective.local(point)
         curvature, needed = local.curvature, view.resolution(record.coordinates.values(point))
-        if resolution.shortfall(needed) < 1.25:
+        if resolution.shortfall(needed) < 1.25 or (is_capped and CAPPED in needed.shortcomings):
             break
     return Peak(
         local if cheap else objective.local(point),

@@ -31,6 +31,7 @@ _MOST_PLACES = 2**15  # in the box that stands for an open medium, or four times
 _MOST_FOLDED, _MOST_SUMMED = 2**16, (2**12, 2**14)  # modes, on a lattice and elsewhere
 # A ρT. The likelihood sees only changes within the record, and so nothing that travels further than in a few T.
 _SLOWEST_SEEN = 3.0
+_WIDE, _USUAL_TURNS = 20, 12.0  # of a first look at an open plane: its margin over the side, and its `Rings`
 _PILOT_SITES = 25  # so few that every start can be tried, and enough to show a direction
 _TOLERANCE = 5e-4  # of the tail, as a share of the variance
 
@@ -118,7 +119,12 @@ class SiteView(View):
             model.hurst or 0.0, model.averaged
         )
         margins = (2 * self._side,) * dimension * self._domain.is_open
-        return Resolution(margins=margins, whole_tail=roughest > 0 or (model.hurst is None and dimension == 1))
+        small = Resolution(margins, whole_tail=roughest > 0 or (model.hurst is None and dimension == 1))
+        if len(margins) != 2 or self._lattice(self._basis(margins)):
+            return small
+        wide = (_WIDE * self._side,) * dimension  # Rings make it cheap, and it misleads less.
+        cutoff = self._basis(margins).least_cutoff / self._basis(wide).least_cutoff
+        return small._replace(margins=wide, cutoff=cutoff, turns=_USUAL_TURNS)
 
     def resolution(self, values: Values) -> Resolution:
         equation, needed, side, margins = self.equation(values), super().resolution(values), self._side, np.zeros(0)
