@@ -4,6 +4,8 @@ import io
 import logging
 import os
 import sys
+import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,6 +13,8 @@ from typing import Any
 import click
 
 from fsplse.errors import InputError, RunError
+
+FIRST_LINE = 10.0  # seconds, before work that has no bar shows its progress. The pauses then double.
 
 
 class _Messages(logging.Handler):
@@ -58,10 +62,28 @@ class Commands(click.Group):
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
-    """On a terminal only."""
+def _progress_lines(label: str) -> Iterator[Callable[[int, int], None]]:
+    ended, latest = threading.Event(), deque[str]([""], maxlen=1)
+
+    def report() -> None:
+        seconds = 0.0
+        while not ended.wait(pause := min(max(seconds, FIRST_LINE), 600)):
+            seconds += pause
+            print(f"{label}: {latest[0]}{seconds:.0f} s so far", file=sys.stderr, flush=True)
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        yield lambda done, total: latest.append(f"{done / max(total, 1):.0%} done, ")
+    finally:
+        ended.set()
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Without a terminal, it is a line now and then."""
     if not sys.stderr.isatty():
-        yield None
+        with _progress_lines(label) as progress:
+            yield progress
         return
     from rich.console import Console
     from rich.progress import Progress

@@ -51,6 +51,7 @@ _FITTING = (
     click.option("--covariates", metavar="FILE", help="Other series on the same times, whose effects are estimated."),
     click.option("--holdout", metavar="TIME", help="Fit only the earlier times, and score forecasts of the rest."),
     click.option("--lead", metavar="N,N…", help="How many steps ahead those forecasts are.  [default: 1,2,3,5,10]"),
+    options.jobs,
 )
 
 

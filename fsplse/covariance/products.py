@@ -6,6 +6,7 @@ h′ = Re E − Im E, one product (h·even + h′·odd)hᵀ has the real part as
 """
 
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,8 @@ class Products:
     def __init__(self, shapes: Array, turns: bool, opposite: Array | None = None, is_tame: bool = False) -> None:
         self._shapes, self._turns, own = shapes, turns, np.arange(shapes.shape[1])
         self._opposite = (own[::-1] if np.iscomplexobj(shapes) else own) if opposite is None else opposite
-        self._half, self._slope_type = own[own <= self._opposite], np.float32 if is_tame else np.float64
+        self._half = own[own <= self._opposite]
+        self._slope_type: Any = np.float32 if is_tame else np.float64
         self._upper = np.triu_indices(len(shapes))
         self.are_kept = len(self._half) * len(self._upper[0]) * (1 + turns) <= MOST_KEPT
 
@@ -55,7 +57,7 @@ class Products:
         result[:, columns, rows], result[:, rows, columns] = entries.conj(), entries
         return result
 
-    def _by_products(self, g: Array, kind: type) -> Array:
+    def _by_products(self, g: Array, kind: Any) -> Array:
         scale = np.abs(g).max(axis=1, keepdims=True, initial=1e-300)
         g = np.where(np.abs(g) > 1e-20 * scale, g / scale, 0)  # Subnormal numbers are very slow.
         evens, odds = (((g + sign * g[:, self._opposite]) / 2).astype(kind) for sign in (1, -1))

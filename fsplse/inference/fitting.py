@@ -1,10 +1,11 @@
 """From a user's record to its `RecordFit`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from itertools import count as counting
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from fsplse.inference.checks.scales import fewer_counts
 from fsplse.inference.estimates import MeasuredEstimates, RecordEstimates, of_plain_modes, settings_of
 from fsplse.inference.fit import RecordFit
 from fsplse.inference.likelihood import Likelihood
-from fsplse.inference.options import Request
+from fsplse.inference.options import Request, Runner
 from fsplse.inference.review import Review, Trials, review
 from fsplse.inference.rivals.readings import readings
 from fsplse.inference.series import FittedSeries, series_of
@@ -46,8 +47,9 @@ def fit_record(record: Record, request: Request) -> RecordFit:
     _refuse_unfit(series, count, request)
     others = [] if request.quick else readings(series, record.stated, request)
     fewer = [] if request.quick else fewer_counts(count)
-    tick = _ticker(request, 4 + sum(not r.is_declared or r.frees_the_noise for r in others) + len(fewer))
-    estimates, likelihood = _fitted(series, step, counts, request, tick)
+    tick = _ticker(request, 4 + sum(not r.is_declared or r.frees_the_noise for r in others))
+    estimates, likelihood = _fitted(series, step, counts, request)
+    tick()
     if not likelihood:
         outcome = estimates(request.interval_method)
         return RecordFit(
@@ -66,7 +68,7 @@ def fit_record(record: Record, request: Request) -> RecordFit:
     plain, reviewed = plain_findings(outcome.plain_fits, found), Review()
     if outcome.estimated:
         # The rivals leave out the mean, so beside an offset they would not be compared with the printed fit.
-        trials = Trials([] if plain.offset else others, fewer, not request.quick)
+        trials = Trials([] if plain.offset else others, fewer, not request.quick, partial(_ticking, request.run, tick))
         weigh = request.misfits or request.interval_method == ROBUST
         reviewed = review(likelihood, residuals, outcome.estimated, trials, plain.signs, shown, weigh)
     if reviewed.shows_no_aliases:
@@ -78,7 +80,7 @@ def fit_record(record: Record, request: Request) -> RecordFit:
 
 
 def _fitted(
-    series: FittedSeries, step: float, counts: Array, request: Request, tick: Callable[[], None]
+    series: FittedSeries, step: float, counts: Array, request: Request
 ) -> tuple[Callable[[str], RecordEstimates], Likelihood | None]:
     """The estimates for each method of intervals, and the measured likelihood, which is reviewed for every design."""
     model, count, settings = series.model, int(counts[-1]), settings_of(request)
@@ -87,11 +89,11 @@ def _fitted(
         traced = np.union1d(counts, np.geomspace(1, count, 14).round().astype(int)) if request.trace else counts
         estimates = cache(partial(of_plain_modes, model, values, step, traced, request))
         with suppress(UnfitError):
-            likelihood = Likelihood(model, _levelled(values, estimates(request.interval_method)), step, count, tick)
+            likelihood = Likelihood(model, _levelled(values, estimates(request.interval_method)), step, count)
         return estimates, likelihood
     measured = MeasuredEstimates(series, step, counts, request)
     try:
-        likelihood = Likelihood(model, values, step, count, tick)
+        likelihood = Likelihood(model, values, step, count)
         found: Peaks | UnfitError = likelihood.found
     except UnfitError as error:
         found = error
@@ -151,6 +153,12 @@ def _ticker(request: Request, expected: int) -> Callable[[], None]:
 
     tick()
     return tick
+
+
+def _ticking(run: Runner, tick: Callable[[], None], calls: Sequence[Callable[[], Any]]) -> Iterator[Any]:
+    for result in run(calls):
+        tick()
+        yield result
 
 
 def _levelled(values: Array, outcome: RecordEstimates) -> Array:

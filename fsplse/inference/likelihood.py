@@ -1,7 +1,5 @@
 """The likelihood of one record, under the assumed model and under others. All share one filter, and so compare."""
 
-from collections.abc import Callable
-
 from fsplse.estimators.likelihood.measured.fit import Peaks, climbed_from, held_at, locate, search
 from fsplse.estimators.likelihood.measured.record import UnfitError
 from fsplse.estimators.likelihood.measured.runs import view_of
@@ -16,13 +14,11 @@ class Likelihood:
     Args:
         values: Shaped (mode or site, time).
         count: Of the modes or patterns to fit.
-        tick: Called after each fit.
     """
 
-    def __init__(self, model: Model, values: Array, step: float, count: int, tick: Callable[[], None]) -> None:
-        self.model, self.count, self._step, self._steps, self._tick = model, count, step, values.shape[1] - 1, tick
+    def __init__(self, model: Model, values: Array, step: float, count: int) -> None:
+        self.model, self.count, self._step, self._steps = model, count, step, values.shape[1] - 1
         self.found = locate(self._view(model, count), values)
-        tick()
 
     def _view(self, model: Model, count: int) -> View:
         return view_of(model, self._step, self._steps, count)
@@ -33,8 +29,6 @@ class Likelihood:
             return search(self.found.record.under(self._view(model, count or self.count)))
         except UnfitError:
             return None
-        finally:
-            self._tick()
 
     def on_fewer(self, count: int) -> tuple[Peaks, Peaks] | None:
         """On the first modes: the assumed model's nearest peak, and the estimates from all."""
@@ -43,5 +37,3 @@ class Likelihood:
             return climbed_from(record, self.found.values), held_at(record, self.found.values)
         except UnfitError:
             return None
-        finally:
-            self._tick()

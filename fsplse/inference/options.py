@@ -1,12 +1,21 @@
 """What a user asks of a fit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from fsplse.estimators.contract import ROBUST, Estimator
 from fsplse.keys.given import GivenKeys
 from fsplse.readers.text.covariates import Covariates
 from fsplse.scenario.keys.study import StudyKeys
+
+# From calls that are independent and can be pickled, to their results in order.
+Runner = Callable[[Sequence[Callable[[], Any]]], Iterable[Any]]
+
+
+def one_by_one(calls: Sequence[Callable[[], Any]]) -> Iterable[Any]:
+    """The plainest `Runner`."""
+    return (call() for call in calls)
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,7 @@ class Request:
     unaliased: bool = False  # whether a field holds only the modes that its grid resolves
     quick: bool = False  # whether to leave out the rival readings and the fits of fewer patterns
     announce: Callable[[str], None] | None = None  # called with the first estimates, in words
+    run: Runner = one_by_one
     misfits: bool = False  # whether the model has proved to be only roughly true
 
     @property

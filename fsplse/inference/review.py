@@ -1,18 +1,19 @@
 """Whether a fit can be published: its rival readings, its check of fit and its scales."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from fsplse.inference.checks.between import shows_a_current
 from fsplse.inference.checks.fit_check import LEVEL, FitCheck, check_fit
 from fsplse.inference.checks.residuals import Residuals, residuals_of
 from fsplse.inference.checks.scales import Rung, ladder
 from fsplse.inference.checks.signs import Sign, Symptom
 from fsplse.inference.estimates import Estimated
 from fsplse.inference.likelihood import Likelihood
+from fsplse.inference.options import Runner
 from fsplse.inference.rivals.readings import UNALIASED, Reading
 from fsplse.inference.rivals.trials import AS_GOOD, DECISIVE, Rival, tried
 from fsplse.inference.table import ShownValues
@@ -26,6 +27,7 @@ class Trials(NamedTuple):
     readings: list[Reading]
     counts: list[int]  # of fewer modes or patterns
     at_half: bool  # whether with H = ½ too
+    run: Runner
 
 
 @dataclass(frozen=True)
@@ -75,12 +77,11 @@ def review(
     """`signs` are tests of the fit that were made elsewhere. Gains are weighed if asked, or if the check fails."""
 
     def trials(chosen: list[Reading]) -> list[Rival]:
-        return [rival for reading in chosen if (rival := tried(reading, likelihood, estimated))]
+        return list(filter(None, wanted.run([partial(tried, reading, likelihood, estimated) for reading in chosen])))
 
-    model = likelihood.model
-    readings = [reading for reading in wanted.readings if not reading.is_slow or shows_a_current(residuals)]
-    rivals = trials([reading for reading in readings if not reading.is_declared])
-    rivals += (freed := trials([reading for reading in readings if reading.frees_the_noise]))
+    model, readings = likelihood.model, wanted.readings
+    rivals = trials([each for each in readings if not each.is_declared] + [r for r in readings if r.frees_the_noise])
+    freed = [rival for rival in rivals if rival.reading.frees_the_noise]
     against = [_against_given(rival, shown) for rival in freed]
     check, cure, symptoms = check_fit(residuals, [*signs, *against]), None, []
 

@@ -24,7 +24,7 @@ COMMANDS = {
     "theory": "--set --plugin --format --modes --quantiles",
     "estimate": "--hurst --sigma --sigma-per-mode --set --plugin --dt --time --variable --select --missing --remove "
     "--period --cumulate --grid --unaliased --decimal --units --out --plots --format --drop --keep --places "
-    "--quick --covariates --holdout --lead",
+    "--quick --covariates --holdout --lead --jobs -j",
 }
 COMMANDS["predict"] = "--ahead --at --fit " + COMMANDS["estimate"].replace(" --format", "")
 KEYS = """name equation dimension length boundary laplacian_power diffusivity reversion alpha beta drift hurst sigma
@@ -37,7 +37,7 @@ drift hurst horizon initial steps observation_noise assumed_hurst """
 RESULT = " estimate status message std_error ci_low ci_high"
 CELL, QUANTILES = SCENARIO + "modes estimator parameter truth ", " q0.025 q0.25 q0.5 q0.75 q0.975 "
 FITTING = "data hurst sigma dt settings plugins time variable select missing remove period cumulate grid decimal "
-FITTING += "sigma_per_mode plots out units unaliased progress drop keep places quick covariates holdout lead"
+FITTING += "sigma_per_mode plots out units unaliased progress drop keep places quick covariates holdout lead jobs"
 PYTHON = {
     "Estimate": "value std_error low high",
     "Known": "alpha beta hurst sigma unknown",

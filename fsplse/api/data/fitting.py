@@ -14,6 +14,7 @@ from fsplse.api.data.fit import Fit
 from fsplse.api.data.fit_files import write_plots
 from fsplse.api.data.forecasting import as_attributes, log_remarks
 from fsplse.api.data.reading import covariates_table, read_options
+from fsplse.api.data.workers import runner
 from fsplse.api.loading import load_plugins, with_files_read
 from fsplse.errors import InputError
 from fsplse.estimators.noise import FEWEST_STEPS
@@ -75,6 +76,7 @@ def fit(
     covariates: "PathLike | pd.DataFrame | pd.Series | None" = None,
     holdout: object = None,
     lead: int | str | Iterable[int] = (),
+    jobs: int | None = None,
 ) -> Fit:
     """Fit your own data, as `fsplse estimate` does.
 
@@ -107,13 +109,14 @@ def fit(
         covariates: A table of other series on the data's times, whose effects are removed and estimated.
         holdout: A time. Only the earlier ones are fitted, and forecasts of the rest are scored.
         lead: How many steps ahead those forecasts are made. By default 1, 2, 3, 5 and 10.
+        jobs: Worker processes for the rival readings; by default all cores, unless the fit is quick or the data huge.
 
     Returns:
         The fit. Its notes on what was assumed, and its warnings, are also logged.
     """
     reading = {"dt": dt, "time": time, "variable": variable, "select": select, "missing": missing, "decimal": decimal}
     options = read_options(reading | {"places": places, "drop": drop, "keep": keep})
-    period = parsed("--period", period, POSITIVE)
+    period, jobs = parsed("--period", period, POSITIVE), parsed("`jobs`", jobs, COUNT)
     cumulate, sigma_per_mode = as_flag("cumulate", cumulate), as_flag("sigma_per_mode", sigma_per_mode)
     plots, out = (None if path is None else as_path(name, path) for name, path in (("plots", plots), ("out", out)))
     if str(units).lower() not in ("none", "si") or not (progress is None or callable(progress)):
@@ -149,6 +152,7 @@ def fit(
         unaliased,
         quick,
         _announce,
+        runner(jobs, record.values.size),
     )
     for folder in filter(None, (plots, out)):  # before the wait, in case it cannot be made
         make_folder(folder)

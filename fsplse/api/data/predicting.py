@@ -72,7 +72,7 @@ def _refuse_to_replace(path: Path, *sources: object) -> None:
 def _with_saved(
     folder: Path, data: Any, ahead: int, at: object, progress: Progress, options: dict[str, Any]
 ) -> Prediction:
-    for name in options.keys() - {*ARGUMENTS, "covariates"}:
+    for name in options.keys() - {*ARGUMENTS, "covariates", "jobs"}:
         if options[name] not in (None, False, {}) and as_list(options[name]):
             flag = _FLAGS.get(name, name).replace("_", "-")
             raise InputError(f"--{flag} is for a new fit, and --fit gives one already. Leave one of them out.")

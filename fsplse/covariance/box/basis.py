@@ -31,6 +31,7 @@ def _kernels(centres: tuple[float, ...], times: tuple[float, ...], *rest: Any) -
 
 
 class BoxBasis(Basis):
+    domain: Box
     _is_searched = False
 
     def __init__(self, domain: Box, layout: Layout, margins: Array | tuple[float, ...] = ()) -> None:
@@ -113,4 +114,4 @@ class BoxBasis(Basis):
             moved = np.moveaxis(spread, axis, 1)
             product = own @ moved.reshape(*moved.shape[:2], -1)
             spread = np.moveaxis(product.reshape(len(own), *moved.shape[1:]), 1, axis)
-        return patterns.T @ spread[:, *places]
+        return patterns.T @ np.array([each[places] for each in spread])

@@ -50,11 +50,6 @@ def signs_between(residuals: Residuals) -> list[Sign]:
     return [*signs, _one_site(residuals.name, shapes, sums.sum(axis=0), freedom.sum())]
 
 
-def shows_a_current(residuals: Residuals) -> bool:
-    """Whether changes travel one way, at the 1% level."""
-    return any(sign.symptom == _CURRENT and sign.p_value < 0.01 for sign in signs_between(residuals))
-
-
 def _pairs(sums: Array, freedom: float, what: str) -> Sign:
     """A squared coherence has the beta law of 1 and n − 1."""
     first = sums[:_MOST_PAIRED, :_MOST_PAIRED]

@@ -34,12 +34,6 @@ class Reading(NamedTuple):
     most_patterns: int | None = None  # that it can describe
 
     @property
-    def is_slow(self) -> bool:
-        """A current between walls reshapes every mode, which takes long for cells or many sites."""
-        walled, layout = self.key == CURRENT and not self.model.probe.turns, self.model.layout
-        return bool(walled and layout and (layout.support.smooths or len(layout) > PATTERNS_BETWEEN_WALLS))
-
-    @property
     def frees_the_noise(self) -> bool:
         """Whether it frees a given H or σ."""
         return self.key in NOISE_PARAMETERS

@@ -37,6 +37,11 @@ _AT_ONCE = 2**17  # points
 _held: dict[str, tuple[Tier, ...]] = {}
 
 
+def held() -> Bases:
+    """All that this process has found."""
+    return dict(_held)
+
+
 def hold(bases: Bases) -> None:
     """Use these from now on. Further tiers that are held stay only if they follow the same ones."""
     for identity, tiers in bases.items():

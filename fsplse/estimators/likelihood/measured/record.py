@@ -2,6 +2,7 @@
 
 from copy import copy
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,8 @@ class FilteredRecord:
         if not view.model.stationary:
             w = channels[:, 1 : size + 1] - self.phi * channels[:, :size]
             dimensions = dimensions_needed(w, terms.basis(size), turning)
-        self.bands = _bands(length, size, terms, dimensions, turning)
+        self._banding = length, size, terms, dimensions, turning
+        self.bands = _bands(*self._banding)
         if self.bands.weights.sum() < 1:
             raise UnfitError("the record is too short to leave out the start's decay and the removed terms")
         variances = _mean_squares(self.bands.residuals(channels, self.phi).reshape(len(channels), -1))
@@ -59,6 +61,13 @@ class FilteredRecord:
             raise UnfitError("a site or mode does not vary")
         self._variances = positive_range(variances)
         self._look_through(view)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"bands": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The process's own bands, whose spectra it has set up already."""
+        vars(self).update(state, bands=_bands(*state["_banding"]))
 
     def _look_through(self, view: View) -> None:
         self.view, self.coordinates = view, view.model.coordinates(view.scales._replace(variances=self._variances))

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def rough_peak(record: FilteredRecord) -> Peak:
     return _pilot_peaks(record, _trials(record), record.view.pilot.rough())[0]
 
 
-def _trials(record: FilteredRecord) -> dict[str, list[tuple[float, ...]]]:
+def _trials(record: FilteredRecord) -> dict[str, Any]:
     """Each unknown's groups of starts."""
     each = record.under(pilot := record.view.pilot).coordinates.each
     trials = {name: [(x,) for x in own.starts] if own.splits else [own.starts] for name, own in each.items()}

@@ -151,7 +151,7 @@ class Spectra:
         """f̄ of series that each have their own real rate, H and φ, the last as a column."""
         at_nodes = self._even.factors(hursts[:, None]) / (rates[:, None] ** 2 + self._even.omega**2)
         # A product for each series, so that its rounding does not depend on the others.
-        both = (at_nodes[:, None] @ np.hstack(self._even.weights))[:, 0]
+        both = (at_nodes[:, None] @ np.hstack([*self._even.weights]))[:, 0]
         plain, differenced = np.hsplit(both + np.outer(self._beyond(rates, hursts), self._far), 2)
         return (1 - phi) ** 2 * plain + phi * differenced
 

@@ -70,9 +70,14 @@ class View(ABC):
     _sigma: Array | float  # of the modes, if it is known
     own_filters = False  # whether each channel gets its own φ
 
-    def __init__(self, model: Model, step: float, steps: int) -> None:
+    def __init__(self, model: Model, step: float, steps: int, *more: Any) -> None:
+        self._arguments = model, step, steps, *more
         self.model, self.step, self.horizon, self.turns = model, step, step * steps, model.probe.turns
         self.covariance = lru_cache(maxsize=3)(self._covariance)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        """Without its covariances."""
+        return type(self), self._arguments
 
     @abstractmethod
     def _covariance(self, resolution: Resolution) -> Covariance: ...

@@ -14,7 +14,7 @@ class ModeView(View):
     own_filters = True
 
     def __init__(self, model: Model, step: float, steps: int, count: int) -> None:
-        super().__init__(model, step, steps)
+        super().__init__(model, step, steps, count)
         self.series, mixing = np.arange(count), None
         if model.probe.mixes and isinstance(box := model.equation.domain, Box):
             numbers = signed_numbers(box, count)

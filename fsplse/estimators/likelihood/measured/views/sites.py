@@ -45,7 +45,7 @@ class SiteView(View):
     """The `count` smoothest patterns on the numbered sites."""
 
     def __init__(self, model: Model, step: float, steps: int, count: int, series: Array | None = None) -> None:
-        super().__init__(model, step, steps)
+        super().__init__(model, step, steps, count, series)
         assert model.layout and isinstance(model.probe, FieldEquation)
         self.series = np.arange(len(model.layout)) if series is None else series
         self.layout, self._steps, self.count = model.layout.take(self.series), steps, min(count, len(self.series))
