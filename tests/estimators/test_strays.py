@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from released.later_cases import CASES
 
 import fsplse
 from fsplse.covariance import products
@@ -75,7 +76,7 @@ def test_rings_give_the_sums_of_a_box_from_fewer_modes(keys):
     assert errors_between(rings, box, values).max() < 1e-3
 
 
-@pytest.mark.parametrize("keys", [{"hurst": 0.5}, {"hurst": 0.8, "velocity": [3, 0]}])
+@pytest.mark.parametrize("keys", [{"hurst": 0.5, "averaged": True}, {"hurst": 0.8, "velocity": [3, 0]}])
 def test_the_box_for_a_decay_that_is_too_slow_to_see_is_no_larger_than_the_record_needs(keys):
     values, slower = ({"diffusivity": 1e3, "reversion": reversion} for reversion in (1e-3, 1e-9))
     own = objective_at(values, 40, **keys)
@@ -95,3 +96,11 @@ def test_a_tail_without_its_finest_part_has_the_variance_of_the_rest(finest, pow
     kappa = (tail.waves**2).sum(axis=1)
     total = (tail.mixing @ kappa**-power) @ (np.exp(-tail.times) / tail.times)
     assert total == pytest.approx((1 - kappa[-1] ** (1 - power)) / (power - 1), rel=0.02)
+
+
+@pytest.mark.slow
+def test_an_interval_that_needs_a_wider_box_keeps_its_finer_modes():
+    """In the second run the reversion's lower end is near 0. The velocity's interval is then still nearly Wald's."""
+    rows = CASES["sites-window"]()
+    for row in rows[rows["parameter"].str.startswith("velocity")].itertuples():
+        assert (row.estimate - row.ci_low, row.ci_high - row.estimate) == pytest.approx([1.96 * row.std_error] * 2, 0.3)

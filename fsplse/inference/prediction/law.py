@@ -31,6 +31,7 @@ from fsplse.numerics import Array
 from fsplse.numerics.points import tiles
 
 _MOST_SITES, _OWN_SITES = 128, 32  # in a block, and those of them that it predicts unless it holds them all
+_ENDLESS = 10**12  # steps. Unlike a likelihood, a prediction sees even the slowest decay.
 _MOST_MODES = 8  # in a block, unless a family is larger
 
 
@@ -53,7 +54,7 @@ class FittedLaw:
     def view(self) -> View:
         """Of all the sites or modes."""
         if self.model.layout:
-            return SiteView(self.model, self.step, 1, self.count)
+            return SiteView(self.model, self.step, _ENDLESS, self.count)
         return ModeView(self.model, self.step, 1, self._whole_count)
 
     @property

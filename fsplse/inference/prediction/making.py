@@ -77,7 +77,10 @@ def _law(fit: RecordFit, found: Peaks) -> FittedLaw:
         noise_hurst=values.get(OBSERVATION_HURST.name, model.noise_hurst),
     )
     resolution = found.peaks[0].resolution.of_space()
-    return FittedLaw(known, fit.record.step.size, count, resolution, fit.request.removal.cumulate)
+    law = FittedLaw(known, fit.record.step.size, count, resolution, fit.request.removal.cumulate)
+    if not resolution.margins:
+        return law
+    return replace(law, resolution=law.view.resolution({}).of_space()._replace(whole_tail=resolution.whole_tail))
 
 
 def _series_at(record: Record, sites: Sites) -> tuple[Array, tuple[str, ...]]:

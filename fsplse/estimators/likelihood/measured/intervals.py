@@ -91,8 +91,8 @@ def _hull(record: FilteredRecord, peaks: list[Peak], allowances: Array) -> Array
         # An open medium's box must also suit the ends, where the reversion is lower.
         reached = [point for point in points if resolution.margins and np.isfinite(point).all()]
         needs = [view.resolution(record.coordinates.values(point)).margins for point in reached]
-        wider = resolution._replace(margins=tuple(np.max([resolution.margins, *needs], axis=0).tolist()))
-        if resolution.shortfall(wider) < 1.7:
+        margins = np.max([resolution.margins, *needs], axis=0)
+        if (margins < 1.7 * np.array(resolution.margins)).all():
             break
-        resolution = wider
+        resolution = view.widened(resolution, tuple(margins.tolist()))
     return np.column_stack([np.fmin(ends[:, 0], best.point), np.fmax(ends[:, 1], best.point)])

@@ -111,7 +111,8 @@ class Spectra:
         nodes = _Nodes(omega, np.concatenate([sides, weights[:, :, 1:][:, is_kept]], axis=1), 2)
         lumps = np.exp(low - _FAR_BELOW) * np.arange(-1, 2)
         x = omega[: 2 * np.searchsorted(self._even.omega, lumps[-1])] / lumps[-1]
-        return nodes._replace(lumping=np.array([x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2]), lumps=lumps)
+        lumping = np.array([x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2])
+        return nodes._replace(lumping=lumping, lumps=lumps) if len(x) else nodes
 
     def _groups(self, rates: Array) -> Iterator[tuple[Array, _Nodes]]:
         """The numbers of some modes, and their rule."""

@@ -110,6 +110,10 @@ class View(ABC):
         """For a first look, before anything is known."""
         return Resolution()
 
+    def widened(self, resolution: Resolution, margins: tuple[float, ...]) -> Resolution:
+        """For an open medium: the same in another box."""
+        raise NotImplementedError
+
     def shares(self, mixes: Array, resolution: Resolution, tilt: Array) -> Array:
         """|Eₖ|² of some sums of its series, shaped (mode, sum). `mixes` are their weights, shaped (series, sum)."""
         covariance = self.covariance(resolution.of_space()).with_every_channel()

@@ -122,9 +122,12 @@ class SiteView(View):
         small = Resolution(margins, whole_tail=roughest > 0 or (model.hurst is None and dimension == 1))
         if len(margins) != 2 or self._lattice(self._basis(margins)):
             return small
-        wide = (_WIDE * self._side,) * dimension  # Rings make it cheap, and it misleads less.
-        cutoff = self._basis(margins).least_cutoff / self._basis(wide).least_cutoff
-        return small._replace(margins=wide, cutoff=cutoff, turns=_USUAL_TURNS)
+        # Rings make a wide box cheap, and it misleads less.
+        return self.widened(small, (_WIDE * self._side,) * dimension)._replace(turns=_USUAL_TURNS)
+
+    def widened(self, resolution: Resolution, margins: tuple[float, ...]) -> Resolution:
+        own, other = (self._basis(each).least_cutoff for each in (resolution.margins, margins))
+        return resolution._replace(margins=margins, cutoff=resolution.cutoff * own / other)
 
     def resolution(self, values: Values) -> Resolution:
         equation, needed, side, margins = self.equation(values), super().resolution(values), self._side, np.zeros(0)
