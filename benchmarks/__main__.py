@@ -9,6 +9,7 @@ import time
 from benchmarks import (
     accuracy,
     alternatives,
+    brought,
     fields,
     local,
     misfit,
@@ -28,6 +29,8 @@ SECTIONS = {
     "reports": speed.reports,
     "memory": speed.memory,
     "alternatives": alternatives.compare,
+    "peer": alternatives.peer,
+    "brought": brought.speed,
     "data": records.speed,
     "field-speed": fields.speed,
     "prediction-speed": prediction.speed,

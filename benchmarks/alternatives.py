@@ -1,15 +1,20 @@
-"""What a user would otherwise do, on the paper's first scenario, with the paper's continuous-time estimator."""
+"""What a user would otherwise do: step a mode in time for the paper's estimator, or fit a field with MicroInverse."""
 
+import contextlib
+import io
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from fbm import FBM
 from scipy.signal import lfilter
 
 import fsplse
-from benchmarks.measure import in_process, number, timed
+from benchmarks.measure import for_seeds, in_process, judged, number, runs, timed
 from benchmarks.pages import Row
+from tests import stepper
 
 HURST, MODES = 0.2, 40
 RATES = (np.pi * np.arange(1, MODES + 1)) ** 2
@@ -47,3 +52,55 @@ def compare() -> Iterator[Row]:
         row = {"Method": what, "Steps": f"{steps:,}" if steps != "continuous" else "", "Runs": f"{runs:,}"}
         row |= {"Bias": f"{number(errors.mean(), 2)} ± {number(errors.sem(), 1)}"}
         yield row | {"RMSE": number(np.sqrt((errors**2).mean()), 2), "Time": cost["Time"], "Ratio": cost["Ratio"]}
+
+
+_SQUARE = stepper.OCEAN | {"sites": [[x + 0.5, y + 0.5] for x in range(10) for y in range(10)], "steps": 600}
+_SQUARE |= {"hurst": 0.5, "noise_range": 0.0}
+_KEYS = {"boundary": "open", "support": "cell"}
+
+
+def _by_microinverse(field: np.ndarray) -> dict[str, float]:
+    """The medians of its maps. The field is shaped (time, x, y)."""
+    from MicroInverse.MicroInverse_utils import inversion
+
+    grid = field.T - field.T.mean(axis=2, keepdims=True)
+    (y, x), inner = np.indices((10, 10)), np.s_[1:-1, 1:-1]
+    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+        u, _, along, across, _, _, damping_time, _ = inversion(
+            grid, y[inner].ravel(), x[inner].ravel(), x, y, 10, 10, len(field), 2, 5, 1, 1,
+            dx_const=1, dy_const=1, num_cores=1,
+        )  # fmt: skip
+    rates = 1 / np.asarray(damping_time)
+    return {"λ": np.nanmedian([along, across]), "ρ": np.nanmedian(rates), "v₁": np.nanmedian(u)}
+
+
+def _by_fsplse(field: np.ndarray, are_means: bool) -> dict[str, float]:
+    unknown = "diffusivity,reversion,velocity" + ",observation_noise" * are_means
+    settings = _KEYS | {"averaged": are_means, "unknown": unknown}
+    table = fsplse.estimate(stepper.as_table(field), hurst=0.5, settings=settings, quick=True).set_index("parameter")
+    return dict(zip(("λ", "ρ", "v₁"), table["estimate"][["diffusivity", "reversion", "velocity_1"]], strict=True))
+
+
+def _by_both(generator: np.random.Generator, are_means: bool) -> list[dict[str, object]]:
+    study = _SQUARE | {"observation_noise": 0.2 * are_means, "averaged": are_means}
+    field, found = stepper.ocean(generator, study, top=9).T.reshape(-1, 10, 10), []
+    _by_microinverse(field)  # Its imports are not timed, and nor are ours.
+    for tool, fit in (
+        ("MicroInverse", _by_microinverse),
+        ("`estimate --quick`", partial(_by_fsplse, are_means=are_means)),
+    ):
+        found.append(own := {"tool": tool})
+        own["seconds"] = in_process(lambda own=own, fit=fit: own.update(fit(field))).seconds
+    return found
+
+
+def peer() -> Iterator[Row]:
+    for are_means, data in (False, "Instant values"), (True, "Step means, with errors"):
+        fits = pd.DataFrame([fit for both in for_seeds(_by_both, runs(10), are_means) for fit in both])
+        seconds = fits.groupby("tool", sort=False)["seconds"].median()
+        for tool, own in fits.groupby("tool", sort=False):
+            row = {"Data": data, "Tool": tool}
+            row |= {name: f"{number(own[name].mean(), 2)} ± {number(own[name].std(), 1)}" for name in ("λ", "ρ", "v₁")}
+            ratio = seconds[tool] / seconds.iloc[0]
+            times = {"Time": f"{number(seconds[tool], 2)} s", "Time ÷ MicroInverse's": number(ratio, 2)}
+            yield row | times | {"Target": judged(ratio, 5) * (tool != "MicroInverse")}

@@ -11,6 +11,7 @@ import pandas as pd
 import fsplse
 from benchmarks.measure import (
     CONFIGS,
+    ENOUGH,
     Cost,
     coverage_cells,
     for_seeds,
@@ -29,6 +30,7 @@ _SYMBOLS = {"diffusivity": "λ", "reversion": "ρ", "hurst": "H", "sigma": "σ",
 _SYMBOLS |= {"velocity_1": "v₁", "velocity_2": "v₂", "observation_noise": "s"}
 _SYMBOLS |= {"anisotropy": "ratio", "anisotropy_angle": "angle", "observation_hurst": "errors' H"}
 _BLOCK = 5  # runs that share the setting up of a fit
+_BLOCKS = ENOUGH // _BLOCK
 
 
 def _fits(study: dict[str, Any], values: list[np.ndarray]) -> pd.DataFrame:
@@ -58,10 +60,10 @@ def _judged(design: str, study: dict[str, Any], fits: Any) -> Row:
 
 
 def accuracy() -> Iterator[Row]:
-    yield _judged("The ocean", stepper.OCEAN, for_seeds(partial(_oceans, stepper.OCEAN), runs(10)))
-    uneven = for_seeds(partial(_oceans, stepper.UNEVEN_OCEAN), runs(10))
+    yield _judged("The ocean", stepper.OCEAN, for_seeds(partial(_oceans, stepper.OCEAN), runs(_BLOCKS)))
+    uneven = for_seeds(partial(_oceans, stepper.UNEVEN_OCEAN), runs(_BLOCKS))
     yield _judged("The ocean with anisotropy and errors with memory", stepper.UNEVEN_OCEAN, uneven)
-    whole, with_gaps = zip(*for_seeds(_rods, runs(10)), strict=True)
+    whole, with_gaps = zip(*for_seeds(_rods, runs(_BLOCKS)), strict=True)
     yield _judged("The rod", stepper.ROD, whole)
     yield _judged("The rod with gaps", stepper.ROD, with_gaps)
 

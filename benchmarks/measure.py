@@ -21,6 +21,7 @@ from benchmarks.pages import ROOT, Row
 
 CONFIGS = ROOT / "configs"
 PAPER = [CONFIGS / "heat1d.yaml", CONFIGS / "heat2d.yaml"]
+ENOUGH = 215  # runs, for a coverage to be good to 1.5 points
 logging.getLogger("fsplse").setLevel(logging.ERROR)
 
 

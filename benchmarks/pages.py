@@ -1,4 +1,7 @@
-"""The benchmarks' tables in the docs. Each stands between `<!-- bench NAME -->` and `<!-- end COMMIT -->`."""
+"""The benchmarks' tables. Each stands between `<!-- bench NAME -->` and `<!-- end COMMIT -->`.
+
+A table in the manual leaves its yardsticks and targets to `benchmarks/README.md`.
+"""
 
 import platform
 import re
@@ -9,7 +12,9 @@ import numpy as np
 import psutil
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "docs" / "performance.md", ROOT / "docs" / "accuracy.md"]
+MANUAL = [ROOT / "README.md", ROOT / "docs" / "performance.md", ROOT / "docs" / "accuracy.md"]
+PAGES = [*MANUAL, ROOT / "benchmarks" / "README.md"]
+_NAMING, _JUDGING = ("Job", "Data", "Tool"), ("Ratio", "Target", "Limit")
 BLOCK = re.compile(r"(?s)<!-- bench (\S+) -->\n(.*?)<!-- end \S+ -->")
 Row = dict[str, str]  # by column. Under HEADLINE, it may also hold a row for the README, with | between the cells.
 HEADLINE, MACHINE = "headline", "machine"
@@ -21,8 +26,8 @@ def markdown(rows: list[Row]) -> str:
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
-def block_names() -> set[str]:
-    return {found[1] for page in PAGES for found in BLOCK.finditer(page.read_text("utf-8"))}
+def block_names(pages: list[Path] = PAGES) -> set[str]:
+    return {found[1] for page in pages for found in BLOCK.finditer(page.read_text("utf-8"))}
 
 
 def commit() -> str:
@@ -36,10 +41,17 @@ def _processor() -> str:
     return named[1] if named else platform.processor()
 
 
+def _shown(row: Row, page: Path, section: str) -> Row:
+    if page in MANUAL:
+        return {name: cell for name, cell in row.items() if name not in _JUDGING}
+    is_shared = section in block_names(MANUAL)
+    return {name: cell for name, cell in row.items() if name in (*_NAMING, *_JUDGING) or not is_shared}
+
+
 def refresh(section: str, rows: list[Row], commit: str) -> None:
     """Its table, and its rows among the README's headlines."""
     machine = f"{psutil.cpu_count()} cores ({_processor()}), Python {platform.python_version()}"
-    texts = {section: markdown(rows), MACHINE: f"The machine had {machine} and numpy {np.__version__}."}
+    texts = {MACHINE: f"The machine had {machine} and numpy {np.__version__}."}
     headlines = dict(row[HEADLINE].split("|") for row in rows if HEADLINE in row)
 
     def renewed(found: re.Match[str]) -> str:
@@ -51,4 +63,5 @@ def refresh(section: str, rows: list[Row], commit: str) -> None:
         return f"<!-- bench {found[1]} -->\n\n{texts[found[1]]}\n\n<!-- end {commit} -->"
 
     for page in PAGES:
+        texts[section] = markdown([_shown(row, page, section) for row in rows])
         page.write_text(BLOCK.sub(renewed, page.read_text("utf-8")), "utf-8")

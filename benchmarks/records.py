@@ -12,7 +12,7 @@ from pyarrow import csv, parquet
 
 import fsplse
 from benchmarks import measure
-from benchmarks.measure import Yardstick, coverage_cells, for_seeds, in_process, percent, runs, scratch, timed
+from benchmarks.measure import ENOUGH, Yardstick, coverage_cells, for_seeds, in_process, percent, runs, scratch, timed
 from benchmarks.pages import Row
 from fsplse.readers.options import ReadOptions
 from fsplse.readers.sources import read_record
@@ -79,7 +79,8 @@ def _read(generator: np.random.Generator, name: str) -> tuple[dict[str, bool], b
     draw, truth, undeclared, declared, cause = _READINGS[name]
     data = draw(generator)
     right, wrong = (
-        fsplse.estimate(data, settings=keys, dt=1 if data.ndim == 1 else None) for keys in (declared, undeclared)
+        fsplse.estimate(data, settings=keys, dt=1 if data.ndim == 1 else None, jobs=1)
+        for keys in (declared, undeclared)
     )
     said = next((text for text in wrong.attrs["warnings"] + wrong.attrs["notes"] if text.startswith("Read ")), "")
     covered = _covered(right[right["estimator"] == "whittle"], truth)
@@ -87,7 +88,8 @@ def _read(generator: np.random.Generator, name: str) -> tuple[dict[str, bool], b
 
 
 def readings() -> Iterator[Row]:
-    for name, count in zip(_READINGS, (runs(100), runs(100), runs(30)), strict=True):
+    count = runs(ENOUGH)
+    for name in _READINGS:
         covered, warned, named = zip(*for_seeds(_read, count, name), strict=True)
         row = {"Data": name} | coverage_cells(pd.DataFrame(covered).mean(), count)
         yield row | {"Warned": percent(np.mean(warned)), "Cause named": percent(np.mean(named))}
@@ -97,14 +99,16 @@ def _flawed(generator: np.random.Generator, drift: float, count: int, frequency:
     remove, spoil = _FLAWS[flaw]
     values = spoil(generator, stepper.series(generator, drift, count))
     series = pd.Series(values, pd.date_range("2001-01-01", periods=count, freq=frequency))
-    return _covered(fsplse.estimate(series, remove=remove), _SERIES | {"drift": drift})
+    return _covered(fsplse.estimate(series, remove=remove, quick=True), _SERIES | {"drift": drift})
 
 
 def flaws() -> Iterator[Row]:
     for drift, count, frequency, step in (0.25, 120, "MS", "monthly"), (0.02, 800, "D", "daily"):
         for flaw in _FLAWS:
-            covered = pd.DataFrame(for_seeds(_flawed, runs(60), drift, count, frequency, flaw)).mean()
-            yield {"Data": f"{count} {step} values, drift {drift}", "With": flaw} | coverage_cells(covered, runs(60))
+            covered = pd.DataFrame(for_seeds(_flawed, runs(ENOUGH), drift, count, frequency, flaw)).mean()
+            yield {"Data": f"{count} {step} values, drift {drift}", "With": flaw} | coverage_cells(
+                covered, runs(ENOUGH)
+            )
 
 
 def screen() -> Iterator[Row]:
@@ -122,12 +126,14 @@ def _warns(generator: np.random.Generator, fault: str) -> bool:
     hurst, initial = generator.choice([0.2, 0.8]).item(), generator.choice(["zero", "stationary"]).item()
     keys = {"hurst": hurst, "initial": initial, "modes": 20, "steps": 1024, "runs": 1}
     paths, (change, error) = fsplse.draw(keys | {"seed": int(generator.integers(2**31))})[0].paths, _FAULTS[fault]
-    return bool(fsplse.estimate(change(paths[0].T), hurst=error and hurst + error, dt=1 / 1024).attrs["warnings"])
+    return bool(
+        fsplse.estimate(change(paths[0].T), hurst=error and hurst + error, dt=1 / 1024, jobs=1).attrs["warnings"]
+    )
 
 
 def check_of_fit() -> Iterator[Row]:
     for fault in _FAULTS:
-        count = runs(100 if fault == "None" else 12)
+        count = runs(ENOUGH if fault == "None" else 12)
         yield {"Fault": fault, "Runs": str(count), "Warned": percent(np.mean(for_seeds(_warns, count, fault)))}
 
 
@@ -156,4 +162,4 @@ def speed() -> Iterator[Row]:
         "127 cells × 372 months on an open medium, every parameter unknown": (stepper.as_table(cells), everything, 5e9),
     }
     for job, (data, arguments, most) in calls.items():
-        yield timed(partial(in_process, partial(fsplse.estimate, data, **arguments))).row(job, most)
+        yield timed(partial(in_process, partial(fsplse.estimate, data, jobs=1, **arguments))).row(job, most)

@@ -9,7 +9,7 @@ import xarray as xr
 
 import fsplse
 from benchmarks import measure
-from benchmarks.measure import CONFIGS, in_process, judged, number, percent, runs, scratch, simulate, timed
+from benchmarks.measure import CONFIGS, ENOUGH, in_process, judged, number, percent, runs, scratch, simulate, timed
 from benchmarks.pages import Row
 from fsplse.model.domains import discretised
 from fsplse.model.domains.sphere import Sphere
@@ -48,7 +48,7 @@ def accuracy() -> Iterator[Row]:
 
 
 def taken_as_constant() -> Iterator[Row]:
-    table = fsplse.summarise(fsplse.run(CONFIGS / "island.yaml", settings={"runs": runs(200)}))
+    table = fsplse.summarise(fsplse.run(CONFIGS / "island.yaml", settings={"runs": runs(ENOUGH)}))
     for case, rows in table.groupby("case", sort=False):
         cells = (f"{number(row.bias / row.truth * 100, 2)}%, {percent(row.coverage)}" for row in rows.itertuples())
         yield {"Case": case} | dict(zip(rows["parameter"], cells, strict=True))

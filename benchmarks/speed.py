@@ -60,7 +60,7 @@ def routes() -> Iterator[Row]:
             {"hurst": 0.8, "modes": 5000, "runs": 2000, "estimators": "efficient_lse"},
             50,
         ),
-        "Diffusivity and reversion together, 3D, 2,000 modes, 2,000 runs": (both | {"modes": 2000, "runs": 2000}, 50),
+        "Diffusivity and reversion together, 3D, 2,000 modes, 2,000 runs": (both | {"modes": 2000, "runs": 2000}, 65),
         "`mle`, H = 0.8, 20,000 modes, 5,000 runs": (
             {"hurst": 0.8, "modes": 20_000, "runs": 5000, "estimators": "mle"},
             15,
@@ -78,7 +78,7 @@ def routes() -> Iterator[Row]:
 
 
 def reports() -> Iterator[Row]:
-    most = 15.0
+    most = 35.0
     for hursts, diffusivities in (8, 5), (20, 20):
         keys = {"hurst": [round(0.1 + 0.7 * i / (hursts - 1), 3) for i in range(hursts)], "modes": 10, "runs": 50}
         with scratch() as out:

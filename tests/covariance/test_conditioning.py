@@ -74,7 +74,7 @@ def worst(law, covariance, values, places=None):
 
 def field_law(medium, layout, hurst, averaged, noise, memory):
     model = Model(medium.equation, (), hurst, PerMode(1.3), averaged, noise, layout, True, noise_hurst=memory)
-    return FittedLaw(model, STEP, len(layout), SiteView(model, STEP, 1, len(layout)).resolution({}))
+    return FittedLaw(model, STEP, len(layout), SiteView(model, STEP, 10**9, len(layout)).resolution({}))
 
 
 def field_covariance(design, layout, hurst, averaged, noise, memory):

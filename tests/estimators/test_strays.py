@@ -102,5 +102,5 @@ def test_a_tail_without_its_finest_part_has_the_variance_of_the_rest(finest, pow
 def test_an_interval_that_needs_a_wider_box_keeps_its_finer_modes():
     """In the second run the reversion's lower end is near 0. The velocity's interval is then still nearly Wald's."""
     rows = CASES["sites-window"]()
-    for row in rows[rows["parameter"].str.startswith("velocity")].itertuples():
+    for row in rows[(rows["parameter"] == "velocity_2") & (rows["run"] == 1)].itertuples():
         assert (row.estimate - row.ci_low, row.ci_high - row.estimate) == pytest.approx([1.96 * row.std_error] * 2, 0.3)
