@@ -44,18 +44,18 @@ def compare() -> Iterator[Row]:
         ("Exact paths, with the grid's compensator", _drawn, 16_384, 100),
         ("No grid", _drawn, "continuous", 100_000),
     )
-    for what, method, steps, runs in cases:
+    for what, method, steps, count in cases:
         drawn = []
-        timing = timed(partial(in_process, lambda: drawn.append(method(steps, runs))), units=runs * MODES)  # noqa: B023
+        timing = timed(partial(in_process, lambda: drawn.append(method(steps, count))), units=count * MODES)  # noqa: B023
         rows = fsplse.apply_estimator("pathwise_lse", drawn[0], fsplse.Known(RATES, hurst=HURST), confidence=None)
         errors, cost = rows["estimate"] - 1, timing.row(what)
-        row = {"Method": what, "Steps": f"{steps:,}" if steps != "continuous" else "", "Runs": f"{runs:,}"}
+        row = {"Method": what, "Steps": f"{steps:,}" if steps != "continuous" else "", "Runs": f"{count:,}"}
         row |= {"Bias": f"{number(errors.mean(), 2)} ± {number(errors.sem(), 1)}"}
         yield row | {"RMSE": number(np.sqrt((errors**2).mean()), 2), "Time": cost["Time"], "Ratio": cost["Ratio"]}
 
 
 _SQUARE = stepper.OCEAN | {"sites": [[x + 0.5, y + 0.5] for x in range(10) for y in range(10)], "steps": 600}
-_SQUARE |= {"hurst": 0.5, "noise_range": 0.0}
+_SQUARE |= {"hurst": 0.5, "noise_range": 0.0, "horizon": 600}
 _KEYS = {"boundary": "open", "support": "cell"}
 
 
@@ -83,8 +83,9 @@ def _by_fsplse(field: np.ndarray, are_means: bool) -> dict[str, float]:
 
 def _by_both(generator: np.random.Generator, are_means: bool) -> list[dict[str, object]]:
     study = _SQUARE | {"observation_noise": 0.2 * are_means, "averaged": are_means}
-    field, found = stepper.ocean(generator, study, top=9).T.reshape(-1, 10, 10), []
-    _by_microinverse(field)  # Its imports are not timed, and nor are ours.
+    (values,), found = fsplse.draw(study | {"runs": 1, "seed": int(generator.integers(2**31))})[0].values, []
+    field = values.T.reshape(-1, 10, 10)
+    _by_microinverse(field)  # so that its imports are not timed
     for tool, fit in (
         ("MicroInverse", _by_microinverse),
         ("`estimate --quick`", partial(_by_fsplse, are_means=are_means)),

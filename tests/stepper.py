@@ -79,9 +79,7 @@ def ocean(generator, study=OCEAN, side=36, top=5.5):
     rates = study["diffusivity"] * kappa + study["reversion"] + 1j * k @ study["velocity"]
     levels = study["sigma"] / (1 + study["noise_range"] ** 2 * kappa) * np.where(k[:, 1] > 0, np.sqrt(2), 1)
     shapes = np.exp(1j * np.array(study["sites"]) @ k.T) * np.sinc(k / (2 * np.pi)).prod(axis=1) / side
-    field = (
-        (shapes * levels) @ stepped(generator, rates, study["hurst"], study["steps"], 8, 84, study["averaged"])
-    ).real
+    field = ((shapes * levels) @ stepped(generator, rates, study["hurst"], study["steps"], 8, 84, averaged=True)).real
     return with_errors(generator, field, study)
 
 
