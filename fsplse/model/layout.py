@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsplse.errors import quoted
 from fsplse.model.support import Point, Support, support_of
 from fsplse.numerics import Array
 from fsplse.numerics.points import crossed, nearest_distances
@@ -48,6 +49,10 @@ class Layout:
     def axes(self) -> list[tuple[Array, Array]]:
         """For each axis, the distinct coordinates and the number of each site's among them."""
         return [np.unique(column, return_inverse=True) for column in self.sites.T]
+
+    def named(self, site: int) -> str:
+        """Its coordinates, for a message."""
+        return quoted([float(f"{each:.6g}") for each in self.sites[site]])
 
     @property
     def places(self) -> Array:

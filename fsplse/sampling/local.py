@@ -9,7 +9,6 @@ import numpy as np
 
 from fsplse.covariance.basis import MOST_ERROR
 from fsplse.covariance.kernels.bands import KernelSums
-from fsplse.errors import quoted
 from fsplse.keys.key import Key
 from fsplse.keys.kinds import Real, Whole
 from fsplse.model.design import Recording, Sampler
@@ -80,7 +79,7 @@ class LocalMeasurements(FieldAtSites):
     @property
     def shortcoming(self) -> str:
         _, error, worst = self._sizes
-        site = quoted([float(f"{each:.6g}") for each in self.layout.sites[worst]])
+        site = self.layout.named(worst)
         problem = f"the domain's modes give the covariances only to {error:.1e} of the variance, at the site {site}"
         remedy = "Keep the kernels further from walls and jumps, or raise `kernel_radius`."
         return f"{problem}. {remedy}" if error > MOST_ERROR else ""
@@ -123,7 +122,7 @@ class LocalMeasurements(FieldAtSites):
         if (sites := len(layout)) > _MOST_KERNELS:
             return Conflict("sites", f"{sites:,} kernels are over the limit of {_MOST_KERNELS}. Use fewer.")
         if (crossing := domain.holds(Layout.of_points(layout.sites)) & ~domain.holds(layout)).any():
-            site = quoted([float(f"{each:.6g}") for each in layout.sites[crossing.argmax()]])
+            site = layout.named(int(crossing.argmax()))
             problem = f"the kernel of radius {self.kernel_radius:g} at {site} reaches outside {domain.words}"
             return Conflict("kernel_radius", f"{problem}. Lower it, or move the `sites` inwards.")
         if sites**2 * (radii := np.ptp(layout.sites, axis=0).max() / self.kernel_radius) > _MOST_WAVES:

@@ -16,6 +16,7 @@ from fsplse.api.data.saved_fit import FIT_FILE, SavedFit, lasting
 from fsplse.errors import InputError, Remarks
 from fsplse.estimators.likelihood.measured.gaps import MOST_GAPS, log_likelihood
 from fsplse.inference.fit import RecordFit
+from fsplse.inference.prediction.forecaster import Forecaster
 from fsplse.inference.prediction.making import forecaster_of
 from fsplse.inference.prediction.predicting import Prediction
 from fsplse.inference.rivals.comparing import difference
@@ -25,13 +26,14 @@ from fsplse.report.fit.remarks import remarks_of
 from fsplse.store.files import make_folder
 
 log = logging.getLogger(__name__)
+Made = tuple[Forecaster, Remarks]
 
 
 class Fit:
     """A model that is fitted to your data. `fsplse.fit` makes it."""
 
-    def __init__(self, fit: RecordFit, options: ReadOptions, covariates: Table | None) -> None:
-        self._fit, self._options, self._covariates = fit, options, covariates
+    def __init__(self, fit: RecordFit, options: ReadOptions, covariates: Table | None, forecaster: Made | None) -> None:
+        self._fit, self._options, self._covariates, self._forecaster = fit, options, covariates, forecaster
 
     def __repr__(self) -> str:
         return f"<Fit of {', '.join(self._fit.model.unknown)} to {self._fit.record.source}: {self.verdict}>"
@@ -99,7 +101,8 @@ class Fit:
     @cached_property
     def _saved(self) -> SavedFit:
         with threadpool_limits(1):
-            return SavedFit(*forecaster_of(self._fit), self.verdict, lasting(self._options, self._fit.record))
+            made = self._forecaster or forecaster_of(self._fit)
+            return SavedFit(*made, self.verdict, lasting(self._options, self._fit.record))
 
     def save(self, folder: PathLike) -> None:
         """Write what `fsplse estimate --out` does. `predict` can then use the folder as its `fit`."""

@@ -157,11 +157,12 @@ def fit(
     for folder in filter(None, (plots, out)):  # before the wait, in case it cannot be made
         make_folder(folder)
     with threadpool_limits(1):
-        made = fit_record(record, request)
+        made, forecaster = fit_record(record, request), None
         if held_out and made.found and made.outcome.estimated:
-            scores = scored(*forecaster_of(made), record, held_out, settings_of(request).confidence or 0)
+            forecaster = forecaster_of(made)
+            scores = scored(*forecaster, record, held_out, settings_of(request).confidence or 0)
             made = replace(made, scores=scores)
-        table, remarks, result = made.table, remarks_of(made), Fit(made, options, others)
+        table, remarks, result = made.table, remarks_of(made), Fit(made, options, others, forecaster)
         if held_out and not made.scores:
             remarks.warnings.append("The held-out period was not scored, as there are no estimates.")
         if progress:

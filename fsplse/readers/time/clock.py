@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from fsplse.numerics import Array
-from fsplse.readers.time.assembly import assemble
 from fsplse.readers.time.timeline import INSTANTS, ROWS, Timeline, carried_on, dates_of, timeline_of
 from fsplse.readers.time.times import Step, Times
 
@@ -61,19 +60,11 @@ class Clock:
 
     @cached_property
     def stamps(self) -> Array:
-        """For every step: a date; years with decimals, where a calendar has days that ours lacks; or a number."""
-        steps, order = np.arange(self.rows.max() + 1), np.argsort(self.rows)
-        if not self.times:
-            return self.step.size * steps
-        if self.times.calendar is None:
-            return np.interp(steps, self.rows[order], self.times.values[order])
-        parts = dict(zip(_PARTS, self.times.calendar.T, strict=True))
-        if np.isnat(dates := assemble(parts)).any():
-            years = parts["year"] + (parts["month"] - 1 + (parts["day"] - 1 + parts["hour"] / 24) / 30) / 12
-            return np.interp(steps, self.rows, years)
-        return dates[0] + np.interp(steps, self.rows, (dates - dates[0]).astype(float)).round().astype(
-            "timedelta64[us]"
-        )
+        """`at_steps` for the record, but with years and decimals for the dates of another calendar."""
+        stamps = self.at_steps(self.rows.max() + 1)
+        if stamps.dtype != object:
+            return stamps
+        return np.array([each.year + (each.month - 1 + (each.day - 1 + each.hour / 24) / 31) / 12 for each in stamps])
 
     @property
     def label(self) -> str:

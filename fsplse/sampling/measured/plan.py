@@ -16,7 +16,6 @@ from fsplse.covariance.any_domain import basis_of
 from fsplse.covariance.basis import MOST_ERROR, Basis, Motion, Settled
 from fsplse.covariance.box.basis import BoxBasis
 from fsplse.covariance.box.lattice import Lattice
-from fsplse.errors import quoted
 from fsplse.fou.measured.lags import FORGOTTEN
 from fsplse.model.domains.contract import Modes
 from fsplse.model.equations.contract import Conflict
@@ -149,7 +148,7 @@ class FieldPlan:
         _, _, error, worst = self.settled
         if not error > MOST_ERROR:
             return ""
-        site = quoted([float(f"{each:.6g}") for each in self.layout.sites[worst]])
+        site = self.layout.named(worst)
         problem = f"the domain's modes give the covariances only to {error:.1e} of the variance, at the site {site}"
         remedy = "Keep the sites further from corners, poles and jumps, or use larger cells or smoother noise."
         return f"{problem}. {remedy}"
