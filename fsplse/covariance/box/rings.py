@@ -58,10 +58,11 @@ class Rings(BoxBasis):
         return np.exp(self.layout.sites @ waves) * (damping * np.sqrt(numbers[:, 2]))
 
 
-def turns_for(equation: FieldEquation, wave_numbers: Array) -> float:
+def turns_for(equation: FieldEquation, basis: Basis, cutoff: float) -> float:
     """Over |k| × the distance at which those waves' covariance falls to e^(−8.5); 0 if rings cannot serve."""
     if not (equation.is_open and equation.dimension == 2):
         return 0.0
+    wave_numbers = np.geomspace(basis.lowest / 4, cutoff, 30)
     rates = equation.rates(equation.along(wave_numbers, directions(2, 4 * equation.unevenness)[0]))
     sharpness = np.max(equation.speed * wave_numbers / rates.real.reshape(len(wave_numbers), -1).min(axis=1))
     return float(2 ** (np.ceil(4 * np.log2(8.5 * (sharpness + np.sqrt(equation.unevenness)) + 4)) / 4))

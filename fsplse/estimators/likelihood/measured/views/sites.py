@@ -142,7 +142,7 @@ class SiteView(View):
         basis = self._basis(tuple(margins.tolist()))
         least, cutoff = basis.least_cutoff, (wanted_cutoff := basis.cutoff_for(motion, _TOLERANCE, blurs=True))
         is_folded = self._lattice(basis) is not None
-        turns = 0.0 if is_folded else turns_for(equation, np.geomspace(basis.lowest / 4, cutoff, 30))
+        turns = 0.0 if is_folded else turns_for(equation, basis, cutoff)
         summed = np.clip(2 * MOST_KEPT / (self.count + 1) ** 2, *_MOST_SUMMED)
         most = max(_MOST_FOLDED if is_folded else summed, 4 * len(self.layout))
         while cutoff > least and leanest(basis, cutoff, turns).count_below(cutoff) > most:
