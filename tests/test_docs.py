@@ -19,7 +19,10 @@ from fsplse.model.equations import EQUATIONS
 from fsplse.sampling.designs import DESIGNS
 from fsplse.scenario.catalogue import all_keys
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [
+    *(ROOT / folder / "README.md" for folder in ("", "benchmarks", "results")),
+    *sorted((ROOT / "docs").rglob("*.md")),
+]
 EXAMPLE = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
