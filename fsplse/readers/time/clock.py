@@ -64,7 +64,9 @@ class Clock:
         stamps = self.at_steps(self.rows.max() + 1)
         if stamps.dtype != object:
             return stamps
-        return np.array([each.year + (each.month - 1 + (each.day - 1 + each.hour / 24) / 31) / 12 for each in stamps])
+        starts = [each.replace(month=1, day=1, hour=0, minute=0, second=0) for each in stamps]
+        years = [start.replace(year=start.year + 1) - start for start in starts]
+        return np.array([each.year for each in stamps] + (stamps - starts) / years, dtype=float)
 
     @property
     def label(self) -> str:
