@@ -178,7 +178,8 @@ def test_a_wide_table_is_told_how_to_give_its_places_and_is_then_a_map():
     places.to_csv("places.csv", sep=";", decimal=",", index=False)
     for given in places, "places.csv":
         assert kilometres(read(wide, places=given)) == pytest.approx(great_circles(LATS, LONS, VALUES[0]), rel=0.025)
-    for faulty, message in (pd.concat([places, places[:1]]), "listed twice"), (places[["Name"]], "`lat` and `lon`"):
+    faults = {"listed twice": pd.concat([places, places[:1]]), "`lat` and `lon`.*`x` alone": places[["Name"]]}
+    for message, faulty in (faults | {"names the data's columns: `aville`": places.assign(Name="other")}).items():
         with pytest.raises(fsplse.InputError, match=message):
             read(wide, places=faulty)
 

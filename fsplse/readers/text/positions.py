@@ -74,9 +74,12 @@ def positions_in_places(
     titles = {plain(table.without_unit(i)).casefold(): i for i in columns}
     names = [[plain(str(cell)).casefold() for cell in cells.to_pylist()] for cells in places.columns]
     own = max((names[i] for i in range(len(names)) if i not in axes), key=lambda n: len(titles.keys() & n), default=[])
-    if not axes or len(titles.keys() & own) < 2:
-        cause = f"it must have a column that names the data's columns, such as {listed(map(quoted, titles), 2)}"
-        raise InputError(f"{places.source}: {cause}, and columns `lat` and `lon`, or `x` and `y`. Add them.")
+    if not axes:
+        remedy = "Name them `lat` and `lon`, or `x` and `y`, or along a line `x` alone, as in `x (km)`."
+        raise InputError(f"{places.source}: no column is a coordinate. {remedy}")
+    if len(titles.keys() & own) < 2:
+        examples = listed((quoted(table.without_unit(i)) for i in columns), 2)
+        raise InputError(f"{places.source}: it must have a column that names the data's columns: {examples}. Add one.")
     rows = [row for row, name in enumerate(own) if name in titles]
     points = {i: places.numbers(i, None)[rows] for i in sorted(axes, key=lambda i: places.names[i].lower())}
     for place, row in enumerate(rows):
