@@ -29,8 +29,11 @@ class Products:
         self._opposite = (own[::-1] if np.iscomplexobj(shapes) else own) if opposite is None else opposite
         self._half = own[own <= self._opposite]
         self._slope_type: Any = np.float32 if is_tame else np.float64
-        self._upper = np.triu_indices(len(shapes))
-        self.are_kept = len(self._half) * len(self._upper[0]) * (1 + turns) <= MOST_KEPT
+        self._are_kept = len(self._half) * len(shapes) * (len(shapes) + 1) // 2 * (1 + turns) <= MOST_KEPT
+
+    @cached_property
+    def _upper(self) -> tuple[Array, ...]:
+        return np.triu_indices(len(self._shapes))
 
     @lru_cache(maxsize=3)  # noqa: B019 (The fits of one record would otherwise hold on to them all.)
     def _kept(self) -> Array:
@@ -48,7 +51,7 @@ class Products:
 
     def __call__(self, g: Array, rough: bool = False) -> Array:
         """From real g shaped (mode, column), with the columns first. If `rough`, it is for a slope."""
-        if not self.are_kept:
+        if not self._are_kept:
             return self._by_products(g.T, self._slope_type if rough else np.float64)
         parts, (rows, columns), others = self._kept(), self._upper, self._opposite[self._half]
         own, other = g[self._half], g[others] * (others != self._half)[:, None]
@@ -69,7 +72,7 @@ class Products:
     def transposed(self, weights: Array) -> Array:
         """EₖᴴWEₖ for Hermitian W, shaped (mode, matrix)."""
         result, opposite = np.empty((len(self._opposite), len(weights))), self._opposite
-        if self.are_kept:
+        if self._are_kept:
             parts, (rows, columns) = self._kept(), self._upper
             entries = (weights[:, rows, columns] * (1 + (rows != columns))).T
             even, odd = parts[0].T @ entries.real, parts[1].T @ entries.imag if self._turns else 0
