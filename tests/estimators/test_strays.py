@@ -12,6 +12,7 @@ from fsplse.covariance.tail import tail_of
 from fsplse.estimators.likelihood.measured.bands import Bands
 from fsplse.estimators.likelihood.measured.record import FilteredRecord
 from fsplse.estimators.likelihood.measured.spectra import Spectra
+from fsplse.estimators.likelihood.measured.views.contract import CAPPED
 from fsplse.estimators.likelihood.measured.views.sites import SiteView
 
 SITES = np.random.default_rng(1).uniform(5, 295, (7, 2)).tolist()
@@ -87,6 +88,12 @@ def test_the_box_for_a_decay_that_is_too_slow_to_see_is_no_larger_than_the_recor
         )
         divergence = own.bands.weights @ (errors_between(own, other, values) ** 2).sum(axis=1) / 2
         assert (divergence < 0.1) == is_enough
+
+
+def test_a_current_that_nothing_damps_gets_few_modes_and_a_warning():
+    values, needs = {"diffusivity": 0.0, "reversion": 0.01}, []
+    objective = objective_at(values, change=lambda r: needs.append(r) or r, velocity=[30, 0], anisotropy=3)
+    assert len(objective.covariance.modes) < 30_000 and needs[0].shortcomings == {CAPPED}
 
 
 @pytest.mark.parametrize("finest", [10, 11.1, 12.3, 50])

@@ -17,6 +17,7 @@ from fsplse.numerics.points import directions
 from fsplse.numerics.quadrature import gauss_legendre
 
 _SPARE_RINGS, _SPARE_ANGLES = 3, 8
+_MOST_ANGLES = 1000  # on a ring
 
 
 class Rings(BoxBasis):
@@ -59,7 +60,7 @@ class Rings(BoxBasis):
 
 
 def turns_for(equation: FieldEquation, basis: Basis, cutoff: float) -> float:
-    """Over |k| × the distance at which those waves' covariance falls to e^(−8.5); 0 if rings cannot serve."""
+    """A bound on |k| × the distance at which those waves' covariance falls to e^(−8.5); 0 if rings cannot serve."""
     if not (equation.is_open and equation.dimension == 2):
         return 0.0
     wave_numbers = np.geomspace(basis.lowest / 4, cutoff, 30)
@@ -71,5 +72,7 @@ def turns_for(equation: FieldEquation, basis: Basis, cutoff: float) -> float:
 def leanest(basis: Basis, cutoff: float, turns: float) -> Basis:
     """That basis, or its rings if they have fewer modes."""
     if not (isinstance(basis, BoxBasis) and 0 < turns < cutoff * max(basis.box.lengths)):
+        return basis
+    if cutoff * basis.layout.extent.max() + turns > _MOST_ANGLES:  # Even to count them would take too long.
         return basis
     return min(basis, Rings(basis, cutoff, turns), key=lambda each: each.count_below(cutoff))
