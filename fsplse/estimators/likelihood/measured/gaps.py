@@ -20,6 +20,7 @@ import scipy  # Its `linalg` loads on first use.
 from fsplse.estimators.likelihood.measured.objective import Objective
 from fsplse.estimators.likelihood.measured.record import FilteredRecord
 from fsplse.estimators.likelihood.measured.search import Peak, climb, distinct, find_peaks, rough_peak
+from fsplse.estimators.likelihood.measured.views.contract import CAPPED
 from fsplse.numerics import Array
 from fsplse.numerics.descent import newton_step, updated
 from fsplse.numerics.matrices import conjugate_gradients, floored_inverse, within
@@ -40,6 +41,8 @@ def peaks_with_gaps(record: FilteredRecord) -> list[Peak]:
     best, *others = find_peaks(record)
     for _ in range(3):
         settled, converged = _settle(record, best)
+        if CAPPED in best.resolution.shortcomings:  # L is too rough there to settle, and the user is told so.
+            return distinct(record, [climb(record, settled), *(climb(record, other.point) for other in others)])
         peaks = distinct(record, [climb(record, point) for point in (settled, *(other.point for other in others))])
         # Straight lines across the gaps can put the drift at 0, where L is flat and no climb leaves.
         if not all(record.coordinates.values(settled)[name] for name in record.view.model.drift_names):
