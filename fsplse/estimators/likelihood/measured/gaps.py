@@ -41,9 +41,9 @@ def peaks_with_gaps(record: FilteredRecord) -> list[Peak]:
     best, *others = find_peaks(record)
     for _ in range(3):
         settled, converged = _settle(record, best)
-        if CAPPED in best.resolution.shortcomings:  # L is too rough there to settle, and the user is told so.
-            return distinct(record, [climb(record, settled), *(climb(record, other.point) for other in others)])
         peaks = distinct(record, [climb(record, point) for point in (settled, *(other.point for other in others))])
+        if CAPPED in best.resolution.shortcomings:  # L is too rough there to settle, and the user is told so.
+            return peaks
         # Straight lines across the gaps can put the drift at 0, where L is flat and no climb leaves.
         if not all(record.coordinates.values(settled)[name] for name in record.view.model.drift_names):
             peaks = distinct(record, [*peaks, *find_peaks(record)])
