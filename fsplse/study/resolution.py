@@ -100,7 +100,8 @@ def with_resolutions(study: Study, plugins: Mapping[str, Estimator], announce: b
     def settled(scenario: Scenario) -> Scenario:
         if not scenario.design.solver or ((known := scenario.design.resolution) and known.error is not None):
             return scenario
-        own = [study.by_name(plugins)[name] for name in study.estimators[scenario.id]]
+        estimators = study.by_name(plugins)
+        own = [estimators[name] for name in study.estimators[scenario.id]]
         with threadpool_limits(1):
             return scenario.at_resolution(_settled(study, scenario, own))
 
